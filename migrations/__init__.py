@@ -1,0 +1,1 @@
+"""Alembic migrations. They ship in the wheel; `wattcast migrate` runs them."""

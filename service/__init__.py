@@ -1,0 +1,1 @@
+"""The HTTP service: routes, operations, storage and the command line."""

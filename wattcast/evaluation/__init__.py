@@ -1,0 +1,1 @@
+"""Metrics, backtests, quantile calibration and comparisons."""

@@ -1,0 +1,117 @@
+"""The interface of a forecasting method."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from wattcast.arrays import Floats, Ints, Json
+from wattcast.methods.state import State
+from wattcast.progress import Progress, between, silent
+from wattcast.series.dataset import Dataset
+
+
+class MethodParams(BaseModel):
+    """Parameters of the shared steps, which every method takes."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    box_cox: Annotated[float, Field(ge=-2, le=2)] | Literal["auto"] | None = Field(
+        None, description="Fit on the Box-Cox transform of the target; 0 is the logarithm."
+    )
+    min_correlation: float | None = Field(
+        None,
+        ge=0,
+        le=1,
+        description="Keep the covariates whose absolute correlation with the target reaches this.",
+    )
+
+
+class SlotParams(MethodParams):
+    """Parameters of a method that can be fitted apart for each time of day or week."""
+
+    slots: Literal["day", "week"] | None = Field(
+        None,
+        description="One model for each local time of day, or each weekday and time. "
+        "Lags and seasons then count days or weeks.",
+    )
+
+
+@dataclass(frozen=True)
+class FitContext:
+    horizon: int
+    seed: int = 0
+    progress: Progress = silent
+    threads: int = 1
+    memory_limit_mb: int | None = None
+    budget_share: float = 1.0
+    """The part of a method's time budget that this fit may use: a slot has only its share."""
+
+    def stage(self, start: float, end: float) -> Self:
+        """The context of a part of the work that takes progress from `start` to `end`."""
+        return replace(self, progress=between(self.progress, start, end))
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """Forecasts from fits that saw no row at or after their origins."""
+
+    origins: Ints
+    point: Floats
+
+
+class Method(ABC):
+    """A fitted forecaster. Its data have no gaps: `data.observed` tells readings from filling.
+
+    The first line of a subclass's docstring describes it in `GET /v1/methods`. The API imports
+    every method's module for its `Params`, so torch, statsmodels, LightGBM and pvlib are imported
+    where they are used.
+    """
+
+    Params: ClassVar[type[MethodParams]]
+    supports_past_covariates: ClassVar[bool] = False
+    supports_future_covariates: ClassVar[bool] = False
+    validates_itself: ClassVar[bool] = False
+    """Whether `fit` makes held-out forecasts of its own, which `held_out` then returns."""
+    state_format: ClassVar[int] = 1
+    """Raised when `state` changes; `restore` goes on reading every earlier format."""
+
+    @classmethod
+    @abstractmethod
+    def fit(cls, data: Dataset, params: Any, context: FitContext) -> Self:
+        """Learn from all of `data`, or raise an `InputError` that names the cause."""
+
+    def refit(self, data: Dataset, params: Any, context: FitContext) -> Self:
+        """A new fit on data that go on past this one's, free to reuse its orders or weights."""
+        return self.fit(data, params, context)
+
+    @abstractmethod
+    def predict(self, data: Dataset, origins: Ints, horizon: int) -> Floats:
+        """Forecast rows `origin` to `origin + horizon - 1`, in shape (origins, horizon).
+
+        `horizon` is the fit's. Origins ascend from row 1 or later, and the data reach the end of
+        the last horizon. A forecast reads the target and past covariates only before its origin,
+        and future covariates no further than its horizon. `data` need not start where the
+        training data did.
+        """
+
+    @property
+    @abstractmethod
+    def history(self) -> int | None:
+        """How many rows before an origin bear on its forecast; None if all of them do."""
+
+    @abstractmethod
+    def explain(self) -> Json:
+        """Coefficients, rules or importances. A `warnings` list reaches the model's version."""
+
+    def held_out(self) -> HeldOut | None:
+        """For a method that `validates_itself`, just after `fit`; origins are rows of its data."""
+        return None
+
+    @abstractmethod
+    def state(self) -> State: ...
+
+    @classmethod
+    @abstractmethod
+    def restore(cls, state: State, state_format: int) -> Self: ...

@@ -1,0 +1,49 @@
+"""Every method by name. One line here and one module add a method."""
+
+from collections.abc import Mapping
+from pkgutil import resolve_name
+from typing import Any
+
+from pydantic import ValidationError
+
+from wattcast.errors import InputError, describe_invalid
+from wattcast.methods.base import Method, MethodParams
+
+METHODS = {
+    "seasonal_naive": "wattcast.methods.seasonal_naive:SeasonalNaive",
+}
+DEFAULT_METHOD = "auto"
+
+
+def method_named(name: str) -> type[Method]:
+    if name not in METHODS:
+        raise InputError(
+            f"The method {name!r} is unknown. Choose from {', '.join(METHODS)}.",
+            code="unknown_method",
+        )
+    return resolve_name(METHODS[name])
+
+
+def parse_params(name: str, given: Mapping[str, Any]) -> MethodParams:
+    schema = method_named(name).Params
+    try:
+        return schema.model_validate(given)
+    except ValidationError as error:
+        raise InputError(
+            f"{describe_invalid(error, 'params')}. {name} takes {', '.join(schema.model_fields)}.",
+            code="invalid_params",
+        ) from None
+
+
+def check_covariates(name: str, *, past: bool, future: bool) -> None:
+    """Refuse the kinds of covariate that the method would ignore."""
+    method = method_named(name)
+    for kind, given, supported in (
+        ("past", past, method.supports_past_covariates),
+        ("future", future, method.supports_future_covariates),
+    ):
+        if given and not supported:
+            raise InputError(
+                f"{name} takes no {kind}_covariates. Leave them out, or choose another method.",
+                code="unsupported_covariates",
+            )

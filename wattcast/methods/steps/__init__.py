@@ -1,0 +1,1 @@
+"""Steps that every method shares, fitted on training rows only."""

@@ -1,0 +1,147 @@
+"""A target and its covariates on consecutive steps of one grid: what a method sees."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from wattcast.arrays import Bools, Floats, Ints
+from wattcast.errors import InputError
+from wattcast.series.calendar import Calendar
+from wattcast.series.grid import Grid
+from wattcast.series.times import from_index
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a series is measured: the country gives its holidays, the coordinates its sun."""
+
+    country: str | None = None
+    subdivision: str | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Row `i` is the step at grid position `first + i`. NaN marks a missing value.
+
+    The target and `past` covariates are known before an origin; `future` covariates also over the
+    horizon. After gap filling no NaN is left, and `filled` marks the target's made-up values.
+    """
+
+    grid: Grid
+    first: int
+    target: Floats
+    past: Mapping[str, Floats] = field(default_factory=dict)
+    future: Mapping[str, Floats] = field(default_factory=dict)
+    target_name: str = "target"
+    place: Place = field(default_factory=Place)
+    minimum: float | None = None
+    maximum: float | None = None
+    filled: Bools | None = None
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        grid: Grid,
+        target: str,
+        *,
+        past: Sequence[str] = (),
+        future: Sequence[str] = (),
+        place: Place | None = None,
+    ) -> Self:
+        """From a frame whose index holds times on the grid, with a zone. Absent rows are gaps."""
+        if unknown := [name for name in (target, *past, *future) if name not in frame]:
+            raise InputError(
+                f"There is no column {unknown[0]!r}; there are {list(frame)}.",
+                code="unknown_column",
+            )
+        if frame.empty or getattr(frame.index, "tz", None) is None or frame.index.has_duplicates:
+            raise InputError("The frame needs rows, indexed by distinct times with a time zone.")
+        times = from_index(frame.index)
+        positions = grid.positions(times)
+        for time in times[grid.times(positions) != times][:1]:
+            grid.exact_position(int(time), "index")
+        first = int(positions.min())
+
+        def column(name: str) -> Floats:
+            values = np.full(positions.max() - first + 1, np.nan)
+            values[positions - first] = frame[name].to_numpy(float)
+            return values
+
+        return cls(
+            grid,
+            first,
+            column(target),
+            {name: column(name) for name in past},
+            {name: column(name) for name in future},
+            target,
+            place or Place(),
+        )
+
+    def __len__(self) -> int:
+        return len(self.target)
+
+    @cached_property
+    def observed(self) -> Bools:
+        """Where the target is a real reading."""
+        return ~np.isnan(self.target) if self.filled is None else ~self.filled
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar.of(self.grid, self.first + np.arange(len(self)))
+
+    @property
+    def covariates(self) -> dict[str, Floats]:
+        return {**self.past, **self.future}
+
+    def row_at(self, time: int) -> int:
+        """The first row that starts at or after `time`; it may lie outside the data."""
+        return self.grid.position_from(time) - self.first
+
+    def label(self, row: int) -> str:
+        return self.grid.label(self.first + int(row))
+
+    def rows(self, start: int, stop: int) -> Self:
+        """Rows `[start, stop)`. Those that lie outside the data are missing."""
+
+        def cut(values: np.ndarray, absent: object = np.nan) -> np.ndarray:
+            if start >= 0 and stop <= len(values):
+                return values[start:stop]
+            padded = np.full(stop - start, absent, values.dtype)
+            kept = values[max(start, 0) : max(stop, 0)]
+            padded[max(-start, 0) :][: len(kept)] = kept
+            return padded
+
+        return replace(
+            self,
+            first=self.first + start,
+            target=cut(self.target),
+            past={name: cut(values) for name, values in self.past.items()},
+            future={name: cut(values) for name, values in self.future.items()},
+            filled=None if self.filled is None else cut(self.filled, True),
+        )
+
+    def trimmed(self) -> Self:
+        """From the target's first reading to its last."""
+        seen = np.flatnonzero(self.observed)
+        return self.rows(int(seen[0]), int(seen[-1]) + 1) if len(seen) else self.rows(0, 0)
+
+    def keeping(self, names: Sequence[str]) -> Self:
+        """With the named covariates alone."""
+        return replace(
+            self,
+            past={name: values for name, values in self.past.items() if name in names},
+            future={name: values for name, values in self.future.items() if name in names},
+        )
+
+    def actuals(self, origins: Ints, horizon: int) -> Floats:
+        """The readings over each origin's horizon; NaN where there is none."""
+        rows = origins[:, None] + np.arange(horizon)
+        inside = np.minimum(rows, len(self) - 1)
+        return np.where((rows < len(self)) & self.observed[inside], self.target[inside], np.nan)

@@ -1,0 +1,95 @@
+"""Training: fit without the latest rows, measure and calibrate on them, then fit on all."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wattcast.errors import TooLittleHistory
+from wattcast.evaluation.calibration import Calibration
+from wattcast.evaluation.metrics import Metrics
+from wattcast.evaluation.origins import holdout_starts, spread_origins
+from wattcast.methods.base import FitContext, HeldOut, MethodParams
+from wattcast.methods.pipeline import Pipeline
+from wattcast.methods.registry import method_named, parse_params
+from wattcast.methods.seasonal_naive import SeasonalNaiveParams
+from wattcast.model import Model, ModelSpec
+from wattcast.progress import Progress, silent
+from wattcast.series.dataset import Dataset
+
+MIN_READINGS = 6
+
+
+@dataclass(frozen=True)
+class Resources:
+    """What the machine allows a fit."""
+
+    threads: int = 1
+    memory_limit_mb: int | None = None
+
+
+@dataclass(frozen=True)
+class Training:
+    model: Model
+    data: Dataset
+    """The rows that the fit saw."""
+    held_out: HeldOut
+
+    def validation(self) -> Metrics:
+        return self.model.around(self.held_out.point, self.data, self.held_out.origins).metrics()
+
+    def in_sample(self) -> Metrics:
+        count = len(self.data)
+        warm_up = max(1, min(count // 4, self.model.pipeline.history or count))
+        origins = spread_origins(self.data, warm_up, count, self.model.horizon)
+        return self.model.predict(self.data, origins).metrics()
+
+
+def train(
+    data: Dataset, spec: ModelSpec, progress: Progress = silent, resources: Resources | None = None
+) -> Training:
+    """Train on every row of `data` from the target's first reading to its last."""
+    params, data = parse_params(spec.method, spec.params), data.trimmed()
+    readings, needed = int(data.observed.sum()), max(MIN_READINGS, 2 * spec.horizon)
+    if readings < needed:
+        raise TooLittleHistory(
+            f"{data.target_name} has {readings} readings to train on, and a horizon of "
+            f"{spec.horizon} needs at least {needed}. Add history or shorten the horizon."
+        )
+    resources = resources or Resources()
+    context = FitContext(
+        spec.horizon, spec.seed, progress, resources.threads, resources.memory_limit_mb
+    )
+    if method_named(spec.method).validates_itself:
+        pipeline = Pipeline.fit(spec.method, data, params, context.stage(0, 0.95))
+        held_out = pipeline.held_out()
+        assert held_out is not None
+    else:
+        earlier, held_out = _hold_out(spec.method, data, params, context.stage(0, 0.6))
+        pipeline = Pipeline.fit(spec.method, data, params, context.stage(0.6, 0.95), earlier)
+
+    quiet = replace(context, progress=silent)
+    naive = Pipeline.fit("seasonal_naive", data.keeping([]), SeasonalNaiveParams(), quiet)
+    calibration = Calibration.fit(data, held_out, spec.quantiles)
+    scale = _mean_change(data, naive.history or 1)
+    progress(1.0)
+    return Training(Model(pipeline, calibration, spec.quantiles, naive, scale), data, held_out)
+
+
+def _hold_out(
+    method: str, data: Dataset, params: MethodParams, context: FitContext
+) -> tuple[Pipeline, HeldOut]:
+    for start in holdout_starts(data, context.horizon):
+        try:
+            pipeline = Pipeline.fit(method, data.rows(0, start).trimmed(), params, context)
+        except TooLittleHistory as error:
+            shortage = f"{error} (The last {len(data) - start} steps are held out for validation.)"
+        else:
+            origins = spread_origins(data, start, len(data), context.horizon)
+            return pipeline, HeldOut(origins, pipeline.predict(data, origins))
+    raise TooLittleHistory(shortage)
+
+
+def _mean_change(data: Dataset, period: int) -> float | None:
+    """The scale of MASE (Hyndman and Koehler 2006)."""
+    changes = np.abs(data.target[period:] - data.target[:-period])
+    return None if np.isnan(changes).all() else float(np.nanmean(changes))

@@ -1,0 +1,1 @@
+"""The job engine: queue, child supervisor and schedules."""
