@@ -1,0 +1,86 @@
+"""From what a clock shows to UTC, across its changes. Times here are in milliseconds."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from datetime import tzinfo
+
+import numpy as np
+
+from wattcast.arrays import Bools, Ints
+from wattcast.series.times import wall_clock
+
+SECOND_MS = 1000
+HOUR_MS = 3600 * SECOND_MS
+DAY_MS = 24 * HOUR_MS
+
+
+@dataclass(frozen=True)
+class Instants:
+    """`skipped` marks what the clock never shows; `unsure`, a doubled time that came once."""
+
+    times: Ints
+    skipped: Bools
+    unsure: Bools
+
+
+def offsets_at(times: Ints, zone: tzinfo) -> Ints:
+    seconds = times // SECOND_MS
+    return (wall_clock(seconds, zone) - seconds) * SECOND_MS
+
+
+def to_utc(wall: Ints, zone: tzinfo, groups: Ints | None = None) -> Instants:
+    """The order of the rows, within each of a long table's `groups`, settles a doubled hour."""
+    skipped, unsure = np.zeros((2, len(wall)), bool)
+    day = wall // DAY_MS
+    first_day = day.min()
+    day -= first_day
+    # Only the rows of days near a change need a look of their own.
+    daily = offsets_at((first_day + np.arange(-1, day.max() + 3)) * DAY_MS, zone)
+    before, after = daily[:-3], daily[3:]
+    times = wall - before[day]
+    near = np.flatnonzero((before != after)[day])
+    old, new = before[day[near]], after[day[near]]
+    fits_old = offsets_at(wall[near] - old, zone) == old
+    fits_new = offsets_at(wall[near] - new, zone) == new
+    skipped[near] = ~fits_old & ~fits_new
+    times[near] = wall[near] - np.where(fits_new & ~fits_old, new, old)
+
+    both = fits_old & fits_new
+    doubled, shift = near[both], (old - new)[both]
+    if len(doubled) and np.count_nonzero(wall[1:] < wall[:-1]) > np.count_nonzero(
+        wall[1:] > wall[:-1]
+    ):
+        doubled, shift = doubled[::-1], shift[::-1]  # newest first
+    change = day[doubled] + (0 if groups is None else groups[doubled] * len(daily))
+    order = np.argsort(change, kind="stable")
+    for members in np.split(order, np.flatnonzero(np.diff(change[order])) + 1):
+        rows = doubled[members]
+        second = _second_pass(wall[rows])
+        times[rows] += second * shift[members]
+        unsure[rows] = not second.any()
+    return Instants(times, skipped, unsure)
+
+
+def ends_to_utc(wall: Ints, zone: tzinfo, groups: Ints | None = None) -> Instants:
+    """The interval that ends at a change is stamped by the old clock or by the new: try both."""
+
+    def faults(found: Instants) -> int:
+        rows = np.flatnonzero(found.skipped | found.unsure)
+        return len(rows)
+
+    by_old = to_utc(wall - 1, zone, groups)
+    by_old = replace(by_old, times=by_old.times + 1)
+    return min(by_old, to_utc(wall, zone, groups), key=faults) if faults(by_old) else by_old
+
+
+def _second_pass(wall: Ints) -> Bools:
+    """Which rows of one doubled hour, in file order, follow the change."""
+    steps_back = np.flatnonzero(np.diff(wall) <= 0)
+    if len(steps_back) == 1:
+        return np.arange(len(wall)) > steps_back[0]
+    seen: Counter[int] = Counter()
+    second = np.zeros(len(wall), bool)
+    for row, time in enumerate(wall.tolist()):
+        second[row] = seen[time] % 2
+        seen[time] += 1
+    return second

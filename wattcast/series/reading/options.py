@@ -1,0 +1,45 @@
+"""What a caller may say about a file, where the file leaves it open."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints
+
+from wattcast.series.reading.limits import MAX_COLUMNS, MAX_NAME_LENGTH
+
+Text = Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH)]
+Label = Literal["start", "end"]
+Decimal = Literal[".", ","]
+
+
+class ReadOptions(BaseModel):
+    """Each option is needed only where the file is ambiguous; the refusal then names it."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    timezone: Text | None = Field(
+        None,
+        description="The zone of times without an offset, such as `Europe/Berlin` or `+01:00`. "
+        "By default the zone that the file states, or else the series'.",
+    )
+    time_column: Text | None = Field(None, description="The header of the column of times.")
+    label: Label | None = Field(
+        None, description="Whether a time marks the start or the end of its interval."
+    )
+    dayfirst: bool | None = Field(None, description="Whether 01/02/2024 is the first of February.")
+    decimal: Decimal | None = Field(None, description="The decimal mark.")
+    na: list[Text] = Field(
+        [], max_length=50, description="A word or a code, such as `-999`, for a missing value."
+    )
+    sheet: Text | None = Field(None, description="A workbook's sheet, by name or number from 1.")
+    columns: list[Text] = Field([], max_length=MAX_COLUMNS, description="Keep these columns alone.")
+    pivot: Text | None = Field(
+        None, description="The column of a long table that says whose reading a row holds."
+    )
+    aggregate: Literal["mean", "sum"] | None = Field(
+        None,
+        description="Combine the readings within each step, where they are finer than the grid "
+        "or off it: `mean` for power, `sum` for energy.",
+    )
+    encoding: Text | None = Field(
+        None, description="The code page of a text file that is not Unicode, such as `cp1250`."
+    )

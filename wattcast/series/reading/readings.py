@@ -1,0 +1,44 @@
+"""What reading an upload gives."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from wattcast.arrays import Floats, Ints
+from wattcast.series.grid import Grid
+from wattcast.series.reading.options import Decimal, Label
+
+Format = Literal["csv", "xlsx", "parquet"]
+
+
+@dataclass(frozen=True)
+class How:
+    """How a file was read. A field is null where the question did not arise."""
+
+    format: Format
+    gzip: bool = False
+    encoding: str | None = None
+    separator: str | None = None
+    sheet: str | None = None
+    header_row: int | None = None
+    layout: Literal["columns", "day_rows", "long"] = "columns"
+    time_columns: list[str] = field(default_factory=list)
+    dayfirst: bool | None = None
+    timezone: str | None = None
+    label: Label = "start"
+    decimal: Decimal | None = None
+    suggested_frequency: str | None = None
+    units: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Columns of values at ascending, distinct positions of a grid. NaN is an empty cell.
+
+    `how` is None for JSON, where an empty cell is a `null` that was sent on purpose.
+    """
+
+    grid: Grid
+    positions: Ints
+    values: dict[str, Floats]
+    warnings: list[str] = field(default_factory=list)
+    how: How | None = None
