@@ -52,7 +52,7 @@ class Slots:
             budget_share=context.budget_share / len(present),
         )
         for done, slot in enumerate(present):
-            series = slots._series(data, slot, np.flatnonzero(slot_of == slot), cycle_of, 0)
+            series = slots._series(data, np.flatnonzero(slot_of == slot), cycle_of, 0).trimmed()
             stage = context.stage(done / len(present), (done + 1) / len(present))
             fit = earlier.models[slot].refit if earlier and slot in earlier.models else method.fit
             try:
@@ -77,7 +77,7 @@ class Slots:
             point[which, lead] = data.target[origins[which] - 1]
             if not known.any():
                 continue
-            series = self._series(data, slot, own_rows, cycle_of, ahead)
+            series = self._series(data, own_rows, cycle_of, ahead)
             starts, index = np.unique(start[known], return_inverse=True)
             if slot in self.models:
                 forecast = self.models[slot].predict(series, starts, ahead)
@@ -127,7 +127,7 @@ class Slots:
             return calendar.slot, calendar.day
         return calendar.weekday * self.steps_per_day + calendar.slot, calendar.day // 7
 
-    def _series(self, data: Dataset, slot: int, rows: Ints, cycle_of: Ints, spare: int) -> Dataset:
+    def _series(self, data: Dataset, rows: Ints, cycle_of: Ints, spare: int) -> Dataset:
         """A slot's series. A skipped hour is a gap; of a repeated hour the first pass counts."""
         cycles, first_pass = np.unique(cycle_of[rows], return_index=True)
         rows, places = rows[first_pass], cycles - cycles[0]
