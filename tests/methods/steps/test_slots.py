@@ -16,7 +16,7 @@ SPRING, AUTUMN = "2024-03-11", "2024-10-07"  # the clocks change on the 21st day
 
 @dataclass(frozen=True)
 class Drift(Method):
-    """Goes on at the training series' median step, and keeps what it was fitted on."""
+    """Goes on from the last reading at the median step, and keeps what it was fitted on."""
 
     Params = SlotParams
 
@@ -37,7 +37,8 @@ class Drift(Method):
 
     def predict(self, data, origins, horizon):
         assert origins[0] >= 1 and origins[-1] + horizon <= len(data)
-        return data.target[origins - 1, None] + self.step * np.arange(1, horizon + 1)
+        last = np.maximum.accumulate(np.arange(len(data)) * data.observed)[origins - 1, None]
+        return data.target[last] + self.step * (origins[:, None] + np.arange(horizon) - last)
 
     def explain(self):
         return {"warnings": ["It only drifts."]}

@@ -53,8 +53,8 @@ def _candidates(data: Dataset) -> list[tuple[str | None, int]]:
     recent = range(1, min(_RECENT_LAGS, max(longest // 2, 1)) + 1)
     own = {*recent, *(cycle + step for cycle in cycles for step in (0, 1, 2))}
     others = {*recent, *(season + step for season in seasons for step in (0, 1))}
-    offers = {None: own} | {name: others for name in data.past}
-    offers |= {name: others | {0} for name in data.future}
+    offers = {None: own, **dict.fromkeys(data.past, others)}
+    offers |= dict.fromkeys(data.future, others | {0})
     return [(name, lag) for name, lags in offers.items() for lag in sorted(lags) if lag <= longest]
 
 
