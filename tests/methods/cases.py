@@ -3,4 +3,5 @@
 CASES = {
     "seasonal_naive": ("seasonal_naive", {}),
     "seasonal_naive_box_cox": ("seasonal_naive", {"period": 24, "box_cox": "auto"}),
+    "linear": ("linear", {}),
 }

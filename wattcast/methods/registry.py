@@ -11,6 +11,7 @@ from wattcast.methods.base import Method, MethodParams
 
 METHODS = {
     "seasonal_naive": "wattcast.methods.seasonal_naive:SeasonalNaive",
+    "linear": "wattcast.methods.linear.method:Linear",
 }
 DEFAULT_METHOD = "auto"
 

@@ -1,0 +1,1 @@
+"""The inputs of `linear` and `boosting`: calendar, holidays, weather, sun and recent readings."""

@@ -1,0 +1,1 @@
+"""Ridge regression by time of day, corrected by lead from its latest errors."""
