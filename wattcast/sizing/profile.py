@@ -1,0 +1,65 @@
+"""An input to sizing: values on consecutive steps of a grid, in a declared unit."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from wattcast.arrays import Floats, Ints
+from wattcast.series.dataset import Dataset, Place
+from wattcast.series.grid import Grid
+
+
+@dataclass(frozen=True)
+class Profile:
+    """`values[i]` belongs to the step at grid position `first + i`. NaN marks a gap."""
+
+    grid: Grid
+    first: int
+    values: Floats
+    unit: str | None = None
+    place: Place = field(default_factory=Place)
+    is_forecast: bool = False
+    """A forecast may dip below zero where a reading could not, and is then clipped."""
+
+    @cached_property
+    def edges(self) -> Ints:
+        """The start of each step, and the end of the last."""
+        return self.grid.times(self.first + np.arange(len(self.values) + 1))
+
+    def label(self, row: int) -> str:
+        return self.grid.label(self.first + int(row))
+
+    def covering(self, start: int, end: int) -> Self:
+        """The steps that overlap the time from `start` to `end`."""
+        begin = max(self.grid.position(start) - self.first, 0)
+        stop = max(self.grid.position_from(end) - self.first, 0)
+        return replace(self, first=self.first + begin, values=self.values[begin:stop])
+
+    def means(self, edges: Ints) -> Floats:
+        """The mean over each step between `edges`, so that energy is kept at any step length."""
+        rows = np.searchsorted(self.edges, edges[:-1], "right") - 1
+        within_one = edges[1:] <= self.edges[rows + 1]
+        if within_one.all():
+            return self.values[rows]
+        integral = np.concatenate([[0], np.cumsum(self.values * np.diff(self.edges))])
+        means = np.diff(np.interp(edges, self.edges, integral)) / np.diff(edges)
+        return np.where(within_one, self.values[rows], means)
+
+
+def frame_reader(
+    frame: pd.DataFrame,
+    grid: Grid,
+    units: Mapping[str, str] | None = None,
+    place: Place | None = None,
+) -> Callable[[str], Profile]:
+    """Reads inputs by column name from a frame indexed by times on `grid`, with a zone."""
+
+    def read(column: str) -> Profile:
+        data = Dataset.from_frame(frame, grid, column, place=place)
+        return Profile(grid, data.first, data.target, (units or {}).get(column), data.place)
+
+    return read

@@ -1,0 +1,166 @@
+"""Sizing by search: Marine Predators over the load-following simulation, then a sharp finish."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from wattcast.arrays import Floats
+from wattcast.progress import Progress
+from wattcast.sizing.ellipsoid import refine
+from wattcast.sizing.marine_predators import Minimum, minimise
+from wattcast.sizing.options import Swarm
+from wattcast.sizing.problem import Design, Infeasible, Plant, Problem
+from wattcast.sizing.simulation import Simulation
+
+_TOLERANCE = 1e-7
+_RUNGS = 14
+# Room for the rounding of sums that are taken in another order when the dispatch is checked.
+_MARGIN = 1e-10
+_ROUNDING = 1e-15
+
+
+@dataclass(frozen=True)
+class _Box:
+    """Bounds that hold the optimum, and a plant within them that serves the load."""
+
+    lower: Floats
+    upper: Floats
+    start: Floats
+
+
+class Search:
+    """Sizes are rows of `pv_kw`, `battery_kwh` and, where it has a cost, `battery_kw`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._simulation = Simulation(problem.condensed())
+        self._dimensions = 3 if problem.sizes_power else 2
+        self._unit_costs = np.array(problem.unit_costs[: self._dimensions])
+        self._smallest = np.array(problem.smallest[: self._dimensions], float)
+        self._largest = np.array(problem.largest[: self._dimensions], float)
+
+    def hunt(self, swarm: Swarm, seed: int, progress: Progress) -> tuple[Design, Minimum]:
+        """The cheapest plant within the problem's limit, and the swarm's way to it."""
+        limit = self._problem.max_unserved_fraction
+        box = self._box(limit)
+        reference = self._costs(box.start[None])[0][0]
+        fine = abs(reference) + self._unit_costs @ box.upper
+
+        def penalised(sizes: Floats) -> Floats:
+            # A plant that fails ranks behind the known one that serves, so it never leads.
+            costs, unserved = self._costs(sizes)
+            excess = _excess(unserved, limit)
+            return np.where(
+                excess > 0, np.maximum(costs, reference) + fine * (excess + 1e-3), costs
+            )
+
+        found = minimise(
+            penalised,
+            box.lower,
+            box.upper,
+            **swarm.model_dump(),
+            seed=seed,
+            start=box.start,
+            progress=progress,
+        )
+        return self.design(self._finished(box, found.position, limit, _TOLERANCE)), found
+
+    def cheapest(self, limit: float) -> Design:
+        """Within another limit, by the finish alone."""
+        box = self._box(limit)
+        return self.design(self._finished(box, box.start, limit, 100 * _TOLERANCE))
+
+    def check_feasible(self) -> None:
+        self._box(self._problem.max_unserved_fraction)
+
+    def serving(self, plant: Plant) -> Design:
+        """A solver's plant, grown by as little as it takes to meet the limit exactly."""
+        growth = np.concatenate([[1], 1 + np.logspace(-12, -5, 8)])[:, None]
+        sizes = np.clip(growth * plant[: self._dimensions], self._smallest, self._largest)
+        serves = _excess(self._costs(sizes)[1], self._problem.max_unserved_fraction) <= 0
+        return self.design(sizes[serves.argmax()])
+
+    def design(self, sizes: Floats) -> Design:
+        problem = self._problem
+        pv_kw, battery_kwh, battery_kw = (float(each[0]) for each in self._columns(sizes[None]))
+        plant = Plant(pv_kw, battery_kwh, float(problem.power_limit_kw(battery_kwh, battery_kw)))
+        sizes = np.array([plant[: self._dimensions]])
+        cost = float(self._costs(sizes, with_wear=False)[0][0])
+        return Design(plant, Simulation(problem).dispatch(plant), cost)
+
+    def _columns(self, sizes: Floats) -> tuple[Floats, Floats, Floats]:
+        if self._dimensions == 3:
+            return sizes[:, 0], sizes[:, 1], sizes[:, 2]
+        return sizes[:, 0], sizes[:, 1], np.full(len(sizes), float(self._problem.largest[2]))
+
+    def _costs(self, sizes: Floats, with_wear: bool = True) -> tuple[Floats, Floats]:
+        """Each plant's total cost and unserved fraction."""
+        totals, weights = self._simulation.totals(*self._columns(sizes)), self._problem.weights
+        costs = sizes @ self._unit_costs + with_wear * weights.running * totals.wear_cost
+        costs += weights.energy * totals.energy_cost + weights.demand * totals.demand_cost
+        return costs, totals.unserved_kwh / self._problem.site.load_kwh
+
+    def _finished(self, box: _Box, start: Floats, limit: float, tolerance: float) -> Floats:
+        def judged(sizes: Floats) -> tuple[Floats, Floats]:
+            costs, unserved = self._costs(sizes)
+            return costs, _excess(unserved, limit)
+
+        sizes = refine(judged, box.lower, box.upper, start, tolerance)
+        # The finish nears a size limit but never lands on it.
+        for size, bound in [*enumerate(self._smallest), *enumerate(self._largest)]:
+            if abs(sizes[size] - bound) < 1e-3 * (box.upper - box.lower)[size]:
+                pair = np.array([sizes, sizes])
+                pair[1, size] = bound
+                costs, excesses = judged(pair)
+                if excesses[1] <= 0 and costs[1] <= costs[0] + 10 * tolerance * abs(costs[0]):
+                    sizes = pair[1]
+        return sizes
+
+    @cached_property
+    def _ladder(self) -> tuple[Floats, Floats, Floats]:
+        """Plants from none to far too large, in the site's own scale, with what each achieves."""
+        site, battery = self._problem.site, self._problem.battery
+        even_pv_kw = site.load_kwh / site.yield_kwh_per_kwp if site.yield_kwh_per_kwp else 0.0
+        hour_kwh = site.load_kwh / site.step_hours.sum()
+        all_kwh = site.load_kwh / battery.usable_share / battery.discharge_efficiency
+        pv_kw = even_pv_kw * np.array([0, *np.geomspace(1 / 8, 128, _RUNGS), 1e4, 1e8])
+        battery_kwh = [0, *np.geomspace(hour_kwh, 1.01 * all_kwh, _RUNGS), 1e8 * all_kwh]
+        peak_kw = site.load_kw.max()
+        battery_kw = [0, peak_kw, 8 * peak_kw, 1e8 * peak_kw]
+        rungs = np.meshgrid(*(pv_kw, battery_kwh, battery_kw)[: self._dimensions])
+        sizes = np.column_stack([rung.ravel() for rung in rungs])
+        sizes = np.clip(sizes, self._smallest, self._largest)
+        return sizes, *self._costs(sizes)
+
+    def _box(self, limit: float) -> _Box:
+        """No size of the optimum can cost more by itself than a whole plant that serves."""
+        problem, site, tariff = self._problem, self._problem.site, self._problem.site.tariff
+        sizes, costs, unserved = self._ladder
+        serves = _excess(unserved, limit) <= 0
+        if not serves.any():
+            raise Infeasible.at_best(problem, float(unserved.min()))
+        cheapest = np.where(serves, costs, np.inf).argmin()
+        paid_to_import = site.kwh(np.maximum(-tariff.import_price, 0) * site.load_kw)
+        budget = costs[cheapest] + problem.weights.energy * paid_to_import
+
+        # Exports add to the budget: at most all the PV's output, and at most the connection's.
+        upper = self._largest
+        net_costs = self._unit_costs.copy()
+        net_costs[0] -= problem.export_value_per_kwp
+        upper = np.minimum(upper, self._affordable(budget, net_costs))
+        if tariff.export_limit_kw < np.inf:
+            at_limit = site.kwh(np.maximum(tariff.export_price, 0) * tariff.export_limit_kw)
+            budget += problem.weights.energy * at_limit
+            upper = np.minimum(upper, self._affordable(budget, self._unit_costs))
+        return _Box(self._smallest, np.maximum(upper, sizes[cheapest]), sizes[cheapest])
+
+    def _affordable(self, budget: float, unit_costs: Floats) -> Floats:
+        """How large each size can be if the others are at their cheapest."""
+        base = np.where(unit_costs < 0, self._largest, self._smallest)
+        spare, paid = budget - unit_costs @ base, unit_costs > 0
+        return np.where(paid, base + spare / np.where(paid, unit_costs, 1), np.inf)
+
+
+def _excess(unserved_fraction: Floats, limit: float) -> Floats:
+    return unserved_fraction - max(limit * (1 - _MARGIN), _ROUNDING)

@@ -1,0 +1,179 @@
+"""Load following: PV serves the load, a surplus charges the battery and a deficit draws on it.
+
+What remains goes to or comes from the grid, within its limits; the rest is curtailed or unserved.
+Stored energy is counted from `min_soc` up.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from wattcast.arrays import Floats
+from wattcast.sizing.dispatch import Dispatch
+from wattcast.sizing.problem import Plant, Problem
+from wattcast.sizing.site import Tariff
+from wattcast.sizing.wear import wear_table
+
+
+class _Steps(NamedTuple):
+    load_kw: Floats
+    yield_kw_per_kwp: Floats
+    hours: Floats
+    retention: Floats
+    charge_efficiency: float
+    discharge_efficiency: float
+
+
+class Totals(NamedTuple):
+    """Over the data's span, for each plant."""
+
+    unserved_kwh: Floats
+    wear_cost: Floats
+    energy_cost: Floats
+    demand_cost: Floats
+
+
+class Simulation:
+    def __init__(self, problem: Problem) -> None:
+        site, battery = problem.site, problem.battery
+        self._problem = problem
+        self._wear = wear_table(battery)
+        self._steps = _Steps(
+            site.load_kw,
+            site.yield_kw_per_kwp,
+            site.step_hours,
+            problem.retention,
+            float(battery.charge_efficiency),
+            float(battery.discharge_efficiency),
+        )
+
+    def totals(self, pv_kw: Floats, battery_kwh: Floats, battery_kw: Floats) -> Totals:
+        """Of many plants at once."""
+        problem, battery = self._problem, self._problem.battery
+        unserved_kwh, wear_per_kwh, energy_cost, demand_cost = _run_many(
+            self._steps,
+            problem.site.tariff,
+            self._wear,
+            np.array(pv_kw),
+            battery_kwh * battery.usable_share,
+            problem.power_limit_kw(battery_kwh, battery_kw),
+            battery_kwh * (problem.initial_soc - battery.min_soc),
+        )
+        return Totals(unserved_kwh, wear_per_kwh * battery_kwh, energy_cost, demand_cost)
+
+    def dispatch(self, plant: Plant) -> Dispatch:
+        problem, battery, site = self._problem, self._problem.battery, self._problem.site
+        pv_kw = plant.pv_kw * site.yield_kw_per_kwp
+        flow_kw, stored_kwh = _run_one(
+            self._steps,
+            float(plant.pv_kw),
+            plant.battery_kwh * battery.usable_share,
+            float(problem.power_limit_kw(plant.battery_kwh, plant.battery_kw)),
+            plant.battery_kwh * (problem.initial_soc - battery.min_soc),
+        )
+        left_kw = pv_kw - site.load_kw - flow_kw
+        spare_kw, short_kw = np.maximum(left_kw, 0), np.maximum(-left_kw, 0)
+        import_kw = np.minimum(short_kw, site.tariff.import_limit_kw)
+        export_kw = np.minimum(spare_kw, site.tariff.export_limit_kw)
+        export_kw[site.tariff.export_price < 0] = 0
+        return problem.dispatch(
+            plant,
+            stored_kwh,
+            battery_kw=flow_kw,
+            grid_kw=import_kw - export_kw,
+            curtailed_kw=spare_kw - export_kw,
+            unserved_kw=short_kw - import_kw,
+        )
+
+
+@njit(cache=True, inline="always", error_model="numpy")
+def _step(
+    surplus_kw: float, stored_kwh: float, room_kwh: float, limit_kw: float, gain: float, loss: float
+) -> tuple[float, float]:
+    """The flow into the battery, and what it then holds.
+
+    A kW in stores `gain` kWh, and a kW out takes `loss`. Without a branch, so that it vectorises.
+    """
+    most_in_kw = min(limit_kw, (room_kwh - stored_kwh) * (1 / gain))
+    most_out_kw = min(limit_kw, stored_kwh * (1 / loss))
+    flow_kw = max(min(surplus_kw, most_in_kw), -most_out_kw)
+    return flow_kw, stored_kwh + min(flow_kw * gain, flow_kw * loss)
+
+
+@njit(cache=True, error_model="numpy")
+def _run_one(
+    steps: _Steps, pv_kw: float, room_kwh: float, limit_kw: float, stored_kwh: float
+) -> tuple[Floats, Floats]:
+    flows_kw, levels_kwh = np.empty(len(steps.hours)), np.empty(len(steps.hours))
+    for t, hours in enumerate(steps.hours):
+        flows_kw[t], stored_kwh = _step(
+            pv_kw * steps.yield_kw_per_kwp[t] - steps.load_kw[t],
+            stored_kwh * steps.retention[t],
+            room_kwh,
+            limit_kw,
+            hours * steps.charge_efficiency,
+            hours / steps.discharge_efficiency,
+        )
+        levels_kwh[t] = stored_kwh
+    return flows_kw, levels_kwh
+
+
+@njit(cache=True, error_model="numpy")
+def _run_many(
+    steps: _Steps,
+    tariff: Tariff,
+    wear: Floats,
+    pv_kw: Floats,
+    room_kwh: Floats,
+    limit_kw: Floats,
+    stored_kwh: Floats,
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Time outside and plants inside: plants are independent, so the inner loops vectorise."""
+    plants, last = len(pv_kw), len(steps.hours) - 1
+    flow_kw, peak_kw, unserved_kwh = np.zeros(plants), np.zeros(plants), np.zeros(plants)
+    wear_cost, energy_cost, demand_cost = np.zeros(plants), np.zeros(plants), np.zeros(plants)
+    worn, points_per_kwh = np.zeros(plants), np.zeros(plants)
+    import_limit_kw = tariff.import_limit_kw
+    if len(wear):
+        for p in range(plants):
+            points_per_kwh[p] = (len(wear) - 1) / room_kwh[p] if room_kwh[p] > 1e-300 else 0.0
+            worn[p] = _look_up(wear, stored_kwh[p] * points_per_kwh[p])
+
+    for t, hours in enumerate(steps.hours):
+        sun, load_kw, retention = steps.yield_kw_per_kwp[t], steps.load_kw[t], steps.retention[t]
+        gain, loss = hours * steps.charge_efficiency, hours / steps.discharge_efficiency
+        for p in range(plants):
+            surplus_kw = pv_kw[p] * sun - load_kw
+            flow, stored_kwh[p] = _step(
+                surplus_kw, stored_kwh[p] * retention, room_kwh[p], limit_kw[p], gain, loss
+            )
+            flow_kw[p] = flow
+            unserved_kwh[p] += max(flow - surplus_kw - import_limit_kw, 0.0) * hours
+
+        if len(wear):
+            for p in range(plants):
+                now = _look_up(wear, stored_kwh[p] * points_per_kwh[p])
+                wear_cost[p] += (now - worn[p]) * (flow_kw[p] < 0)
+                worn[p] = now
+
+        if import_limit_kw > 0 or tariff.export_limit_kw > 0:
+            buy, sell = tariff.import_price[t] * hours, max(tariff.export_price[t], 0.0) * hours
+            for p in range(plants):
+                short_kw = load_kw + flow_kw[p] - pv_kw[p] * sun
+                import_kw = min(max(short_kw, 0.0), import_limit_kw)
+                export_kw = min(max(-short_kw, 0.0), tariff.export_limit_kw)
+                energy_cost[p] += import_kw * buy - export_kw * sell
+                peak_kw[p] = max(peak_kw[p], import_kw)
+            if t == last or tariff.month[t + 1] != tariff.month[t]:
+                for p in range(plants):
+                    demand_cost[p] += peak_kw[p] * tariff.demand_charge_per_kw
+                    peak_kw[p] = 0.0
+    return unserved_kwh, wear_cost, energy_cost, demand_cost
+
+
+@njit(cache=True, inline="always")
+def _look_up(table: Floats, point: float) -> float:
+    """Linear interpolation, many times quicker than the power and exponential it stands for."""
+    below = np.uint32(min(max(point, 0.0), len(table) - 2.0))
+    return table[below] + (point - below) * (table[below + np.uint32(1)] - table[below])
