@@ -65,8 +65,7 @@ def ends_to_utc(wall: Ints, zone: tzinfo, groups: Ints | None = None) -> Instant
     """The interval that ends at a change is stamped by the old clock or by the new: try both."""
 
     def faults(found: Instants) -> int:
-        rows = np.flatnonzero(found.skipped | found.unsure)
-        return len(rows)
+        return int((found.skipped | found.unsure).sum())
 
     by_old = to_utc(wall - 1, zone, groups)
     by_old = replace(by_old, times=by_old.times + 1)

@@ -1,36 +1,126 @@
-"""Read a file of readings."""
+"""Read a file: format, layout, body, times, then the grid."""
 
-import io
 from dataclasses import replace
 
-import numpy as np
-import pandas as pd
-import pyarrow as pa
-
-from wattcast.errors import InputError
+from wattcast.errors import InputError, LimitError
 from wattcast.series.grid import Grid
-from wattcast.series.reading.clock import to_utc
-from wattcast.series.reading.iso import iso_times
+from wattcast.series.reading import limits
+from wattcast.series.reading.body import VALUE, Body, read_body
+from wattcast.series.reading.formats.cells import Source
+from wattcast.series.reading.formats.sniffing import is_json, sources_in, unpacked
+from wattcast.series.reading.json_body import read_json
+from wattcast.series.reading.layout import Layout, find_layout
+from wattcast.series.reading.long_table import likely_pivot, widened
+from wattcast.series.reading.names import index_of, listed
+from wattcast.series.reading.numbers import is_number
 from wattcast.series.reading.options import ReadOptions
-from wattcast.series.reading.placing import Rows, distinct, inferred_grid, place
-from wattcast.series.reading.readings import How, Readings
+from wattcast.series.reading.placing import distinct, inferred_grid, place, usual_step
+from wattcast.series.reading.readings import Readings
+from wattcast.series.reading.times.zones import is_zone
+from wattcast.series.reading.timing import timed
 from wattcast.series.times import zone_named
+
+_MAX_WARNINGS = 50
 
 
 def read_file(
     content: bytes, grid: Grid | None, options: ReadOptions, *, settle: bool = False
 ) -> Readings:
-    """Plain CSV with ISO 8601 times in its first column."""
-    timezone = options.timezone or (grid.timezone if grid else "UTC")
-    zone, warnings = zone_named(timezone), list[str]()
-    try:
-        frame = pd.read_csv(io.BytesIO(content), index_col=0, float_precision="round_trip")
-        values = {name: np.array(frame[name], float) for name in frame}
-        times, local = iso_times(pa.array(frame.index.tolist()))  # type: ignore[misc]
-    except (ValueError, TypeError) as error:
-        raise InputError(f"The file is not plain CSV: {error}", code="unreadable_file") from None
-    times = to_utc(times, zone).times if local else times
-    rows = distinct(Rows(times, values, np.arange(len(times)) + 2), zone, warnings)
-    settle, grid = settle or not grid, grid or inferred_grid(rows, timezone, zone)
-    placed = place(rows, grid, warnings, settle=settle, ends=False, aggregate=options.aggregate)
-    return replace(placed, how=How("csv"))
+    """The readings in a file of any format we know, JSON included; else an `InputError`.
+
+    With `settle` the series is still empty, and the first reading settles its grid. Without a
+    grid, the frequency is inferred, and the zone is that of the options or the file, or UTC.
+    """
+    limits.check_limit(len(content), limits.MAX_BYTES, "bytes")
+    if options.timezone is not None:
+        zone_named(options.timezone)
+    content, compression = unpacked(content)
+    if is_json(content):
+        return read_json(content, grid, options, settle=settle)
+    warnings: list[str] = []
+    source, layout = _table(sources_in(content, options, warnings), options)
+    body = read_body(source, layout, options, warnings)
+    decimal, units = body.decimal, _units(body, layout)
+    found = timed(body, layout, grid, options, warnings)
+
+    timezone = found.timezone
+    if source.how.timezone and is_zone(source.how.timezone) and not options.timezone:
+        timezone = source.how.timezone
+    home = grid.timezone if grid else timezone or "UTC"
+    zone = zone_named(home)
+    if body.groups and found.groups is not None:
+        names = body.groups.names
+        rows, origins = widened(found.rows, found.groups, names, options.columns, zone, warnings)
+        units = {name: units[origin] for name, origin in origins.items() if origin in units}
+    else:
+        for name in options.columns if layout.slots else ():
+            index_of(name, [VALUE], "columns")
+        rows = distinct(found.rows, zone, warnings, _mend_for_duplicates(layout))
+    step = usual_step(rows.times, zone)
+    how = replace(
+        source.how,
+        compression=compression,
+        header_row=layout.header.number or None if layout.header else None,
+        layout="long" if body.groups else "day_rows" if layout.slots else "columns",
+        time_columns=[layout.names[column] for column in sorted(layout.time.used)],
+        dayfirst=found.dayfirst,
+        timezone=timezone or home,
+        label=found.label,
+        decimal=decimal,
+        suggested_frequency=str(step) if step else None,
+        units=units,
+    )
+    ends = found.ends
+    del found, body
+    if grid is None:
+        grid, settle = inferred_grid(rows, home, zone), True
+        if timezone is None:
+            warnings.append("The file states no time zone, so UTC was taken. Give timezone=.")
+    placed = place(rows, grid, warnings, settle=settle, ends=ends, aggregate=options.aggregate)
+    if (more := len(warnings) - _MAX_WARNINGS) > 0:
+        warnings = [
+            *warnings[: _MAX_WARNINGS // 2],
+            f"({more} more.)",
+            *warnings[-_MAX_WARNINGS // 2 :],
+        ]
+    return replace(placed, how=how, warnings=warnings)
+
+
+def _table(sources: list[Source], options: ReadOptions) -> tuple[Source, Layout]:
+    """The one table of readings: a workbook may also have sheets of notes."""
+    tables, refusals = [], []
+    for source in sources:
+        if not (head := source.head()):
+            continue
+        try:
+            tables.append((source, find_layout(head, options)))
+        except InputError as error:
+            if error.code not in ("no_time_column", "unknown_column") or isinstance(
+                error, LimitError
+            ):
+                raise
+            refusals.append(error)
+    tables = [t for t in tables if any(any(map(is_number, r.cells)) for r in t[1].sample)] or tables
+    if len(tables) > 1:
+        raise InputError(
+            f"Several sheets hold readings: {listed(str(source.how.sheet) for source, _ in tables)}. "
+            "Give sheet=, and send the file once for each.",
+            code="ambiguous_sheet",
+        )
+    if not tables:
+        raise refusals[0] if refusals else InputError("The file is empty.", code="no_readings")
+    return tables[0]
+
+
+def _units(body: Body, layout: Layout) -> dict[str, str]:
+    return {
+        VALUE if layout.slots else body.columns[index].name: unit
+        for index in body.values
+        if (unit := body.columns[index].unit or layout.units.get(index))
+    }
+
+
+def _mend_for_duplicates(layout: Layout) -> str:
+    if pivot := likely_pivot(layout):
+        return f"If {pivot!r} says whose readings a row holds, give pivot={pivot}."
+    return "Keep one. If the file's clock repeats an hour there, give its timezone=."

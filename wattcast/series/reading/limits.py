@@ -10,10 +10,13 @@ MAX_LINE_LENGTH = 100_000
 MAX_ROWS = 1_200_000
 MAX_COLUMNS = 500
 MAX_CELLS = 4_000_000
-MAX_WORKBOOK_CELLS = 1_200_000  # a sheet is held whole, at some 60 bytes a cell
+MAX_WORKBOOK_MEMORY = 384 * MEGABYTE  # of the process that converts it
+MAX_WORKBOOK_SECONDS = 60
 MAX_SPAN_STEPS = 5_000_000  # a fit holds every step from the first reading to the last
 MAX_NAME_LENGTH = 200
 MAX_MAGNITUDE = 1e15  # squares and their sums stay finite, in single precision too
+
+SPARE_ROWS, SPARE_COLUMNS = 1000, 10  # room for titles and times, which are not readings
 
 
 def check_limit(count: int, limit: int, what: str, mend: str = "Send it in parts.") -> None:

@@ -31,8 +31,7 @@ def check_names(names: Iterable[str]) -> None:
             )
         if name.casefold() in seen:
             raise InputError(
-                f"Two columns are named {name!r}, letter case aside. Rename one, or keep only "
-                "others with columns=.",
+                f"Two columns are named {name!r}, letter case aside. Rename one.",
                 code="duplicate_column",
             )
         seen.add(name.casefold())

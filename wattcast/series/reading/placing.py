@@ -50,7 +50,8 @@ def distinct(rows: Rows, zone: tzinfo, warnings: list[str], mend: str = "Keep on
         low, high = np.fmin.reduceat(values, starts), np.fmax.reduceat(values, starts)
         for clash in np.flatnonzero(low < high)[:1]:
             start = starts[clash]
-            one, other = sorted(start + np.argmax(values[start:] == v[clash]) for v in (low, high))
+            one = start + np.argmax(~np.isnan(values[start:]))
+            other = one + np.argmax(abs(values[one:] - values[one]) > 0)
             raise InputError(
                 f"{rows.where(one)} and {rows.where(other)} give {name!r} two values for "
                 f"{format_time(rows.times[one] // SECOND_MS, zone)}: {values[one]:.12g} and "

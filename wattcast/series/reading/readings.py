@@ -7,7 +7,8 @@ from wattcast.arrays import Floats, Ints
 from wattcast.series.grid import Grid
 from wattcast.series.reading.options import Decimal, Label
 
-Format = Literal["csv", "xlsx", "parquet"]
+Format = Literal["csv", "xlsx", "xls", "ods", "parquet"]
+Compression = Literal["gzip", "zip"]
 
 
 @dataclass(frozen=True)
@@ -15,7 +16,7 @@ class How:
     """How a file was read. A field is null where the question did not arise."""
 
     format: Format
-    gzip: bool = False
+    compression: Compression | None = None
     encoding: str | None = None
     separator: str | None = None
     sheet: str | None = None

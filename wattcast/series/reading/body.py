@@ -1,0 +1,193 @@
+"""One pass over a table's rows, which keeps their times and numbers and lets the text go."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wattcast.arrays import Floats, Ints
+from wattcast.errors import InputError
+from wattcast.series.reading import limits
+from wattcast.series.reading.formats.cells import Block, Row, Source, mask
+from wattcast.series.reading.layout import Layout
+from wattcast.series.reading.long_table import Groups
+from wattcast.series.reading.missing import codes_in_legend, likely_codes
+from wattcast.series.reading.names import TIME_HEADER, check_names, index_of, listed, same
+from wattcast.series.reading.numbers import NumberColumn, is_number, settle_decimals, unit_after
+from wattcast.series.reading.options import Decimal, ReadOptions
+from wattcast.series.reading.strays import MAX_STRAY_CELLS, check_strays, unreadable_time
+from wattcast.series.reading.times.columns import no_times
+from wattcast.series.reading.times.stamps import Stamps
+
+VALUE = "value"  # names the readings where the file does not
+
+
+@dataclass
+class Body:
+    """`values` are by column index; `numbers` are those of the rows that have a time."""
+
+    stamps: Stamps
+    groups: Groups | None
+    columns: dict[int, NumberColumn]
+    values: dict[int, Floats] = field(default_factory=dict)
+    numbers: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    notes: list[Row] = field(default_factory=list)
+
+    @property
+    def decimal(self) -> Decimal:
+        return min(self.columns[index].decimal for index in self.values)
+
+
+def read_body(source: Source, layout: Layout, options: ReadOptions, warnings: list[str]) -> Body:
+    pivot = index_of(options.pivot, layout.names, "pivot") if options.pivot else None
+    groups = None if pivot is None else Groups(pivot, layout.names[pivot])
+    body = Body(Stamps(layout.time), groups, _candidates(layout, options, pivot, warnings))
+    first = layout.sample[0].number
+    if options.decimal is None:
+        usual: Decimal | None = "." if source.how.separator == "," else None
+        settle_decimals(_from_row(source, first), body.columns, usual)
+    strays = _gather(source, layout, body, warnings)
+
+    passed = []
+    for index, column in body.columns.items():
+        required = bool(layout.slots or (options.columns and not groups))
+        if objection := column.objection(required):
+            passed.append(f"The column {column.name!r} was passed over: it {objection}.")
+        else:
+            body.values[index] = column.take()
+    if not any(body.columns[index].count for index in body.values):
+        raise InputError(
+            " ".join(["The file has times but no readings.", *passed[:3]]), code="no_readings"
+        )
+    warnings += passed
+    beneath = [row for row in layout.above if layout.header and row.number > layout.header.number]
+    misdated = [row for row in layout.above if row not in beneath and not layout.header]
+    check_strays(
+        [*misdated, *beneath, *strays], layout, list(body.values), body.numbers[-1], warnings
+    )
+    body.notes = [*layout.above, *strays[-200:]]
+    if not layout.slots:
+        check_names(body.columns[index].name for index in body.values)
+        header = layout.header.cells if layout.header else []
+        names = (body.columns[index].name for index in body.values)
+        if again := [n for n in names if re.search(r" \(\d+\)$", n) and n not in header]:
+            warnings.append(f"Headers that come again were numbered: {listed(again)}.")
+    _drop_codes(body, warnings)
+    return body
+
+
+def _candidates(
+    layout: Layout, options: ReadOptions, pivot: int | None, warnings: list[str]
+) -> dict[int, NumberColumn]:
+    """The columns that may hold readings."""
+    taken = {*layout.time.used, *layout.time.others, pivot}
+    names = {index: name for index, name in enumerate(layout.names) if index not in taken}
+    unnamed = [i for i in names if not names[i] and any(is_number(r[i]) for r in layout.sample)]
+    if layout.slots:
+        if others := [name for i, name in names.items() if name and i not in layout.slots.columns]:
+            warnings.append(f"Passed over, as not a time of day: {listed(others)}.")
+        names = {index: names.get(index, VALUE) for index in layout.slots.columns}
+    elif not any(names.values()):
+        names = {i: f"{VALUE}_{n}" if len(unnamed) > 1 else VALUE for n, i in enumerate(unnamed, 1)}
+        warnings.append(
+            f"The file does not name its readings, so they are {listed(names.values())}."
+        )
+    else:
+        warnings += [f"Column {index + 1} was passed over: it has no name." for index in unnamed]
+        names = {i: name for i, name in names.items() if name and not same(name, TIME_HEADER)}
+    if options.columns and not layout.slots and pivot is None:
+        wanted = [index_of(name, list(names.values()), "columns") for name in options.columns]
+        kept = {list(names.values())[index].casefold() for index in wanted}
+        names = {index: name for index, name in names.items() if name.casefold() in kept}
+    if not names:
+        raise no_times()
+    limits.check_shape(1, len(names))
+    return {
+        index: NumberColumn(
+            name,
+            options.na,
+            unit_after(row[index] for row in layout.sample[:50]),
+            options.decimal or ".",
+        )
+        for index, name in names.items()
+    }
+
+
+def _from_row(source: Source, first: int) -> Iterator[Block]:
+    for block in source.blocks():
+        if block.numbers[-1] >= first:
+            yield block.where(block.numbers >= first)
+
+
+def _gather(source: Source, layout: Layout, body: Body, warnings: list[str]) -> list[Row]:
+    """Fill the body from the rows that have a time, and return the others."""
+    strays, numbers, short = list[Row](), list[Ints](), list[int]()
+    count = stray_cells = 0
+    width = max(len(layout.names), max(body.columns) + 1)
+    last_named = max(index for index in body.columns if index < len(layout.names))
+    for block in _from_row(source, layout.sample[0].number):
+        timed = body.stamps.add(block)
+        if not timed.all():
+            rest = block.where(~timed)
+            rest = rest.where(rest.filled())
+            stray_cells += len(rest) * len(rest.columns)
+            if stray_cells > MAX_STRAY_CELLS:
+                raise unreadable_time((strays or rest.rows(1))[0], layout)
+            strays += rest.rows()
+        if not len(block := block.where(timed)):
+            continue
+        count += len(block)
+        limits.check_shape(
+            count, max(sum(c.count > 0 or not c.faults for c in body.columns.values()), 1)
+        )
+        if source.how.format == "csv":
+            short += _check_width(block, width, last_named, source.how.separator)[:1]
+        numbers.append(block.numbers.astype(np.int32))
+        for index, column in body.columns.items():
+            column.add(block[index], block.numbers)
+        if body.groups:
+            body.groups.add(block)
+    if not numbers:
+        raise unreadable_time(layout.sample[0], layout)
+    if short and not layout.slots:
+        warnings.append(
+            f"Row {short[0]} has fewer cells than the header; the last columns of such rows "
+            "were left empty."
+        )
+    body.numbers = np.concatenate(numbers)
+    return strays
+
+
+def _check_width(block: Block, width: int, last: int, separator: str | None) -> list[int]:
+    """A cell too many shifts the others, so it is refused. Returns the rows that are short."""
+    absent = np.ones(len(block), bool)
+    if last < len(block.columns):
+        absent = mask(block.columns[last].is_null())
+    # Between spaces an empty cell leaves no trace, so there a short row may be shifted too.
+    for row in block.where(block.filled(width) | (absent & (separator == " "))).rows(1):
+        raise InputError(
+            f"row {row.number} has {len(row.cells)} cells and the header has {width}. Quote cells "
+            f"that hold the separator {separator!r}, and give every column a name and a cell.",
+            code="ragged_row",
+        )
+    return block.numbers[absent].tolist()
+
+
+def _drop_codes(body: Body, warnings: list[str]) -> None:
+    """Codes that the file's legend explains are missing values; others are only pointed out."""
+    explained = codes_in_legend(row.text for row in body.notes)
+    for index, values in body.values.items():
+        name = body.columns[index].name
+        for code in explained:
+            if count := np.count_nonzero(values == code):
+                values[values == code] = np.nan
+                warnings.append(
+                    f"In {name!r}, the code {code:.12g} that the file explains was read as "
+                    f"missing ({count:,} cells)."
+                )
+        warnings += [
+            f"In {name!r}, {code:.12g} looks like a code for a missing value, and was kept as a "
+            f"reading. If it is one, give na={code:.12g}."
+            for code in likely_codes(values)
+        ]

@@ -1,0 +1,1 @@
+"""File formats: each gives blocks of text cells."""

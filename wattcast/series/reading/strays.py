@@ -1,0 +1,65 @@
+"""Rows without a time: titles, totals and legends are passed over, and readings are refused."""
+
+import re
+
+from wattcast.errors import InputError
+from wattcast.series.reading import words
+from wattcast.series.reading.formats.cells import Row
+from wattcast.series.reading.layout import Layout
+from wattcast.series.reading.missing import MISSING_WORDS
+from wattcast.series.reading.names import cleaned, quoted, same
+from wattcast.series.reading.numbers import is_number
+
+MAX_STRAY_CELLS = 200_000
+
+
+def check_strays(
+    strays: list[Row], layout: Layout, columns: list[int], last: int, warnings: list[str]
+) -> None:
+    """`columns` hold the readings, which end at row number `last`."""
+    first, passed = layout.sample[0].number, []
+    headers = {tuple(row.cells) for row in layout.above}
+    for row in strays:
+        if tuple(row.cells) in headers and row.number > first:
+            continue
+        time = time_text(row, layout)
+        inside = first < row.number < last
+        like_a_time = re.match(r"\d+[-/.: ]\w+[-/.: ]?|\d{5}|#{3}", time) is not None
+        has_numbers = any(is_number(row[column]) for column in columns)
+        excused = row.text.startswith("#") and not like_a_time
+        excused |= any(words.TOTAL.within(cell) for cell in row.cells[: max(layout.time.used) + 1])
+        if has_numbers and not excused and (inside or like_a_time):
+            raise unreadable_time(row, layout)
+        if inside and _is_other_header(row, layout, columns):
+            raise InputError(
+                f"row {row.number} starts another table, with the header {quoted(row.text)}. "
+                "Send each table as a file of its own.",
+                code="several_tables",
+            )
+        if has_numbers or inside or (like_a_time and len(time) < 30 and ":" not in time[:6]):
+            passed.append(row)
+    if passed:
+        count = "1 row was" if len(passed) == 1 else f"{len(passed):,} rows were"
+        warnings.append(
+            f"{count} passed over for want of a time, from row {passed[0].number}: "
+            f"{quoted(passed[0].text)}."
+        )
+
+
+def time_text(row: Row, layout: Layout) -> str:
+    return " ".join(filter(None, (row[column] for column in layout.time.used)))
+
+
+def unreadable_time(row: Row, layout: Layout) -> InputError:
+    time = time_text(row, layout)
+    cause = f": {quoted(time)} is not a valid date or time" if time else " has readings but no time"
+    return InputError(f"row {row.number}{cause}. Mend or remove the row.", code="invalid_time")
+
+
+def _is_other_header(row: Row, layout: Layout, columns: list[int]) -> bool:
+    named = [c for c in columns if c < len(layout.names)]
+    texts = all(cleaned(row[column]).lower() not in MISSING_WORDS for column in named[:2])
+    differs = not all(same(row[column], layout.names[column]) for column in named)
+    date = layout.time.date[0]
+    heads_times = words.TIME.spell(row[date]) or same(row[date], layout.names[date])
+    return texts and differs and heads_times

@@ -1,0 +1,232 @@
+"""Which columns hold the time, and in what form."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from wattcast.errors import InputError
+from wattcast.series.reading import words
+from wattcast.series.reading.clock import DAY_MS, HOUR_MS
+from wattcast.series.reading.formats.cells import Row
+from wattcast.series.reading.names import index_of, listed
+from wattcast.series.reading.times import spelling
+from wattcast.series.reading.times.zones import is_zone
+
+Form = Literal["text", "epoch", "serial"]
+PERIOD_NUMBER = r"^(?:[A-Za-z]{1,4} ?)?(?P<number>\d{1,3})(?:\.0+)?[A-Za-z*]?$"
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """Column indexes. `date` is one column, or year, month and day; `clock` likewise."""
+
+    date: tuple[int, ...]
+    form: Form = "text"
+    day_of_year: bool = False
+    clock: tuple[int, ...] = ()
+    packed_clock: bool = False  # 130 for 01:30
+    period: int | None = None  # a column that numbers the day's hours or periods
+    zone: int | None = None
+    others: tuple[int, ...] = ()  # times too, such as the end of each interval
+    whole_days: bool = False
+    rewrites: tuple[tuple[str, str], ...] = ()  # patterns and replacements that tidy a cell
+
+    @property
+    def used(self) -> tuple[int, ...]:
+        return (*self.date, *self.clock, *(c for c in (self.period, self.zone) if c is not None))
+
+
+def numeric_form(cell: str) -> Form | None:
+    """How a plain number could be a time: 20240131, seconds or finer since 1970, or days."""
+    if re.fullmatch(r"(19|20)\d\d[01]\d(\d\d){0,4}", cell) and spelling.split_stamp(cell):
+        return "text"
+    if re.fullmatch(r"(\d{9,10}|\d{12,13}|\d{15,16}|\d{18,19})([.,]\d+(e0)?)?|1\.\d+e\+\d+", cell):
+        return "epoch"
+    return "serial" if re.fullmatch(r"[2-7]\d{4}([.,]\d+(e0)?)?", cell) else None
+
+
+def date_parts(names: list[str]) -> tuple[int, ...]:
+    """The columns of year, month and day, or of year and day of the year."""
+    year, month, day, ordinal = (
+        _named(names, word) for word in (words.YEAR, words.MONTH, words.DAY, words.DAY_OF_YEAR)
+    )
+    if year and month and (day or not ordinal):
+        return year + month + day
+    return year + ordinal if year and ordinal else ()
+
+
+def find_time_columns(names: list[str], rows: list[Row], wanted: str | None) -> TimeColumns:
+    """From the header's names and the first rows of readings."""
+    forms = {
+        column: form
+        for column, name in enumerate(names)
+        if (form := _form(name, column, rows, wanted))
+    }
+    parts = date_parts(names)
+    candidates = list(forms)
+    if wanted and (column := index_of(wanted, names, "time_column")) in forms:
+        candidates = [column]
+    elif wanted and column not in parts and not _mostly(rows, column, spelling.clock_in):
+        raise InputError(
+            f"time_column: {names[column]!r} holds no dates; it begins with {rows[0][column]!r}.",
+            code="invalid_time",
+        )
+    if candidates:
+        column = _choose(candidates, forms, names, rows)
+        found = TimeColumns((column,), forms[column], others=tuple(set(forms) - {column}))
+        found = replace(found, whole_days=not _has_clock(rows, column, forms[column]))
+    elif parts:
+        found = TimeColumns(
+            parts, day_of_year=words.DAY_OF_YEAR.spell(names[parts[1]]), whole_days=True
+        )
+    else:
+        raise no_times()
+    if found.whole_days:
+        found = _with_clock(found, names, rows, wanted)
+    rewrites = _rewrites([row[(*found.date, *found.clock)[-1]] for row in rows])
+    return replace(found, zone=_zone_column(names, rows, found), rewrites=rewrites)
+
+
+def no_times() -> InputError:
+    return InputError(
+        "The file has no column of dates beside a column of numbers. Each row needs a date such "
+        "as 2024-03-01 12:00; if epochs or spreadsheet serials stand for it, give time_column=.",
+        code="no_time_column",
+    )
+
+
+def _named(names: list[str], word: words.Words) -> tuple[int, ...]:
+    return tuple(column for column, name in enumerate(names) if word.spell(name))[:1]
+
+
+def _mostly(rows: list[Row], column: int, test: Callable[[str], object]) -> bool:
+    cells = [row[column] for row in rows if row[column]][:30]
+    return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
+
+
+def _form(name: str, column: int, rows: list[Row], wanted: str | None) -> Form | None:
+    if _mostly(rows, column, spelling.is_stamp) or spelling.is_stamp(rows[0][column]):
+        return "text"
+    form = numeric_form(rows[0][column])
+    if not form or not _mostly(rows, column, lambda cell: numeric_form(cell) == form):
+        return None
+    asked = wanted is not None and words.plain(wanted) == words.plain(name)
+    # Beside dates in text, a number is a time only if its header says nothing else.
+    if any(map(spelling.is_stamp, rows[0].cells)):
+        return (
+            form if asked or all(map(words.TIME.spell, words.plain(name).split() or "-")) else None
+        )
+    return form if asked or words.TIME.within(name) or (column == 0 and form != "serial") else None
+
+
+def _has_clock(rows: list[Row], column: int, form: Form) -> bool:
+    if form != "text":
+        return form == "epoch" or any(re.search(r"[.,]0*[1-9]", row[column]) for row in rows)
+    stamps = filter(None, (spelling.split_stamp(row[column]) for row in rows))
+    return any(clock.ms or clock.zone for _, clock in stamps)
+
+
+def _choose(columns: list[int], forms: dict[int, Form], names: list[str], rows: list[Row]) -> int:
+    """Among several columns of times: the start of the interval, and UTC before a local clock."""
+
+    def zoned(column: int) -> bool:
+        stamp = spelling.split_stamp(rows[0][column]) if forms[column] == "text" else None
+        utc = forms[column] == "epoch" or re.search(r"\b(utc|gmt)\b", words.plain(names[column]))
+        return bool(utc or (stamp and stamp[1].zone))
+
+    preferences: list[Callable[[int], bool]] = [
+        lambda column: len({row[column] for row in rows}) > 1,
+        lambda column: _has_clock(rows, column, forms[column]),
+        lambda column: not words.END.within(names[column]),
+        lambda column: words.START.within(names[column]),
+    ]
+    for preferred in preferences if len(columns) > 1 else ():
+        columns = list(filter(preferred, columns)) or columns
+    if len(columns) == 1:
+        return columns[0]
+    first, *rest = columns
+    if len(rows) > 1 and all(row[c] == row[first] for row in rows for c in rest):
+        return first
+    if len(rows) > 1 and len(rest) == 1 and rows[0][rest[0]] == rows[1][first]:
+        return first  # each row ends where the next starts
+    # One time on two clocks: the headers differ in no more than the words for the clock.
+    clocks = r"\b(utc|gmt|local|epoch|unix|date|time|datetime|timestamp|stamp|[a-z]{1,3}t)\b| "
+    if len({re.sub(clocks, "", words.plain(names[column])) for column in columns}) == 1:
+        for column in filter(zoned, columns):
+            return column
+    raise InputError(
+        f"Several columns hold times: {listed(names[column] for column in columns)}. "
+        "Give time_column= the one that the readings are for.",
+        code="ambiguous_time_column",
+    )
+
+
+def _with_clock(
+    found: TimeColumns, names: list[str], rows: list[Row], wanted: str | None
+) -> TimeColumns:
+    """A date's time of day is next to it, or anywhere if the dates repeat."""
+    repeat = len({tuple(row[column] for column in found.date) for row in rows}) < len(rows)
+    near = [
+        column
+        for column in range(len(names))
+        if column not in (*found.date, *found.others)
+        and (repeat or min(abs(column - other) for other in found.date) == 1)
+    ]
+
+    def is_clock(column: int) -> bool:
+        named = words.HOUR.spell(names[column]) or words.TIME.spell(names[column])
+        dotted = named and _mostly(rows, column, re.compile(r"\d\d?\.[0-5]\d(\.\d\d)?$").match)
+        return dotted or _mostly(rows, column, spelling.clock_in)
+
+    timed = replace(found, whole_days=False)
+    if clocks := list(filter(is_clock, near)):
+        asked = [c for c in clocks if wanted and words.plain(names[c]) == words.plain(wanted)]
+        column = (asked or [c for c in clocks if not words.END.within(names[c])] or clocks)[0]
+        others = (*found.others, *(other for other in clocks if other != column))
+        return replace(timed, clock=(column,), others=others)
+    for word in (words.HOUR, words.PERIOD):
+        for column in near:
+            if not (word.spell(names[column]) and _mostly(rows, column, _is_count)):
+                continue
+            if word is words.HOUR and (minute := _named(names, words.MINUTE)):
+                return replace(timed, clock=(column, *minute, *_named(names, words.SECOND)))
+            if word is words.HOUR and any(re.fullmatch(r"\d{3,4}", row[column]) for row in rows):
+                return replace(timed, clock=(column,), packed_clock=True)
+            return replace(timed, period=column)
+    return found
+
+
+def _is_count(cell: str) -> bool:
+    return bool(re.match(PERIOD_NUMBER, cell) or re.fullmatch(r"\d{4}", cell))
+
+
+def _zone_column(names: list[str], rows: list[Row], found: TimeColumns) -> int | None:
+    last = max(found.used)
+    for column, name in enumerate(names):
+        if column in found.used or not _mostly(rows, column, is_zone):
+            continue
+        numeric = re.match(r"[-+]?[\d.,]+(e0)?$", rows[0][column])
+        if words.ZONE.spell(name) and not (numeric and words.plain(name) in ("zone", "offset")):
+            return column
+        if column == last + 1 and _mostly(rows, column, re.compile(r"[A-Z]{3,4}$").match):
+            # WEST may be a zone of the grid: beside other names it is not a time zone.
+            if all(is_zone(row[column]) for row in rows) and rows[0][column] != "WEST":
+                return column
+    return None
+
+
+def _rewrites(cells: list[str]) -> tuple[tuple[str, str], ...]:
+    rewrites = []
+    if any(re.search(spelling.RANGE_END, cell) for cell in cells):
+        rewrites.append((spelling.RANGE_END, ""))
+    if re.match(spelling.CLOCK_FIRST, cells[0]):
+        rewrites.append((spelling.CLOCK_FIRST, r"\2 \1"))
+    # 04:00-05:00 is a range or a time at UTC-5: an offset stays the same as the time moves on.
+    dashed = [found for cell in cells if (found := re.search(spelling.DASHED_END, cell))]
+    pairs = {tuple(map(spelling.parse_clock, found[0].split("-"))) for found in dashed}
+    lengths = {(end.ms - start.ms) % DAY_MS for start, end in pairs if start and end}
+    ends = {end for _, end in pairs}
+    if len(ends) > 2 or (len(lengths) == 1 and min(lengths) <= HOUR_MS and "T" not in cells[0]):
+        rewrites.append((spelling.DASHED_END, r"\1"))
+    return tuple(rewrites)
