@@ -12,6 +12,8 @@ from wattcast.methods.base import Method, MethodParams
 METHODS = {
     "seasonal_naive": "wattcast.methods.seasonal_naive:SeasonalNaive",
     "linear": "wattcast.methods.linear.method:Linear",
+    "anfis": "wattcast.methods.anfis.single:Anfis",
+    "anfis_mixture": "wattcast.methods.anfis.mixture:AnfisMixture",
 }
 DEFAULT_METHOD = "auto"
 

@@ -1,0 +1,1 @@
+"""Neuro-fuzzy forecasting: ANFIS (Jang 1993), alone or as a Markov mixture of regimes."""

@@ -1,0 +1,86 @@
+"""One fuzzy system on lagged inputs: the whole of an `anfis`, or one regime of a mixture."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from wattcast.analysis import terasvirta
+from wattcast.arrays import Floats, Ints, Json, to_json
+from wattcast.methods.anfis.inputs import Input, Inputs, lagged, paired_rows, unfilled
+from wattcast.methods.anfis.learning import Lesson, Pairs, conclude
+from wattcast.methods.anfis.least_squares import recursive_changes
+from wattcast.methods.anfis.system import FuzzySystem
+from wattcast.methods.state import State
+from wattcast.series.dataset import Dataset
+
+_TESTED_PAIRS = 2000
+
+
+@dataclass(frozen=True)
+class Record:
+    """How a system was learned, for its explanation."""
+
+    pairs: int
+    epochs: int
+    stopped: str
+    shrinkage: float
+    held_out_rmse: float | None
+    rule_shares: list[float]
+    linearity: Json | None = None
+    """Terasvirta's test on the pairs."""
+
+
+@dataclass(frozen=True)
+class Expert:
+    inputs: Inputs
+    system: FuzzySystem
+    root: Floats | None
+    """Of the consequents' covariance, where they are to be updated."""
+    record: Record
+
+    @classmethod
+    def of(cls, inputs: Inputs, lesson: Lesson, pairs: Pairs, *, update: bool) -> Self:
+        system, root, shares = conclude(lesson, pairs)
+        rmse = to_json(pairs.deviation[-1] * np.sqrt(lesson.held_out_mse))
+        record = Record(
+            len(pairs), lesson.epoch, lesson.stopped, lesson.shrinkage, rmse, shares.tolist()
+        )
+        return cls(inputs, system, root if update else None, record)
+
+    def tested(self, pairs: Pairs) -> Self:
+        latest = pairs[-_TESTED_PAIRS:]
+        linearity = to_json(terasvirta(latest.x, latest.y))
+        return replace(self, record=replace(self.record, linearity=linearity))
+
+    def departures(self, data: Dataset, fresh: Ints, origins: Ints) -> Floats | None:
+        """The consequents at each origin, updated with the `fresh` rows before it."""
+        if self.root is None:
+            return None
+        rows = unfilled(data, self.inputs, np.intersect1d(fresh, paired_rows(data, self.inputs)))
+        system = self.system
+
+        def observe(run: slice) -> tuple[Floats, Floats]:
+            x = lagged(data, self.inputs, rows[run])
+            # A faulty reading must not bend the rules for good.
+            errors = (data.target[rows[run]] - system.output(x)).clip(-system.reach, system.reach)
+            return system.regressors(x), errors
+
+        changes = recursive_changes(self.root, observe, np.searchsorted(rows, origins))
+        return system.departures.ravel() + changes
+
+    def state(self) -> State:
+        return State(
+            {"inputs": to_json(self.inputs), "record": asdict(self.record)},
+            {} if self.root is None else {"root": self.root},
+            {"system": self.system.state()},
+        )
+
+    @classmethod
+    def restore(cls, state: State) -> Self:
+        return cls(
+            tuple(Input(**one) for one in state.values["inputs"]),
+            FuzzySystem.restore(state.parts["system"]),
+            state.arrays.get("root"),
+            Record(**state.values["record"]),
+        )
