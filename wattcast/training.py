@@ -1,6 +1,7 @@
 """Training: fit without the latest rows, measure and calibrate on them, then fit on all."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from wattcast.errors import TooLittleHistory
 from wattcast.evaluation.calibration import Calibration
 from wattcast.evaluation.metrics import Metrics
 from wattcast.evaluation.origins import holdout_starts, spread_origins
+from wattcast.evaluation.predictions import Predictions
 from wattcast.methods.base import FitContext, HeldOut, MethodParams
 from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.registry import method_named, parse_params
@@ -34,8 +36,12 @@ class Training:
     """The rows that the fit saw."""
     held_out: HeldOut
 
+    @cached_property
+    def held_out_predictions(self) -> Predictions:
+        return self.model.around(self.held_out.point, self.data, self.held_out.origins)
+
     def validation(self) -> Metrics:
-        return self.model.around(self.held_out.point, self.data, self.held_out.origins).metrics()
+        return self.held_out_predictions.metrics()
 
     def in_sample(self) -> Metrics:
         count = len(self.data)

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from wattcast.arrays import Floats, Ints
+from wattcast.arrays import Floats, Ints, Json
 from wattcast.evaluation.metrics import Metrics, score
 
 
@@ -44,3 +44,6 @@ class Predictions:
     def by_lead(self) -> list[Metrics]:
         """From lead 1, the step at the origin."""
         return [self.metrics(lead) for lead in range(self.point.shape[1])]
+
+    def lead_table(self) -> list[Json]:
+        return [{"lead": lead, **vars(one)} for lead, one in enumerate(self.by_lead(), 1)]

@@ -1,0 +1,1 @@
+"""One module a resource: thin routes and their schemas."""

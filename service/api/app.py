@@ -1,0 +1,75 @@
+"""The application: every resource's routes behind one gate."""
+
+from typing import Any
+
+from fastapi import FastAPI
+
+from service.api import (
+    backtests,
+    forecasts,
+    jobs,
+    methods,
+    metrics,
+    models,
+    monitoring,
+    observations,
+    schedules,
+    series,
+    versions,
+    webhooks,
+)
+from service.api.access import Access
+from service.api.gate import Gate
+from service.api.problems import answer_with_problems
+from service.settings import Settings
+from service.store.database import Database
+from wattcast import __version__
+
+# Routes are tried in order, so those that are read most come first.
+_RESOURCES = (
+    forecasts,
+    jobs,
+    series,
+    observations,
+    methods,
+    models,
+    versions,
+    metrics,
+    backtests,
+    schedules,
+    webhooks,
+    monitoring,
+)
+_DESCRIPTION = """Forecasts of load, PV and wind, and sizing of PV and batteries.
+
+Times are ISO 8601 and mark the start of a step; ranges are `[start, end)`. Long work answers 202
+with a job. Send an `Idempotency-Key` header to make any write safe to repeat."""
+
+
+class _Wattcast(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        document = super().openapi()
+        document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+        document["security"] = [{"key": []}, {}]
+        return document
+
+
+def create_app(settings: Settings, *, has_workers: bool = False) -> FastAPI:
+    app = _Wattcast(
+        title="Wattcast",
+        version=__version__,
+        description=_DESCRIPTION,
+        redoc_url=None,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    database = Database(settings.database_url)
+    app.state.settings, app.state.database = settings, database
+    app.state.has_workers, app.state.closing = has_workers, False
+    app.state.metrics = monitoring.RequestMetrics(database)
+    app.state.recent_forecasts = forecasts.RecentForecasts(database)
+    for resource in _RESOURCES:
+        app.include_router(resource.router)
+    answer_with_problems(app)
+    access = Access(database, settings.requests_per_minute)
+    app.add_middleware(Gate, access=access, metrics=app.state.metrics)
+    return app

@@ -1,0 +1,143 @@
+"""Models: what to forecast and how. Training one makes a version."""
+
+from datetime import datetime
+from typing import Annotated, Any, Self
+
+from fastapi import Request
+from pydantic import Field, StrictBool
+from sqlalchemy import select
+from sqlalchemy.event import listen
+
+from service.api.jobs import Job
+from service.api.routing import Configured, Db, resource
+from service.api.schemas import Page, Paging, Time, example
+from service.operations import jobs
+from service.operations import models as operations
+from service.operations.definitions import (
+    Covariates,
+    Definition,
+    Horizon,
+    Name,
+    Quantiles,
+    Seed,
+    Strict,
+    Text,
+)
+from service.operations.training import submit_training
+from service.store.lookup import named
+from service.store.tables import ModelRow, SeriesRow
+
+router = resource("models")
+
+DEFINITION_EXAMPLE = {
+    "series": "feeder-7",
+    "target": "load_mw",
+    "method": "auto",
+    "horizon": 48,
+    "future_covariates": [{"series": "weather", "column": "temp_c"}],
+}
+DriftRatio = Annotated[
+    float | None,
+    Field(gt=1, le=100, description="Retrain when live MAE passes this many times held-out MAE."),
+]
+
+
+class NewModel(Definition):
+    model_config = example({"name": "day-ahead", **DEFINITION_EXAMPLE})
+
+    name: Name
+    retrain_on_drift: DriftRatio = None
+
+
+class ModelChanges(Strict):
+    """Fields left out stay as they are. Versions keep the definition that trained them."""
+
+    model_config = example({"method": "linear", "retrain_on_drift": 1.5})
+
+    target: Text | None = None
+    method: Text | None = None
+    horizon: Horizon | None = None
+    params: dict[str, Any] | None = None
+    past_covariates: Covariates | None = None
+    future_covariates: Covariates | None = None
+    quantiles: Quantiles | None = None
+    seed: Seed | None = None
+    pinned: StrictBool | None = Field(
+        None, description="Keep the active version, whatever is trained."
+    )
+    retrain_on_drift: DriftRatio = None
+
+
+class Model(NewModel):
+    model_config = example(
+        {"name": "day-ahead", **DEFINITION_EXAMPLE}
+        | {"active_version": 3, "latest_version": 4, "pinned": False}
+        | {"created_at": "2024-03-01T08:00:00Z"}
+    )
+
+    active_version: int | None
+    latest_version: int | None
+    pinned: bool
+    created_at: datetime
+
+    @classmethod
+    def of(cls, row: ModelRow) -> Self:
+        own = cls.model_fields.keys() - Definition.model_fields
+        return cls(**row.definition, **{field: getattr(row, field) for field in own})
+
+    @property
+    def location(self) -> str:
+        return f"/v1/models/{self.name}"
+
+
+class NewTraining(Strict):
+    """The rows that the fit may see; by default all."""
+
+    model_config = example({"end": "2024-03-01T00:00:00+01:00"})
+
+    start: Time | None = None
+    end: Time | None = None
+
+
+@router.post("/models", status_code=201)
+def create_model(body: NewModel, db: Db) -> Model:
+    definition = Definition(**body.model_dump(include=set(Definition.model_fields)))
+    return Model.of(operations.create_model(db, body.name, definition, body.retrain_on_drift))
+
+
+@router.get("/models")
+def list_models(paging: Paging, db: Db, series: str | None = None) -> Page[Model]:
+    query = select(ModelRow)
+    if series is not None:
+        query = query.filter_by(series_id=named(db, SeriesRow, series).id)
+    return paging.through(db, query, ModelRow.name, Model.of)
+
+
+@router.get("/models/{name}")
+def read_model(name: str, db: Db) -> Model:
+    return Model.of(named(db, ModelRow, name))
+
+
+@router.patch("/models/{name}")
+def change_model(name: str, body: ModelChanges, db: Db) -> Model:
+    model, given = named(db, ModelRow, name), body.model_dump(exclude_unset=True)
+    changes = {
+        f: value for f, value in given.items() if value is not None or f == "retrain_on_drift"
+    }
+    operations.change_model(db, model, changes)
+    return Model.of(model)
+
+
+@router.delete("/models/{name}", status_code=204)
+def delete_model(name: str, request: Request, db: Db) -> None:
+    """Deletes its versions, forecasts, backtests and schedules, and cancels its jobs."""
+    operations.delete_model(db, named(db, ModelRow, name))
+    listen(db, "after_commit", lambda _: request.app.state.recent_forecasts.forget())
+
+
+@router.post("/models/{name}/trainings", status_code=202)
+def train_model(name: str, settings: Configured, db: Db, body: NewTraining | None = None) -> Job:
+    """The job's result is a numbered version."""
+    model, body = named(db, ModelRow, name), body or NewTraining()
+    jobs.require_room(db, settings.max_queued_jobs)
+    return Job.of(submit_training(db, model, body.start, body.end))

@@ -1,0 +1,146 @@
+"""Health, readiness and Prometheus metrics. None of them needs a key."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+from fastapi import APIRouter, Request, Response
+from prometheus_client import (
+    CONTENT_TYPE_LATEST,
+    CollectorRegistry,
+    Counter,
+    Histogram,
+    Metric,
+    ProcessCollector,
+    disable_created_metrics,
+    generate_latest,
+)
+from prometheus_client.core import GaugeMetricFamily, SummaryMetricFamily
+from prometheus_client.registry import Collector
+from pydantic import BaseModel, Field
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+from starlette.types import Scope
+
+from service.api.problems import RESPONSES, problem
+from service.api.schemas import example
+from service.operations.jobs import UNFINISHED
+from service.store.database import UNAVAILABLE, Database
+from service.store.tables import ForecastRow, JobRow, JobTotalRow, ModelRow, now
+from service.store.workers import live_workers
+from wattcast import __version__
+
+router = APIRouter(tags=["monitoring"], responses=RESPONSES)
+
+_METHODS = {"GET", "POST", "PATCH", "DELETE"}
+
+
+class Health(BaseModel):
+    model_config = example({"status": "ok", "version": __version__})
+
+    status: str = "ok"
+    version: str = __version__
+
+
+class Readiness(BaseModel):
+    model_config = example({"status": "ok", "database": "ok", "workers": 1, "slots": 2})
+
+    status: str = "ok"
+    database: str = "ok"
+    workers: int = Field(description="Worker processes with a recent heartbeat.")
+    slots: int
+
+
+class RequestMetrics:
+    """This process's requests, and what the database says of the whole service."""
+
+    def __init__(self, database: Database) -> None:
+        disable_created_metrics()
+        self.registry = CollectorRegistry()
+        ProcessCollector(registry=self.registry)
+        self.registry.register(_StoredState(database))
+        count = Counter(
+            "wattcast_requests", "Requests.", ("method", "route", "status"), registry=self.registry
+        )
+        seconds = Histogram(
+            "wattcast_request_seconds", "Time to answer.", ("route",), registry=self.registry
+        )
+        self._series = lru_cache(maxsize=None)(
+            lambda method, route, status: (
+                count.labels(method, route, status),
+                seconds.labels(route),
+            )
+        )
+
+    def record(self, scope: Scope, status: int, seconds: float) -> None:
+        """Labelled by the route's template, so that callers cannot make up new labels."""
+        method = scope["method"] if scope["method"] in _METHODS else "other"
+        count, time = self._series(method, getattr(scope.get("route"), "path", "other"), status)
+        count.inc()
+        time.observe(seconds)
+
+
+class _StoredState(Collector):
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def collect(self) -> Iterator[Metric]:
+        try:
+            with self._database.reading() as db:
+                stored = [*_job_metrics(db), _forecast_ages(db)]
+        except UNAVAILABLE:
+            stored = []
+        yield GaugeMetricFamily("wattcast_database_up", "Whether it answers.", bool(stored))
+        yield from stored
+
+
+def _job_metrics(db: Session) -> Iterator[Metric]:
+    counts = select(JobRow.status, func.count(), func.min(JobRow.created_at)).group_by(
+        JobRow.status
+    )
+    found = {row[0]: row[1:] for row in db.execute(counts.where(JobRow.status.in_(UNFINISHED)))}
+    queued, oldest = found.get("queued", (0, now()))
+    yield GaugeMetricFamily("wattcast_queue_depth", "Jobs that wait for a slot.", queued)
+    waited = (now() - oldest).total_seconds()
+    yield GaugeMetricFamily("wattcast_queue_wait_seconds", "Age of the oldest of them.", waited)
+    yield GaugeMetricFamily("wattcast_jobs_running", "Running jobs.", found.get("running", (0,))[0])
+    slots = sum(worker.slots for worker in live_workers(db))
+    yield GaugeMetricFamily("wattcast_worker_slots", "Job slots of live workers.", slots)
+    times = SummaryMetricFamily("wattcast_job_seconds", "Ended jobs.", labels=("kind", "status"))
+    for total in db.scalars(select(JobTotalRow)):
+        times.add_metric((total.kind, total.status), total.count, total.seconds)
+    yield times
+
+
+def _forecast_ages(db: Session) -> Metric:
+    ages = GaugeMetricFamily(
+        "wattcast_forecast_age_seconds", "Since a model's latest forecast.", labels=("model",)
+    )
+    latest = select(ForecastRow.created_at).where(ForecastRow.model_id == ModelRow.id)
+    issued = latest.order_by(ForecastRow.id.desc()).limit(1).scalar_subquery()
+    for name, created_at in db.execute(select(ModelRow.name, issued)):
+        if created_at is not None:
+            ages.add_metric((name,), (now() - created_at).total_seconds())
+    return ages
+
+
+@router.get("/healthz")
+async def health() -> Health:
+    """The process is alive."""
+    return Health()
+
+
+@router.get("/readyz", response_model=Readiness)
+def readiness(request: Request) -> Readiness | Response:
+    """The database answers; and, if this process was started with job slots, a worker is alive."""
+    with request.app.state.database.reading() as db:
+        slots = [worker.slots for worker in live_workers(db)]
+    if request.app.state.has_workers and not slots:
+        return problem(503, "no_workers", "No worker is alive yet.", {"Retry-After": "1"})
+    return Readiness(workers=len(slots), slots=sum(slots))
+
+
+@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+def prometheus_metrics(request: Request) -> Response:
+    return Response(
+        generate_latest(request.app.state.metrics.registry), media_type=CONTENT_TYPE_LATEST
+    )

@@ -1,0 +1,81 @@
+"""Shapes that several resources share: examples, pages, and tables as JSON or CSV."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, Generic, TypeVar
+
+import numpy as np
+import orjson
+from fastapi import Depends, Query, Request, Response
+from pydantic import BaseModel, ConfigDict, Field
+from sqlalchemy import Select
+from sqlalchemy.orm import InstrumentedAttribute, Session
+
+from service.store.lookup import page
+from wattcast.series.writing import write_csv
+
+T = TypeVar("T")
+
+Time = Annotated[
+    str,
+    Field(
+        max_length=64,
+        description="ISO 8601. Without an offset it is in the series' time zone.",
+        examples=["2024-03-01T00:00:00+01:00"],
+    ),
+]
+CSV_TOO: dict[int | str, dict[str, Any]] = {
+    200: {"content": {"text/csv": {"schema": {"type": "string"}}}}
+}
+
+
+def example(value: Mapping[str, Any]) -> ConfigDict:
+    """The `model_config` of a schema whose OpenAPI entry shows this example."""
+    return ConfigDict(json_schema_extra={"examples": [dict(value)]})
+
+
+class Page(BaseModel, Generic[T]):
+    items: list[T]
+    next: str | None = Field(description="Pass it as `cursor` for the next page.", examples=[None])
+
+
+@dataclass(frozen=True)
+class _Paging:
+    cursor: str | None
+    limit: int
+
+    def through(
+        self,
+        db: Session,
+        query: Select[Any],
+        key: InstrumentedAttribute[Any],
+        show: Callable[[Any], T],
+        *,
+        newest_first: bool = False,
+    ) -> Page[T]:
+        rows, cursor = page(db, query, key, self.cursor, self.limit, descending=newest_first)
+        return Page(items=[show(row) for row in rows], next=cursor)
+
+
+async def _paging(
+    cursor: Annotated[str | None, Query(max_length=200)] = None,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+) -> _Paging:
+    return _Paging(cursor, limit)
+
+
+Paging = Annotated[_Paging, Depends(_paging)]
+
+
+def wants_csv(request: Request) -> bool:
+    return "text/csv" in request.headers.get("accept", "")
+
+
+def as_csv(columns: Mapping[str, Sequence[Any] | np.ndarray]) -> Response:
+    return Response(write_csv(columns), media_type="text/csv", headers={"Vary": "Accept"})
+
+
+def as_json(document: Mapping[str, Any]) -> Response:
+    """For long tables: arrays are written as they are, with NaN as null."""
+    body = orjson.dumps(document, default=np.ndarray.tolist, option=orjson.OPT_SERIALIZE_NUMPY)
+    return Response(body, media_type="application/json", headers={"Vary": "Accept"})

@@ -1,0 +1,113 @@
+"""Series: a name, a grid, a place and columns."""
+
+from datetime import datetime
+from typing import Self
+
+from pydantic import BaseModel, Field
+from sqlalchemy import select
+from sqlalchemy.orm import Session, selectinload
+
+from service.api.routing import Db, resource
+from service.api.schemas import Page, Paging, example
+from service.operations import series as operations
+from service.store import observations
+from service.store.lookup import named
+from service.store.tables import ColumnRow, SeriesRow
+
+router = resource("series")
+
+_COLUMNS = {"load_mw": {"unit": "MW", "min": 0}}
+_NEW = {"name": "feeder-7", "frequency": "PT30M", "timezone": "Europe/Berlin", "country": "DE"}
+_RANGE = {"start": "2024-01-01T00:00:00+01:00", "end": "2024-03-01T00:00:00+01:00"}
+
+
+class NewSeries(operations.NewSeries):
+    model_config = example(_NEW | {"columns": _COLUMNS})
+
+
+class SeriesChanges(operations.SeriesFacts):
+    """Fields left out stay as they are; `null` clears one."""
+
+    model_config = example({"latitude": 52.5, "longitude": 13.4, "columns": _COLUMNS})
+
+
+class Column(BaseModel):
+    unit: str | None
+    min: float | None
+    max: float | None
+    start: str | None = Field(description="The time of its first reading.")
+    end: str | None = Field(description="The end of its last reading's step.")
+
+
+class Series(BaseModel):
+    model_config = example(
+        _NEW
+        | _RANGE
+        | dict.fromkeys(("subdivision", "latitude", "longitude"))
+        | {"columns": {"load_mw": {"unit": "MW", "min": 0, "max": None} | _RANGE}}
+        | {"created_at": "2024-03-01T08:00:00Z"}
+    )
+
+    name: str
+    frequency: str
+    timezone: str
+    country: str | None
+    subdivision: str | None
+    latitude: float | None
+    longitude: float | None
+    columns: dict[str, Column]
+    start: str | None
+    end: str | None
+    created_at: datetime
+
+    @classmethod
+    def of(cls, db: Session, row: SeriesRow) -> Self:
+        grid = row.grid
+        extents = {column: observations.extent(db, column.id) for column in row.columns}
+
+        def covering(*columns: ColumnRow) -> dict[str, str | None]:
+            times = [time for column in columns for time in extents[column] or ()]
+            if not times:
+                return {"start": None, "end": None}
+            first, last = grid.position(min(times)), grid.position(max(times))
+            return {"start": grid.label(first), "end": grid.label(last + 1)}
+
+        columns = {
+            c.name: Column(unit=c.unit, min=c.min, max=c.max, **covering(c)) for c in extents
+        }
+        derived = {"columns": columns, **covering(*extents)}
+        return cls(**{f: getattr(row, f) for f in cls.model_fields if f not in derived}, **derived)
+
+    @property
+    def location(self) -> str:
+        return f"/v1/series/{self.name}"
+
+
+@router.post("/series", status_code=201)
+def create_series(body: NewSeries, db: Db) -> Series:
+    return Series.of(db, operations.create_series(db, body))
+
+
+@router.get("/series")
+def list_series(paging: Paging, db: Db) -> Page[Series]:
+    query = select(SeriesRow).options(selectinload(SeriesRow.columns))
+    return paging.through(db, query, SeriesRow.name, lambda row: Series.of(db, row))
+
+
+@router.get("/series/{name}")
+def read_series(name: str, db: Db) -> Series:
+    return Series.of(db, named(db, SeriesRow, name))
+
+
+@router.patch("/series/{name}")
+def change_series(name: str, body: SeriesChanges, db: Db) -> Series:
+    """The name, frequency and time zone are fixed. New bounds apply from the next training."""
+    series = named(db, SeriesRow, name)
+    operations.change_series(db, series, body)
+    return Series.of(db, series)
+
+
+@router.delete("/series/{name}", status_code=204)
+def delete_series(name: str, db: Db) -> None:
+    """Deletes its readings too. Refused with 409 while a model uses it."""
+    operations.delete_series(db, named(db, SeriesRow, name))

@@ -1,0 +1,163 @@
+"""The `wattcast` command. Each command imports what it needs, so that `--help` answers at once."""
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+from pydantic import ValidationError
+
+from service.logs import configure_logs
+from service.settings import Settings, limit_threads, usable_cores
+from wattcast.errors import InputError
+
+if TYPE_CHECKING:
+    from service.store.database import Database
+
+app = typer.Typer(
+    help="Forecast load, PV and wind, and size PV and batteries.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+keys = typer.Typer(help="Create, list and revoke API keys.", no_args_is_help=True)
+app.add_typer(keys, name="keys")
+
+_DEFAULT_SLOTS = min(usable_cores(), 4)
+
+
+@app.command()
+def serve(
+    host: str = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535)] = 8000,
+    workers: Annotated[
+        int, typer.Option(min=0, max=256, help="Job slots; 0 is the API alone.")
+    ] = _DEFAULT_SLOTS,
+    demo: Annotated[bool, typer.Option("--demo", help="Load and run the sample data.")] = False,
+) -> None:
+    """Bring the database up to date, then run the API and the workers."""
+    if demo:
+        os.environ.setdefault("WATTCAST_LOG_LEVEL", "warning")
+    limit_threads(1)  # the cores are for the jobs
+    with _configured() as settings:
+        from service import serving
+        from service.demo import run_demo
+
+        serving.serve(settings, host, port, workers, run_demo if demo else None)
+
+
+@app.command()
+def worker(
+    workers: Annotated[int, typer.Option(min=1, max=256, help="Job slots.")] = _DEFAULT_SLOTS,
+) -> None:
+    """Run job slots alone, on any machine that reaches the database."""
+    with _configured():
+        from service.processes import worker_command
+
+        command = worker_command(workers)
+        os.execv(command[0], command)
+
+
+@app.command()
+def migrate() -> None:
+    """Bring the database up to date."""
+    with _migrated() as database:
+        typer.echo(f"{database} is up to date.")
+
+
+@app.command()
+def backup(file: Path) -> None:
+    """Write everything that is stored to one file. The service may be running."""
+    with _database() as database:
+        from service.store.backup import back_up
+
+        back_up(database, file)
+
+
+@app.command()
+def restore(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)]) -> None:
+    """Load a backup into an empty database, SQLite or PostgreSQL."""
+    with _database() as database:
+        from service.store.backup import restore
+
+        restore(database, file)
+
+
+@keys.command("create")
+def create_key(
+    name: str, read_only: Annotated[bool, typer.Option("--read-only", help="Only GET.")] = False
+) -> None:
+    """Print a new key. It cannot be shown again."""
+    from service.store.keys import CACHE_SECONDS, create_key
+
+    with _migrated() as database, database.writing() as db:
+        key = create_key(db, name, read_only=read_only)
+    time.sleep(CACHE_SECONDS)  # by then every API process knows
+    typer.echo(key)
+
+
+@keys.command("list")
+def list_keys() -> None:
+    """Show each key's name, rights and date."""
+    from service.store.keys import all_keys
+
+    with _migrated() as database, database.reading() as db:
+        for key in all_keys(db):
+            rights = "revoked" if key.revoked_at else "read-only" if key.read_only else "read-write"
+            typer.echo(f"{key.name}\t{rights}\t{key.created_at:%Y-%m-%d}")
+
+
+@keys.command("revoke")
+def revoke_key(name: str) -> None:
+    """Refuse a key from now on."""
+    from service.store.keys import CACHE_SECONDS, revoke_key
+
+    with _migrated() as database, database.writing() as db:
+        revoke_key(db, name)
+    time.sleep(CACHE_SECONDS)
+
+
+@contextmanager
+def _configured() -> Iterator[Settings]:
+    """The settings; and what the operator can mend ends the command in a line, not a traceback."""
+    from sqlalchemy.exc import DBAPIError
+
+    try:
+        settings = Settings()
+    except ValidationError as error:
+        found = error.errors()[0]
+        raise _refusal(f"WATTCAST_{str(found['loc'][0]).upper()}: {found['msg']}") from None
+    configure_logs(settings.log_level)
+    try:
+        yield settings
+    except (InputError, OSError) as error:
+        raise _refusal(str(error)) from None
+    except DBAPIError as error:
+        raise _refusal(f"The database at WATTCAST_DATABASE_URL refused: {error.orig}") from None
+
+
+@contextmanager
+def _database() -> Iterator["Database"]:
+    from service.store.database import Database
+
+    with _configured() as settings:
+        database = Database(settings.database_url)
+        yield database
+        database.engine.dispose()
+
+
+@contextmanager
+def _migrated() -> Iterator["Database"]:
+    from service.store import schema
+
+    with _database() as database:
+        schema.migrate(database)
+        yield database
+
+
+def _refusal(message: str) -> typer.Exit:
+    typer.echo(f"wattcast: {message}", err=True)
+    return typer.Exit(1)

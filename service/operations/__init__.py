@@ -1,0 +1,1 @@
+"""What the service does: load from the store, call the library, save."""

@@ -1,0 +1,118 @@
+"""Live accuracy: issued forecasts against the readings stored now, so corrections count at once."""
+
+from datetime import timedelta
+
+import numpy as np
+import orjson
+from sqlalchemy import ColumnElement, func, select
+from sqlalchemy.orm import Session
+
+from service.logs import event
+from service.operations import jobs
+from service.operations.datasets import Inputs
+from service.operations.definitions import Definition
+from service.operations.training import submit_training
+from service.store import observations
+from service.store.database import Database, try_lock
+from service.store.lookup import version_of
+from service.store.tables import ForecastRow, JobRow, ModelRow, VersionRow, now
+from wattcast.evaluation.predictions import Predictions
+from wattcast.series.times import format_time
+
+MAX_SCORED_STEPS = 50_000
+MAX_SCORED_FORECASTS = 1000
+_DRIFT_HORIZONS = 7
+_DRIFT_PAUSE = timedelta(hours=1)
+
+
+def live_predictions(
+    db: Session, version: VersionRow, *conditions: ColumnElement[bool]
+) -> Predictions | None:
+    """The latest out-of-sample forecasts of the version's model, the last issued for each origin.
+
+    Only those that forecast the version's target with its quantiles can be scored together.
+    """
+    definition = Definition(**version.definition)
+    inputs, horizon = Inputs.of(db, definition), definition.horizon
+    stored = observations.extent(db, inputs.target.id)
+    if stored is None:
+        return None
+    last_issued = (
+        select(func.max(ForecastRow.id))
+        .filter_by(model_id=version.model_id, column_id=inputs.target.id, out_of_sample=True)
+        .where(ForecastRow.origin <= stored[1], *conditions)
+        .group_by(ForecastRow.origin)
+        .order_by(ForecastRow.origin.desc())
+        .limit(min(MAX_SCORED_FORECASTS, MAX_SCORED_STEPS // horizon))
+    )
+    rows = db.scalars(select(ForecastRow).where(ForecastRow.id.in_(last_issued)).order_by("origin"))
+    levels = [str(level) for level in definition.quantiles]
+    issued = [(row, orjson.loads(row.document)) for row in rows]
+    issued = [(row, one) for row, one in issued if list(one["quantiles"]) == levels]
+    if not issued:
+        return None
+
+    values = np.full((len(issued), horizon, 2 + len(levels)), np.nan)
+    for into, (row, one) in zip(values, issued, strict=True):
+        table = np.array([one["point"], row.naive, *one["quantiles"].values()]).T[:horizon]
+        into[: len(table)] = table
+    origins = inputs.grid.positions(np.array([row.origin for row, _ in issued]))
+    wanted = inputs.grid.times((origins[:, None] + np.arange(horizon)).ravel()).reshape(-1, horizon)
+    times, readings = observations.read(db, inputs.target.id, wanted.min(), wanted.max() + 1)
+    if not len(times):
+        return None
+    nearest = np.minimum(np.searchsorted(times, wanted), len(times) - 1)
+    scored = (times[nearest] == wanted) & ~np.isnan(values[..., 0])
+    if not scored.any():
+        return None
+    held_out = version.validation
+    return Predictions(
+        origins,
+        np.where(scored, readings[nearest], np.nan),
+        values[..., 0],
+        values[..., 2:],
+        tuple(definition.quantiles),
+        values[..., 1],
+        held_out["mae"] / held_out["mase"] if held_out["mase"] else None,
+    )
+
+
+def retrain_drifting(database: Database) -> None:
+    """Queue a training for each model whose live error has passed its `retrain_on_drift`."""
+    with database.reading() as db:
+        watched = ModelRow.retrain_on_drift.is_not(None), ModelRow.active_version.is_not(None)
+        model_ids = list(db.scalars(select(ModelRow.id).where(*watched, ~ModelRow.pinned)))
+    for model_id in model_ids:
+        with database.reading() as db:
+            model = db.get(ModelRow, model_id)
+            drifted = (
+                model is not None and not _lately_trained(db, model_id) and _drifted(db, model)
+            )
+        if drifted:
+            with database.writing() as db:
+                if try_lock(db, ModelRow, model_id) and not _lately_trained(db, model_id):
+                    submit_training(db, db.get_one(ModelRow, model_id), trigger="drift")
+
+
+def _lately_trained(db: Session, model_id: int) -> bool:
+    recent = (JobRow.trigger == "drift") & (JobRow.created_at > now() - _DRIFT_PAUSE)
+    query = select(JobRow.id).filter_by(model_id=model_id, kind="training")
+    return db.scalar(query.where(JobRow.status.in_(jobs.UNFINISHED) | recent).limit(1)) is not None
+
+
+def _drifted(db: Session, model: ModelRow) -> bool:
+    """Judged on the latest forecasts whose readings no training has seen yet."""
+    active, newest = version_of(db, model), version_of(db, model, model.latest_version)
+    live = live_predictions(db, active, ForecastRow.origin >= newest.end)
+    if live is None or model.retrain_on_drift is None:
+        return False
+    horizon = live.point.shape[1]
+    recent = live.origins > live.origins[-1] - max(_DRIFT_HORIZONS * horizon, 30)
+    errors = np.abs(live.point - live.actual)[recent]
+    errors = errors[~np.isnan(errors)]
+    expected = active.validation["mae"] or 0.0
+    if len(errors) < max(horizon, 12) or errors.mean() <= model.retrain_on_drift * expected + 1e-12:
+        return False
+    since = format_time(model.series.grid.time(int(live.origins[recent][0])))
+    event("error drifted", model=model.name, mae=errors.mean(), held_out_mae=expected, since=since)
+    return True

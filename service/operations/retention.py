@@ -1,0 +1,82 @@
+"""Deleting what has grown old. Readings and results are never deleted here."""
+
+from datetime import timedelta
+
+from sqlalchemy import ColumnElement, delete, func, select
+from sqlalchemy.orm import InstrumentedAttribute, aliased
+
+from service.settings import Settings
+from service.store.database import Database, try_lock
+from service.store.queue import engine_client
+from service.store.tables import (
+    AnswerRow,
+    DeliveryRow,
+    ForecastRow,
+    JobRow,
+    ModelRow,
+    ResultRow,
+    VersionRow,
+    now,
+)
+
+KEEP_ANSWERS = timedelta(days=1)
+_BATCH = 500
+
+
+def prune(database: Database, settings: Settings) -> None:
+    _prune_versions(database, settings.keep_versions)
+    forecasts_before = now() - timedelta(days=settings.keep_forecasts_days)
+    jobs_before = now() - timedelta(days=settings.keep_jobs_days)
+
+    newer, parent = aliased(ForecastRow), aliased(JobRow)
+    latest = select(func.max(newer.id)).where(newer.model_id == ForecastRow.model_id)
+    old_forecast = ForecastRow.created_at < forecasts_before
+    _delete(database, ForecastRow.id, old_forecast, ForecastRow.id < latest.scalar_subquery())
+    _delete(database, AnswerRow.key, AnswerRow.created_at < now() - KEEP_ANSWERS)
+    _delete(
+        database,
+        DeliveryRow.id,
+        DeliveryRow.created_at < jobs_before,
+        DeliveryRow.status != "pending",
+    )
+
+    awaited = select(parent.id).where(parent.id == JobRow.parent_id, parent.finished_at.is_(None))
+    old_jobs = select(JobRow.id).where(JobRow.finished_at < jobs_before, ~awaited.exists())
+    while True:
+        with database.reading() as db:
+            ids = list(db.scalars(old_jobs.limit(_BATCH)))
+        if not ids:
+            return
+        engine_client(database.engine).delete_workflows(ids)
+        with database.writing() as db:
+            parts = select(JobRow.id).where(JobRow.id.in_(ids), JobRow.parent_id.is_not(None))
+            db.execute(delete(ResultRow).where(ResultRow.id.in_(parts)))
+            db.execute(delete(JobRow).where(JobRow.id.in_(ids)))
+
+
+def _prune_versions(database: Database, keep: int) -> None:
+    old = (
+        select(VersionRow.id, VersionRow.model_id)
+        .join(ModelRow)
+        .where(VersionRow.number <= ModelRow.latest_version - keep)
+        .where(VersionRow.number != ModelRow.active_version)
+    )
+    with database.reading() as db:
+        model_ids = {row.model_id for row in db.execute(old)}
+    for model_id in model_ids:
+        with database.writing() as db:
+            try_lock(db, ModelRow, model_id)  # against a roll back to one of these
+            ids = list(db.scalars(old.where(ModelRow.id == model_id)))
+            db.execute(delete(VersionRow).where(VersionRow.id.in_(ids)))
+
+
+def _delete(
+    database: Database, key: InstrumentedAttribute[str], *conditions: ColumnElement[bool]
+) -> None:
+    """In short transactions, so that no writer waits long."""
+    while True:
+        with database.writing() as db:
+            keys = list(db.scalars(select(key).where(*conditions).limit(_BATCH)))
+            if not keys:
+                return
+            db.execute(delete(key.class_).where(key.in_(keys)))

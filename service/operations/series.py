@@ -1,0 +1,146 @@
+"""Registering, changing and deleting series, and storing their readings."""
+
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Self
+
+from pydantic import Field, StringConstraints, model_validator
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from service.errors import Conflict
+from service.operations.definitions import Definition, Name, Strict, Text
+from service.store import observations
+from service.store.database import lock
+from service.store.lookup import add_named, find_column
+from service.store.tables import ColumnRow, ModelRow, SeriesRow, VersionRow
+from wattcast.errors import InputError, LimitError
+from wattcast.series.grid import Grid
+
+MAX_COLUMNS = 1000
+
+Bound = Annotated[float, Field(ge=-1e15, le=1e15, strict=True)]
+ColumnName = Annotated[Text, StringConstraints(strip_whitespace=True)]
+
+
+class ColumnFacts(Strict):
+    unit: Text | None = Field(None, description="Free text. Sizing converts W, kW, MW, kWh, ...")
+    min: Bound | None = Field(None, description="Forecasts stay at or above this.")
+    max: Bound | None = Field(None, description="Forecasts stay at or below this.")
+
+
+class SeriesFacts(Strict):
+    """What can change after a series is registered."""
+
+    country: Text | None = Field(None, description="ISO 3166 code, for public holidays.")
+    subdivision: Text | None = Field(None, description="State or region, such as `VIC` or `BY`.")
+    latitude: float | None = Field(None, ge=-90, le=90, strict=True)
+    longitude: float | None = Field(None, ge=-180, le=180, strict=True)
+    columns: dict[ColumnName, ColumnFacts] = Field({}, max_length=MAX_COLUMNS)
+
+    @model_validator(mode="after")
+    def _distinct_columns(self) -> Self:
+        if len({name.casefold() for name in self.columns}) < len(self.columns):
+            raise ValueError("columns: two names differ only in case")
+        return self
+
+
+class NewSeries(SeriesFacts):
+    name: Name
+    frequency: Text = Field(description="An ISO 8601 duration from `PT1S` to `P1M`.")
+    timezone: Text = Field(description="An IANA zone, `UTC`, or an offset such as `+10:00`.")
+
+
+def create_series(db: Session, new: NewSeries) -> SeriesRow:
+    grid = Grid.of(new.frequency, new.timezone)
+    series = SeriesRow(
+        name=new.name, frequency=str(grid.frequency), timezone=new.timezone, phase=grid.phase
+    )
+    _apply(series, new)
+    return add_named(db, series)
+
+
+def change_series(db: Session, series: SeriesRow, changes: SeriesFacts) -> None:
+    lock(db, series)
+    _apply(series, changes)
+    db.flush()
+
+
+def delete_series(db: Session, series: SeriesRow) -> None:
+    lock(db, series)
+    if users := _models_using(db, series.name):
+        raise Conflict(
+            f"The series {series.name!r} is used by {', '.join(map(repr, users[:10]))}. "
+            "Delete those models first.",
+            code="series_in_use",
+        )
+    for column in series.columns:
+        observations.remove_range(db, column.id)
+    db.delete(series)
+
+
+def columns_for(series: SeriesRow, names: Iterable[str]) -> list[ColumnRow]:
+    """The columns of a locked series with these names; those that it lacks are added."""
+    columns = []
+    for name in names:
+        if (column := find_column(series, name)) is None:
+            series.columns.append(column := ColumnRow(name=name))
+        columns.append(column)
+    if len(series.columns) > MAX_COLUMNS:
+        raise LimitError(f"A series holds at most {MAX_COLUMNS} columns. Register another.")
+    return columns
+
+
+def stored_range(db: Session, columns: Iterable[ColumnRow]) -> tuple[int, int] | None:
+    """The times of the first and last reading in any of these columns."""
+    found = [extent for column in columns if (extent := observations.extent(db, column.id))]
+    return (min(a for a, _ in found), max(b for _, b in found)) if found else None
+
+
+def _apply(series: SeriesRow, facts: SeriesFacts) -> None:
+    given: Mapping[str, Any] = facts.model_dump(exclude_unset=True)
+    for field in given.keys() & {"country", "subdivision", "latitude", "longitude"}:
+        setattr(series, field, given[field])
+    if (series.latitude is None) != (series.longitude is None):
+        raise InputError("Give latitude and longitude together, or neither.")
+    if given.keys() & {"country", "subdivision"}:
+        _check_holidays(series)
+    for name, column in zip(facts.columns, columns_for(series, facts.columns), strict=True):
+        for field, value in given["columns"][name].items():
+            setattr(column, field, value)
+        if column.min is not None and column.max is not None and column.min > column.max:
+            raise InputError(f"columns.{name}: min {column.min:g} is above max {column.max:g}.")
+
+
+def _check_holidays(series: SeriesRow) -> None:
+    if series.country is None:
+        if series.subdivision is not None:
+            raise InputError("subdivision needs a country.", code="unknown_country")
+        return
+    import holidays
+    from holidays.registry import COUNTRIES
+
+    series.country = series.country.upper()
+    if not any(series.country in names[1:] for names in COUNTRIES.values()):
+        raise InputError(
+            f"country: no holidays are known for {series.country!r}. "
+            "Use an ISO 3166 code such as DE, or leave it out.",
+            code="unknown_country",
+        )
+    calendar = holidays.country_holidays(series.country)
+    if series.subdivision not in (None, *calendar.subdivisions, *calendar.subdivisions_aliases):
+        raise InputError(
+            f"subdivision: {series.country} has no {series.subdivision!r}. "
+            f"It has {', '.join(calendar.subdivisions) or 'none'}.",
+            code="unknown_subdivision",
+        )
+
+
+def _models_using(db: Session, series_name: str) -> list[str]:
+    """By their definition, or by that of a version that could be made active again."""
+    definitions = [
+        *db.execute(select(ModelRow.name, ModelRow.definition)),
+        *db.execute(select(ModelRow.name, VersionRow.definition).join(VersionRow)),
+    ]
+    return sorted(
+        {name for name, one in definitions if series_name in Definition(**one).series_used}
+    )

@@ -1,0 +1,110 @@
+"""Rows by name or id, or a refusal that says what is missing; and lists of rows, by pages."""
+
+from typing import Any, TypeVar
+
+from sqlalchemy import Select, select
+from sqlalchemy.exc import IntegrityError
+from sqlalchemy.orm import InstrumentedAttribute, Session
+
+from service.errors import Conflict, NotFound
+from service.store.tables import (
+    ColumnRow,
+    ForecastRow,
+    JobRow,
+    ModelRow,
+    ScheduleRow,
+    SeriesRow,
+    VersionRow,
+    WebhookRow,
+)
+from wattcast.errors import InputError
+
+Named = TypeVar("Named", SeriesRow, ModelRow, ScheduleRow, WebhookRow)
+Numbered = TypeVar("Numbered", JobRow, ForecastRow)
+
+
+def _noun(table: type) -> str:
+    return table.__name__.removesuffix("Row").lower()
+
+
+def named(db: Session, table: type[Named], name: str) -> Named:
+    row = db.scalar(select(table).where(table.name == name))
+    if row is None:
+        noun = _noun(table)
+        raise NotFound(f"There is no {noun} named {name!r}.", code=f"{noun}_not_found")
+    return row
+
+
+def with_id(db: Session, table: type[Numbered], row_id: str) -> Numbered:
+    row = db.get(table, row_id)
+    if row is None:
+        noun = _noun(table)
+        raise NotFound(f"There is no {noun} with the id {row_id!r}.", code=f"{noun}_not_found")
+    return row
+
+
+def add_named(db: Session, row: Named) -> Named:
+    taken = Conflict(f"A {_noun(type(row))} named {row.name!r} exists already.", code="name_taken")
+    db.add(row)
+    try:
+        db.flush()
+    except IntegrityError:
+        raise taken from None
+    return row
+
+
+def find_column(series: SeriesRow, name: str) -> ColumnRow | None:
+    """Columns are matched without regard to case or surrounding space."""
+    wanted = name.strip().casefold()
+    return next((column for column in series.columns if column.name.casefold() == wanted), None)
+
+
+def column_named(series: SeriesRow, name: str) -> ColumnRow:
+    if column := find_column(series, name):
+        return column
+    present = ", ".join(repr(column.name) for column in series.columns[:30])
+    raise InputError(
+        f"The series {series.name!r} has no column {name!r}. "
+        + (f"It has {present}." if present else "Upload readings first."),
+        code="unknown_column",
+    )
+
+
+def version_of(db: Session, model: ModelRow, number: int | None = None) -> VersionRow:
+    """A numbered version, or the active one."""
+    if number is None and model.active_version is None:
+        raise Conflict(
+            f"The model {model.name!r} has no trained version. "
+            f"POST /v1/models/{model.name}/trainings, and wait for the job.",
+            code="not_trained",
+        )
+    wanted = model.active_version if number is None else number
+    row = db.scalar(select(VersionRow).filter_by(model_id=model.id, number=wanted))
+    if row is None:
+        raise NotFound(
+            f"The model {model.name!r} has no version {number}.", code="version_not_found"
+        )
+    return row
+
+
+def page(
+    db: Session,
+    query: Select[Any],
+    key: InstrumentedAttribute[Any],
+    cursor: str | None,
+    limit: int,
+    *,
+    descending: bool = False,
+) -> tuple[list[Any], str | None]:
+    """Rows in order of a unique key, and the cursor of the next page. Inserts shift nothing."""
+    if cursor is not None:
+        after: str | int = cursor
+        if key.type.python_type is int:
+            if not (cursor.isascii() and cursor.isdigit() and len(cursor) < 10):
+                raise InputError(
+                    "cursor: pass the `next` of the page before.", code="invalid_cursor"
+                )
+            after = int(cursor)
+        query = query.where(key < after if descending else key > after)
+    rows = list(db.scalars(query.order_by(key.desc() if descending else key).limit(limit + 1)))
+    return rows[:limit], str(getattr(rows[limit - 1], key.key)) if len(rows) > limit else None

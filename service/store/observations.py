@@ -1,0 +1,108 @@
+"""Readings in bulk. These go past the ORM to the driver, which is ten times as fast."""
+
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+from sqlalchemy import BigInteger, bindparam, delete, func, select
+from sqlalchemy.orm import Session
+
+from service.store.database import is_sqlite
+from service.store.tables import ObservationRow
+from wattcast.arrays import Floats, Ints
+
+_NO_START, _NO_END = -(2**62), 2**62
+_CHUNK = 50_000
+_UPDATE = "ON CONFLICT (column_id, time) DO UPDATE SET value = excluded.value"
+
+# PostgreSQL's binary COPY: a row is its count of fields, then each field after its length.
+_COPY_HEADER, _COPY_TRAILER = b"PGCOPY\n\xff\r\n\0" + bytes(8), b"\xff\xff"
+_COPY_ROW = np.dtype(">i2, >i4, >i4, >i4, >i8, >i4, >f8")
+
+_IN_RANGE = (
+    ObservationRow.column_id == bindparam("column"),
+    ObservationRow.time >= bindparam("start", type_=BigInteger),
+    ObservationRow.time < bindparam("end", type_=BigInteger),
+)
+_EXTENT = select(
+    select(func.min(ObservationRow.time)).where(*_IN_RANGE).scalar_subquery(),
+    select(func.max(ObservationRow.time)).where(*_IN_RANGE).scalar_subquery(),
+)
+
+
+def extent(
+    db: Session, column_id: int, start: int | None = None, end: int | None = None
+) -> tuple[int, int] | None:
+    """The times of the first and the last reading in `[start, end)`."""
+    first, last = db.connection().execute(_EXTENT, _range(column_id, start, end)).one()
+    return None if first is None else (first, last)
+
+
+def read(
+    db: Session, column_id: int, start: int | None = None, end: int | None = None
+) -> tuple[Ints, Floats]:
+    """The times and values of the readings in `[start, end)`, in order."""
+    arguments, driver = tuple(_range(column_id, start, end).values()), _driver(db)
+    where = "FROM observations WHERE column_id = ? AND time >= ? AND time < ?"
+    if is_sqlite(db):
+        rows = np.fromiter(driver.execute(f"SELECT time, value {where}", arguments), "i8, f8")
+    else:
+        packed = f"SELECT string_agg(int8send(time) || float8send(value), '') {where}"
+        (blob,) = driver.execute(packed.replace("?", "%s"), arguments, binary=True).fetchone()
+        rows = np.frombuffer(blob or b"", ">i8, >f8")
+    order = np.argsort(rows["f0"], kind="stable")
+    return rows["f0"][order].astype(np.int64), rows["f1"][order].astype(np.float64)
+
+
+def write(db: Session, column_id: int, times: Ints, values: Floats) -> None:
+    """Insert or replace readings, at ascending times. The caller holds the series' lock."""
+    if not len(times):
+        return
+    driver = _driver(db)
+    chunks = [(times[i : i + _CHUNK], values[i : i + _CHUNK]) for i in range(0, len(times), _CHUNK)]
+    if is_sqlite(db):
+        for at, readings in chunks:
+            rows = zip(repeat(column_id), at.tolist(), readings.tolist())
+            driver.executemany(f"INSERT INTO observations VALUES (?, ?, ?) {_UPDATE}", rows)
+        return
+    if extent(db, column_id, int(times[0]), int(times[-1]) + 1):
+        remove(db, column_id, times)  # COPY cannot replace a row
+    with driver.cursor().copy("COPY observations FROM STDIN (FORMAT BINARY)") as copy:
+        copy.write(_COPY_HEADER)
+        for at, readings in chunks:
+            packed = np.full(len(at), np.array((3, 4, column_id, 8, 0, 8, 0), _COPY_ROW))
+            packed["f4"], packed["f6"] = at, readings
+            copy.write(packed.tobytes())
+        copy.write(_COPY_TRAILER)
+
+
+def remove(db: Session, column_id: int, times: Ints) -> None:
+    """Delete the readings at these ascending times, where there are any."""
+    driver, where = _driver(db), "DELETE FROM observations WHERE column_id = ? AND time"
+    for at in (times[i : i + _CHUNK].tolist() for i in range(0, len(times), _CHUNK)):
+        if is_sqlite(db):
+            driver.executemany(f"{where} = ?", zip(repeat(column_id), at))
+        else:
+            statement = f"{where} BETWEEN ? AND ? AND time = ANY(?::bigint[])".replace("?", "%s")
+            listed = "{" + ",".join(map(str, at)) + "}"
+            driver.execute(statement, (column_id, at[0], at[-1], listed), prepare=False)
+
+
+def remove_range(
+    db: Session, column_id: int, start: int | None = None, end: int | None = None
+) -> int:
+    """Delete the readings in `[start, end)`, and say how many there were."""
+    statement = delete(ObservationRow).where(*_IN_RANGE)
+    return db.connection().execute(statement, _range(column_id, start, end)).rowcount
+
+
+def _range(column_id: int, start: int | None, end: int | None) -> dict[str, int]:
+    return {
+        "column": column_id,
+        "start": _NO_START if start is None else int(start),
+        "end": _NO_END if end is None else int(end),
+    }
+
+
+def _driver(db: Session) -> Any:
+    return db.connection().connection.driver_connection

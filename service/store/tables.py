@@ -1,0 +1,314 @@
+"""The schema. A change here needs a migration in `migrations/versions`.
+
+Times of readings and origins are whole seconds since 1970 UTC. Series, columns, models and versions
+never reuse an id, so a job or a cache cannot mistake a new one for one that was deleted.
+"""
+
+import secrets
+import time
+from datetime import UTC, datetime
+from typing import Annotated, Any, ClassVar
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    DateTime,
+    Dialect,
+    Double,
+    ForeignKey,
+    Index,
+    LargeBinary,
+    MetaData,
+    Text,
+    TypeDecorator,
+    UniqueConstraint,
+)
+from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
+
+from wattcast.arrays import Json
+from wattcast.series.dataset import Place
+from wattcast.series.frequency import Frequency
+from wattcast.series.grid import Grid
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def new_id() -> str:
+    """Unique, and in order of creation."""
+    return f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}"
+
+
+class UtcDateTime(TypeDecorator[datetime]):
+    """SQLite keeps no zone, and PostgreSQL answers in the session's."""
+
+    impl = DateTime(timezone=True)
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and value.astimezone(UTC)
+
+    def process_result_value(self, value: datetime | None, dialect: Dialect) -> datetime | None:
+        return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
+
+
+Serial = Annotated[int, mapped_column(primary_key=True)]
+Id = Annotated[str, mapped_column(primary_key=True, default=new_id)]
+Name = Annotated[str, mapped_column(unique=True)]
+Time = Annotated[int, mapped_column(BigInteger)]
+Created = Annotated[datetime, mapped_column(default=now)]
+OfModel = Annotated[int, mapped_column(ForeignKey("models.id", ondelete="CASCADE"))]
+_FRESH_IDS = {"sqlite_autoincrement": True}
+
+
+class Table(DeclarativeBase):
+    metadata = MetaData(
+        naming_convention={
+            "pk": "pk_%(table_name)s",
+            "fk": "fk_%(table_name)s_%(column_0_name)s",
+            "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+            "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        }
+    )
+    type_annotation_map: ClassVar = {
+        str: Text,
+        float: Double,
+        bytes: LargeBinary,
+        datetime: UtcDateTime,
+        Json: JSON(none_as_null=True),
+        list[Any]: JSON,
+    }
+
+
+class SeriesRow(Table):
+    __tablename__ = "series"
+    __table_args__ = _FRESH_IDS
+
+    id: Mapped[Serial]
+    name: Mapped[Name]
+    frequency: Mapped[str]
+    timezone: Mapped[str]
+    phase: Mapped[int]
+    country: Mapped[str | None]
+    subdivision: Mapped[str | None]
+    latitude: Mapped[float | None]
+    longitude: Mapped[float | None]
+    created_at: Mapped[Created]
+    columns: Mapped[list["ColumnRow"]] = relationship(
+        order_by="ColumnRow.id", cascade="all, delete-orphan", back_populates="series"
+    )
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(Frequency.parse(self.frequency), self.timezone, self.phase)
+
+    @property
+    def place(self) -> Place:
+        return Place(self.country, self.subdivision, self.latitude, self.longitude)
+
+
+class ColumnRow(Table):
+    __tablename__ = "series_columns"
+    __table_args__ = (UniqueConstraint("series_id", "name"), _FRESH_IDS)
+
+    id: Mapped[Serial]
+    series_id: Mapped[int] = mapped_column(ForeignKey("series.id", ondelete="CASCADE"))
+    name: Mapped[str]
+    unit: Mapped[str | None]
+    min: Mapped[float | None]
+    max: Mapped[float | None]
+    series: Mapped[SeriesRow] = relationship(back_populates="columns")
+
+
+class ObservationRow(Table):
+    """No foreign key: checking one for each row makes an upload several times slower."""
+
+    __tablename__ = "observations"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+
+    column_id: Mapped[int] = mapped_column(primary_key=True)
+    time: Mapped[Time] = mapped_column(primary_key=True)
+    value: Mapped[float]
+
+
+class ModelRow(Table):
+    __tablename__ = "models"
+    __table_args__ = _FRESH_IDS
+
+    id: Mapped[Serial]
+    name: Mapped[Name]
+    series_id: Mapped[int] = mapped_column(ForeignKey("series.id"), index=True)
+    definition: Mapped[Json]
+    active_version: Mapped[int | None]
+    latest_version: Mapped[int | None]
+    pinned: Mapped[bool] = mapped_column(default=False)
+    retrain_on_drift: Mapped[float | None]
+    created_at: Mapped[Created]
+    series: Mapped[SeriesRow] = relationship()
+
+
+class VersionRow(Table):
+    __tablename__ = "versions"
+    __table_args__ = (UniqueConstraint("model_id", "number"), _FRESH_IDS)
+
+    id: Mapped[Serial]
+    model_id: Mapped[OfModel]
+    number: Mapped[int]
+    definition: Mapped[Json]
+    start: Mapped[Time]
+    end: Mapped[Time]
+    readings: Mapped[int]
+    fingerprint: Mapped[str]
+    libraries: Mapped[Json]
+    in_sample: Mapped[Json]
+    validation: Mapped[Json]
+    warnings: Mapped[list[Any]]
+    promotion: Mapped[Json]
+    job_id: Mapped[str]
+    created_at: Mapped[Created]
+    validation_by_lead: Mapped[list[Any]] = mapped_column(deferred=True)
+    explanation: Mapped[Json] = mapped_column(deferred=True)
+    state: Mapped[Json] = mapped_column(deferred=True, deferred_group="state")
+    arrays: Mapped[bytes] = mapped_column(deferred=True, deferred_group="state")
+
+
+class ForecastRow(Table):
+    __tablename__ = "forecasts"
+    __table_args__ = (Index(None, "model_id", "id"), Index(None, "model_id", "origin", "id"))
+
+    id: Mapped[Id]
+    model_id: Mapped[OfModel]
+    version: Mapped[int]
+    column_id: Mapped[int]
+    origin: Mapped[Time]
+    out_of_sample: Mapped[bool]
+    document: Mapped[str]
+    """The JSON that the API serves, byte for byte."""
+    naive: Mapped[list[Any]]
+    created_at: Mapped[Created] = mapped_column(index=True)
+
+
+class ResultRow(Table):
+    """What a backtest, a comparison or a sizing found. Its id is its job's."""
+
+    __tablename__ = "results"
+    __table_args__ = (Index(None, "kind", "id"),)
+
+    id: Mapped[Id]
+    kind: Mapped[str]
+    model_id: Mapped[OfModel | None] = mapped_column(index=True)
+    request: Mapped[Json]
+    summary: Mapped[Json]
+    created_at: Mapped[Created]
+    arrays: Mapped[bytes] = mapped_column(deferred=True)
+
+
+class JobRow(Table):
+    __tablename__ = "jobs"
+
+    id: Mapped[Id]
+    kind: Mapped[str]
+    status: Mapped[str] = mapped_column(default="queued", index=True)
+    progress: Mapped[float] = mapped_column(default=0.0)
+    attempts: Mapped[int] = mapped_column(default=0)
+    lease: Mapped[str | None]
+    """Names the one attempt that may write the result."""
+    request: Mapped[Json]
+    model_id: Mapped[int | None] = mapped_column(index=True)
+    model: Mapped[str | None]
+    trigger: Mapped[str] = mapped_column(default="request")
+    parent_id: Mapped[str | None] = mapped_column(index=True)
+    result_url: Mapped[str | None]
+    error: Mapped[Json | None]
+    created_at: Mapped[Created]
+    started_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None] = mapped_column(index=True)
+
+
+class JobTotalRow(Table):
+    """Running totals for Prometheus, which outlast the retention of jobs."""
+
+    __tablename__ = "job_totals"
+
+    kind: Mapped[str] = mapped_column(primary_key=True)
+    status: Mapped[str] = mapped_column(primary_key=True)
+    count: Mapped[int] = mapped_column(BigInteger)
+    seconds: Mapped[float]
+
+
+class WorkerRow(Table):
+    __tablename__ = "workers"
+
+    id: Mapped[Id]
+    slots: Mapped[int]
+    alive_until: Mapped[float]
+    """Seconds since 1970 on the database's clock."""
+
+
+class ScheduleRow(Table):
+    __tablename__ = "schedules"
+
+    id: Mapped[Serial]
+    name: Mapped[Name]
+    model_id: Mapped[OfModel] = mapped_column(index=True)
+    action: Mapped[str]
+    cron: Mapped[str]
+    timezone: Mapped[str]
+    next_run_at: Mapped[datetime | None] = mapped_column(index=True)
+    """None while the schedule is paused."""
+    last_run_at: Mapped[datetime | None]
+    last_job_id: Mapped[str | None]
+    created_at: Mapped[Created]
+    model: Mapped[ModelRow] = relationship(lazy="joined", innerjoin=True)
+
+
+class WebhookRow(Table):
+    __tablename__ = "webhooks"
+
+    id: Mapped[Serial]
+    name: Mapped[Name]
+    url: Mapped[str]
+    events: Mapped[list[Any]]
+    secret: Mapped[str]
+    created_at: Mapped[Created]
+
+
+class DeliveryRow(Table):
+    __tablename__ = "deliveries"
+
+    id: Mapped[Id]
+    webhook_id: Mapped[int] = mapped_column(
+        ForeignKey("webhooks.id", ondelete="CASCADE"), index=True
+    )
+    event: Mapped[str]
+    body: Mapped[str]
+    status: Mapped[str] = mapped_column(default="pending")
+    attempts: Mapped[int] = mapped_column(default=0)
+    last_outcome: Mapped[str | None]
+    next_attempt_at: Mapped[datetime | None] = mapped_column(index=True)
+    created_at: Mapped[Created]
+
+
+class KeyRow(Table):
+    __tablename__ = "api_keys"
+
+    id: Mapped[Serial]
+    name: Mapped[str]
+    digest: Mapped[str] = mapped_column(unique=True)
+    read_only: Mapped[bool]
+    created_at: Mapped[Created]
+    revoked_at: Mapped[datetime | None]
+
+
+class AnswerRow(Table):
+    """The first answer to a request that carried an `Idempotency-Key`."""
+
+    __tablename__ = "idempotent_answers"
+
+    key: Mapped[str] = mapped_column(primary_key=True)
+    fingerprint: Mapped[str]
+    status: Mapped[int]
+    headers: Mapped[Json]
+    body: Mapped[bytes]
+    created_at: Mapped[Created] = mapped_column(index=True)

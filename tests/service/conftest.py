@@ -1,0 +1,34 @@
+"""One real service, with workers, for all the tests that do not need their own."""
+
+import secrets
+
+import pytest
+
+from benchmarks.service import running_service
+from tests.service.steps import upload_site
+
+
+@pytest.fixture(scope="session")
+def service():
+    # Few tests train a network, so importing torch ahead of time would only slow the start.
+    settings = {"preload": False, "job_threads": 1, "housekeeping_seconds": 1}
+    with running_service(**settings, webhook_hosts="127.0.0.1", webhook_retry_seconds=0.05) as both:
+        yield both
+
+
+@pytest.fixture
+def api(service):
+    return service[0]
+
+
+@pytest.fixture
+def name():
+    """Not yet taken in the shared service, by a series, a model or anything else."""
+    return f"t{secrets.token_hex(5)}"
+
+
+@pytest.fixture
+def site(api, name):
+    """The name of a series with generated hourly `load`, `wind`, and a day more of `temp`."""
+    upload_site(api, name)
+    return name

@@ -1,0 +1,133 @@
+"""A worker: DBOS hands it jobs, and between jobs it keeps the schedules and the house."""
+
+import logging
+import signal
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from queue import Empty, SimpleQueue
+
+from dbos import DBOS, DBOSPortableJSONSerializer, Queue
+
+from service.logs import event, log
+from service.operations.live import retrain_drifting
+from service.operations.retention import prune
+from service.operations.schedules import fire_due
+from service.operations.webhooks import deliver_due
+from service.settings import Settings
+from service.store import queue
+from service.store.database import UNAVAILABLE, Database
+from service.store.schema import require_current
+from service.store.tables import new_id
+from wattcast.errors import InputError
+from workers.liveness import Liveness, fail_abandoned
+from workers.supervisor import Supervisor
+
+_POLL_SECONDS = 0.1
+_LEAVING_SECONDS = 5
+
+
+def run_worker(settings: Settings, slots: int, threads: int, signals: SimpleQueue[int]) -> int:
+    """Work until a signal comes, and give the exit code."""
+    database = Database(settings.database_url)
+    worker_id = new_id()  # fresh at each start: a twin with the same id would rerun live jobs
+    supervisor = Supervisor(database, settings, worker_id, threads)
+    liveness = Liveness(database, worker_id, slots, settings.worker_timeout_seconds)
+    try:
+        require_current(database)
+        liveness.beat()
+        lanes = _launch(database, supervisor, worker_id, slots)
+    except (InputError, *UNAVAILABLE) as error:
+        event(f"the worker cannot start: {getattr(error, 'orig', error)}", logging.ERROR)
+        return 1
+    event("worker started", worker=worker_id, slots=slots, threads=threads)
+
+    draining, leaving = threading.Event(), threading.Event()
+    _repeat(liveness.beat, liveness.period, leaving)
+    _repeat(supervisor.compare_with_database, 0.25, leaving)
+    _repeat(liveness.take_over, liveness.period, draining)
+    _repeat(partial(fire_due, database), 0.5, draining)
+    _repeat(partial(deliver_due, database, settings), 0.5, leaving)
+    _repeat(partial(fail_abandoned, database), settings.housekeeping_seconds, draining)
+    _repeat(partial(retrain_drifting, database), settings.housekeeping_seconds, draining)
+    _repeat(partial(prune, database, settings), settings.housekeeping_seconds, draining)
+
+    received = signals.get()
+    draining.set()
+    for lane in lanes:
+        lane._worker_concurrency = 0
+    _drain(supervisor, settings.drain_seconds if received == signal.SIGTERM else 0, signals)
+    leaving.set()
+    # In a thread, so that a database that does not answer cannot hold up the exit.
+    farewell = threading.Thread(target=_leave, args=(supervisor, liveness), daemon=True)
+    farewell.start()
+    farewell.join(_LEAVING_SECONDS)
+    event("worker stopped", worker=worker_id)
+    return 0
+
+
+def _launch(database: Database, supervisor: Supervisor, worker_id: str, slots: int) -> list[Queue]:
+    engine = DBOS(
+        config={
+            "name": queue.APPLICATION,
+            "application_version": queue.APPLICATION_VERSION,
+            "executor_id": worker_id,
+            "system_database_url": database.url,
+            "system_database_engine": database.engine,
+            "serializer": DBOSPortableJSONSerializer(),
+            "run_migrations": False,
+            "log_level": "WARNING",
+        }
+    )
+    # A queue from `DBOS.register_queue` has one concurrency for all workers, kept in the database.
+    # Ours differ in size and drain alone, so each declares its own, through a private call.
+    lanes = [
+        engine._registry._register_internal_queue(
+            name, worker_concurrency=slots, polling_interval_sec=_POLL_SECONDS
+        )
+        for name in (queue.MAIN_QUEUE, queue.FORECAST_QUEUE)
+    ]
+
+    # Queued jobs outlast an upgrade, so this name and its one argument must stay. It has no steps:
+    # the job's own row says what has been done.
+    @DBOS.workflow(name=queue.WORKFLOW, max_recovery_attempts=100)
+    def run_job(job_id: str) -> None:
+        supervisor.see_through(job_id)
+        # The slot is free once the engine has recorded this return.
+        threading.Timer(0.005, lambda: [DBOS.wake_queue(lane.name) for lane in lanes]).start()
+
+    DBOS.launch()
+    return lanes
+
+
+def _repeat(chore: Callable[[], None], seconds: float, stop: threading.Event) -> None:
+    """In a thread of its own, so that one slow chore holds up no other."""
+
+    def loop() -> None:
+        while not stop.is_set():
+            try:
+                chore()
+            except UNAVAILABLE:
+                stop.wait(0.5)
+            except Exception:
+                log.exception("a chore failed")
+            stop.wait(seconds)
+
+    threading.Thread(target=loop, daemon=True).start()
+
+
+def _drain(supervisor: Supervisor, seconds: float, signals: SimpleQueue[int]) -> None:
+    """Give the running jobs time to end. SIGINT cuts that short."""
+    deadline = time.monotonic() + seconds
+    while not supervisor.is_idle and time.monotonic() < deadline:
+        with suppress(Empty):
+            if signals.get(timeout=0.05) == signal.SIGINT:
+                return
+
+
+def _leave(supervisor: Supervisor, liveness: Liveness) -> None:
+    with suppress(*UNAVAILABLE):  # then the other workers will notice the silence
+        supervisor.hand_back_all()
+        liveness.leave()
