@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from pydantic import ValidationError
 
+from service.commands import file_commands
 from service.logs import configure_logs
 from service.settings import Settings, limit_threads, usable_cores
 from wattcast.errors import InputError
@@ -24,6 +25,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 keys = typer.Typer(help="Create, list and revoke API keys.", no_args_is_help=True)
+app.add_typer(file_commands)
 app.add_typer(keys, name="keys")
 
 _DEFAULT_SLOTS = min(usable_cores(), 4)

@@ -1,0 +1,122 @@
+"""`wattcast forecast`: read, train, forecast, report."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+
+from service.commands.charts import forecast_chart
+from service.commands.flags import ForecastFlags, OutputFlags, ReadingFlags
+from service.commands.forecast_inputs import dataset, model_spec
+from service.commands.outputs import Outputs
+from service.commands.table import Table
+from service.commands.terminal import Terminal, number, number_format
+from service.commands.wording import Wording
+from wattcast.arrays import Floats
+from wattcast.issuing import issue
+from wattcast.progress_bar import progress_bar
+from wattcast.series.dataset import Dataset
+from wattcast.series.reading.names import listed
+from wattcast.series.times import format_times, parse_time
+from wattcast.training import Resources, Training, train
+
+_MOST_ROWS_SHOWN = 48
+_IN_FLAGS = Wording(
+    {
+        'pass "fallback": true': "give --fallback",
+        "Upload them": "Add them to the file",
+        "shorten the horizon": "shorten --horizon",
+        "an earlier origin": "an earlier --origin",
+        "^The method(?= ['\"])": "--method",
+        "another method": "another --method",
+        "a simpler model": "a simpler --method",
+        "train on another range": "leave the column out",
+        " in the series' quality report": "",
+        "the series' ": "the ",
+        r"\b(?:past|future)_covariates\b": lambda field: f"--{field.partition('_')[0]} columns",
+        r"\bparams\.(?=\w)": "--param ",
+        "^params:": "--param:",
+    }
+)
+
+
+def forecast_file(
+    path: Path, flags: ForecastFlags, reading: ReadingFlags, output_flags: OutputFlags
+) -> None:
+    outputs = Outputs.checked(output_flags, [path], "forecast")
+    terminal, warnings = Terminal(is_piped=outputs.is_piped), list[str]()
+    with progress_bar("Forecasting") as progress:
+        table = Table.read(path, reading)
+        with _IN_FLAGS.of_errors():
+            spec = model_spec(table, flags)
+            data = dataset(table, flags, spec, warnings)
+            stop = table.stop(data.target_name)
+            origin = stop if flags.origin is None else _row_at(flags.origin, data)
+            history = data.rows(0, min(max(origin, 0), stop))
+            training = train(history, spec, progress, Resources(flags.threads))
+            made = issue(training.model, data, origin, fallback=flags.fallback)
+
+    ahead, unit = data.rows(origin, origin + spec.horizon), table.unit(data.target_name)
+    times = format_times(ahead.calendar.times, data.grid.zone)
+    bands = dict(zip(spec.quantiles, made.bands.T, strict=True))
+    values = {"point": made.point} | {f"q{level}": band for level, band in bands.items()}
+    if ahead.observed.any():
+        values["actual"] = ahead.target
+    written = outputs.write(
+        {"timestamp": times, **values},
+        lambda form: forecast_chart(data, origin, made.point, bands, unit, form),
+    )
+
+    terminal.warn([*table.readings.warnings, *warnings, *map(_IN_FLAGS, made.warnings)])
+    every = math.ceil(spec.horizon / _MOST_ROWS_SHOWN)
+    sampled = f"; one in {every} is shown" if every > 1 else ""
+    terminal.facts(
+        _inputs(table, data)
+        | {"Method": spec.method, "Held out": _accuracy(training)}
+        | {"Forecast": f"{spec.horizon:,} steps from {times[0]}{sampled}"}
+    )
+    terminal.table({data.grid.timezone: _short(times[::every], data)} | _in_digits(values, every))
+    terminal.wrote(written)
+
+
+def _row_at(text: str, data: Dataset) -> int:
+    time = parse_time(text, data.grid.zone, "--origin")
+    return data.grid.exact_position(time, "--origin") - data.first
+
+
+def _inputs(table: Table, data: Dataset) -> dict[str, str]:
+    name, unit = data.target_name, table.unit(data.target_name)
+    missing = int((~data.trimmed().observed).sum())
+    target = f"{name!r}{f' in {unit}' if unit else ''}"
+    unused = [other for other in table.names if other != name and other not in data.covariates]
+    facts = {
+        "File": table.summary(),
+        "Target": f"{target}, with {missing:,} steps missing" if missing else target,
+        "Future": listed(data.future),
+        "Past": listed(data.past),
+        "Unused": f"{listed(unused, 5)} (see --past and --future)" if unused else "",
+    }
+    return {name: fact for name, fact in facts.items() if fact}
+
+
+def _accuracy(training: Training) -> str:
+    """On the latest readings, by a fit that had not seen them."""
+    scores, parts = training.validation(), []
+    if scores.mae is not None:
+        parts.append(f"mean error {number(scores.mae)}")
+    if scores.naive_mae is not None:
+        parts.append(f"seasonal naive's {number(scores.naive_mae)}")
+    return ", ".join(parts) or "no readings to score"
+
+
+def _short(times: list[str], data: Dataset) -> list[str]:
+    """To the day, the minute or the second, as the step needs."""
+    step = data.grid.frequency
+    length = 10 if step.unit != "second" else 19 if step.seconds % 60 else 16
+    return [time[:length].replace("T", " ") for time in times]
+
+
+def _in_digits(values: Mapping[str, Floats], every: int) -> dict[str, list[str]]:
+    shown = number_format(max(np.nanmax(np.abs(column)) for column in values.values()))
+    return {name: list(map(shown, column[::every])) for name, column in values.items()}

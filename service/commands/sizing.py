@@ -1,0 +1,132 @@
+"""`wattcast size`: read, size, report."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from service.commands.charts import dispatch_chart
+from service.commands.flags import OutputFlags, ReadingFlags, SizingFlags
+from service.commands.outputs import Outputs
+from service.commands.sizing_inputs import FLAGS, Input, study_of
+from service.commands.table import Table
+from service.commands.terminal import Terminal, number
+from service.commands.wording import Wording
+from wattcast.progress_bar import progress_bar
+from wattcast.series.times import format_times, zone_named
+from wattcast.sizing.optimise import size
+from wattcast.sizing.result import Sizing
+from wattcast.sizing.units import QUANTITIES
+
+_INPUT_TITLES = {
+    "load": "Load",
+    "solar.yield": "PV yield",
+    "solar.power": "PV power",
+    "solar.ghi": "Irradiance",
+    "solar.temperature": "Temperature",
+    "grid.import_price": "Import price",
+    "grid.export_price": "Export price",
+}
+_COST_TITLES = {"pv": "PV", "om": "Upkeep"}
+_PLAIN_WORDS = ("load", "start", "end", "optimizer")
+_IN_FLAGS = Wording(
+    {
+        "start and end": "--start and --end",
+        "^start must be before end": "--start must be before --end",
+        rf"(?:^|(?<=; ))(?:{'|'.join(_PLAIN_WORDS)})(?=:)": FLAGS.__getitem__,
+        "optimizer lp": "--optimizer lp",
+        "a longer frequency": "a longer --frequency",
+        "a shorter frequency": "a shorter --frequency",
+        "Give finance to": "Give --years and --discount-rate to",
+        "Declare the column's true unit": "Give the column's true --unit",
+        "Declare ": "Give --unit as ",
+        ", or set them on the irradiance's series": "",
+        "solar: give exactly one of yield, power and ghi": (
+            "Give just one of --pv-yield, --pv-power and --ghi"
+        ),
+        "solar: rated_kw applies only with power": "--rated-kw applies only with --pv-power",
+        "solar: temperature applies only with ghi": "--temperature applies only with --ghi",
+        "|".join(rf"\b{re.escape(f)}\b" for f in FLAGS if f not in _PLAIN_WORDS): FLAGS.__getitem__,
+        r"(?<![\w.=])(?:pv|battery|solar|grid|finance|mpa)\.[a-z_]+": "--set {}".format,
+    }
+)
+
+
+def size_file(
+    path: Path,
+    flags: SizingFlags,
+    reading: ReadingFlags,
+    solar_reading: ReadingFlags,
+    output_flags: OutputFlags,
+) -> None:
+    outputs = Outputs.checked(output_flags, [path, flags.solar_file or path], "dispatch")
+    terminal, warnings = Terminal(is_piped=outputs.is_piped), list[str]()
+    with progress_bar("Sizing") as progress:
+        tables = [Table.read(path, reading)]
+        if flags.solar_file:
+            tables.append(Table.read(flags.solar_file, solar_reading))
+        with _IN_FLAGS.of_errors():
+            study, inputs = study_of(flags, tables[0], tables[-1], warnings)
+            sizing, dispatch = size(study, lambda field: inputs[field].profile, progress)
+
+    times = format_times(dispatch.times, zone_named(sizing.timezone))
+    written = outputs.write(
+        {"timestamp": times, **dispatch.columns()},
+        lambda form: dispatch_chart(sizing, dispatch, form),
+    )
+
+    terminal.warn(warning for table in tables for warning in table.readings.warnings)
+    terminal.warn([*warnings, *map(_IN_FLAGS, sizing.warnings)])
+    files = dict(zip(("File", "Solar file"), map(Table.summary, tables), strict=False))
+    terminal.facts(files | _described(inputs))
+    for columns in (_design(sizing), _costs(sizing), _reliability(sizing)):
+        if columns:
+            terminal.table(columns)
+    terminal.wrote(written)
+
+
+def _described(inputs: Mapping[str, Input]) -> dict[str, str]:
+    return {
+        _INPUT_TITLES[field]: f"{one.column!r} in {one.unit or QUANTITIES[field].unit}"
+        for field, one in inputs.items()
+    }
+
+
+def _design(sizing: Sizing) -> dict[str, list[str]]:
+    rows = {
+        "PV (kW)": sizing.pv_kw,
+        "Battery (kWh)": sizing.battery_kwh,
+        "Battery power (kW)": sizing.battery_kw,
+        "Unserved load (%)": 100 * sizing.unserved_fraction,
+    }
+    optional: dict[str, float | None] = {"Lower bound of the cost": sizing.lower_bound}
+    if bill := sizing.bill:
+        optional["Bill without the plant"] = bill.without_plant
+        optional["Bill with the plant"] = bill.with_plant
+    if finance := sizing.finance:
+        optional["Cost a kWh"] = finance.cost_per_kwh
+        optional["Net present value"] = finance.npv
+        optional["Payback (years)"] = finance.payback_years
+    rows |= {name: value for name, value in optional.items() if value is not None}
+    return {"Cheapest plant": list(rows), "": list(map(number, rows.values()))}
+
+
+def _costs(sizing: Sizing) -> dict[str, list[str]]:
+    rows = {
+        _COST_TITLES.get(name, name.replace("_", " ").capitalize()): cost
+        for name, cost in sizing.costs
+        if cost
+    }
+    rows["Total"] = sizing.total_cost
+    title = "Lifetime cost" if sizing.finance else "Cost"
+    return {title: list(rows), "": [f"{cost:z,.0f}" for cost in rows.values()]}
+
+
+def _reliability(sizing: Sizing) -> dict[str, list[str]]:
+    if len(plants := sizing.reliability) < 2:
+        return {}
+    return {
+        "Unserved at most": [f"{100 * plant.max_unserved_fraction:g} %" for plant in plants],
+        "PV (kW)": [number(plant.pv_kw) for plant in plants],
+        "Battery (kWh)": [number(plant.battery_kwh) for plant in plants],
+        "Cost": [f"{plant.total_cost:z,.0f}" for plant in plants],
+    }

@@ -1,0 +1,97 @@
+"""A file's readings as columns on consecutive steps."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from service.commands.flags import ReadingFlags
+from service.commands.wording import reading_wording
+from wattcast.arrays import Floats
+from wattcast.errors import InputError
+from wattcast.series.grid import Grid
+from wattcast.series.reading import Readings, ReadOptions, read_file
+from wattcast.series.reading.limits import MAX_BYTES
+from wattcast.series.reading.names import cleaned, listed
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    readings: Readings
+
+    @classmethod
+    def read(cls, path: Path, flags: ReadingFlags) -> Self:
+        try:
+            with path.open("rb") as file:
+                content = file.read(MAX_BYTES + 1)
+        except OSError as error:
+            raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+        given = {name: value for name, value in asdict(flags).items() if value is not None}
+        frequency, wording = given.pop("frequency", None), reading_wording(flags)
+        with wording.of_errors(f"{path.name}: "):
+            readings = _readings(content, ReadOptions(**given), frequency)
+        values = {name: v for name, v in readings.values.items() if not np.isnan(v).all()}
+        if not values:
+            raise InputError(f"{path.name}: The file has times but no readings.")
+        warnings = [f"{path.name}: {wording(warning)}" for warning in readings.warnings]
+        return cls(path, replace(readings, values=values, warnings=warnings))
+
+    @property
+    def grid(self) -> Grid:
+        return self.readings.grid
+
+    @property
+    def first(self) -> int:
+        """The grid position of row 0."""
+        return int(self.readings.positions[0])
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.readings.values)
+
+    def column(self, name: str) -> Floats:
+        rows = self.readings.positions - self.first
+        values = np.full(rows[-1] + 1, np.nan)
+        values[rows] = self.readings.values[name]
+        return values
+
+    def stop(self, name: str) -> int:
+        """The row after the column's last reading."""
+        read = self.readings.positions[~np.isnan(self.readings.values[name])]
+        return int(read[-1]) + 1 - self.first
+
+    def unit(self, name: str) -> str | None:
+        return self.readings.how.units.get(name) if self.readings.how else None
+
+    def summary(self) -> str:
+        positions, grid = self.readings.positions, self.grid
+        span = f"{grid.label(self.first)} to {grid.label(int(positions[-1]) + 1)}"
+        return f"{self.path.name}: {len(positions):,} steps of {grid.frequency}, {span}"
+
+
+def column_meant(text: str, names: Iterable[str], flag: str) -> str:
+    """The column with this name; or else, as headers can be long, the only one that holds it."""
+    names, wanted = list(names), cleaned(text).casefold()
+    exact = [name for name in names if name.casefold() == wanted]
+    found = exact or [name for name in names if wanted in name.casefold()]
+    if len(found) > 1:
+        raise InputError(f"{flag}: {text!r} could be {listed(found)}. Give more of the name.")
+    if not found:
+        raise InputError(
+            f"{flag}: no column of numbers is {text!r}; there are {listed(names, 40)}."
+        )
+    return found[0]
+
+
+def _readings(content: bytes, options: ReadOptions, frequency: str | None) -> Readings:
+    if frequency is None:
+        return read_file(content, None, options)
+    timezone, warnings = options.timezone, []
+    if timezone is None:  # a grid needs a zone, and only reading the file tells it
+        own = read_file(content, None, options.model_copy(update={"aggregate": "mean"}))
+        timezone, warnings = own.grid.timezone, own.warnings
+    readings = read_file(content, Grid.of(frequency, timezone), options, settle=True)
+    return replace(readings, warnings=list(dict.fromkeys([*warnings, *readings.warnings])))
