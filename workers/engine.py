@@ -58,6 +58,7 @@ def run_worker(settings: Settings, slots: int, threads: int, signals: SimpleQueu
     draining.set()
     for lane in lanes:
         lane._worker_concurrency = 0
+    event("worker draining", worker=worker_id)
     _drain(supervisor, settings.drain_seconds if received == signal.SIGTERM else 0, signals)
     leaving.set()
     # In a thread, so that a database that does not answer cannot hold up the exit.

@@ -10,6 +10,7 @@ from service.operations import jobs
 from service.operations.jobs import Failure
 from service.store import workers
 from service.store.database import Database
+from service.store.queue import engine_client
 
 _BEATS_IN_A_TIMEOUT = 5
 _GIVEN_UP = ["ERROR", "MAX_RECOVERY_ATTEMPTS_EXCEEDED", "CANCELLED", "SUCCESS"]
@@ -54,12 +55,13 @@ def fail_abandoned(database: Database) -> None:
     with database.reading() as db:
         ids = [job.id for job in jobs.unfinished(db)]
     for start in range(0, len(ids), 500):
-        for workflow in DBOS.list_workflows(
+        given_up = engine_client(database.engine).list_workflows(
             workflow_ids=ids[start : start + 500],
             status=_GIVEN_UP,
             load_input=False,
             load_output=False,
-        ):
+        )
+        for workflow in given_up:
             with database.writing() as db:
                 if job := jobs.hold(db, workflow.workflow_id):
                     detail = f"The job engine gave the job up ({workflow.status}). Submit it again."

@@ -1,0 +1,77 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.synthetic import dataset, site
+from wattcast.errors import InputError
+from wattcast.methods.base import FitContext
+from wattcast.methods.pipeline import Pipeline
+from wattcast.methods.registry import parse_params
+from wattcast.methods.state import State
+from wattcast.methods.steps.gaps import fill_from_the_past
+from wattcast.series.frequency import Frequency
+
+HOURLY = Frequency.parse("PT1H")
+
+
+def fit(data, method="seasonal_naive", horizon=3, **params):
+    return Pipeline.fit(method, data, parse_params(method, params), FitContext(horizon))
+
+
+@given(st.integers(0, 2**32 - 1), st.integers(1, 399))
+def test_a_filled_value_depends_on_no_later_row(seed, cut):
+    random = np.random.default_rng(seed)
+    values = np.where(random.random(400) < random.random(), np.nan, random.normal(size=400))
+    whole = fill_from_the_past(values, HOURLY, 0.5)
+    assert np.isfinite(whole).all()
+    np.testing.assert_array_equal(whole[:cut], fill_from_the_past(values[:cut], HOURLY, 0.5))
+
+
+def test_a_gap_follows_the_daily_shape():
+    shape = np.tile(np.arange(24.0), 5)
+    gappy = np.where(np.isin(np.arange(120), range(80, 100)), np.nan, shape)
+    np.testing.assert_allclose(fill_from_the_past(gappy, HOURLY, 0), shape)
+
+
+def test_min_correlation_keeps_and_reports_covariates():
+    pipeline = fit(site(), "linear", min_correlation=0.2)
+    assert pipeline.covariates == ["temp"]
+    assert pipeline.explain()["covariates"]["wind"]["kept"] is False
+
+
+def test_forecasts_stay_within_the_columns_bounds():
+    data = dataset([1, 9, 5] * 4, minimum=2, maximum=8)
+    assert fit(data, period=3).predict(data, np.array([12])).tolist() == [[2, 8, 5]]
+
+
+def test_a_target_never_negative_in_training_is_never_forecast_negative():
+    data = dataset([1.0] * 12)
+    later = replace(data, target=-data.target)
+    assert fit(data, period=1).predict(later, np.array([12])).tolist() == [[0, 0, 0]]
+
+
+@pytest.mark.parametrize("power", [0, -0.5, 0.5, "auto"])
+def test_box_cox_admits_zeros(power):
+    data = dataset([0, 4, 9] * 4)
+    point = fit(data, period=3, box_cox=power).predict(data, np.array([12]))
+    np.testing.assert_allclose(point, [[0, 4, 9]], atol=1e-9)
+
+
+def test_box_cox_refuses_negative_values():
+    with pytest.raises(InputError, match="goes down to -1"):
+        fit(dataset([-1, 4, 9] * 4), box_cox=0)
+
+
+def test_a_state_cannot_hold_a_pickle():
+    with pytest.raises(ValueError, match="allow_pickle"):
+        State(arrays={"objects": np.array([object()])}).pack()
+
+
+def test_a_state_from_a_later_release_is_refused():
+    state = fit(dataset([1, 2, 3] * 4)).state()
+    state.values["format"] += 1
+    with pytest.raises(InputError, match="later release"):
+        Pipeline.restore(state)

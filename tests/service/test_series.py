@@ -1,0 +1,71 @@
+import pytest
+
+from tests.service.steps import assert_problem, create_model, create_series, upload
+
+
+def test_a_series_is_registered_read_changed_and_deleted(api, name):
+    body = {"name": name, "frequency": "PT60M", "timezone": "Australia/Melbourne"}
+    created = api.post("/v1/series", json=body | {"columns": {"Load": {"unit": "MW", "min": 0}}})
+    path = created.headers["location"]
+    assert created.status_code == 201 and api.json("GET", path)["frequency"] == "PT1H"
+
+    changes = {"country": "au", "subdivision": "VIC", "columns": {"load": {"max": 9}}}
+    changed = api.json("PATCH", path, changes)
+    assert changed["country"] == "AU"
+    assert changed["columns"] == {
+        "Load": {"unit": "MW", "min": 0, "max": 9, "start": None, "end": None}
+    }
+
+    assert api.delete(path).status_code == 204
+    assert_problem(api.get(path), 404, "series_not_found", name)
+
+
+@pytest.mark.parametrize(
+    ("fields", "word"),
+    [
+        ({"timezone": "Mars/Olympus"}, "Mars/Olympus"),
+        ({"frequency": "15min"}, "15min"),
+        ({"name": "a/b"}, "name"),
+        ({"colour": "red"}, "colour: unknown field"),
+        ({"country": "XX"}, "XX"),
+        ({"country": "DE", "subdivision": "VIC"}, "BY"),
+        ({"latitude": 50}, "longitude"),
+        ({"columns": {"a": {"min": 2, "max": 1}}}, "above max"),
+        ({"columns": {"a": {}, "A": {}}}, "case"),
+    ],
+)
+def test_a_bad_series_is_refused_and_not_stored(api, name, fields, word):
+    body = {"name": name, "frequency": "PT1H", "timezone": "UTC"} | fields
+    assert_problem(api.post("/v1/series", json=body), 422, None, word)
+    assert api.get(f"/v1/series/{name}").status_code == 404
+
+
+def test_a_name_is_taken_once(api, site):
+    body = {"name": site, "frequency": "P1D", "timezone": "UTC"}
+    assert_problem(api.post("/v1/series", json=body), 409, "name_taken")
+
+
+def test_a_series_that_lends_a_covariate_cannot_be_deleted(api, site):
+    weather = f"{site}-weather"
+    create_series(api, weather, columns={"sun": {}})
+    covariates = [{"series": weather, "column": "sun"}]
+    model = create_model(api, site, method="linear", future_covariates=covariates)
+    assert_problem(api.delete(f"/v1/series/{weather}"), 409, "series_in_use", site)
+    api.json("DELETE", model)
+    assert api.delete(f"/v1/series/{weather}").status_code == 204
+
+
+def test_a_series_registered_again_starts_empty(api, name):
+    for value in (1, 2):
+        create_series(api, name)
+        upload(api, name, f"2024-01-0{value}", load=[value])
+        assert api.json("GET", f"/v1/series/{name}/observations")["values"] == {"load": [value]}
+        api.json("DELETE", f"/v1/series/{name}")
+
+
+def test_pages_cover_a_list_once(api, name):
+    for suffix in "cab":
+        create_series(api, name + suffix)
+    first = api.json("GET", f"/v1/series?limit=2&cursor={name}")
+    second = api.json("GET", f"/v1/series?limit=1&cursor={first['next']}")
+    assert [one["name"] for one in first["items"] + second["items"]] == [name + s for s in "abc"]
