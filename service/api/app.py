@@ -21,6 +21,7 @@ from service.api import (
 from service.api.access import Access
 from service.api.gate import Gate
 from service.api.problems import answer_with_problems
+from service.console.hosting import add_console
 from service.settings import Settings
 from service.store.database import Database
 from wattcast import __version__
@@ -59,6 +60,7 @@ def create_app(settings: Settings, *, has_workers: bool = False) -> FastAPI:
         title="Wattcast",
         version=__version__,
         description=_DESCRIPTION,
+        docs_url=None,  # the console serves a page that needs no other host
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
     )
@@ -69,6 +71,7 @@ def create_app(settings: Settings, *, has_workers: bool = False) -> FastAPI:
     app.state.recent_forecasts = forecasts.RecentForecasts(database)
     for resource in _RESOURCES:
         app.include_router(resource.router)
+    add_console(app)
     answer_with_problems(app)
     access = Access(database, settings.requests_per_minute)
     app.add_middleware(Gate, access=access, metrics=app.state.metrics)
