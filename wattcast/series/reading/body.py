@@ -61,11 +61,7 @@ def read_body(source: Source, layout: Layout, options: ReadOptions, warnings: li
             " ".join(["The file has times but no readings.", *passed[:3]]), code="no_readings"
         )
     warnings += passed
-    beneath = [row for row in layout.above if layout.header and row.number > layout.header.number]
-    misdated = [row for row in layout.above if row not in beneath and not layout.header]
-    check_strays(
-        [*misdated, *beneath, *strays], layout, list(body.values), body.numbers[-1], warnings
-    )
+    check_strays(strays, layout, list(body.values), body.numbers[-1], warnings)
     body.notes = [*layout.above, *strays[-200:]]
     if not layout.slots:
         check_names(body.columns[index].name for index in body.values)
@@ -87,7 +83,7 @@ def _candidates(
     if layout.slots:
         if others := [name for i, name in names.items() if name and i not in layout.slots.columns]:
             warnings.append(f"Passed over, as not a time of day: {listed(others)}.")
-        names = {index: names.get(index, VALUE) for index in layout.slots.columns}
+        names = {index: names.get(index, f"column {index + 1}") for index in layout.slots.columns}
     elif not any(names.values()):
         names = {i: f"{VALUE}_{n}" if len(unnamed) > 1 else VALUE for n, i in enumerate(unnamed, 1)}
         warnings.append(

@@ -1,7 +1,7 @@
 """From what a clock shows to UTC, across its changes. Times here are in milliseconds."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import tzinfo
 
 import numpy as np
@@ -47,9 +47,7 @@ def to_utc(wall: Ints, zone: tzinfo, groups: Ints | None = None) -> Instants:
 
     both = fits_old & fits_new
     doubled, shift = near[both], (old - new)[both]
-    if len(doubled) and np.count_nonzero(wall[1:] < wall[:-1]) > np.count_nonzero(
-        wall[1:] > wall[:-1]
-    ):
+    if len(doubled) and (wall[1:] < wall[:-1]).sum() > (wall[1:] > wall[:-1]).sum():
         doubled, shift = doubled[::-1], shift[::-1]  # newest first
     change = day[doubled] + (0 if groups is None else groups[doubled] * len(daily))
     order = np.argsort(change, kind="stable")
@@ -65,11 +63,15 @@ def ends_to_utc(wall: Ints, zone: tzinfo, groups: Ints | None = None) -> Instant
     """The interval that ends at a change is stamped by the old clock or by the new: try both."""
 
     def faults(found: Instants) -> int:
-        return int((found.skipped | found.unsure).sum())
+        keys = np.sort(found.times if groups is None else found.times * 1024 + groups)
+        return int((found.skipped | found.unsure).sum() + (keys[1:] == keys[:-1]).sum())
 
     by_old = to_utc(wall - 1, zone, groups)
-    by_old = replace(by_old, times=by_old.times + 1)
-    return min(by_old, to_utc(wall, zone, groups), key=faults) if faults(by_old) else by_old
+    np.add(by_old.times, 1, out=by_old.times)
+    if not (old_faults := faults(by_old)):
+        return by_old
+    by_new = to_utc(wall, zone, groups)
+    return by_new if faults(by_new) < old_faults else by_old
 
 
 def _second_pass(wall: Ints) -> Bools:

@@ -62,7 +62,9 @@ def read_file(
         compression=compression,
         header_row=layout.header.number or None if layout.header else None,
         layout="long" if body.groups else "day_rows" if layout.slots else "columns",
-        time_columns=[layout.names[column] for column in sorted(layout.time.used)],
+        time_columns=[
+            layout.names[column] or f"column {column + 1}" for column in sorted(layout.time.used)
+        ],
         dayfirst=found.dayfirst,
         timezone=timezone or home,
         label=found.label,
@@ -102,9 +104,9 @@ def _table(sources: list[Source], options: ReadOptions) -> tuple[Source, Layout]
             refusals.append(error)
     tables = [t for t in tables if any(any(map(is_number, r.cells)) for r in t[1].sample)] or tables
     if len(tables) > 1:
+        sheets = listed(str(source.how.sheet) for source, _ in tables)
         raise InputError(
-            f"Several sheets hold readings: {listed(str(source.how.sheet) for source, _ in tables)}. "
-            "Give sheet=, and send the file once for each.",
+            f"Several sheets hold readings: {sheets}. Give sheet=, and send the file for each.",
             code="ambiguous_sheet",
         )
     if not tables:

@@ -20,8 +20,8 @@ from wattcast.series.grid import Grid
 from wattcast.series.reading import limits
 from wattcast.series.reading.clock import DAY_MS, SECOND_MS, ends_to_utc, to_utc
 from wattcast.series.reading.iso import iso_times
-from wattcast.series.reading.names import check_names, cleaned, index_of, listed
 from wattcast.series.reading.missing import codes_in
+from wattcast.series.reading.names import check_names, cleaned, index_of, listed
 from wattcast.series.reading.options import ReadOptions
 from wattcast.series.reading.placing import Rows, distinct, inferred_grid, place
 from wattcast.series.reading.readings import Readings

@@ -78,17 +78,11 @@ def _dated_rows(head: list[Row], wanted: str | None) -> tuple[int, list[int]]:
 
 def _first_reading(head: list[Row], column: int, dated: list[int]) -> int:
     """A title may hold a date too; the readings are what follows the header, with numbers."""
-    for before, index in enumerate(dated[: len(dated) // 2 + 1][:4]):
-        heads = (row for row in head[dated[before - 1] + 1 : index] if _is_header(row, column))
-        if (
-            before
-            and any(heads)
-            and not any(
-                _is_header(row, column) and row.cells == other.cells
-                for row in head[: dated[0]]
-                for other in head[dated[0] : index]
-            )
-        ):
+    headers = [index for index, row in enumerate(head) if _is_header(row, column)]
+    for header in reversed(headers):
+        before = sum(index < header for index in dated)
+        repeats = any(same(head[i][column], head[header][column]) for i in headers if i < header)
+        if 0 < before <= min(3, len(dated) / 2) and not repeats:
             dated = dated[before:]
             break
     with_number = (
@@ -117,7 +111,7 @@ def _header(above: list[Row], column: int, width: int) -> Row | None:
 
     def score(row: Row) -> float:
         cells = set(filter(None, row.cells[:width]))
-        weak = sum(is_number(cell) or _is_unit(cell) for cell in cells)
+        weak = sum(is_number(cell) or _is_unit(cell) or cell in ("UTC", "GMT") for cell in cells)
         surplus = sum(map(bool, row.cells[width:]))
         names_time = words.TIME.within(row[column]) and not row[column].endswith(":")
         return len(cells) - weak / 2 - min(surplus, 2) / 4 + names_time

@@ -53,11 +53,11 @@ def likely_pivot(layout: Layout) -> str | None:
     found = []
     for column, name in enumerate(layout.names):
         cells = [row[column] for row in layout.sample]
-        is_text = not is_number(cells[0])
         if not name or column in (*layout.time.used, *layout.time.others):
             continue
-        apart = len(set(zip(times, cells, strict=True))) == len(cells)
-        if apart and (is_text or 2 * len(set(cells)) <= len(cells)):
+        is_text = not any(map(is_number, cells))
+        is_number_of_one = all(map(str.isdigit, cells)) and 2 * len(set(cells)) <= len(cells)
+        if (is_text or is_number_of_one) and len(set(zip(times, cells, strict=True))) == len(cells):
             found.append((not is_text, column, name))
     return min(found)[2] if found else None
 

@@ -10,7 +10,7 @@ from wattcast.arrays import Floats
 from wattcast.series.reading import words
 
 MISSING_WORDS = [
-    *["", "-", "--", "---", "----", "–", "—", ".", "..", "...", "?", "*", "***", "\\n"],
+    *["", "-", "--", "---", "----", "\u2013", "\u2014", ".", "..", "...", "?", "*", "***", "\\n"],
     *["na", "n/a", "n.a.", "n.a", "<na>", "nan", "-nan", "null", "(null)", "none", "nil"],
     *["n/e", "n/d", "nd", "n.d.", "k.a.", "missing", "no data", "not available", "undefined"],
     *["#n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#null!"],

@@ -17,30 +17,38 @@ from wattcast.series.reading.names import quoted
 from wattcast.series.reading.options import Decimal
 
 UNIT = (
-    r"(?i:[kmg]?(?:wh?|wp|vah?|varh?|v|a|j)(?:/(?:m2|m²|m\^2|kwp))?|[°º] ?[cf]?|deg(?:rees?)? ?[cf]?"
-    r"|%|m/s|km/h|mph|hz|mm|hpa|mbar|kpa|ohm|m3|m³|(?:eur|usd|€|\$)/[km]wh)"
+    r"(?i:[kmg]?(?:wh?|wp|vah?|varh?|v|a|j)(?:/(?:m2|m²|m\^2|kwp))?|%|m/s|km/h|mph|hz|mm|hpa|mbar"
+    r"|[°º] ?[cf]?|deg(?:rees?)? ?[cf]?|kpa|ohm|m3|m³|(?:eur|usd|€|\$)/[km]wh)"
 )
-_SPACES = " '’\xa0\u202f\u2009"
-_EXPONENT = r"(?:[eE][-+]?\d{1,3})?"
-_GROUPS = r"[1-9]\d{0,2}(?:[%s]\d{3})+"
-_PATTERNS: dict[Decimal, str] = {
-    # The second grouping is India's: 12,34,567.
-    ".": rf"^[-+]?(?:(?:\d+|{_GROUPS % (',' + _SPACES)}|[1-9]\d?(?:,\d\d)+,\d{{3}})(?:\.\d*)?|\.\d+){_EXPONENT}$",
-    ",": rf"^[-+]?(?:(?:\d+|{_GROUPS % ('.' + _SPACES)})(?:,\d*)?|,\d+){_EXPONENT}$",
-}
+_SPACES = " '\u2019\xa0\u202f\u2009"
+_MINUSES = "\u2212\u2013"
+
+
+def _pattern(decimal: str, thousands: str) -> str:
+    grouped = rf"[1-9]\d{{0,2}}(?:[{thousands}{_SPACES}]\d{{3}})+"
+    in_lakhs = rf"[1-9]\d?(?:[{thousands}]\d\d)+,\d{{3}}" if thousands == "," else grouped
+    digits = rf"(?:\d+|{grouped}|{in_lakhs})(?:[{decimal}]\d*)?|[{decimal}]\d+"
+    return rf"^[-+]?(?:{digits})(?:[eE][-+]?\d{{1,3}})?$"
+
+
+_PATTERNS: dict[Decimal, str] = {".": _pattern(".", ","), ",": _pattern(",", ".")}
 _TYPED = r"^-?\d+\.\d+e[-+]?\d+$"  # a number cell of a workbook or of Parquet
-_ANY_NUMBER = re.compile("|".join(_PATTERNS.values()), re.ASCII)
-_WITH_UNIT = re.compile(rf"[-+\u2212]?\d[\d.,{_SPACES}]*?\s?({UNIT})")
+_ANY_NUMBER = re.compile("|".join(_PATTERNS.values()))
+_WITH_UNIT = re.compile(
+    rf"[-+]?\d(?:[\d.,{_SPACES}]{{0,30}}\d)?(?:\s?({UNIT})|\s([^\W\d][^\s.,;:]{{0,5}}))"
+)
 
 
 def is_number(cell: str) -> bool:
-    return bool(_ANY_NUMBER.match(cell.replace("\u2212", "-")) or _WITH_UNIT.fullmatch(cell))
+    cell = cell.replace("\u2212", "-")
+    return bool(_ANY_NUMBER.match(cell) or ((unit := _WITH_UNIT.fullmatch(cell)) and unit[1]))
 
 
 def unit_after(cells: Iterable[str]) -> str:
-    """The unit, if the numbers among the cells all carry the same one, as in `12.5 kW`."""
-    found = {unit[1] if (unit := _WITH_UNIT.fullmatch(c)) else "" for c in cells if is_number(c)}
-    return found.pop() if len(found) == 1 else ""
+    """The unit that most numbers among the cells carry, as in `12.5 kW`."""
+    matches = ((cell, _WITH_UNIT.fullmatch(cell)) for cell in cells)
+    found = [unit[1] or unit[2] if unit else "" for c, unit in matches if unit or is_number(c)]
+    return max(found, key=found.count, default="")
 
 
 @dataclass
@@ -105,9 +113,11 @@ class NumberColumn:
     def tidied(self, cells: pa.Array) -> pa.Array:
         if self.unit:
             cells = pc.replace_substring_regex(cells, rf"[\s\xa0]?\Q{self.unit}\E$", "")
-        if pc.any(pc.match_substring_regex(cells, r"^[\x{2212}–('=]|\d-$")).as_py():
+        if not pc.all(pc.string_is_ascii(cells)).as_py():
+            cells = pc.utf8_normalize(cells, "NFKC")  # full-width digits
+        if pc.any(pc.match_substring_regex(cells, rf"^[{_MINUSES}('=]|\d-$")).as_py():
             cells = pc.replace_substring_regex(cells, r"^'|^=\"(.*)\"$", r"\1")
-            negative = r"^(?:[\x{2212}–](\d.*)|\((\d.*)\)|(\d[\d.,]*)-)$"
+            negative = rf"^(?:[{_MINUSES}](\d.*)|\((\d.*)\)|(\d[\d.,]*)-)$"
             cells = pc.replace_substring_regex(cells, negative, r"-\1\2\3")
         return cells
 

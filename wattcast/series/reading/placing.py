@@ -31,6 +31,13 @@ class Rows:
     def where(self, row: int | np.integer) -> str:
         return self.naming.format(self.numbers[row])
 
+    def filled(self) -> Bools:
+        """Which rows hold a reading."""
+        found = np.zeros(len(self.times), bool)
+        for column in self.values.values():
+            found |= ~np.isnan(column)
+        return found
+
     def take(self, rows: Ints | Bools) -> Self:
         """Columns move over one by one, so that a large table is never held twice."""
         values = {name: self.values.pop(name)[rows] for name in list(self.values)}

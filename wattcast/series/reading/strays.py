@@ -9,6 +9,7 @@ from wattcast.series.reading.layout import Layout
 from wattcast.series.reading.missing import MISSING_WORDS
 from wattcast.series.reading.names import cleaned, quoted, same
 from wattcast.series.reading.numbers import is_number
+from wattcast.series.reading.times.spelling import is_stamp
 
 MAX_STRAY_CELLS = 200_000
 
@@ -19,8 +20,9 @@ def check_strays(
     """`columns` hold the readings, which end at row number `last`."""
     first, passed = layout.sample[0].number, []
     headers = {tuple(row.cells) for row in layout.above}
-    for row in strays:
-        if tuple(row.cells) in headers and row.number > first:
+    header = layout.header.number if layout.header else -1
+    for row in [*layout.above, *(row for row in strays if tuple(row.cells) not in headers)]:
+        if row.number == header or (row.number < header and not is_stamp(time_text(row, layout))):
             continue
         time = time_text(row, layout)
         inside = first < row.number < last
@@ -28,7 +30,7 @@ def check_strays(
         has_numbers = any(is_number(row[column]) for column in columns)
         excused = row.text.startswith("#") and not like_a_time
         excused |= any(words.TOTAL.within(cell) for cell in row.cells[: max(layout.time.used) + 1])
-        if has_numbers and not excused and (inside or like_a_time):
+        if has_numbers and not excused and (inside or like_a_time) and row.number > header:
             raise unreadable_time(row, layout)
         if inside and _is_other_header(row, layout, columns):
             raise InputError(
@@ -41,7 +43,7 @@ def check_strays(
     if passed:
         count = "1 row was" if len(passed) == 1 else f"{len(passed):,} rows were"
         warnings.append(
-            f"{count} passed over for want of a time, from row {passed[0].number}: "
+            f"{count} passed over as no part of the table, from row {passed[0].number}: "
             f"{quoted(passed[0].text)}."
         )
 

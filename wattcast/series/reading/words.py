@@ -8,7 +8,7 @@ from functools import lru_cache
 @lru_cache(maxsize=4096)
 def _plain(text: str) -> str:
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
-    letters = unicodedata.normalize("NFKD", text.casefold().replace("ı", "i"))
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("\u0131", "i"))
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return " ".join(re.findall(r"[^\W_]+", bare))
 

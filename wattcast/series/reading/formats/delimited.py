@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -77,21 +78,17 @@ def _separator(start: str) -> str:
     lines = lines[:: len(lines) // 100 + 1]
 
     def score(separator: str) -> tuple[int, int, int]:
-        rows = [next(_reader([line], separator), []) for line in lines]
+        rows: list[list[str]] = [next(_reader([line], separator), []) for line in lines]
         found = [sum(is_number(c) or is_stamp(c) for c in map(str.strip, row)) for row in rows]
-        split = sum(len(row) > 1 for row in rows)
-        return (
-            sum(n > 0 and len(row) > 1 for n, row in zip(found, rows, strict=True)),
-            sum(found),
-            split,
-        )
+        split = [count for count, row in zip(found, rows, strict=True) if len(row) > 1]
+        return sum(map(bool, split)), sum(split), len(split)
 
     best = max(_SEPARATORS, key=score)
     spaced = score(" ")
     return " " if score(best)[0] < spaced[0] / 2 and spaced[1] > spaced[0] else best
 
 
-def _reader(lines: list[str] | io.StringIO, separator: str) -> "csv.Reader":
+def _reader(lines: list[str] | io.StringIO, separator: str) -> Any:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 

@@ -14,7 +14,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_OTHER_SCRIPTS = "cp1251 cp1253 cp1255 cp1256 cp874 cp932 cp949 cp950 gb18030 koi8_r".split()
+_CODE_PAGES = [f"cp{page}" for page in (1250, 1251, 1252, 1253, 1256, 874, 932, 949, 950)]
 _PIECE = 1 << 20
 
 
@@ -65,5 +65,5 @@ def _code_page(sample: bytes) -> str:
     from charset_normalizer import from_bytes
 
     lines = b"\n".join(line for line in sample.splitlines() if not line.isascii())
-    best = from_bytes(lines, cp_isolation=[*_OTHER_SCRIPTS, "cp1250", "cp1252"]).best()
+    best = from_bytes(lines, cp_isolation=[*_CODE_PAGES, "gb18030"]).best()
     return best.encoding if best else "cp1252"

@@ -11,12 +11,13 @@ import pyarrow.parquet as pq
 
 from wattcast.series.reading import limits
 from wattcast.series.reading.formats.cells import Block, Source, unreadable
+from wattcast.series.reading.names import listed
 from wattcast.series.reading.readings import How
 
 _CELLS_AT_ONCE = 50_000
 
 
-def read_parquet(content: bytes) -> Source:
+def read_parquet(content: bytes, warnings: list[str]) -> Source:
     with _refusing_damage():
         file = pq.ParquetFile(pa.BufferReader(content))
         meta, schema = file.metadata, file.schema_arrow
@@ -24,6 +25,8 @@ def read_parquet(content: bytes) -> Source:
     unpacked = sum(meta.row_group(group).total_byte_size for group in range(meta.num_row_groups))
     limits.check_limit(unpacked, limits.MAX_UNPACKED_BYTES, "bytes once unpacked")
     names = [field.name for field in schema if not pa.types.is_nested(field.type)]
+    if nested := [name for name in schema.names if name not in names]:
+        warnings.append(f"Passed over, as lists or records: {listed(nested)}.")
     zones = [field.type.tz for field in schema if pa.types.is_timestamp(field.type)]
     how = How("parquet", timezone=zones[0] if zones else None)
     return Source(how, partial(_blocks, content, names))

@@ -47,7 +47,7 @@ def sources_in(content: bytes, options: ReadOptions, warnings: list[str]) -> lis
     if content.startswith(_PARQUET):
         from wattcast.series.reading.formats.parquet import read_parquet
 
-        return [read_parquet(content)]
+        return [read_parquet(content, warnings)]
     if content.startswith(_XLS):
         return read_workbook(content, "xls", options.sheet)
     if content.startswith(_ZIP) and (kind := _workbook_format(_archive(content))):

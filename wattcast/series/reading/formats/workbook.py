@@ -1,10 +1,11 @@
 """Workbooks: xlsx, and xls and ods with it.
 
-The library holds a sheet as a full rectangle, and ends the process when it cannot: one stray
-cell in a far corner would do it. So a child process with capped memory turns sheets into CSV.
+The library holds a sheet as a full rectangle, so one stray cell far from the table can take
+gigabytes, and it aborts when it cannot have them. A child with capped memory turns sheets into CSV.
 """
 
 import json
+import re
 import subprocess
 import sys
 from functools import partial
@@ -55,6 +56,6 @@ def _convert(content: bytes, sheet: str | None) -> bytes:
         raise too_large from None
     if child.returncode == 0:
         return child.stdout
-    if b"MemoryError" in child.stderr or b"memory allocation" in child.stderr:
+    if re.search(rb"MemoryError|memory allocation|limit exceeded", child.stderr):
         raise too_large
     raise unreadable("The workbook is damaged, or locked with a password.")

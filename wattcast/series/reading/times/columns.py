@@ -33,6 +33,11 @@ class TimeColumns:
     rewrites: tuple[tuple[str, str], ...] = ()  # patterns and replacements that tidy a cell
 
     @property
+    def ranged(self) -> bool:
+        """Whether the cells are from-to ranges, of which the start is read."""
+        return any(rewrite[0] != spelling.CLOCK_FIRST for rewrite in self.rewrites)
+
+    @property
     def used(self) -> tuple[int, ...]:
         return (*self.date, *self.clock, *(c for c in (self.period, self.zone) if c is not None))
 
@@ -112,12 +117,17 @@ def _form(name: str, column: int, rows: list[Row], wanted: str | None) -> Form |
     if not form or not _mostly(rows, column, lambda cell: numeric_form(cell) == form):
         return None
     asked = wanted is not None and words.plain(wanted) == words.plain(name)
-    # Beside dates in text, a number is a time only if its header says nothing else.
-    if any(map(spelling.is_stamp, rows[0].cells)):
-        return (
-            form if asked or all(map(words.TIME.spell, words.plain(name).split() or "-")) else None
-        )
-    return form if asked or words.TIME.within(name) or (column == 0 and form != "serial") else None
+    # Beside dates in text, a number is a time only if its header says so and they lack a zone.
+    beside = [stamp for cell in rows[0].cells if (stamp := _written_stamp(cell))]
+    if asked or not beside:
+        named = asked or words.TIME.within(name)
+        return form if named or (column == 0 and form != "serial") else None
+    only_time = all(map(words.TIME.spell, words.plain(name).split() or "-"))
+    return form if only_time and not any(clock.zone for _, clock in beside) else None
+
+
+def _written_stamp(cell: str) -> tuple[spelling.Date, spelling.Clock] | None:
+    return spelling.split_stamp(cell) if spelling.is_stamp(cell) else None
 
 
 def _has_clock(rows: list[Row], column: int, form: Form) -> bool:
@@ -202,17 +212,20 @@ def _is_count(cell: str) -> bool:
 
 
 def _zone_column(names: list[str], rows: list[Row], found: TimeColumns) -> int | None:
+    if (stamp := _written_stamp(rows[0][found.date[0]])) and stamp[1].zone:
+        return None
     last = max(found.used)
     for column, name in enumerate(names):
         if column in found.used or not _mostly(rows, column, is_zone):
             continue
         numeric = re.match(r"[-+]?[\d.,]+(e0)?$", rows[0][column])
-        if words.ZONE.spell(name) and not (numeric and words.plain(name) in ("zone", "offset")):
+        vague = words.plain(name) in ("zone", "offset")
+        if words.ZONE.spell(name) and not (vague and (numeric or rows[0][column] == "WEST")):
             return column
-        if column == last + 1 and _mostly(rows, column, re.compile(r"[A-Z]{3,4}$").match):
-            # WEST may be a zone of the grid: beside other names it is not a time zone.
-            if all(is_zone(row[column]) for row in rows) and rows[0][column] != "WEST":
-                return column
+        # WEST may be a zone of the grid: beside other names it is not a time zone.
+        lettered = all(re.fullmatch("[A-Z]{3,4}", r[column]) and is_zone(r[column]) for r in rows)
+        if column == last + 1 and lettered and rows[0][column] != "WEST":
+            return column
     return None
 
 

@@ -52,7 +52,7 @@ def _by_clock(names: list[str], label: Label | None) -> Slots | None:
         return None
     times = np.array(list(clocks.values()))
     times[1:] += DAY_MS * np.cumsum(np.diff(times) < -DAY_MS // 2)  # on past midnight
-    if re.search(r"\d\D*[-–~]\D*\d", names[next(iter(clocks))]):
+    if re.search(r"\d\D*[-\u2013~]\D*\d", names[next(iter(clocks))]):
         return Slots(list(clocks), times, "start")
     label = label or ("end" if times[0] > 0 and times.max() == DAY_MS else "start")
     step = np.diff(np.unique(times)).min()

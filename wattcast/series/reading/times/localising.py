@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from wattcast.arrays import Bools, Ints
+from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError
 from wattcast.series.reading.clock import HOUR_MS, SECOND_MS, Instants, ends_to_utc, to_utc
 from wattcast.series.reading.placing import Rows
@@ -11,14 +11,14 @@ from wattcast.series.times import zone_named
 
 
 def zone_meant(
-    stated: Stated, wall: Ints, filled: Bools, home: str | None, warnings: list[str]
+    stated: Stated, wall: Ints, ends: bool, home: str | None, warnings: list[str]
 ) -> str:
     """Some who write CET keep it all year and others change to summer time: let the rows tell."""
     if not (stated.fixed and stated.region):
         return stated.fixed or stated.region or "UTC"
-    wall = wall[filled]
-    fixed = to_utc(wall, zone_named(stated.fixed)).times
-    regional = to_utc(wall, zone_named(stated.region))
+    convert = ends_to_utc if ends else to_utc
+    fixed = convert(wall, zone_named(stated.fixed)).times
+    regional = convert(wall, zone_named(stated.region))
     if regional.skipped.any():
         return stated.fixed
     if (regional.times == fixed).all():
@@ -29,7 +29,7 @@ def zone_meant(
     if len(changes):
         return stated.fixed if regional.unsure.any() else stated.region
     for name, times in ((stated.region, regional.times), (stated.fixed, fixed)):
-        if home and (to_utc(wall, zone_named(home)).times == times).all():
+        if home and (convert(wall, zone_named(home)).times == times).all():
             warnings.append(
                 f"The file says {stated.text}, which was taken as {name}, like the series. "
                 f"Give timezone={stated.region} or timezone={stated.fixed} to be sure."
@@ -75,20 +75,16 @@ def localised(
     return found
 
 
-def check_changes(
-    rows: Rows, found: Instants, filled: Bools, timezone: str, warnings: list[str]
-) -> None:
+def check_changes(rows: Rows, found: Instants, timezone: str, warnings: list[str]) -> None:
     """`rows` are still on their clock. Those in a skipped hour must be empty, or padding."""
 
     def shown(row: int | np.integer) -> str:
         return str(np.datetime64(int(rows.times[row]) // SECOND_MS, "s")).replace("T", " ")
 
     mend = "If the file's clock is another, give timezone=, such as UTC or +01:00."
+    filled = rows.filled()
     if len(lost := np.flatnonzero(found.skipped & filled)):
-        if not all(_is_padding(values, lost) for values in rows.values.values()) or not any(
-            (values[lost] == 0).any() and _live_around(values, lost)
-            for values in rows.values.values()
-        ):
+        if not _is_padding(list(rows.values.values()), lost):
             raise InputError(
                 f"{rows.where(lost[0])} has a reading at {shown(lost[0])}, a time that the clock "
                 f"in {timezone} skips. {mend}",
@@ -102,11 +98,8 @@ def check_changes(
         )
 
 
-def _is_padding(values: np.ndarray, rows: Ints) -> bool:
-    return not np.nan_to_num(values[rows]).any()
-
-
-def _live_around(values: np.ndarray, rows: Ints) -> bool:
-    """Zeros among zeros, like PV at night, say nothing about the clock."""
-    around = np.setdiff1d(np.clip(np.r_[rows - 1, rows + 1], 0, len(values) - 1), rows)
-    return len(around) > 0 and bool(np.nan_to_num(values[around]).all())
+def _is_padding(columns: list[Floats], rows: Ints) -> bool:
+    """Zeros between readings. Zeros among zeros, like PV at night, say nothing about the clock."""
+    around = np.setdiff1d(np.clip(np.r_[rows - 1, rows + 1], 0, len(columns[0]) - 1), rows)
+    zeros = not any(np.nan_to_num(column[rows]).any() for column in columns)
+    return zeros and len(around) > 0 and any(np.nan_to_num(c[around]).all() for c in columns)

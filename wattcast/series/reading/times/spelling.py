@@ -26,12 +26,13 @@ _DATE = "|".join(
     ]
 )
 _CLOCK = r"\d{1,2}[:.h]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?(?: ?[AaPp]\.? ?[Mm]\.?)?"
+_DASHES = "~\u2013\u2014"
 _BETWEEN = "[-T ,;:_@\xa0]*"
 
 STAMP = rf"^'?(?:{_WORD},? )??(?P<date>{_DATE})\.?{_BETWEEN}(?P<clock>.*)$"
 CLOCK_FIRST = rf"^({_CLOCK}),? +({_DATE})$"
 # What follows the start of a from-to range. A bare dash before a time may be an offset instead.
-RANGE_END = rf"(?: +(?:-|to|bis|s/d) +| *[–—~] *|/\d{{4}}-\d\d-)(?:\d|{_WORD} \d).*$"
+RANGE_END = rf"(?: +(?:-|to|bis|s/d) +| *[{_DASHES}] *|/\d{{4}}-\d\d-)(?:\d|{_WORD} \d).*$"
 DASHED_END = rf"({_CLOCK})-{_CLOCK}$"
 
 _TIME_OF_DAY = re.compile(

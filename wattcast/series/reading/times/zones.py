@@ -90,7 +90,7 @@ def zone_in(text: str, home: str) -> Stated | None:
     if offset := re.search(r"(?i)(?:UTC|GMT) ?[-+\u2212] ?\d[\d:.]*|[-+]\d\d:\d\d", text):
         return zone_called(offset[0], home) or unknown_zone(offset[0])
     known = {*_ABBREVIATIONS, "UTC", "GMT"}
-    # Short words such as "est" and "west" are zones in capitals, or at the end of a snake_case name.
+    # Short words such as "est" and "west" are zones in capitals, or last in a snake_case name.
     tokens = re.findall(
         r"[A-Z]{2,}(?![a-z])|(?i:utc|gmt|cest|cet)(?![a-z])|(?<=_)[a-z]{3,4}$", text
     )
