@@ -23,6 +23,7 @@ KINDS = {
     "training": "service.operations.training:run",
     "backtest": "service.operations.backtesting:run",
     "forecast": "service.operations.forecasting:run",
+    "sizing": "service.operations.sizing:run",
 }
 """Each names a function that takes an `Attempt` and returns a `Save`."""
 

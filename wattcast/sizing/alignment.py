@@ -6,11 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from wattcast.arrays import Floats, Ints
-from wattcast.errors import InputError, LimitError
 from wattcast.series.calendar import Calendar
-from wattcast.series.frequency import DAY, HOUR
+from wattcast.series.frequency import HOUR
 from wattcast.series.grid import Grid
-from wattcast.series.times import format_time, parse_time
 from wattcast.sizing.connection import CLOCK_STEP, Connection, TimeOfUse
 from wattcast.sizing.options import Solar, Source
 from wattcast.sizing.profile import Profile
@@ -18,23 +16,17 @@ from wattcast.sizing.readings import converted, within_range, without_gaps
 from wattcast.sizing.requests import SiteInputs
 from wattcast.sizing.site import Site, Tariff
 from wattcast.sizing.solar import RATED_TEMPERATURE_C, on_tilted_panels, pv_yield
-
-MAX_YEARS = 50
+from wattcast.sizing.window import Window
 
 
 def site_of(
-    inputs: SiteInputs[Source],
-    read: Callable[[Source], Profile],
-    max_steps: int,
-    rated_kw: float = 1.0,
+    inputs: SiteInputs[Source], read: Callable[[Source], Profile], rated_kw: float = 1.0
 ) -> Site:
     """`rated_kw` is the rating behind `solar.power`, where the request gives none."""
     profiles = {field: converted(field, read(source)) for field, source in inputs.sources().items()}
-    warnings: list[str] = []
-    start, end = _overlap(inputs, profiles, warnings)
-    grid = _working_grid(inputs.frequency, profiles)
-    positions = _positions(grid, start, end, max_steps)
-    edges = grid.times(positions)
+    window = Window.of(inputs, {field: each.extent(field) for field, each in profiles.items()})
+    grid, warnings = window.grid, list(window.warnings)
+    edges = grid.times(np.arange(window.first, window.stop + 1))
 
     if inputs.solar and (power := profiles.pop("solar.power", None)):
         per_kwp = power.values / (inputs.solar.rated_kw or rated_kw)
@@ -48,78 +40,6 @@ def site_of(
     sun = _yield(inputs.solar, profiles, edges, warnings) if inputs.solar else np.zeros(steps)
     tariff = _tariff(inputs.grid, profiles, grid, edges) if inputs.grid else Tariff.off_grid(steps)
     return Site(edges, grid.timezone, profiles["load"].means(edges), sun, tariff, tuple(warnings))
-
-
-def asked_range(inputs: SiteInputs[Source], load: Grid) -> tuple[int | None, int | None]:
-    """`start` and `end`, which are on the load's clock where they have no offset."""
-    start = None if inputs.start is None else parse_time(inputs.start, load.zone, "start")
-    end = None if inputs.end is None else parse_time(inputs.end, load.zone, "end")
-    if start is not None and end is not None and start >= end:
-        raise InputError("start must be before end.", code="invalid_range")
-    return start, end
-
-
-def _overlap(
-    inputs: SiteInputs[Source], profiles: Mapping[str, Profile], warnings: list[str]
-) -> tuple[int, int]:
-    """The time that every input covers, within the range asked for."""
-    load = profiles["load"].grid
-    asked_start, asked_end = asked_range(inputs, load)
-    spans = {}
-    for field, profile in profiles.items():
-        seen = np.flatnonzero(~np.isnan(profile.values))
-        if not len(seen):
-            raise InputError(
-                f"{field} has no values in the range. Supply some, or change start and end.",
-                code="no_overlap",
-            )
-        spans[field] = int(profile.edges[seen[0]]), int(profile.edges[seen[-1] + 1])
-    starts, ends = zip(*spans.values(), strict=True)
-    start = max(starts if asked_start is None else (*starts, asked_start))
-    end = min(ends if asked_end is None else (*ends, asked_end))
-
-    def text(span: tuple[int, int]) -> str:
-        return f"{format_time(span[0], load.zone)} to {format_time(span[1], load.zone)}"
-
-    coverage = "; ".join(f"{field} covers {text(span)}" for field, span in spans.items())
-    if start >= end:
-        within = " within start and end" if inputs.start or inputs.end else ""
-        raise InputError(
-            f"The inputs do not overlap{within}: {coverage}. Give inputs for the same time.",
-            code="no_overlap",
-        )
-    wanted_start = spans["load"][0] if asked_start is None else asked_start
-    wanted_end = spans["load"][1] if asked_end is None else asked_end
-    if start > wanted_start or end < wanted_end:
-        warnings.append(f"Only {text((start, end))} is used, where the inputs overlap: {coverage}.")
-    return start, end
-
-
-def _working_grid(frequency: str | None, profiles: Mapping[str, Profile]) -> Grid:
-    """On the load's clock. The finest step keeps the peaks that decide power and charges."""
-    timezone = profiles["load"].grid.timezone
-    if frequency:
-        return Grid.of(frequency, timezone)
-    finest = min((each.grid for each in profiles.values()), key=lambda grid: grid.frequency.seconds)
-    return replace(finest, timezone=timezone)
-
-
-def _positions(grid: Grid, start: int, end: int, max_steps: int) -> Ints:
-    """Those of the edges of every whole step from `start` to `end`."""
-    first, last = grid.position_from(start), grid.position(end)
-    if last <= first:
-        raise InputError(
-            f"The inputs overlap for less than one {grid.frequency} step. "
-            "Widen start and end, or give a shorter frequency.",
-            code="no_overlap",
-        )
-    if last - first > max_steps or end - start > MAX_YEARS * 366 * DAY:
-        raise LimitError(
-            f"The inputs overlap for {last - first:,} steps of {grid.frequency}; this request "
-            f"takes {max_steps:,} steps and {MAX_YEARS} years at most. "
-            "Narrow start and end, or give a longer frequency."
-        )
-    return np.arange(first, last + 1)
 
 
 def _warn_of_long_steps(grid: Grid, profiles: Mapping[str, Profile], warnings: list[str]) -> None:

@@ -13,7 +13,7 @@ from wattcast.sizing.programme import Opposites, Programme
 _FLOWING = 1e-9
 # Up to this many steps, directions are chosen by branch and bound; past it, by the net flow.
 _MAX_EXACT_STEPS = 200
-_NODE_LIMIT = 200
+_EXACT_SECONDS = 2.0
 _GENTLE_ROUNDS = 2
 
 
@@ -23,9 +23,9 @@ def one_way(programme: Programme, solution: Floats) -> Floats:
     if not any(_clashes(pair, solution).any() for pair in pairs):
         return solution
     if len(programme.load) <= _MAX_EXACT_STEPS:
-        chosen = _best_directions(programme, solution)
-        if chosen is not None:
-            solution = _directed(programme, chosen, [pair.tempting for pair in pairs])
+        in_doubt = [np.full(len(programme.load), pairs[0].exchange < 1), pairs[1].tempting]
+        if (chosen := _best_directions(programme, solution, in_doubt)) is not None:
+            solution = _directed(programme, chosen, in_doubt)
     for attempt in range(_GENTLE_ROUNDS + 1):
         clashes = [_clashes(pair, solution) for pair in pairs]
         if not any(clash.any() for clash in clashes):
@@ -59,7 +59,7 @@ def _directed(programme: Programme, guide: Floats, steps: list[Bools]) -> Floats
     return solution
 
 
-def _best_directions(programme: Programme, relaxed: Floats) -> Floats | None:
+def _best_directions(programme: Programme, relaxed: Floats, steps: list[Bools]) -> Floats | None:
     """The best one-way dispatch of the relaxed optimum's plant, with a switch for each step."""
     problem, site = programme.problem, programme.problem.site
     model = replace(programme.model)
@@ -67,11 +67,11 @@ def _best_directions(programme: Programme, relaxed: Floats) -> Floats | None:
     most_battery = energy / site.step_hours / problem.battery.charge_efficiency
     most_grid = most_battery + np.maximum(programme.load, pv * site.yield_kw_per_kwp)
     model.require((1, programme.sizes[:2]), least=(pv, energy), most=(pv, energy))
-    for pair, most in zip(programme.opposites, (most_battery, most_grid), strict=True):
-        at = np.flatnonzero(pair.tempting)
+    for pair, held, most in zip(programme.opposites, steps, (most_battery, most_grid), strict=True):
+        at = np.flatnonzero(held)
         is_forward = model.variables(len(at), upper=1, is_whole=True)
         model.require((1, pair.forward[at]), (-most[at], is_forward), most=0)
         model.require((1, pair.backward[at]), (most[at], is_forward), most=most[at])
     cost = np.zeros(len(model.cost))
     cost[: len(relaxed)] = programme.objective()
-    return model.solve(cost, _NODE_LIMIT)
+    return model.solve(cost, _EXACT_SECONDS)

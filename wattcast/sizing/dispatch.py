@@ -1,15 +1,15 @@
 """What the plant does in each step."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, Self
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wattcast.arrays import Floats, Ints
 
-STATES = ("charging", "discharging", "full", "empty", "idle")
+State = Literal["charging", "discharging", "full", "empty", "idle"]
+STATES = get_args(State)
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,6 @@ class Dispatch:
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
-
-    @classmethod
-    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> Self:
-        return cls(**arrays)
 
     def columns(self) -> dict[str, NDArray[Any]]:
         """The table without its times, and with the states in words."""

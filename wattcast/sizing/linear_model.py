@@ -59,8 +59,11 @@ class LinearModel:
         self.least = _extended(self.least, least, count)
         self.most = _extended(self.most, most, count)
 
-    def solve(self, cost: Floats, node_limit: int | None = None) -> Floats | None:
-        """The variables at the least `cost`; None where the model is infeasible or unbounded."""
+    def solve(self, cost: Floats, time_limit_seconds: float = np.inf) -> Floats | None:
+        """The variables at the least `cost`; None where the model is infeasible or unbounded.
+
+        With whole variables, the best found within the time limit, if any.
+        """
         values, rows, variables = map(np.concatenate, zip(*self.entries, strict=True))
         matrix = sparse.csc_array((values, (rows, variables)), (len(self.least), len(self.cost)))
         matrix.eliminate_zeros()
@@ -69,7 +72,7 @@ class LinearModel:
             integrality=self.is_whole,
             bounds=Bounds(self.lower, self.upper),
             constraints=LinearConstraint(matrix, self.least, self.most),
-            options={"node_limit": node_limit, "mip_rel_gap": 1e-6},
+            options={"time_limit": time_limit_seconds},
         )
         return None if found.x is None else np.clip(found.x, self.lower, self.upper)
 

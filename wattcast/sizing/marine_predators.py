@@ -44,38 +44,45 @@ def minimise(
     patience: int | None = None,
     seed: int = 0,
     start: Floats | None = None,
+    floor: Callable[[Floats], Floats] | None = None,
     progress: Progress = silent,
 ) -> Minimum:
     """`function` takes the whole population, one agent a row, and gives each agent's value.
 
     `start` places one agent. The run ends early after `patience` iterations without a better best.
+    `floor` is a cheap lower bound on `function`: a move that it shows to be no gain is not
+    evaluated, which changes only the time taken.
+
     As in the paper, agents are evaluated twice an iteration: after they hunt, and after they drift.
     """
     random = np.random.default_rng(seed)
     prey = lower + random.random((agents, len(lower))) * (upper - lower)
     if start is not None:
         prey[0] = start
-    values = np.array(function(prey), float)
+    values = np.fmin(function(prey), np.inf)  # NaN ranks last
 
     def remember_the_better(moved: Floats) -> None:
         moved = _reflected(moved, lower, upper)
-        found = function(moved)
-        better = (found < values) | np.isnan(values)
-        prey[better], values[better] = moved[better], found[better]
+        hopeful = np.arange(agents) if floor is None else np.flatnonzero(floor(moved) < values)
+        if len(hopeful):
+            found = function(moved[hopeful])
+            is_better = found < values[hopeful]
+            better = hopeful[is_better]
+            prey[better], values[better] = moved[better], found[is_better]
 
     best: list[float] = []
     mean: list[float] = []
     for iteration in range(iterations):
         elapsed = iteration / iterations
         cf = (1 - elapsed) ** (2 * elapsed)
-        remember_the_better(_hunt(prey, prey[np.nanargmin(values)], elapsed, cf, random))
+        remember_the_better(_hunt(prey, prey[values.argmin()], elapsed, cf, random))
         remember_the_better(_drift(prey, lower, upper, cf, random))
-        best.append(float(np.nanmin(values)))
+        best.append(float(values.min()))
         mean.append(float(values.mean()))
         progress((iteration + 1) / iterations)
         if patience is not None and iteration >= patience and best[-1] >= best[-1 - patience]:
             break
-    return Minimum(prey[np.nanargmin(values)].copy(), best[-1], np.array(best), np.array(mean))
+    return Minimum(prey[values.argmin()].copy(), best[-1], np.array(best), np.array(mean))
 
 
 def _hunt(prey: Floats, elite: Floats, elapsed: float, cf: float, random: Generator) -> Floats:

@@ -20,8 +20,6 @@ from wattcast.sizing.result import Alternative, Convergence, Costs, Sizing
 from wattcast.sizing.search import Search
 from wattcast.sizing.verification import verify_design
 
-MAX_STEPS = 1_100_000
-MAX_PROGRAMME_STEPS = 110_000
 MAX_SEARCH_WORK = 10**11
 """Agents x iterations x steps."""
 _NOTABLE_GAP = 1e-3
@@ -31,8 +29,7 @@ def size(
     study: Study[Source], read: Callable[[Source], Profile], progress: Progress = silent
 ) -> tuple[Sizing, Dispatch]:
     """The cheapest plant for a study, and its dispatch. `read` fetches each input it names."""
-    uses_programme = study.chosen_optimizer == "lp" or study.certify
-    site = site_of(study, read, MAX_PROGRAMME_STEPS if uses_programme else MAX_STEPS)
+    site = site_of(study, read)
     problem = Problem.of(study, site)
     _check_answerable(study, problem)
     progress(0.05)

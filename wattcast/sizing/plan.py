@@ -20,12 +20,10 @@ from wattcast.sizing.site import Site
 from wattcast.sizing.verification import verify_dispatch
 from wattcast.sizing.wear import mean_wear_per_kwh
 
-MAX_STEPS = 10_000
-
 
 def plan(operation: Operation[Source], read: Callable[[Source], Profile]) -> tuple[Plan, Dispatch]:
     """`read` fetches each input that the operation names."""
-    site = site_of(operation, read, MAX_STEPS, rated_kw=operation.pv_kw or 1.0)
+    site = site_of(operation, read, rated_kw=operation.pv_kw or 1.0)
     battery_kw = np.inf if operation.battery_kw is None else operation.battery_kw
     plant = Plant(operation.pv_kw, operation.battery_kwh, battery_kw)
     problem = Problem(site, operation.battery, operation.soc, plant._replace(battery_kw=0), plant)

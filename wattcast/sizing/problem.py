@@ -65,6 +65,11 @@ class Problem:
         return self.unit_costs[2] > 0
 
     @property
+    def dimensions(self) -> int:
+        """How many of the plant's sizes are to be chosen."""
+        return 3 if self.sizes_power else 2
+
+    @property
     def limits_power(self) -> bool:
         is_capped = self.battery.max_c_rate is not None or self.largest.battery_kw < np.inf
         return self.sizes_power or is_capped

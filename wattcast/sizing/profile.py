@@ -9,8 +9,18 @@ import numpy as np
 import pandas as pd
 
 from wattcast.arrays import Floats, Ints
+from wattcast.errors import InputError
 from wattcast.series.dataset import Dataset, Place
 from wattcast.series.grid import Grid
+
+
+@dataclass(frozen=True)
+class Extent:
+    """The time from the start of an input's first value to the end of its last."""
+
+    grid: Grid
+    start: int
+    end: int
 
 
 @dataclass(frozen=True)
@@ -24,11 +34,21 @@ class Profile:
     place: Place = field(default_factory=Place)
     is_forecast: bool = False
     """A forecast may dip below zero where a reading could not, and is then clipped."""
+    cut_from: Extent | None = None
+    """The whole input, where only the steps that a request needs were read."""
 
     @cached_property
     def edges(self) -> Ints:
         """The start of each step, and the end of the last."""
         return self.grid.times(self.first + np.arange(len(self.values) + 1))
+
+    def extent(self, name: str) -> Extent:
+        if self.cut_from:
+            return self.cut_from
+        seen = np.flatnonzero(~np.isnan(self.values))
+        if not len(seen):
+            raise InputError(f"{name} has no values. Supply some.", code="no_overlap")
+        return Extent(self.grid, int(self.edges[seen[0]]), int(self.edges[seen[-1] + 1]))
 
     def label(self, row: int) -> str:
         return self.grid.label(self.first + int(row))

@@ -102,14 +102,14 @@ class Programme:
         resale_pays = (spread > 1e-9 * np.abs(tariff.import_price)) & (tariff.export_limit_kw > 0)
         tempting = resale_pays | (tariff.import_price < 0)
         at = np.flatnonzero(tempting)
-        hours, sun = site.step_hours[at], (-site.yield_kw_per_kwp[at], self.sizes[:1])
-        kept, before = problem.retention[at], self.stored[at]
+        hours, kept, before = site.step_hours[at], problem.retention[at], self.stored[at]
         gain, loss = hours * battery.charge_efficiency, hours / battery.discharge_efficiency
         room = (-battery.usable_share, self.sizes[1:2])
         require((gain, self.charge[at]), (kept, before), room, most=0)
         require((loss, self.discharge[at]), (-kept, before), most=0)
-        require((1, self.curtailed[at]), sun, most=0)
         require((1, self.imported[at]), (-1, self.charge[at]), most=self.load[at])
+        if tempting.any():  # then it pays in any step to dump stored energy, and make room
+            require((1, self.curtailed), (-site.yield_kw_per_kwp, self.sizes[:1]), most=0)
         round_trip = battery.charge_efficiency * battery.discharge_efficiency
         return (
             Opposites(self.charge, self.discharge, tempting, round_trip),

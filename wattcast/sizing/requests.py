@@ -19,6 +19,10 @@ from wattcast.sizing.options import (
     Swarm,
 )
 
+MAX_SEARCH_STEPS = 1_100_000
+MAX_PROGRAMME_STEPS = 110_000
+MAX_PLAN_STEPS = 10_000
+
 UnservedFraction = Annotated[float, Field(ge=0, lt=1, strict=True)]
 
 
@@ -41,6 +45,10 @@ class SiteInputs(Options, Generic[Source]):
     @classmethod
     def _is_a_duration(cls, text: str | None) -> str | None:
         return text if text is None else str(Frequency.parse(text))
+
+    @property
+    def max_steps(self) -> int:
+        return MAX_SEARCH_STEPS
 
     def sources(self) -> dict[str, Source]:
         """Every input that has to be read, by the name of its field."""
@@ -88,6 +96,11 @@ class Study(SiteInputs[Source], Generic[Source]):
     def chosen_optimizer(self) -> Literal["mpa", "lp"]:
         return self.optimizer or ("lp" if self.grid else "mpa")
 
+    @property
+    def max_steps(self) -> int:
+        needs_programme = self.chosen_optimizer == "lp" or self.certify
+        return MAX_PROGRAMME_STEPS if needs_programme else MAX_SEARCH_STEPS
+
 
 class Operation(SiteInputs[Source], Generic[Source]):
     """Plan the charge and discharge of a plant that stands."""
@@ -111,3 +124,7 @@ class Operation(SiteInputs[Source], Generic[Source]):
         if self.grid is None and (self.final_soc is not None or self.month_peak_kw):
             raise ValueError("final_soc and month_peak_kw apply only with grid")
         return self
+
+    @property
+    def max_steps(self) -> int:
+        return MAX_PLAN_STEPS

@@ -1,6 +1,5 @@
 """Sizing by search: Marine Predators over the load-following simulation, then a sharp finish."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,22 +10,13 @@ from wattcast.sizing.ellipsoid import refine
 from wattcast.sizing.marine_predators import Minimum, minimise
 from wattcast.sizing.options import Swarm
 from wattcast.sizing.problem import Design, Infeasible, Plant, Problem
+from wattcast.sizing.search_box import Box, ladder
 from wattcast.sizing.simulation import Simulation
 
 _TOLERANCE = 1e-7
-_RUNGS = 14
 # Room for the rounding of sums that are taken in another order when the dispatch is checked.
 _MARGIN = 1e-10
 _ROUNDING = 1e-15
-
-
-@dataclass(frozen=True)
-class _Box:
-    """Bounds that hold the optimum, and a plant within them that serves the load."""
-
-    lower: Floats
-    upper: Floats
-    start: Floats
 
 
 class Search:
@@ -35,7 +25,7 @@ class Search:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._simulation = Simulation(problem.condensed())
-        self._dimensions = 3 if problem.sizes_power else 2
+        self._dimensions = problem.dimensions
         self._unit_costs = np.array(problem.unit_costs[: self._dimensions])
         self._smallest = np.array(problem.smallest[: self._dimensions], float)
         self._largest = np.array(problem.largest[: self._dimensions], float)
@@ -44,16 +34,13 @@ class Search:
         """The cheapest plant within the problem's limit, and the swarm's way to it."""
         limit = self._problem.max_unserved_fraction
         box = self._box(limit)
-        reference = self._costs(box.start[None])[0][0]
-        fine = abs(reference) + self._unit_costs @ box.upper
+        fine = abs(box.cost) + self._unit_costs @ box.upper
 
         def penalised(sizes: Floats) -> Floats:
             # A plant that fails ranks behind the known one that serves, so it never leads.
             costs, unserved = self._costs(sizes)
             excess = _excess(unserved, limit)
-            return np.where(
-                excess > 0, np.maximum(costs, reference) + fine * (excess + 1e-3), costs
-            )
+            return np.where(excess > 0, np.maximum(costs, box.cost) + fine * (excess + 1e-3), costs)
 
         found = minimise(
             penalised,
@@ -62,6 +49,7 @@ class Search:
             **swarm.model_dump(),
             seed=seed,
             start=box.start,
+            floor=None if self._problem.site.tariff.is_connected else self._plant_costs,
             progress=progress,
         )
         return self.design(self._finished(box, found.position, limit, _TOLERANCE)), found
@@ -94,22 +82,28 @@ class Search:
             return sizes[:, 0], sizes[:, 1], sizes[:, 2]
         return sizes[:, 0], sizes[:, 1], np.full(len(sizes), float(self._problem.largest[2]))
 
+    def _plant_costs(self, sizes: Floats) -> Floats:
+        return sizes @ self._unit_costs
+
     def _costs(self, sizes: Floats, with_wear: bool = True) -> tuple[Floats, Floats]:
         """Each plant's total cost and unserved fraction."""
         totals, weights = self._simulation.totals(*self._columns(sizes)), self._problem.weights
-        costs = sizes @ self._unit_costs + with_wear * weights.running * totals.wear_cost
+        costs = self._plant_costs(sizes) + with_wear * weights.running * totals.wear_cost
         costs += weights.energy * totals.energy_cost + weights.demand * totals.demand_cost
         return costs, totals.unserved_kwh / self._problem.site.load_kwh
 
-    def _finished(self, box: _Box, start: Floats, limit: float, tolerance: float) -> Floats:
+    def _finished(self, box: Box, start: Floats, limit: float, tolerance: float) -> Floats:
         def judged(sizes: Floats) -> tuple[Floats, Floats]:
             costs, unserved = self._costs(sizes)
             return costs, _excess(unserved, limit)
 
         sizes = refine(judged, box.lower, box.upper, start, tolerance)
+        closer = Box.around(self._problem, sizes, judged(sizes[None])[0][0])
+        if (closer.width < box.width / 10).any():  # the box was too wide to see the optimum in
+            return self._finished(closer, sizes, limit, tolerance)
         # The finish nears a size limit but never lands on it.
         for size, bound in [*enumerate(self._smallest), *enumerate(self._largest)]:
-            if abs(sizes[size] - bound) < 1e-3 * (box.upper - box.lower)[size]:
+            if abs(sizes[size] - bound) < 1e-3 * box.width[size]:
                 pair = np.array([sizes, sizes])
                 pair[1, size] = bound
                 costs, excesses = judged(pair)
@@ -119,47 +113,16 @@ class Search:
 
     @cached_property
     def _ladder(self) -> tuple[Floats, Floats, Floats]:
-        """Plants from none to far too large, in the site's own scale, with what each achieves."""
-        site, battery = self._problem.site, self._problem.battery
-        even_pv_kw = site.load_kwh / site.yield_kwh_per_kwp if site.yield_kwh_per_kwp else 0.0
-        hour_kwh = site.load_kwh / site.step_hours.sum()
-        all_kwh = site.load_kwh / battery.usable_share / battery.discharge_efficiency
-        pv_kw = even_pv_kw * np.array([0, *np.geomspace(1 / 8, 128, _RUNGS), 1e4, 1e8])
-        battery_kwh = [0, *np.geomspace(hour_kwh, 1.01 * all_kwh, _RUNGS), 1e8 * all_kwh]
-        peak_kw = site.load_kw.max()
-        battery_kw = [0, peak_kw, 8 * peak_kw, 1e8 * peak_kw]
-        rungs = np.meshgrid(*(pv_kw, battery_kwh, battery_kw)[: self._dimensions])
-        sizes = np.column_stack([rung.ravel() for rung in rungs])
-        sizes = np.clip(sizes, self._smallest, self._largest)
+        sizes = ladder(self._problem)
         return sizes, *self._costs(sizes)
 
-    def _box(self, limit: float) -> _Box:
-        """No size of the optimum can cost more by itself than a whole plant that serves."""
-        problem, site, tariff = self._problem, self._problem.site, self._problem.site.tariff
+    def _box(self, limit: float) -> Box:
         sizes, costs, unserved = self._ladder
         serves = _excess(unserved, limit) <= 0
         if not serves.any():
-            raise Infeasible.at_best(problem, float(unserved.min()))
+            raise Infeasible.at_best(self._problem, float(unserved.min()))
         cheapest = np.where(serves, costs, np.inf).argmin()
-        paid_to_import = site.kwh(np.maximum(-tariff.import_price, 0) * site.load_kw)
-        budget = costs[cheapest] + problem.weights.energy * paid_to_import
-
-        # Exports add to the budget: at most all the PV's output, and at most the connection's.
-        upper = self._largest
-        net_costs = self._unit_costs.copy()
-        net_costs[0] -= problem.export_value_per_kwp
-        upper = np.minimum(upper, self._affordable(budget, net_costs))
-        if tariff.export_limit_kw < np.inf:
-            at_limit = site.kwh(np.maximum(tariff.export_price, 0) * tariff.export_limit_kw)
-            budget += problem.weights.energy * at_limit
-            upper = np.minimum(upper, self._affordable(budget, self._unit_costs))
-        return _Box(self._smallest, np.maximum(upper, sizes[cheapest]), sizes[cheapest])
-
-    def _affordable(self, budget: float, unit_costs: Floats) -> Floats:
-        """How large each size can be if the others are at their cheapest."""
-        base = np.where(unit_costs < 0, self._largest, self._smallest)
-        spare, paid = budget - unit_costs @ base, unit_costs > 0
-        return np.where(paid, base + spare / np.where(paid, unit_costs, 1), np.inf)
+        return Box.around(self._problem, sizes[cheapest], costs[cheapest])
 
 
 def _excess(unserved_fraction: Floats, limit: float) -> Floats:

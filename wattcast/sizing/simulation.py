@@ -133,16 +133,23 @@ def _run_many(
     plants, last = len(pv_kw), len(steps.hours) - 1
     flow_kw, peak_kw, unserved_kwh = np.zeros(plants), np.zeros(plants), np.zeros(plants)
     wear_cost, energy_cost, demand_cost = np.zeros(plants), np.zeros(plants), np.zeros(plants)
-    worn, points_per_kwh = np.zeros(plants), np.zeros(plants)
-    import_limit_kw = tariff.import_limit_kw
-    if len(wear):
-        for p in range(plants):
-            points_per_kwh[p] = (len(wear) - 1) / room_kwh[p] if room_kwh[p] > 1e-300 else 0.0
-            worn[p] = _look_up(wear, stored_kwh[p] * points_per_kwh[p])
+    import_limit_kw, least_pv_kw, most_pv_kw = tariff.import_limit_kw, pv_kw.min(), pv_kw.max()
+    drawing, all_were_drawing, none_was_drawing = np.zeros(plants, np.bool_), False, True
 
     for t, hours in enumerate(steps.hours):
         sun, load_kw, retention = steps.yield_kw_per_kwp[t], steps.load_kw[t], steps.retention[t]
         gain, loss = hours * steps.charge_efficiency, hours / steps.discharge_efficiency
+
+        # The wear of consecutive discharges telescopes: only the charge at each turn counts.
+        all_draw, none_draws = most_pv_kw * sun < load_kw, least_pv_kw * sun >= load_kw
+        if len(wear) and not ((all_draw and all_were_drawing) or (none_draws and none_was_drawing)):
+            for p in range(plants):
+                if drawing[p] != (pv_kw[p] * sun < load_kw):
+                    worn = _look_up(wear, stored_kwh[p], room_kwh[p])
+                    wear_cost[p] += worn if drawing[p] else -worn
+                    drawing[p] = not drawing[p]
+        all_were_drawing, none_was_drawing = all_draw, none_draws
+
         for p in range(plants):
             surplus_kw = pv_kw[p] * sun - load_kw
             flow, stored_kwh[p] = _step(
@@ -150,12 +157,6 @@ def _run_many(
             )
             flow_kw[p] = flow
             unserved_kwh[p] += max(flow - surplus_kw - import_limit_kw, 0.0) * hours
-
-        if len(wear):
-            for p in range(plants):
-                now = _look_up(wear, stored_kwh[p] * points_per_kwh[p])
-                wear_cost[p] += (now - worn[p]) * (flow_kw[p] < 0)
-                worn[p] = now
 
         if import_limit_kw > 0 or tariff.export_limit_kw > 0:
             buy, sell = tariff.import_price[t] * hours, max(tariff.export_price[t], 0.0) * hours
@@ -169,11 +170,16 @@ def _run_many(
                 for p in range(plants):
                     demand_cost[p] += peak_kw[p] * tariff.demand_charge_per_kw
                     peak_kw[p] = 0.0
+
+    for p in range(plants):
+        if drawing[p]:
+            wear_cost[p] += _look_up(wear, stored_kwh[p], room_kwh[p])
     return unserved_kwh, wear_cost, energy_cost, demand_cost
 
 
-@njit(cache=True, inline="always")
-def _look_up(table: Floats, point: float) -> float:
+@njit(cache=True, error_model="numpy")
+def _look_up(table: Floats, stored_kwh: float, room_kwh: float) -> float:
     """Linear interpolation, many times quicker than the power and exponential it stands for."""
-    below = np.uint32(min(max(point, 0.0), len(table) - 2.0))
-    return table[below] + (point - below) * (table[below + np.uint32(1)] - table[below])
+    point = (len(table) - 1) * stored_kwh / room_kwh if room_kwh > 0 else 0.0
+    below = int(min(max(point, 0.0), len(table) - 2.0))
+    return table[below] + (point - below) * (table[below + 1] - table[below])

@@ -47,7 +47,7 @@ def on_tilted_panels(ghi_wm2: Floats, edges: Ints, solar: Solar[Source], place: 
         )
     middles = as_index((edges[:-1] + edges[1:]) // 2, UTC)
     sun = solarposition.ephemeris(middles, latitude, longitude)
-    zenith, day = sun["zenith"].to_numpy(), middles.dayofyear.to_numpy()
+    zenith, day = sun["zenith"].to_numpy(), middles.day_of_year.to_numpy()
     parts = irradiance.erbs(ghi_wm2, zenith, day)
     above_the_air = irradiance.get_extra_radiation(day)
     # At a low sun a small error of the clock would turn into a beam stronger than the sun's own.

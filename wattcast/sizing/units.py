@@ -41,15 +41,23 @@ class Quantity:
         )
 
 
+_RESPELLINGS = (
+    (r"^mW(?![hH])", "milliW"),  # only its case tells it from MW
+    (r"(?i)[ _]per[ _]", "/"),
+    (r"(?i)degrees?|deg|[\s^*°._()\[\]]", ""),
+    (r"/?m-2$", "/m2"),
+    (r"^(?:GBp|GBX|[$€]c|(?i:c|p|pence|[öøo]re|[^/]*(?:cts?|cents?|¢)))(?=/)", "¢"),
+    (r"[A-Z]{0,2}[$€£¥₹]|^(?!.WH|.VA)[A-Z]{3}$", "$"),
+    (r"(?i)^(?![kmg]?wh?/)[a-z]{1,8}(?=/[km]wh$)", "$"),
+)
+
+
 def _spelling(unit: str) -> str:
-    """One spelling for `W/m²`, `W m-2` and `w per m^2`; a currency becomes `$`."""
+    """One spelling for `W/m²` and `W m-2`; any currency becomes `$`, its hundredth `¢`."""
     text = unicodedata.normalize("NFKC", unit).strip().replace("\N{MINUS SIGN}", "-")
-    text = re.sub(r"^mW", "milliW", text)  # before the case that tells it from MW is lost
-    text = re.sub(r"^(?:[A-Z]{0,2}[$€£¥₹]|(?!.WH|.VA|DEG)[A-Z]{3}$)", "$", text).lower()
-    text = re.sub(r"[ _]per[ _]", "/", text)
-    text = re.sub(r"degrees?|deg|[\s^*°._()\[\]]", "", text)
-    text = re.sub(r"/?m-2$", "/m2", text)
-    return re.sub(r"^(?!cts?/|[cp]/|cents?/|pence/|[kmg]?wh?/)[a-z]{2,8}(?=/[km]wh$)", "$", text)
+    for pattern, replacement in _RESPELLINGS:
+        text = re.sub(pattern, replacement, text)
+    return text.lower()
 
 
 _KILOWATTS = {"w": 1e-3, "kw": 1.0, "mw": 1e3, "gw": 1e6}
@@ -65,7 +73,7 @@ _YIELD = {
     for peak in ("", "p")
 }
 _JOULES = {"j/m2": 1.0, "kj/m2": 1e3, "mj/m2": 1e6, "j/cm2": 1e4}
-_MONEY = {"$": 1.0} | dict.fromkeys(("c", "ct", "cts", "cent", "cents", "¢", "p", "pence"), 0.01)
+_MONEY = {"$": 1.0, "¢": 0.01}
 
 POWER = Quantity("power or energy", "kW", "W, MW, GW, or Wh, kWh, MWh or GWh a step", _POWER)
 YIELD = Quantity(

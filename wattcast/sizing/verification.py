@@ -26,6 +26,7 @@ def verify_dispatch(problem: Problem, plant: Plant, dispatch: Dispatch) -> None:
     limit_kw = problem.power_limit_kw(plant.battery_kwh, plant.battery_kw)
     flows_kw = [values for name, values in d.arrays().items() if name.endswith("_kw")]
     unserved_kwh = site.kwh(d.unserved_kw) - problem.max_unserved_fraction * site.load_kwh
+    both_ways = d.charge_kw * d.discharge_kw + d.import_kw * d.export_kw
     scale_kw = float(supply_kw.max()) or 1.0
     scale_kwh = max(plant.battery_kwh, scale_kw * max(site.step_hours.max(), 1))
 
@@ -35,7 +36,7 @@ def verify_dispatch(problem: Problem, plant: Plant, dispatch: Dispatch) -> None:
         "the stored energy": np.abs(stored_kwh[1:] - expected_kwh) / scale_kwh,
         "the limits of charge": np.maximum(battery.min_soc - d.soc, d.soc - battery.max_soc),
         "the battery's power": (d.charge_kw + d.discharge_kw - limit_kw) / scale_kw,
-        "the rule of one direction": (d.charge_kw * d.discharge_kw + d.import_kw * d.export_kw > 0),
+        "the rule of one direction": np.sign(both_ways),
         "the sign of a flow": -min(flow.min() for flow in flows_kw) / scale_kw,
         "the limit on curtailment": (d.curtailed_kw - d.pv_kw) / scale_kw,
         "the import limit": (d.import_kw - tariff.import_limit_kw) / scale_kw,

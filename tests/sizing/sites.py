@@ -1,0 +1,55 @@
+"""Generated sites, and short ways to size and plan them."""
+
+import numpy as np
+
+from wattcast.series.grid import Grid
+from wattcast.series.times import parse_time
+from wattcast.sizing.alignment import site_of
+from wattcast.sizing.optimise import size
+from wattcast.sizing.plan import plan
+from wattcast.sizing.profile import Profile
+from wattcast.sizing.requests import Operation, SiteInputs, Study
+
+IDEAL = {"charge_efficiency": 1, "discharge_efficiency": 1, "min_soc": 0, "max_soc": 1}
+INPUTS = {"load": "load", "solar": {"yield": "sun"}}
+
+
+def profile(values, unit=None, frequency="PT1H", timezone="UTC", start="2024-01-01", **fields):
+    grid = Grid.of(frequency, timezone)
+    first = grid.position_from(parse_time(start, grid.zone))
+    return Profile(grid, first, np.asarray(values, float), unit, **fields)
+
+
+def household(days=10, seed=0, scale=1.0):
+    """Hourly load with an evening peak, under clouds that change by the day."""
+    random, hour = np.random.default_rng(seed), np.arange(days * 24) % 24
+    load = (0.5 + np.exp(-((hour - 19) ** 2) / 8)) * random.uniform(0.6, 1.4, len(hour))
+    clear = np.maximum(np.sin((hour - 6) * np.pi / 12), 0).round(9)
+    return {"load": scale * load, "sun": clear * np.repeat(random.uniform(0.2, 0.9, days), 24)}
+
+
+def reader(columns):
+    return lambda name: (
+        columns[name] if isinstance(columns[name], Profile) else profile(columns[name])
+    )
+
+
+def site(columns, **request):
+    return site_of(SiteInputs.model_validate(INPUTS | request), reader(columns))
+
+
+def study(pv=None, battery=None, **request):
+    equipment = {
+        "pv": {"cost_per_kw": 1200} | (pv or {}),
+        "battery": {"cost_per_kwh": 375} | (battery or {}),
+    }
+    quick = {"reliability_limits": [], "mpa": {"agents": 20, "iterations": 20}}
+    return Study.model_validate(INPUTS | equipment | quick | request)
+
+
+def sized(columns, **request):
+    return size(study(**request), reader(columns))
+
+
+def planned(columns, **request):
+    return plan(Operation.model_validate(INPUTS | request), reader(columns))

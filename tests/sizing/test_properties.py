@@ -1,0 +1,99 @@
+"""What holds on any site, checked here without the product's own verification."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from tests.sizing.sites import household, planned, sized
+
+households = st.builds(
+    household, days=st.integers(1, 5), seed=st.integers(0, 999), scale=st.sampled_from([1, 3000])
+)
+physics = st.fixed_dictionaries(
+    {
+        "charge_efficiency": st.sampled_from([0.7, 0.95, 1]),
+        "discharge_efficiency": st.sampled_from([0.9, 1]),
+        "min_soc": st.sampled_from([0, 0.2]),
+        "max_soc": st.sampled_from([0.8, 1]),
+        "self_discharge_per_day": st.sampled_from([0, 0.05]),
+        "max_c_rate": st.sampled_from([None, 0.1]),
+        "wear": st.sampled_from([None, {"replacement_cost_per_kwh": 360}]),
+    }
+)
+batteries = st.builds(
+    lambda battery, price: battery | {"cost_per_kw": price, "initial_soc": 0.6},
+    physics,
+    st.sampled_from([0, 325]),
+)
+grids = st.fixed_dictionaries(
+    {
+        "import_price": st.sampled_from([0.3, "price"]),
+        "export_price": st.sampled_from([None, 0, 0.35, "price"]),
+        "demand_charge_per_kw": st.sampled_from([0, 8]),
+        "export_limit_kw": st.just(2),
+    }
+)
+limits = st.sampled_from([0, 0.01, 0.2])
+FINANCE = {"years": 12, "discount_rate": 0.05}
+
+
+def morning_with_prices(columns):
+    """Few steps, since prices that tempt both directions call for branch and bound."""
+    load, sun = columns["load"][3:13], columns["sun"][3:13]
+    noise = np.random.default_rng(0).normal(0, 0.1, len(sun))
+    return {"load": load, "sun": sun, "price": 0.3 - 0.9 * sun + noise}
+
+
+def assert_physical(d, battery, battery_kwh, initial_soc):
+    tolerance = 1e-6 * max(d.load_kw.max(), battery_kwh)
+    supply = d.pv_kw + d.discharge_kw + d.import_kw + d.unserved_kw
+    use = d.load_kw + d.charge_kw + d.export_kw + d.curtailed_kw
+    assert supply == pytest.approx(use, abs=tolerance)
+    usable = (np.append(initial_soc, d.soc) - battery["min_soc"]) * battery_kwh
+    kept = usable[:-1] * (1 - battery["self_discharge_per_day"]) ** (1 / 24)
+    gained = d.charge_kw * battery["charge_efficiency"]
+    lost = d.discharge_kw / battery["discharge_efficiency"]
+    assert usable[1:] == pytest.approx(kept + gained - lost, abs=tolerance)
+    assert battery["min_soc"] <= d.soc.min() and d.soc.max() <= battery["max_soc"]
+    assert not (d.charge_kw * d.discharge_kw).any() and not (d.import_kw * d.export_kw).any()
+
+
+@given(households, batteries, limits, st.integers(0, 99))
+def test_the_search_meets_the_programmes_bound_and_never_beats_it(columns, battery, limit, seed):
+    request = {"battery": battery, "max_unserved_fraction": limit}
+    found, dispatch = sized(columns, **request, seed=seed)
+    exact, _ = sized(columns, **request, optimizer="lp", certify=True)
+    assert_physical(dispatch, battery, found.battery_kwh, 0.6)
+    assert max(found.unserved_fraction, exact.unserved_fraction) <= limit
+    assert exact.lower_bound * (1 - 1e-8) <= found.total_cost <= exact.total_cost * (1 + 1e-5)
+
+
+@given(households, batteries)
+def test_a_looser_limit_never_costs_more(columns, battery):
+    costs = [
+        sized(columns, battery=battery, max_unserved_fraction=limit)[0].total_cost
+        for limit in (0, 0.02, 0.1)
+    ]
+    assert costs == sorted(costs, reverse=True)
+
+
+@given(households, batteries, grids, st.sampled_from(["lp", "mpa"]))
+def test_a_connected_plant_is_physical_and_no_worse_than_none(columns, battery, grid, optimizer):
+    battery = battery | {"max_kwh": 20 * columns["load"].mean()}
+    request = {"battery": battery, "grid": grid, "finance": FINANCE, "optimizer": optimizer}
+    found, dispatch = sized(morning_with_prices(columns), **request)
+    assert_physical(dispatch, battery, found.battery_kwh, 0.6)
+    assert found.finance.npv >= -1e-6 * abs(found.total_cost)
+    assert dispatch.export_kw.max() <= 2 + 1e-9
+
+
+@given(households, physics, grids)
+def test_a_plan_is_physical_and_beats_an_idle_battery(columns, battery, grid):
+    scale, battery = columns["load"].mean(), battery | {"wear": None}
+    request = {"pv_kw": 4 * scale, "soc": 0.5, "battery": battery, "grid": grid}
+    day = morning_with_prices(columns)
+    found, dispatch = planned(day, **request, battery_kwh=8 * scale)
+    idle, _ = planned(day, **request, battery_kwh=0)
+    assert_physical(dispatch, battery, 8 * scale, 0.5)
+    assert found.bill.with_plant <= idle.bill.with_plant + 1e-6 * scale

@@ -1,0 +1,52 @@
+from dataclasses import replace
+
+import pytest
+
+from tests.sizing.sites import household, site, study
+from wattcast.sizing.costs import costs_of
+from wattcast.sizing.problem import Problem
+from wattcast.sizing.search import Search
+from wattcast.sizing.verification import VerificationError, verify_design
+
+REQUEST = study(battery={"cost_per_kw": 100})
+
+
+@pytest.fixture(scope="module")
+def answer():
+    problem = Problem.of(REQUEST, site(household()))
+    return problem, Search(problem).cheapest(0)
+
+
+def verify(problem, design):
+    verify_design(problem, design, costs_of(REQUEST, problem, design.plant, design.dispatch))
+
+
+@pytest.mark.parametrize(
+    ("added", "rule"),
+    [
+        ({"discharge_kw": 0.01}, "energy balance"),
+        ({"pv_kw": 0.01, "curtailed_kw": 0.01}, "PV's output"),
+        ({"soc": -0.001}, "stored energy"),
+        ({"unserved_kw": 0.01, "curtailed_kw": 0.01}, "curtailment"),
+        ({"import_kw": 0.01, "export_kw": 0.01}, "one direction"),
+    ],
+)
+def test_a_tampered_dispatch_is_caught(answer, added, rule):
+    problem, design = answer
+    changes = {name: getattr(design.dispatch, name) + more for name, more in added.items()}
+    with pytest.raises(VerificationError, match=rule):
+        verify(problem, replace(design, dispatch=replace(design.dispatch, **changes)))
+
+
+def test_a_wrong_cost_bound_power_or_blackout_is_caught(answer):
+    problem, design = answer
+    verify(problem, design)
+    wrong = {
+        "reckoned": replace(design, cost_before_wear=0.99 * design.cost_before_wear),
+        "lower bound": replace(design, lower_bound=1.01 * design.cost_before_wear),
+        "power": replace(design, plant=design.plant._replace(battery_kw=0.1)),
+        "unserved": Search(problem).cheapest(0.001),
+    }
+    for cause, each in wrong.items():
+        with pytest.raises(VerificationError, match=cause):
+            verify(problem, each)
