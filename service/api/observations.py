@@ -1,58 +1,131 @@
 """Readings in and out."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
-from fastapi import Depends, Query, Request, Response
-from pydantic import BaseModel
+from fastapi import Query, Request, Response
+from pydantic import BaseModel, Field
 
 from service.api.routing import Db, resource
-from service.api.schemas import CSV_TOO, Time, as_csv, as_json, wants_csv
+from service.api.schemas import CSV_TOO, Time, example, wants_csv
+from service.api.streaming import Steps
+from service.api.uploads import UPLOAD_BODY, Content
+from service.operations import observations
 from service.operations.datasets import load_column, time_range
-from service.operations.observations import is_empty, store_readings
 from service.operations.series import stored_range
-from service.store.lookup import column_named, named
+from service.store.lookup import find_column, named
 from service.store.tables import SeriesRow
-from wattcast.series.reading import ReadOptions, read_file, read_json
+from wattcast.arrays import to_json
+from wattcast.errors import InputError, LimitError
+from wattcast.series.reading import How, Readings, ReadOptions, read_file
+from wattcast.series.reading.limits import MAX_CELLS, MAX_ROWS
 from wattcast.series.times import format_times
 
 router = resource("series")
 
-
-class Stored(BaseModel):
-    rows: int
-    start: str
-    end: str
-    columns: list[str]
-    warnings: list[str]
+Columns = Annotated[
+    list[str] | None, Query(max_length=1000, description="Repeated, or as `a,b`. By default all.")
+]
+_PREVIEW_ROWS, _PREVIEW_CELLS = 500, 10_000
+_TABLE = {"timestamps": ["2024-03-01T00:00:00+01:00"], "values": {"load_kw": [41.5]}}
 
 
-class Observations(BaseModel):
+class UploadOptions(ReadOptions):
+    dry_run: bool = Field(False, description="Read the upload and say how, but store nothing.")
+
+
+class Table(BaseModel):
+    model_config = example(_TABLE)
+
     timestamps: list[str]
     values: dict[str, list[float | None]]
 
 
-async def _body(request: Request) -> bytes:
-    return await request.body()
+class Observations(Table):
+    model_config = example(_TABLE | {"next": None})
+
+    next: str | None = Field(description="Pass it as `cursor` for the next page.")
 
 
-@router.post("/series/{name}/observations")
-def upload_observations(
-    name: str,
-    content: Annotated[bytes, Depends(_body)],
-    options: Annotated[ReadOptions, Query()],
-    db: Db,
-) -> Stored:
-    series, is_json = named(db, SeriesRow, name), content.lstrip()[:1] == b"{"
-    read = read_json if is_json else read_file
-    readings = read(content, series.grid, options, settle=is_empty(db, series))
-    return Stored(
-        columns=store_readings(db, series, readings, clears=is_json),
-        rows=len(readings.positions),
-        start=readings.grid.label(int(readings.positions[0])),
-        end=readings.grid.label(int(readings.positions[-1]) + 1),
-        warnings=readings.warnings,
+class Upload(BaseModel):
+    model_config = example(
+        {
+            "rows": 24,
+            "start": "2024-03-01T00:00:00+01:00",
+            "end": "2024-03-02T00:00:00+01:00",
+            "columns": ["load_kw"],
+            "warnings": ["The column 'status' was passed over: it holds text such as 'ok'."],
+            "stored": True,
+            "frequency": "PT1H",
+            "timezone": "Europe/Berlin",
+            "missing": {"load_kw": 0},
+            "how": {"format": "csv", "separator": ";", "decimal": ",", "dayfirst": True},
+            "preview": None,
+        }
     )
+
+    rows: int = Field(description="Steps that the upload has a row for.")
+    start: str
+    end: str = Field(description="The end of the last step.")
+    columns: list[str]
+    warnings: list[str]
+    stored: bool
+    frequency: str = Field(description="The series', or without one, the file's.")
+    timezone: str
+    missing: dict[str, int] = Field(description="Empty cells, by column.")
+    how: How | None = Field(description="How a file was read; null for JSON.")
+    preview: Table | None = Field(description="The first rows, where nothing was stored.")
+
+    @classmethod
+    def of(cls, readings: Readings, names: list[str], *, stored: bool) -> Self:
+        grid, values = readings.grid, dict(zip(names, readings.values.values(), strict=True))
+        shown = slice(min(_PREVIEW_ROWS, _PREVIEW_CELLS // len(names)))
+        preview = None
+        if not stored:
+            preview = Table(
+                timestamps=format_times(grid.times(readings.positions[shown]), grid.zone),
+                values={name: to_json(column[shown]) for name, column in values.items()},
+            )
+        return cls(
+            rows=len(readings.positions),
+            start=grid.label(int(readings.positions[0])),
+            end=grid.label(int(readings.positions[-1]) + 1),
+            columns=names,
+            warnings=readings.warnings,
+            stored=stored,
+            frequency=str(grid.frequency),
+            timezone=grid.timezone,
+            missing={name: int(np.isnan(column).sum()) for name, column in values.items()},
+            how=readings.how,
+            preview=preview,
+        )
+
+
+class Deleted(BaseModel):
+    model_config = example({"deleted": 24})
+
+    deleted: int = Field(description="How many readings there were.")
+
+
+@router.post("/series/{name}/observations", openapi_extra=UPLOAD_BODY)
+def upload_observations(
+    name: str, content: Content, options: Annotated[UploadOptions, Query()], db: Db
+) -> Upload:
+    """Add or replace readings cell by cell, all or nothing. New columns are created."""
+    series = named(db, SeriesRow, name)
+    readings = read_file(content, series.grid, options, settle=observations.is_empty(db, series))
+    readings.warnings.extend(observations.unit_warnings(series, readings))
+    if not options.dry_run:
+        observations.store_readings(db, series, readings)
+    names = [known.name if (known := find_column(series, n)) else n for n in readings.values]
+    return Upload.of(readings, names, stored=not options.dry_run)
+
+
+@router.post("/previews", openapi_extra=UPLOAD_BODY)
+def preview_file(content: Content, options: Annotated[ReadOptions, Query()]) -> Upload:
+    """Read a file that has no series yet: its frequency and zone are inferred."""
+    readings = read_file(content, None, options)
+    return Upload.of(readings, list(readings.values), stored=False)
 
 
 @router.get("/series/{name}/observations", response_model=Observations, responses=CSV_TOO)
@@ -62,19 +135,43 @@ def read_observations(
     db: Db,
     start: Time | None = None,
     end: Time | None = None,
-    columns: Annotated[list[str] | None, Query()] = None,
+    columns: Columns = None,
+    limit: Annotated[int | None, Query(ge=1, le=MAX_ROWS, description="Rows a page.")] = None,
+    cursor: Annotated[int | None, Query(ge=-(10**11), le=10**11)] = None,
 ) -> Response:
+    """Every step from the first to the last reading in the range, with null in the gaps."""
     series = named(db, SeriesRow, name)
-    grid = series.grid
-    wanted = [column_named(series, one) for one in columns] if columns else series.columns
+    grid, wanted = series.grid, observations.columns_named(series, columns)
     low, high = time_range(grid, start, end)
     first = stop = 0
     if stored := stored_range(db, wanted):
         first = grid.position_from(stored[0] if low is None else max(low, stored[0]))
         stop = grid.position_from(stored[1] + 1 if high is None else min(high, stored[1] + 1))
-    stop = max(first, stop)
-    values = {column.name: load_column(db, column, first, stop) for column in wanted}
-    timestamps = format_times(grid.times(np.arange(first, stop)), grid.zone)
-    if wants_csv(request):
-        return as_csv({"timestamp": timestamps, **values})
-    return as_json({"timestamps": timestamps, "values": values})
+    first = min(first if cursor is None else max(first, cursor), stop)
+    last = min(stop, first + min(limit or MAX_ROWS, MAX_CELLS // max(len(wanted), 1)))
+    following = str(last) if last < stop else None
+    if following and wants_csv(request) and limit is None:  # a cut file would look whole
+        raise LimitError(
+            f"The table has {stop - first:,} rows, and one answer holds {last - first:,}. Narrow "
+            "it with start, end and columns, or give limit and follow the Link header."
+        )
+    values = {column.name: load_column(db, column, first, last) for column in wanted}
+    headers = {"Vary": "Accept"}
+    if following:
+        query = request.url.include_query_params(cursor=following).query
+        headers["Link"] = f'<?{query}>; rel="next"'
+    return Steps(grid, first, last, values).response(wants_csv(request), following, headers)
+
+
+@router.delete("/series/{name}/observations")
+def delete_observations(
+    name: str, db: Db, start: Time | None = None, end: Time | None = None, columns: Columns = None
+) -> Deleted:
+    """Delete the readings in `[start, end)`. The columns themselves stay."""
+    series = named(db, SeriesRow, name)
+    if start is None and end is None and not columns:
+        raise InputError(
+            "Give start, end or columns to say what to delete.", code="invalid_request"
+        )
+    low, high = time_range(series.grid, start, end)
+    return Deleted(deleted=observations.delete_readings(db, series, columns, low, high))

@@ -38,6 +38,11 @@ def unpacked(content: bytes) -> tuple[bytes, Compression | None]:
     return content, None
 
 
+def is_packed(start: bytes) -> bool:
+    """Whether a file that starts so may hold far more than its size."""
+    return start.startswith((_GZIP, _ZIP, _XLS, _PARQUET))
+
+
 def is_json(content: bytes) -> bool:
     return re.match(rb'(\xef\xbb\xbf)?\s*(\{\s*["}]|\[\s*[\[{\]])', content) is not None
 

@@ -1,0 +1,97 @@
+"""The body of an upload, raw or multipart, without many large ones in memory at once."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import AsyncExitStack
+from tempfile import SpooledTemporaryFile
+from typing import Annotated, Any
+
+from fastapi import Depends, Request
+from starlette.datastructures import UploadFile
+
+from service.operations.observations import LARGE_WORK, release_memory
+from wattcast.errors import InputError
+from wattcast.series.reading.formats.sniffing import is_packed
+
+_SMALL_BYTES = 1 << 18
+_FILE = {"type": "string", "format": "binary"}
+_JSON = {
+    "type": "object",
+    "properties": {
+        "timestamps": {"type": "array", "items": {"type": "string"}, "description": "ISO 8601."},
+        "start": {"type": "string", "description": "For consecutive steps, in their place."},
+        "values": {
+            "type": "object",
+            "additionalProperties": {"type": "array", "items": {"type": ["number", "null"]}},
+            "description": "A list for each column. `null` clears the stored reading.",
+        },
+    },
+    "required": ["values"],
+    "additionalProperties": False,
+    "examples": [
+        {
+            "timestamps": ["2024-03-01T00:00", "2024-03-01T01:00"],
+            "values": {"load_kw": [41.5, 39.8]},
+        }
+    ],
+}
+UPLOAD_BODY: dict[str, Any] = {
+    "requestBody": {
+        "required": True,
+        "description": "JSON, or a CSV, workbook or Parquet file. The bytes tell which.",
+        "content": {
+            "application/json": {"schema": _JSON},
+            "text/csv": {
+                "schema": {"type": "string"},
+                "example": "time,load_kw\n2024-03-01 00:00,41.5\n2024-03-01 01:00,39.8\n",
+            },
+            "application/octet-stream": {"schema": _FILE},
+            "multipart/form-data": {
+                "schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
+            },
+        },
+    }
+}
+
+
+async def _content(request: Request) -> AsyncIterator[bytes]:
+    """A large body waits on disk until it is whole and its turn has come."""
+    async with AsyncExitStack() as stack:
+        is_form = request.headers.get("content-type", "").lower().startswith("multipart/form-data")
+        file = await (_form_file if is_form else _spooled)(request, stack)
+        await file.seek(0)
+        if (file.size or 0) > _SMALL_BYTES or is_packed(await file.read(4)):
+            while not LARGE_WORK.acquire(blocking=False):  # without holding one of the threads
+                await asyncio.sleep(0.02)
+            stack.callback(LARGE_WORK.release)
+            stack.callback(release_memory)
+        await file.seek(0)
+        # The stream is spent, and an Idempotency-Key still needs the body for its fingerprint.
+        request._body = await file.read()
+        try:
+            yield request._body
+        finally:
+            request._body = b""
+
+
+Content = Annotated[bytes, Depends(_content, scope="function")]
+"""Declare it before `db`."""
+
+
+async def _spooled(request: Request, stack: AsyncExitStack) -> UploadFile:
+    file = UploadFile(SpooledTemporaryFile(_SMALL_BYTES), size=0)  # type: ignore[arg-type]  # noqa: SIM115
+    stack.push_async_callback(file.close)
+    async for chunk in request.stream():
+        await file.write(chunk)
+    return file
+
+
+async def _form_file(request: Request, stack: AsyncExitStack) -> UploadFile:
+    form = await stack.enter_async_context(request.form(max_files=2, max_fields=20))
+    match form.multi_items():
+        case [(_, UploadFile() as file)]:
+            return file
+    raise InputError(
+        "A multipart upload holds one file and nothing else. Options go in the URL's query.",
+        code="invalid_request",
+    )
