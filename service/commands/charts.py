@@ -50,7 +50,7 @@ def forecast_chart(
         axes.fill_between(ahead, bands[low], bands[high], color=_BLUE, alpha=0.2, lw=0, label=label)
     axes.axvline(ahead[0], color="grey", linewidth=0.8, linestyle=":")
     name = data.target_name
-    _finish(axes, f"{name} from {data.label(origin)}", unit or name[:40], data.grid.zone)
+    _finish(axes, f"Forecast of {name}", unit or name[:40], data.grid.zone)
     axes.set_xlabel(f"Time ({data.grid.timezone})")
     return _image(figure, form)
 

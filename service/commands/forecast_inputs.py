@@ -22,15 +22,16 @@ _SECONDS = {"h": HOUR, "d": DAY}
 _USUAL_CALENDAR_STEPS = {"day": 7, "month": 12}
 _MOST_USUAL_STEPS = 1440
 # A horizon is held out for validation, and the fit needs several before it.
-_HORIZONS_OF_HISTORY = 4
+_HORIZONS_OF_HISTORY = 3
 
 
-def model_spec(table: Table, flags: ForecastFlags) -> ModelSpec:
+def model_spec(table: Table, flags: ForecastFlags, warnings: list[str]) -> ModelSpec:
     levels = tuple(sorted(set(flags.quantile or DEFAULT_QUANTILES)))
     if len(levels) > _MOST_QUANTILES or not all(0 < level < 1 for level in levels):
         raise InputError(f"--quantile takes up to {_MOST_QUANTILES} levels between 0 and 1.")
     params = {name: json_or_text(v) for name, v in assignments("--param", flags.param).items()}
-    horizon = _usual_horizon(table) if flags.horizon is None else _steps(flags.horizon, table)
+    length = flags.horizon
+    horizon = _usual_horizon(table, warnings) if length is None else _steps(length, table)
     return ModelSpec(horizon, flags.method or DEFAULT_METHOD, params, levels, flags.seed)
 
 
@@ -59,11 +60,14 @@ def dataset(table: Table, flags: ForecastFlags, spec: ModelSpec, warnings: list[
     )
 
 
-def _usual_horizon(table: Table) -> int:
+def _usual_horizon(table: Table, warnings: list[str]) -> int:
     step = table.grid.frequency
-    usual = _USUAL_CALENDAR_STEPS.get(step.unit) or round(DAY / step.seconds)
-    supported = len(table.readings.positions) // _HORIZONS_OF_HISTORY
-    return max(min(usual, supported, _MOST_USUAL_STEPS), 1)
+    usual = _USUAL_CALENDAR_STEPS.get(step.unit) or math.ceil(DAY / step.seconds)
+    usual = min(usual, _MOST_USUAL_STEPS)
+    supported = max(len(table.readings.positions) // _HORIZONS_OF_HISTORY, 1)
+    if supported < usual:
+        warnings.append(f"The file is short, so --horizon is {supported} steps and not {usual}.")
+    return min(usual, supported)
 
 
 def _steps(length: str, table: Table) -> int:

@@ -49,7 +49,7 @@ def forecast_file(
     with progress_bar("Forecasting") as progress:
         table = Table.read(path, reading)
         with _IN_FLAGS.of_errors():
-            spec = model_spec(table, flags)
+            spec = model_spec(table, flags, warnings)
             data = dataset(table, flags, spec, warnings)
             stop = table.stop(data.target_name)
             origin = stop if flags.origin is None else _row_at(flags.origin, data)
@@ -76,7 +76,8 @@ def forecast_file(
         | {"Method": spec.method, "Held out": _accuracy(training)}
         | {"Forecast": f"{spec.horizon:,} steps from {times[0]}{sampled}"}
     )
-    terminal.table({data.grid.timezone: _short(times[::every], data)} | _in_digits(values, every))
+    clock = {f"time ({data.grid.timezone})": _short(times[::every], data)}
+    terminal.table(clock | _in_digits(values, every))
     terminal.wrote(written)
 
 

@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from service.commands.charts import dispatch_chart
-from service.commands.flags import OutputFlags, ReadingFlags, SizingFlags
+from service.commands.flags import OutputFlags, ReadingFlags, SizingFlags, SolarReadingFlags
 from service.commands.outputs import Outputs
 from service.commands.sizing_inputs import FLAGS, Input, study_of
 from service.commands.table import Table
 from service.commands.terminal import Terminal, number
 from service.commands.wording import Wording
+from wattcast.errors import InputError
 from wattcast.progress_bar import progress_bar
 from wattcast.series.times import format_times, zone_named
 from wattcast.sizing.optimise import size
@@ -27,12 +28,15 @@ _INPUT_TITLES = {
     "grid.export_price": "Export price",
 }
 _COST_TITLES = {"pv": "PV", "om": "Upkeep"}
+_NOTABLE_GAP = 1e-4
 _PLAIN_WORDS = ("load", "start", "end", "optimizer")
 _IN_FLAGS = Wording(
     {
         "start and end": "--start and --end",
         "^start must be before end": "--start must be before --end",
         rf"(?:^|(?<=; ))(?:{'|'.join(_PLAIN_WORDS)})(?=:)": FLAGS.__getitem__,
+        ": Field required": " is needed too",
+        r"\.flat(?=:)": "",
         "optimizer lp": "--optimizer lp",
         "a longer frequency": "a longer --frequency",
         "a shorter frequency": "a shorter --frequency",
@@ -55,10 +59,12 @@ def size_file(
     path: Path,
     flags: SizingFlags,
     reading: ReadingFlags,
-    solar_reading: ReadingFlags,
+    solar_reading: SolarReadingFlags,
     output_flags: OutputFlags,
 ) -> None:
     outputs = Outputs.checked(output_flags, [path, flags.solar_file or path], "dispatch")
+    if flags.solar_file is None and solar_reading != SolarReadingFlags():
+        raise InputError("The --solar- flags apply only with --solar-file.")
     terminal, warnings = Terminal(is_piped=outputs.is_piped), list[str]()
     with progress_bar("Sizing") as progress:
         tables = [Table.read(path, reading)]
@@ -98,7 +104,9 @@ def _design(sizing: Sizing) -> dict[str, list[str]]:
         "Battery power (kW)": sizing.battery_kw,
         "Unserved load (%)": 100 * sizing.unserved_fraction,
     }
-    optional: dict[str, float | None] = {"Lower bound of the cost": sizing.lower_bound}
+    optional: dict[str, float | None] = {}
+    if sizing.gap and sizing.gap >= _NOTABLE_GAP:
+        optional["Above the least possible cost (%)"] = 100 * sizing.gap
     if bill := sizing.bill:
         optional["Bill without the plant"] = bill.without_plant
         optional["Bill with the plant"] = bill.with_plant

@@ -96,7 +96,7 @@ def _given(flags: SizingFlags, site: Table, sun: Table, warnings: list[str]) -> 
     if "solar.ghi" in given and len(found := _named(sun, "solar.temperature")) == 1:
         given.setdefault("solar.temperature", found[0])
     if "load" not in given:
-        taken = [value for field, value in given.items() if field in QUANTITIES]
+        taken = [value for field, value in given.items() if field in QUANTITIES and sun is site]
         given["load"] = _evident_load(site, taken)
     return given
 
@@ -146,8 +146,16 @@ def _unit_in_name(name: str, field: str) -> str | None:
         if any(map(str.isalpha, ending)):  # the 1 of `pv_1` is no unit
             with suppress(InputError):
                 QUANTITIES[field].conversion(ending, field)
-                return ending
+                return _as_usually_written(ending)
     return None
+
+
+def _as_usually_written(unit: str) -> str:
+    """`kw_per_kwp` is `kW/kWp`."""
+    if not unit.islower():
+        return unit
+    watts = re.sub(r"[mg]?w|^[cfk]$", lambda found: found[0].upper(), unit)
+    return re.sub("[ _]per[ _]", "/", watts)
 
 
 def _nested(flat: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,0 +1,131 @@
+import io
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.commands.files import NAIVE, assert_refused, site, write
+from wattcast.issuing import issue
+from wattcast.model import ModelSpec
+from wattcast.series.dataset import Dataset
+from wattcast.series.grid import Grid
+from wattcast.training import train
+
+
+def with_weather_ahead(steps):
+    frame = site()
+    frame.iloc[-steps:, 0] = np.nan
+    return frame
+
+
+def test_a_file_alone_gives_a_day_ahead_as_a_table_and_a_csv(wattcast, tmp_path):
+    frame = site(10)[["load"]]
+    write(frame[:-24])
+    result = wattcast("forecast site.csv")
+    made = pd.read_csv("site.forecast.csv")
+    assert list(made) == ["timestamp", "point", "q0.1", "q0.5", "q0.9"]
+    assert list(made["timestamp"]) == [time.isoformat() for time in frame.index[-24:]]
+    assert np.abs(made["point"] - frame["load"].to_numpy()[-24:]).mean() < 0.6 * frame["load"].std()
+    assert f"{made['point'].iloc[-1]:.1f}" in result.stdout.split("2024-03-13 23:00")[1]
+    assert (result.exit_code, result.stderr) == (0, "")
+    assert {path.name for path in tmp_path.iterdir()} == {"site.csv", "site.forecast.csv"}
+
+
+def test_columns_that_outlast_the_target_are_future_covariates_as_in_the_library(wattcast):
+    write(frame := with_weather_ahead(24))
+    result = wattcast("forecast site.csv --method linear --timezone Europe/Berlin -o -")
+    data = Dataset.from_frame(frame, Grid.of("PT1H", "Europe/Berlin"), "load", future=["temp"])
+    expected = issue(train(data, ModelSpec(24, "linear")).model, data, len(data) - 24)
+    np.testing.assert_allclose(pd.read_csv(io.StringIO(result.stdout))["point"], expected.point)
+    assert "Future    'temp'" in result.stderr
+
+
+def test_a_column_that_stops_within_the_horizon_is_left_out_with_a_word(wattcast):
+    write(with_weather_ahead(6))
+    result = wattcast("forecast site.csv --method linear --target load")
+    assert "--horizon 6 would use it" in result.stderr and "Unused    'temp'" in result.stdout
+    insisted = "forecast site.csv --method linear --future temp"
+    assert_refused(wattcast(insisted), "temp stops short", "--horizon", "give --fallback")
+    assert "fallback" in wattcast(f"{insisted} --fallback").stderr
+
+
+@pytest.mark.parametrize("blank_steps", [0, 1, 300])
+def test_a_last_blank_cell_or_a_dead_meter_does_not_make_a_target(wattcast, blank_steps):
+    frame = site()
+    frame.iloc[len(frame) - blank_steps :, 1] = np.nan
+    write(frame)
+    assert_refused(wattcast(f"forecast site.csv {NAIVE}"), "--target", "'load', 'temp'")
+
+
+def test_an_earlier_origin_shows_the_readings_and_learns_nothing_from_them(wattcast):
+    frame = site()[["load"]]
+    write(frame)
+    write(frame[:-48], "cut.csv")
+    wattcast("forecast site.csv --method linear --origin 2024-03-23 --horizon 36h")
+    wattcast("forecast cut.csv --method linear --horizon 36")
+    made = pd.read_csv("site.forecast.csv")
+    assert list(made.pop("actual")) == list(frame["load"][-48:-12])
+    pd.testing.assert_frame_equal(made, pd.read_csv("cut.forecast.csv"))
+
+
+def test_a_messy_export_gives_the_forecast_of_the_clean_file(wattcast):
+    frame = site(30)[["load"]]
+    write(frame)
+    rows = frame.set_axis(["Zähler 7 [kW]"], axis=1).to_csv(
+        sep=";", decimal=",", date_format="%d.%m.%Y %H:%M", lineterminator="\r\n"
+    )
+    Path("export.txt").write_text(f"Lastgang\r\n\r\n{rows}Summe;1\r\n", "utf-16", newline="")
+    flags = f"{NAIVE} --timezone Europe/Berlin -o -"
+    messy = wattcast(f"forecast export.txt --target zähler {flags}")
+    assert messy.stdout == wattcast(f"forecast site.csv {flags}").stdout
+    assert "2024-04-03T01:00:00+02:00" in messy.stdout and "in kW" in messy.stderr
+
+
+@pytest.mark.parametrize(
+    ("step", "rows", "steps"),
+    [("15min", 400, 96), ("D", 60, 7), ("MS", 48, 12), ("h", 30, 10)],
+)
+def test_the_horizon_suits_the_step_and_the_history(wattcast, step, rows, steps):
+    index = pd.date_range("2020-01-01", periods=rows, freq=step, tz="UTC", name="time")
+    write(pd.DataFrame({"load": np.arange(rows) % 5}, index))
+    result = wattcast(f"forecast site.csv {NAIVE}")
+    assert len(pd.read_csv("site.forecast.csv")) == steps
+    assert ("The file is short" in result.stderr) == (rows == 30)
+
+
+def test_readings_are_summed_into_a_longer_step_of_the_file_s_own_clock(wattcast):
+    write(frame := site()[["load"]])
+    wattcast(f"forecast site.csv {NAIVE} --param period=7 --frequency P1D --aggregate sum")
+    made = pd.read_csv("site.forecast.csv")
+    assert made["timestamp"][0] == "2024-03-25T00:00:00+01:00"
+    np.testing.assert_allclose(made["point"], frame["load"].resample("D").sum()[-7:])
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--target power", ["--target", "'power'", "'load'"]),
+        ("--past load --target load", ["different columns"]),
+        ("--horizon soon", ["--horizon", "36h"]),
+        ("--horizon 10001", ["--horizon", "10,000"]),
+        ("--horizon 400", ["shorten --horizon"]),
+        ("--origin 2025-01-01", ["--origin", "give --fallback"]),
+        ("--origin 2024-03-20T00:10", ["--origin", "off the PT1H grid"]),
+        ("--method magic", ["--method 'magic'", "linear"]),
+        ("--param period=long", ["--param period"]),
+        ("--param period", ["NAME=VALUE"]),
+        ("--quantile 90", ["--quantile"]),
+        ("--country Atlantis", ["--country"]),
+        ("--latitude 50", ["--longitude"]),
+        ("--timezone Mars", ["--timezone", "'Mars'"]),
+        ("--decimal x", ["--decimal"]),
+        ("--frequency PT3H", ["--aggregate mean", "--aggregate sum"]),
+        ("--seed x", ["--seed"]),
+        ("--horizn 3", ["--horizon"]),
+    ],
+)
+def test_a_refusal_is_one_line_that_names_the_flag(wattcast, flags, words):
+    write(site()[["load"]])
+    assert_refused(wattcast(f"forecast site.csv {NAIVE} {flags}"), *words)
+    assert not Path("site.forecast.csv").exists()
