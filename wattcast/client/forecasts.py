@@ -1,0 +1,62 @@
+"""Forecasts, each with its table as a DataFrame."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any, TypedDict, Unpack
+
+import pandas as pd
+from pydantic import Field
+
+from wattcast.client.connection import Record, Resource, Time, route
+from wattcast.client.frames import bands, numbers, time_index
+from wattcast.client.models import Models
+
+
+class ForecastOptions(TypedDict, total=False):
+    origin: Time
+    horizon: int
+    version: int
+    fallback: bool
+
+
+class Forecast(Record):
+    id: str
+    model: str
+    version: int
+    origin: datetime
+    unit: str | None
+    warnings: list[str]
+    created_at: datetime
+    frame: pd.DataFrame = Field(repr=False)
+    """`point`, and `q0.1` and so on, by time."""
+
+
+class Forecasts(Resource):
+    def create(self, model: str, **options: Unpack[ForecastOptions]) -> Forecast:
+        """Computed at once and stored; by default from the step after the last reading."""
+        timezone = Models(self._connection).timezone(model)
+        answer = self._connection.call("POST", route("models", model, "forecasts"), options)
+        return _forecast(answer, timezone)
+
+    def latest(self, model: str) -> Forecast:
+        return self._at(route("models", model, "forecasts", "latest"))
+
+    def get(self, id: str) -> Forecast:
+        return self._at(route("forecasts", id))
+
+    def all(self, model: str) -> Iterator[Forecast]:
+        """Newest first."""
+        timezone = Models(self._connection).timezone(model)
+        answers = self._connection.items(route("models", model, "forecasts"))
+        return (_forecast(answer, timezone) for answer in answers)
+
+    def _at(self, path: str) -> Forecast:
+        answer = self._connection.get(path)
+        return _forecast(answer, Models(self._connection).timezone(answer["model"]))
+
+
+def _forecast(answer: dict[str, Any], timezone: str) -> Forecast:
+    index = time_index(answer["timestamps"], timezone)
+    frame = numbers(index, {"point": answer["point"], **bands(answer)})
+    facts = {k: v for k, v in answer.items() if k not in ("timestamps", "point", "quantiles")}
+    return Forecast.model_validate(facts | {"origin": index[0], "frame": frame})
