@@ -54,6 +54,7 @@ def describe(expert: Expert, target_name: str) -> Json:
         "inputs": inputs,
         "rules": rules,
         "linear": _equation(names, system.linear),
+        "reach": system.reach,
         "linearity": record.linearity,
         "learning": {
             name: getattr(record, name)

@@ -26,8 +26,8 @@ Inputs = tuple[Input, ...]
 
 
 def inputs_of(lags: Sequence[int], covariate_lags: Mapping[str, Sequence[int]]) -> Inputs:
-    columns = {None: lags, **covariate_lags}
-    return tuple(Input(name, lag) for name, own in columns.items() for lag in own)
+    others = (Input(name, lag) for name, own in covariate_lags.items() for lag in own)
+    return (*(Input(None, lag) for lag in lags), *others)
 
 
 def lagged(data: Dataset, inputs: Inputs, rows: Ints) -> Floats:

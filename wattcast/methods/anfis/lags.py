@@ -53,7 +53,7 @@ def candidate_inputs(data: Dataset, params: AnfisParams, horizon: int) -> list[I
     named = _named_inputs(data, params)
     # Of a constant covariate nothing can be learned, and each input multiplies a grid's rules.
     varying = tuple(one for one in named if one.covariate is None or np.ptp(one.column(data)))
-    open_columns: set[str | None] = set(data.covariates) - set(params.covariate_lags)
+    open_columns: set[str | None] = {*(data.covariates.keys() - params.covariate_lags.keys())}
     open_columns |= {None} if params.lags is None else set()
     most = MAX_INPUTS
     if params.partition == "grid":

@@ -74,6 +74,12 @@ class Workshop:
             found.append(whole if len(whole) >= max(len(rows) / 2, 10 * MIN_PAIRS) else rows)
         return found
 
+    def persistence(self, plan: Plan) -> float:
+        """What the target's lags weigh together in the first regime's linear fit."""
+        inputs, rows = plan.inputs[0], self._sample(self._earlier(self.rows(plan)[0]))
+        slopes = self._pairs(plan, inputs, rows).linear_fit()[0][:-1]
+        return float(slopes @ [one.covariate is None for one in inputs])
+
     def learn(self, plan: Plan, params: AnfisParams) -> list[Lesson]:
         lessons = []
         for inputs, rows in zip(plan.inputs, self.rows(plan), strict=True):
@@ -139,10 +145,10 @@ class Workshop:
     @cached_property
     def _scales(self) -> dict[str | None, tuple[float, float]]:
         readings = self.data.target[self.data.observed]
-        columns: dict[str | None, Floats] = {None: readings, **self.data.covariates}
+        columns: list[tuple[str | None, Floats]] = [(None, readings), *self.data.covariates.items()]
         return {
             name: (float(values.mean()), float(np.ptp(values) and values.std()) or 1.0)
-            for name, values in columns.items()
+            for name, values in columns
         }
 
     @cached_property

@@ -17,6 +17,9 @@ from wattcast.methods.base import FitContext, Method
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
 
+# Below this a series clearly returns to its mean, and a level-free fit could win only by chance.
+_PERSISTENT = 0.8
+
 
 @dataclass(frozen=True)
 class Anfis(Method):
@@ -83,11 +86,8 @@ def single_plans(shop: Workshop, params: AnfisParams) -> list[Plan]:
     whole = Regimes.fit(data, 1)
     candidates = candidate_inputs(data, params, shop.context.horizon)
     plans = [Plan(whole, (inputs,), named) for inputs in candidates]
-    return plans + [
-        replace(plan, level_free=True)
-        for plan in plans
-        if shop.holds_out and any(one.covariate is None for one in plan.inputs[0])
-    ]
+    persistent = [plan for plan in plans if shop.holds_out and shop.persistence(plan) > _PERSISTENT]
+    return plans + [replace(plan, level_free=True) for plan in persistent]
 
 
 def _warnings(data: Dataset, params: AnfisParams, forecaster: Forecaster) -> list[str]:
