@@ -5,6 +5,7 @@ from typing import Any
 from fastapi import FastAPI
 
 from service.api import (
+    analysis,
     backtests,
     forecasts,
     jobs,
@@ -35,6 +36,7 @@ _RESOURCES = (
     series,
     observations,
     quality,
+    analysis,
     methods,
     models,
     versions,

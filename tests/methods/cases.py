@@ -1,6 +1,9 @@
 """Small, quick settings of every method: name of the case -> (method, params)."""
 
 CASES = {
+    "arima": ("arima", {"outliers": True, "time_budget": 0.1}),
+    "arima_slots": ("arima", {"slots": "day", "order": [1, 0, 0], "time_budget": 0.01}),
+    "transfer_function": ("transfer_function", {"time_budget": 0.2}),
     "seasonal_naive": ("seasonal_naive", {}),
     "seasonal_naive_box_cox": ("seasonal_naive", {"period": 24, "box_cox": "auto"}),
     "linear": ("linear", {}),

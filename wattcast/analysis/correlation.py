@@ -46,6 +46,13 @@ def autocorrelations(values: Floats, lags: int) -> Floats:
     return cross_correlations(values, values, lags)[1:]
 
 
+def autocorrelation_at(values: Floats, lag: int) -> float:
+    """The correlation over the pairs that exist, which a long lag or gaps do not shrink."""
+    pairs = np.array([values[:-lag], values[lag:]])
+    pairs = pairs[:, ~np.isnan(pairs).any(axis=0)]
+    return float(cross_correlations(pairs[0], pairs[1], 0)[0])
+
+
 def acf(values: Floats, lags: int) -> Correlogram:
     """With Bartlett's band: each lag is judged as if the series were a moving average below it."""
     found = autocorrelations(values, lags)
@@ -59,6 +66,12 @@ def pacf(values: Floats, lags: int) -> Correlogram:
 
     found = levinson_durbin(np.r_[1, autocorrelations(values, lags)], lags, isacov=True).pacf
     return Correlogram.of(1, found[1:], Z_95 / np.sqrt(readings_in(values)))
+
+
+def ccf(leading: Floats, following: Floats, lags: int) -> Correlogram:
+    """From lag 0. The band holds where one of the two series is white."""
+    band = Z_95 / np.sqrt(max(readings_in(leading + following), 1))
+    return Correlogram.of(0, cross_correlations(leading, following, lags), band)
 
 
 def readings_in(values: Floats) -> int:

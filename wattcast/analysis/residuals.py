@@ -53,8 +53,9 @@ def cross_portmanteau(whitened: Floats, residuals: Floats, fitted: int) -> list[
     """
     both = ~np.isnan(whitened + residuals)
     counts = [count for count in _LAGS if fitted < count <= both.sum() // 2]
-    pair = (np.where(both, one, np.nan) for one in (whitened, residuals))
-    q = _portmanteau(cross_correlations(*pair, lags=max(counts, default=1) - 1), 0, int(both.sum()))
+    leading, following = (np.where(both, one, np.nan) for one in (whitened, residuals))
+    correlations = cross_correlations(leading, following, max(counts, default=1) - 1)
+    q = _portmanteau(correlations, 0, int(both.sum()))
     return [LagStatistic.chi_squared(q[n - 1], n - 1, n - fitted) for n in counts]
 
 

@@ -11,6 +11,8 @@ from wattcast.methods.base import Method, MethodParams
 
 METHODS = {
     "seasonal_naive": "wattcast.methods.seasonal_naive:SeasonalNaive",
+    "arima": "wattcast.methods.box_jenkins.arima:Arima",
+    "transfer_function": "wattcast.methods.box_jenkins.transfer_function:TransferFunction",
     "linear": "wattcast.methods.linear.method:Linear",
     "anfis": "wattcast.methods.anfis.single:Anfis",
     "anfis_mixture": "wattcast.methods.anfis.mixture:AnfisMixture",

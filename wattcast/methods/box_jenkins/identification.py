@@ -30,7 +30,8 @@ def significant_lags(data: Dataset, most: int) -> Lags:
     `data` have no NaN. Lag 0 is offered for future covariates alone.
     """
     candidates = _candidates(data)
-    columns = {None: data.target, **data.covariates}
+    columns: dict[str | None, Floats] = {None: data.target}
+    columns.update(data.covariates.items())
     rows = np.flatnonzero(data.observed)
     rows = rows[rows >= max(lag for _, lag in candidates)][-_MOST_ROWS:]
     chosen = []
@@ -53,9 +54,9 @@ def _candidates(data: Dataset) -> list[tuple[str | None, int]]:
     recent = range(1, min(_RECENT_LAGS, max(longest // 2, 1)) + 1)
     own = {*recent, *(cycle + step for cycle in cycles for step in (0, 1, 2))}
     others = {*recent, *(season + step for season in seasons for step in (0, 1))}
-    offers = {None: own, **dict.fromkeys(data.past, others)}
-    offers |= dict.fromkeys(data.future, others | {0})
-    return [(name, lag) for name, lags in offers.items() for lag in sorted(lags) if lag <= longest]
+    offers: list[tuple[str | None, set[int]]] = [(None, own)]
+    offers += [(name, others | {0} if name in data.future else others) for name in data.covariates]
+    return [(name, lag) for name, lags in offers for lag in sorted(lags) if lag <= longest]
 
 
 def _stepwise(products: Floats, rows: int, most: int) -> list[int]:

@@ -44,7 +44,7 @@ class Slots:
                 f"slots, and {frequency} does not. Leave slots out.",
                 code="invalid_params",
             )
-        slot_of, cycle_of = slots._locate(data)
+        slot_of, _ = slots._locate(data)
         present = np.unique(slot_of[data.observed]).tolist()
         context = replace(
             context,
@@ -52,7 +52,7 @@ class Slots:
             budget_share=context.budget_share / len(present),
         )
         for done, slot in enumerate(present):
-            series = slots._series(data, np.flatnonzero(slot_of == slot), cycle_of, 0).trimmed()
+            series = slots._series(data, np.flatnonzero(slot_of == slot), 0).trimmed()
             stage = context.stage(done / len(present), (done + 1) / len(present))
             fit = earlier.models[slot].refit if earlier and slot in earlier.models else method.fit
             try:
@@ -77,7 +77,7 @@ class Slots:
             point[which, lead] = data.target[origins[which] - 1]
             if not known.any():
                 continue
-            series = self._series(data, own_rows, cycle_of, ahead)
+            series = self._series(data, own_rows, ahead)
             starts, index = np.unique(start[known], return_inverse=True)
             if slot in self.models:
                 forecast = self.models[slot].predict(series, starts, ahead)
@@ -127,28 +127,19 @@ class Slots:
             return calendar.slot, calendar.day
         return calendar.weekday * self.steps_per_day + calendar.slot, calendar.day // 7
 
-    def _series(self, data: Dataset, rows: Ints, cycle_of: Ints, spare: int) -> Dataset:
-        """A slot's series. A skipped hour is a gap; of a repeated hour the first pass counts."""
-        cycles, first_pass = np.unique(cycle_of[rows], return_index=True)
-        rows, places = rows[first_pass], cycles - cycles[0]
-        phase = int(data.calendar.day[rows[0]] % self.days)
-        grid = Grid(Frequency(self.days, "day"), data.grid.timezone, phase)
+    def _series(self, data: Dataset, rows: Ints, spare: int) -> Dataset:
+        """A slot's series with its gaps filled, and `spare` more cycles to forecast into."""
+        series = daily_series(data, rows, self.days)
+        series = series.rows(0, len(series) + spare)
 
-        def column(values: Floats) -> Floats:
-            series = np.full(places[-1] + 1 + spare, np.nan)
-            series[places] = values[rows]
-            return fill_from_the_past(series, grid.frequency, 0.0)
+        def filled(values: Floats) -> Floats:
+            return fill_from_the_past(values, series.grid.frequency, 0.0)
 
-        filled = np.ones(places[-1] + 1 + spare, bool)
-        filled[places] = ~data.observed[rows]
         return replace(
-            data,
-            grid=grid,
-            first=int(cycles[0]),
-            target=column(data.target),
-            past={name: column(values) for name, values in data.past.items()},
-            future={name: column(values) for name, values in data.future.items()},
-            filled=filled,
+            series,
+            target=filled(series.target),
+            past={name: filled(values) for name, values in series.past.items()},
+            future={name: filled(values) for name, values in series.future.items()},
         )
 
     def _name(self, slot: int) -> str:
@@ -157,6 +148,31 @@ class Slots:
         clock = f"{minutes // 60:02}:{minutes % 60:02}"
         clock += f":{seconds:02}" if DAY // self.steps_per_day % 60 else ""
         return clock if self.days == 1 else f"{_WEEKDAYS[weekday]} {clock}"
+
+
+def daily_series(data: Dataset, rows: Ints, days: int = 1) -> Dataset:
+    """The `rows` of one slot, as a series with a step of so many `days`.
+
+    A skipped hour is a gap; of a repeated hour the first pass counts.
+    """
+    dates, first_pass = np.unique(data.calendar.day[rows], return_index=True)
+    rows, places = rows[first_pass], (dates - dates[0]) // days
+    first, phase = divmod(int(dates[0]), days)
+
+    def column(values: np.ndarray, absent: object = np.nan) -> np.ndarray:
+        series = np.full(places[-1] + 1, absent, values.dtype)
+        series[places] = values[rows]
+        return series
+
+    return replace(
+        data,
+        grid=Grid(Frequency(days, "day"), data.grid.timezone, phase),
+        first=first,
+        target=column(data.target),
+        past={name: column(values) for name, values in data.past.items()},
+        future={name: column(values) for name, values in data.future.items()},
+        filled=column(~data.observed, True),
+    )
 
 
 def _merged(warnings: Iterable[tuple[str, str]], most: int = 10) -> list[str]:

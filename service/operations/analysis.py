@@ -1,0 +1,58 @@
+"""The identification statistics of a stored column."""
+
+from dataclasses import replace
+from threading import Lock
+
+from sqlalchemy.orm import Session
+
+from service.operations.datasets import Inputs, span
+from service.store.lookup import column_named
+from service.store.tables import ColumnRow, SeriesRow
+from wattcast.analysis.report import Analysis, AnalysisOptions, analyse
+from wattcast.errors import InputError, LimitError
+
+MAX_STEPS = 120_000
+MAX_INPUTS = 10
+
+# An analysis runs in the API's own process, whose memory must not grow with the callers.
+_ONE_AT_A_TIME = Lock()
+
+
+def subject_of(series: SeriesRow, column: str | None) -> ColumnRow:
+    """The named column, or the only one."""
+    if column is not None:
+        return column_named(series, column)
+    if len(series.columns) != 1:
+        names = ", ".join(repr(one.name) for one in series.columns[:30])
+        raise InputError(
+            f"column: name the one to analyse. The series has {names or 'none yet'}.",
+            code="invalid_request",
+        )
+    return series.columns[0]
+
+
+def analyse_column(
+    db: Session,
+    column: ColumnRow,
+    inputs: list[str],
+    times: tuple[int | None, int | None],
+    options: AnalysisOptions,
+) -> tuple[Analysis, tuple[int, int]]:
+    """With the positions `[first, stop)` that it read. With no start, the latest that fit."""
+    (first, stop), warnings = span(db, column, *times), []
+    if stop - first > MAX_STEPS:
+        if times[0] is not None:
+            raise LimitError(
+                f"The range holds {stop - first:,} steps, and an analysis takes at most "
+                f"{MAX_STEPS:,}. Narrow it with start and end."
+            )
+        first = stop - MAX_STEPS
+        warnings.append(f"Only the latest {MAX_STEPS:,} steps are analysed.")
+    named = [column_named(column.series, name) for name in inputs] or column.series.columns
+    others = [one for one in named if one is not column]
+    if len(others) > MAX_INPUTS:
+        warnings.append(f"Only {MAX_INPUTS} other columns are compared. Choose them with input.")
+    with _ONE_AT_A_TIME:
+        past = {one.name: one for one in others[:MAX_INPUTS]}
+        found = analyse(Inputs(column, past, {}).load(db, first, stop), options)
+    return replace(found, warnings=warnings + found.warnings), (first, stop)

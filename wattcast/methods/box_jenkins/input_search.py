@@ -1,0 +1,102 @@
+"""Choosing each input's delay and orders (b, s, r), and dropping the terms that do not count."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from wattcast.analysis.correlation import ccf
+from wattcast.methods.box_jenkins.estimation import Estimate, estimate
+from wattcast.methods.box_jenkins.prewhitening import as_target, proposed_delays, whitened
+from wattcast.methods.box_jenkins.structure import Input, Structure, Term, up_to
+from wattcast.methods.box_jenkins.trials import Budget, Trials, score
+from wattcast.series.dataset import Dataset
+
+SIGNIFICANCE = 0.05
+_MAX_S, _MAX_R = 4, 2
+# Changes to (b, s, r). A step of b against s adds or removes the first weight alone.
+_MOVES = (
+    (0, 1, 0), (0, 0, 1), (0, -1, 0), (0, 0, -1), (-1, 1, 0), (1, -1, 0),
+    (0, -1, 1), (0, 1, -1), (0, 2, 0), (-1, 0, 0), (1, 0, 0),
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class InputSpec:
+    """What the user has fixed of an input; None is left to the search."""
+
+    column: str
+    centre: float
+    max_delay: int
+    b: int | None = None
+    s: tuple[int, ...] | None = None
+    """The numerator's lags after the first, counted from the delay."""
+    r: tuple[int, ...] | None = None
+
+    @property
+    def fixed(self) -> bool:
+        return None not in (self.b, self.s, self.r)
+
+    def shaped(self, b: int, s: int, r: int) -> Input:
+        """The input with these orders, wherever the user has left them open."""
+        delay = b if self.b is None else self.b
+        lags = (0, *(up_to(s) if self.s is None else self.s))
+        denominator = up_to(r) if self.r is None else self.r
+        return Input(self.column, tuple(delay + lag for lag in lags), denominator, self.centre)
+
+    def neighbours(self, structure: Structure) -> Iterator[Structure]:
+        now = structure.input(self.column)
+        orders = np.array([
+            now.delay * (self.b is None),
+            (len(now.numerator) - 1) * (self.s is None),
+            len(now.denominator) * (self.r is None),
+        ])  # fmt: skip
+        for moved in orders + _MOVES:
+            if (moved >= 0).all() and (moved <= (self.max_delay, _MAX_S, _MAX_R)).all():
+                yield structure.with_input(self.shaped(*moved.tolist()))
+
+
+def search_input(
+    found: Estimate, data: Dataset, spec: InputSpec, delays: Sequence[int], budget: Budget
+) -> Estimate:
+    """`found` with the best shape for one of its inputs, starting from the proposed `delays`."""
+    longest = found.structure.with_input(spec.shaped(spec.max_delay, _MAX_S, 0))
+    trials = Trials(data, max(longest.warm_up, found.structure.warm_up), budget)
+    shapes = [
+        spec.shaped(delay, 0, r)
+        for delay, r in product([*delays, *_missed_delays(found, data, spec)], (0, 1))
+    ]
+    start = found.equation.coefficients
+    proposals = [trials.fit(found.structure, start)] + [
+        trials.fit(found.structure.with_input(shape), start) for shape in shapes if not budget.spent
+    ]
+    best = min(filter(None, proposals), key=score, default=None)
+    return trials.climb(best, spec.neighbours) if best else found
+
+
+def _missed_delays(found: Estimate, data: Dataset, spec: InputSpec) -> list[int]:
+    """The lags at which the input still explains the residuals, seen through the noise model.
+
+    They show a response that a drifting noise or a stronger input hides from prewhitening.
+    """
+    leading = whitened(found.equation, as_target(data, spec.column))
+    return proposed_delays(ccf(leading, found.residuals, spec.max_delay))
+
+
+def eliminate(found: Estimate, data: Dataset, may_drop: Callable[[Term], bool]) -> Estimate:
+    """Drop the least significant term and refit, until every one left is significant."""
+    while True:
+        structure = found.structure
+        p_values = np.nan_to_num(found.p_values, nan=1.0)
+        # Without differences the constant is the series' level, however near zero.
+        level = Term("constant") if not structure.total_differences else None
+        weak = {
+            term: p_value
+            for term, p_value in zip(structure.terms, p_values, strict=True)
+            if p_value > SIGNIFICANCE and term != level and may_drop(term)
+        }
+        if not weak:
+            return found
+        smaller = structure.without(max(weak, key=lambda term: weak[term]))
+        found = estimate(smaller, data, found.equation.coefficients, tolerance=1e-7)
