@@ -39,6 +39,11 @@ CASES = {
     "Ouessant, 0.05": Case(OUESSANT, 0.05, 51_378_779.5, (60_000, 150_000)),
 }
 WEAR = {"cost_per_kwh": 375, "wear": {"replacement_cost_per_kwh": 360}}
+TIMED = {"default": 0.25, "periods": [{"start": "16:00", "end": "21:00", "price": 0.55}]}
+CONNECTED = {
+    "grid": {"import_price": TIMED, "export_price": 0.05},
+    "finance": {"years": 15, "discount_rate": 0.05},
+}
 SEEDS, RUNS = 30, 5
 
 
@@ -120,14 +125,11 @@ def speed(data: Path) -> None:
 def variants(data: Path) -> None:
     read = reader(data / SYDNEY)
     sized(read)
-    evening = {"start": "16:00", "end": "21:00", "price": 0.55}
-    grid = {"import_price": {"default": 0.25, "periods": [evening]}, "export_price": 0.05}
-    connected = {"grid": grid, "finance": {"years": 15, "discount_rate": 0.05}}
     for name, runs, changes in (
         ("wear", RUNS, {"battery": WEAR}),
         ("wear and battery power", RUNS, {"battery": WEAR | {"cost_per_kw": 325}}),
         ("lp, off the grid", 1, {"optimizer": "lp"}),
-        ("lp, time of use", 1, connected),
+        ("lp, time of use", 1, CONNECTED),
     ):
         taken = seconds(runs, sized, read, reliability_limits=[], **changes)
         row(f"Sydney, 0.01, {name}, s", taken)
@@ -153,6 +155,11 @@ def scale(data: Path) -> None:
     row("ten times the rows: times the time", long / short, at_most=12)
     small, large = peak_mb(year), peak_mb(decade)
     row("ten times the rows: times the memory", large / small, at_most=12, note=f"{large:.0f} MB")
+
+    short = seconds(3, sized, year, end="2011-08-06T14:30", **CONNECTED)
+    long = seconds(1, sized, year, **CONNECTED)
+    note = f"a year of half-hours: {long:.1f} s"
+    row("lp, ten times the rows: times the time", long / short, at_most=12, note=note)
 
 
 if __name__ == "__main__":

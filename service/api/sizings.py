@@ -104,11 +104,11 @@ def read_dispatch(id: str, request: Request, db: Db) -> Response:
 @router.post("/dispatches", response_model=Plan, responses=CSV_TOO)
 def plan_dispatch(body: NewPlan, request: Request, db: Db) -> Response:
     """Computed at once, and not stored."""
-    # Imported here so that an API which makes no plans loads neither numba nor the solver.
-    from service.operations.sizing import make_plan
+    from wattcast.sizing.plan import plan  # an API that makes no plans need not load the solver
 
-    summary, dispatch = make_plan(db, body)
-    return _table(request, dispatch, summary["timezone"], summary)
+    inputs = StoredInputs.of(db, body)
+    made, dispatch = plan(body, inputs.read().__getitem__)
+    return _table(request, dispatch, made.timezone, inputs.summary(made))
 
 
 def _table(request: Request, dispatch: Dispatch, timezone: str, summary: Json) -> Response:

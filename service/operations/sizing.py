@@ -1,4 +1,4 @@
-"""The sizing job, and the plan for a plant that stands."""
+"""The sizing job."""
 
 from sqlalchemy.orm import Session
 
@@ -6,13 +6,9 @@ from service.operations.running import Attempt, Save
 from service.operations.sizing_inputs import Input, StoredInputs
 from service.store.results import pack_arrays
 from service.store.tables import ResultRow
-from wattcast.arrays import Json
-from wattcast.sizing.dispatch import Dispatch
 from wattcast.sizing.optimise import size
-from wattcast.sizing.plan import plan
 from wattcast.sizing.profile import Profile
-from wattcast.sizing.requests import Operation, Study
-from wattcast.sizing.result import Outcome
+from wattcast.sizing.requests import Study
 
 
 def run(attempt: Attempt) -> Save:
@@ -24,7 +20,7 @@ def run(attempt: Attempt) -> Save:
 
     inputs, profiles = attempt.read(load)
     sizing, dispatch = size(study, profiles.__getitem__, attempt.progress)
-    summary, packed = _summary(sizing, inputs), pack_arrays(dispatch.arrays())
+    summary, packed = inputs.summary(sizing), pack_arrays(dispatch.arrays())
 
     def save(db: Session) -> str:
         fields = {"request": attempt.request, "summary": summary, "arrays": packed}
@@ -32,14 +28,3 @@ def run(attempt: Attempt) -> Save:
         return f"/v1/sizings/{attempt.job_id}"
 
     return save
-
-
-def make_plan(db: Session, operation: Operation[Input]) -> tuple[Json, Dispatch]:
-    inputs = StoredInputs.of(db, operation)
-    made, dispatch = plan(operation, inputs.read().__getitem__)
-    return _summary(made, inputs), dispatch
-
-
-def _summary(outcome: Outcome, inputs: StoredInputs) -> Json:
-    warnings = [*outcome.warnings, *inputs.warnings]
-    return outcome.model_dump() | {"warnings": warnings, "inputs": inputs.sources}

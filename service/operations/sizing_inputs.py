@@ -17,10 +17,11 @@ from service.operations.forecasting import latest_document
 from service.store.lookup import with_id
 from service.store.results import result_with_id
 from service.store.tables import ColumnRow, ForecastRow
-from wattcast.arrays import Floats, Ints
+from wattcast.arrays import Floats, Ints, Json
 from wattcast.errors import InputError, LimitError
 from wattcast.sizing.profile import Extent, Profile
 from wattcast.sizing.requests import SiteInputs
+from wattcast.sizing.result import Outcome
 from wattcast.sizing.solar import coordinates
 from wattcast.sizing.units import QUANTITIES
 from wattcast.sizing.window import Window
@@ -93,17 +94,14 @@ class StoredInputs:
         window = Window.of(request, {name: each.extent for name, each in found.items()})
         return cls(request, found, window)
 
-    @property
-    def sources(self) -> dict[str, dict[str, object]]:
-        """What each input turned out to be, for the record."""
-        return {
-            name: each.source.model_dump(exclude_none=True) for name, each in self.found.items()
+    def summary(self, outcome: Outcome) -> Json:
+        """An answer, with what each input turned out to be and the warnings it came with."""
+        found = self.found.items()
+        inherited = [f"{name}: {text}" for name, each in found for text in each.warnings]
+        return outcome.model_dump() | {
+            "warnings": [*outcome.warnings, *inherited],
+            "inputs": {name: each.source.model_dump(exclude_none=True) for name, each in found},
         }
-
-    @property
-    def warnings(self) -> list[str]:
-        """Those that the forecasts came with."""
-        return [f"{name}: {text}" for name, each in self.found.items() for text in each.warnings]
 
     def read(self) -> dict[Input, Profile]:
         """The steps that the request needs; while the session is open."""

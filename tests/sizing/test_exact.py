@@ -89,7 +89,7 @@ def test_a_feed_in_price_above_the_import_price_is_earned_on_the_surplus_alone()
     )
     assert (dispatch.import_kw.tolist(), dispatch.export_kw.tolist()) == ([0, 1], [2, 0])
     assert found.total_cost == pytest.approx(0.3 + 1 - 4)
-    assert found.lower_bound <= found.total_cost
+    assert found.lower_bound == pytest.approx(found.total_cost)
 
 
 def test_weeks_of_negative_noons_never_run_the_battery_both_ways():

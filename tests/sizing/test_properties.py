@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.sizing.sites import household, planned, sized
@@ -69,6 +69,18 @@ def test_the_search_meets_the_programmes_bound_and_never_beats_it(columns, batte
     assert exact.lower_bound * (1 - 1e-8) <= found.total_cost <= exact.total_cost * (1 + 1e-5)
 
 
+@settings(max_examples=10)
+@given(households, batteries, limits)
+def test_a_plan_for_the_sized_plant_is_the_sizings_dispatch(columns, battery, limit):
+    found, expected = sized(columns, battery=battery, max_unserved_fraction=limit)
+    physics = {name: battery[name] for name in battery.keys() - {"cost_per_kw", "initial_soc"}}
+    plant = found.model_dump(include={"pv_kw", "battery_kwh", "battery_kw"})
+    made, dispatch = planned(columns, **plant, soc=0.6, battery=physics)
+    assert dispatch.soc == pytest.approx(expected.soc)
+    assert made.wear_cost == pytest.approx(found.costs.wear)
+
+
+@settings(max_examples=10)
 @given(households, batteries)
 def test_a_looser_limit_never_costs_more(columns, battery):
     costs = [

@@ -9,13 +9,13 @@ from wattcast.sizing.alignment import site_of
 from wattcast.sizing.costs import outcome_of, wear_of
 from wattcast.sizing.directions import one_way
 from wattcast.sizing.dispatch import Dispatch
+from wattcast.sizing.load_following import follow_load
 from wattcast.sizing.options import Source
 from wattcast.sizing.problem import Plant, Problem
 from wattcast.sizing.profile import Profile
 from wattcast.sizing.programme import Programme
 from wattcast.sizing.requests import Operation
 from wattcast.sizing.result import Plan, Shortfall
-from wattcast.sizing.simulation import Simulation
 from wattcast.sizing.site import Site
 from wattcast.sizing.verification import verify_dispatch
 from wattcast.sizing.wear import mean_wear_per_kwh
@@ -30,7 +30,7 @@ def plan(operation: Operation[Source], read: Callable[[Source], Profile]) -> tup
     if site.tariff.is_connected:
         dispatch = _by_price(problem, operation)
     else:
-        dispatch = Simulation(problem).dispatch(plant)
+        dispatch = follow_load(problem, plant)
     verify_dispatch(problem, plant, dispatch)
 
     shortfalls, warnings = _shortfalls(site, dispatch), []

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from wattcast.sizing.finance import Weights
 from wattcast.sizing.options import BatteryPhysics, Source
 from wattcast.sizing.requests import Study
 from wattcast.sizing.site import Site
+
+Sizes = TypeVar("Sizes", float, Floats)
 
 # A flow below this share of the site's largest is rounding error.
 _DUST = 1e-11
@@ -92,10 +94,18 @@ class Problem:
             return self
         return replace(self, site=self.site.with_nights_merged())
 
-    def power_limit_kw(self, battery_kwh: Floats | float, battery_kw: Floats | float) -> Floats:
+    def power_limit_kw(self, battery_kwh: Sizes, battery_kw: Sizes) -> Sizes:
         """The most that a battery of these sizes takes or gives."""
         c_rate = self.battery.max_c_rate
         return np.minimum(battery_kw, np.inf if c_rate is None else c_rate * battery_kwh)
+
+    def battery_of(self, battery_kwh: Sizes, battery_kw: Sizes) -> tuple[Sizes, Sizes, Sizes]:
+        """The usable room in kWh, the power limit in kW, and the usable kWh at the start."""
+        return (
+            battery_kwh * self.battery.usable_share,
+            self.power_limit_kw(battery_kwh, battery_kw),
+            battery_kwh * (self.initial_soc - self.battery.min_soc),
+        )
 
     def dispatch(
         self,

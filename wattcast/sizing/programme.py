@@ -107,7 +107,7 @@ class Programme:
         room = (-battery.usable_share, self.sizes[1:2])
         require((gain, self.charge[at]), (kept, before), room, most=0)
         require((loss, self.discharge[at]), (-kept, before), most=0)
-        require((1, self.imported[at]), (-1, self.charge[at]), most=self.load[at])
+        self._import_only_the_need(at)
         if tempting.any():  # then it pays in any step to dump stored energy, and make room
             require((1, self.curtailed), (-site.yield_kw_per_kwp, self.sizes[:1]), most=0)
         round_trip = battery.charge_efficiency * battery.discharge_efficiency
@@ -115,6 +115,18 @@ class Programme:
             Opposites(self.charge, self.discharge, tempting, round_trip),
             Opposites(self.imported, self.exported, resale_pays),
         )
+
+    def _import_only_the_need(self, at: Ints) -> None:
+        """The charge, and the load that PV leaves: convex in its size, so below the chord."""
+        site, pv = self.problem.site, self.sizes[:1]
+        # Where importing is paid for, the PV may be switched off.
+        sun = np.where(site.tariff.import_price < 0, 0, site.yield_kw_per_kwp)[at]
+        least, most = self.model.lower[pv[0]], self.model.upper[pv[0]]
+        need, slope = np.maximum(self.load[at] - least * sun, 0), np.zeros(len(at))
+        if least < most < np.inf:
+            slope = np.minimum(need / (most - least), sun)
+        terms = (1, self.imported[at]), (-1, self.charge[at]), (slope, pv)
+        self.model.require(*terms, most=need + slope * least)
 
     def objective(self) -> Floats:
         cost = self.model.cost / self._unit_money

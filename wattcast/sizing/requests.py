@@ -22,6 +22,7 @@ from wattcast.sizing.options import (
 MAX_SEARCH_STEPS = 1_100_000
 MAX_PROGRAMME_STEPS = 110_000
 MAX_PLAN_STEPS = 10_000
+MAX_PRICED_PLAN_STEPS = 3000
 
 UnservedFraction = Annotated[float, Field(ge=0, lt=1, strict=True)]
 
@@ -127,4 +128,4 @@ class Operation(SiteInputs[Source], Generic[Source]):
 
     @property
     def max_steps(self) -> int:
-        return MAX_PLAN_STEPS
+        return MAX_PRICED_PLAN_STEPS if self.grid else MAX_PLAN_STEPS

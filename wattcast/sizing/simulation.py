@@ -1,8 +1,4 @@
-"""Load following: PV serves the load, a surplus charges the battery and a deficit draws on it.
-
-What remains goes to or comes from the grid, within its limits; the rest is curtailed or unserved.
-Stored energy is counted from `min_soc` up.
-"""
+"""Load following, compiled: a whole population of plants in one pass through the data."""
 
 from typing import NamedTuple
 
@@ -11,6 +7,7 @@ from numba import njit
 
 from wattcast.arrays import Floats
 from wattcast.sizing.dispatch import Dispatch
+from wattcast.sizing.load_following import settled, step
 from wattcast.sizing.problem import Plant, Problem
 from wattcast.sizing.site import Tariff
 from wattcast.sizing.wear import wear_table
@@ -50,55 +47,19 @@ class Simulation:
 
     def totals(self, pv_kw: Floats, battery_kwh: Floats, battery_kw: Floats) -> Totals:
         """Of many plants at once."""
-        problem, battery = self._problem, self._problem.battery
+        batteries = self._problem.battery_of(battery_kwh, battery_kw)
         unserved_kwh, wear_per_kwh, energy_cost, demand_cost = _run_many(
-            self._steps,
-            problem.site.tariff,
-            self._wear,
-            np.array(pv_kw),
-            battery_kwh * battery.usable_share,
-            problem.power_limit_kw(battery_kwh, battery_kw),
-            battery_kwh * (problem.initial_soc - battery.min_soc),
+            self._steps, self._problem.site.tariff, self._wear, np.array(pv_kw), *batteries
         )
         return Totals(unserved_kwh, wear_per_kwh * battery_kwh, energy_cost, demand_cost)
 
     def dispatch(self, plant: Plant) -> Dispatch:
-        problem, battery, site = self._problem, self._problem.battery, self._problem.site
-        pv_kw = plant.pv_kw * site.yield_kw_per_kwp
-        flow_kw, stored_kwh = _run_one(
-            self._steps,
-            float(plant.pv_kw),
-            plant.battery_kwh * battery.usable_share,
-            float(problem.power_limit_kw(plant.battery_kwh, plant.battery_kw)),
-            plant.battery_kwh * (problem.initial_soc - battery.min_soc),
-        )
-        left_kw = pv_kw - site.load_kw - flow_kw
-        spare_kw, short_kw = np.maximum(left_kw, 0), np.maximum(-left_kw, 0)
-        import_kw = np.minimum(short_kw, site.tariff.import_limit_kw)
-        export_kw = np.minimum(spare_kw, site.tariff.export_limit_kw)
-        export_kw[site.tariff.export_price < 0] = 0
-        return problem.dispatch(
-            plant,
-            stored_kwh,
-            battery_kw=flow_kw,
-            grid_kw=import_kw - export_kw,
-            curtailed_kw=spare_kw - export_kw,
-            unserved_kw=short_kw - import_kw,
-        )
+        battery = self._problem.battery_of(plant.battery_kwh, plant.battery_kw)
+        flow_kw, stored_kwh = _run_one(self._steps, float(plant.pv_kw), *map(float, battery))
+        return settled(self._problem, plant, flow_kw, stored_kwh)
 
 
-@njit(cache=True, inline="always", error_model="numpy")
-def _step(
-    surplus_kw: float, stored_kwh: float, room_kwh: float, limit_kw: float, gain: float, loss: float
-) -> tuple[float, float]:
-    """The flow into the battery, and what it then holds.
-
-    A kW in stores `gain` kWh, and a kW out takes `loss`. Without a branch, so that it vectorises.
-    """
-    most_in_kw = min(limit_kw, (room_kwh - stored_kwh) * (1 / gain))
-    most_out_kw = min(limit_kw, stored_kwh * (1 / loss))
-    flow_kw = max(min(surplus_kw, most_in_kw), -most_out_kw)
-    return flow_kw, stored_kwh + min(flow_kw * gain, flow_kw * loss)
+_step = njit(inline="always", error_model="numpy")(step)
 
 
 @njit(cache=True, error_model="numpy")
