@@ -37,6 +37,8 @@ class Table:
         if not values:
             raise InputError(f"{path.name}: The file has times but no readings.")
         warnings = [f"{path.name}: {wording(warning)}" for warning in readings.warnings]
+        if empty := [name for name in readings.values if name not in values]:
+            warnings.append(f"{path.name}: Passed over, as empty: {listed(empty)}.")
         return cls(path, replace(readings, values=values, warnings=warnings))
 
     @property

@@ -68,3 +68,8 @@ assert not sys.modules.keys() & {{"sqlalchemy", "fastapi", "matplotlib", "torch"
 """
     subprocess.run([sys.executable, "-c", script], check=True, capture_output=True)
     assert Path("site.forecast.csv").exists()
+
+
+def test_an_empty_column_is_not_passed_over_in_silence(wattcast):
+    write(site().assign(load=None))
+    assert "as empty: 'load'" in wattcast(f"forecast site.csv {NAIVE}").stderr
