@@ -16,6 +16,9 @@ METHODS = {
     "linear": "wattcast.methods.linear.method:Linear",
     "anfis": "wattcast.methods.anfis.single:Anfis",
     "anfis_mixture": "wattcast.methods.anfis.mixture:AnfisMixture",
+    "lstm": "wattcast.methods.neural.method:Lstm",
+    "lstm_transformer": "wattcast.methods.neural.method:LstmTransformer",
+    "fedformer": "wattcast.methods.neural.method:Fedformer",
 }
 DEFAULT_METHOD = "auto"
 

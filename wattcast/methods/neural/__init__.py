@@ -1,0 +1,1 @@
+"""Neural forecasters. Only `networks`, `resources` and `trainer` import torch."""

@@ -1,0 +1,71 @@
+"""The LSTM and LSTM-Transformer of Anandha (2025).
+
+Both read on past the origin, over tokens that hold only what is known in advance. That is how
+future covariates reach the steps they belong to; no forecast is fed back.
+"""
+
+import torch
+from torch import Tensor, nn
+
+from wattcast.methods.neural.layout import Layout
+from wattcast.methods.neural.networks.base import Network
+from wattcast.methods.neural.params import LstmParams, LstmTransformerParams
+
+LSTM_ACTIVATIONS = 16
+"""Numbers kept for each unit and token: gates, states and their gradients."""
+
+
+class LstmNetwork(Network):
+    def __init__(self, layout: Layout, params: LstmParams) -> None:
+        super().__init__(layout, params)
+        self.first = nn.LSTM(params.width, params.width)
+        self.dropout = nn.Dropout(params.dropout)
+        self.second = nn.LSTM(params.width, params.width // 2)
+        self.head = nn.Linear(params.width // 2, layout.patch)
+
+    def patches(self, history: Tensor, ahead: Tensor) -> Tensor:
+        states, _ = self.first(torch.cat([history, ahead]))
+        states, _ = self.second(self.dropout(states))
+        return self.head(states[len(history) :])
+
+    @property
+    def activations(self) -> int:
+        return 2 * LSTM_ACTIVATIONS * self.layout.tokens * self.first.hidden_size
+
+    def optimiser(self, learning_rate: float) -> torch.optim.Optimizer:
+        return torch.optim.NAdam(self.parameters(), learning_rate)
+
+
+class LstmTransformerNetwork(Network):
+    """The LSTMs give each token its place in time, so attention needs no positional code."""
+
+    def __init__(self, layout: Layout, params: LstmTransformerParams) -> None:
+        super().__init__(layout, params)
+        self.params, width = params, params.width
+        self.lstm = nn.LSTM(width, width, params.lstm_layers)
+        self.encoder = nn.Sequential(
+            *(
+                nn.TransformerEncoderLayer(
+                    width, params.heads, params.feedforward_width, params.dropout
+                )
+                for _ in range(params.encoder_layers)
+            )
+        )
+        self.head = nn.Sequential(
+            nn.Linear(2 * width, params.feedforward_width),
+            nn.ReLU(),
+            nn.Linear(params.feedforward_width, layout.patch),
+        )
+
+    def patches(self, history: Tensor, ahead: Tensor) -> Tensor:
+        tokens = torch.cat([history, ahead])
+        encoded = self.encoder(tokens + self.lstm(tokens)[0])
+        own = encoded[len(history) :]
+        return self.head(torch.cat([encoded.mean(dim=0).expand_as(own), own], dim=-1))
+
+    @property
+    def activations(self) -> int:
+        params, tokens = self.params, self.layout.tokens
+        block = 12 * params.width + 3 * params.feedforward_width + 3 * params.heads * tokens
+        recurrent = LSTM_ACTIVATIONS * params.width * params.lstm_layers
+        return tokens * (recurrent + params.encoder_layers * block)
