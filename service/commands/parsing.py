@@ -20,7 +20,9 @@ from wattcast.errors import InputError
 def flattened(command: Callable[..., None]) -> Callable[..., None]:
     """Show typer each field of a dataclass parameter as a flag, so that commands can share them."""
     parameters = inspect.signature(command).parameters
-    groups = {name: p.annotation for name, p in parameters.items() if is_dataclass(p.annotation)}
+    groups: dict[str, Any] = {
+        name: p.annotation for name, p in parameters.items() if is_dataclass(p.annotation)
+    }
     flat = [parameter for name, parameter in parameters.items() if name not in groups]
     flat += [flag for group in groups.values() for flag in _flags_of(group)]
 

@@ -81,6 +81,22 @@ def test_a_frame_comes_back_as_it_went_across_a_clock_change(client, series, sen
     assert_same(part, frame[["a,b"]][24:30])
 
 
+def test_months_on_a_clock_of_mean_solar_time_come_back(client, name):
+    client.series.create(name, frequency="P1M", timezone="Asia/Jakarta")
+    client.series.upload(name, pd.Series([1, 2], pd.period_range("1890-01", periods=2, freq="M")))
+    index = client.series.read(name).index
+    assert list(index.strftime("%F %T")) == ["1890-01-01 00:00:00", "1890-02-01 00:00:00"]
+    assert client.series.get(name).start == client.series.quality(name).summary["start"].item()
+
+
+def test_an_analysis_has_its_correlograms_as_frames(client, site):
+    found = client.series.analysis(site, column="load", input=["temp"], lags=24, cross_lags=2)
+    assert list(found.acf.index) == list(range(1, 25)) and found.acf.loc[24, "significant"]
+    assert found.cross_correlations["temp"].cross_correlation.loc[0, "value"] < 0
+    expected = client.series.read(site).corr().loc["load", "temp"]
+    assert found.correlation_matrix.loc["load", "temp"] == pytest.approx(expected)
+
+
 def test_nan_leaves_a_reading_alone_and_deleting_removes_it(client, series):
     index = hours("2024-01-01", 3)
     client.series.upload(series, pd.Series([1, 2, 3], index, name="load"))

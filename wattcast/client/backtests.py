@@ -6,7 +6,7 @@ from typing import TypedDict, Unpack
 
 import pandas as pd
 
-from wattcast.client.connection import Record, Resource, Time, route
+from wattcast.client.connection import Moment, Record, Resource, Time, route
 from wattcast.client.frames import bands, numbers, time_index
 from wattcast.client.jobs import Pending, start_job
 from wattcast.client.models import ByLead, Metrics, Models
@@ -21,8 +21,8 @@ class BacktestOptions(TypedDict, total=False):
 class Backtest(Record):
     id: str
     model: str
-    start: datetime
-    end: datetime
+    start: Moment
+    end: Moment
     origin_count: int
     metrics: Metrics
     by_lead: ByLead

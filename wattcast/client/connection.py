@@ -7,19 +7,21 @@ import time
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
-from datetime import date
+from datetime import date, datetime
 from email.utils import parsedate_to_datetime
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import httpx
 import numpy as np
 import orjson
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, BeforeValidator, ConfigDict
 
 from wattcast.client.errors import ApiError, Unreachable, WattcastError
 
 Time = str | date
 """ISO 8601, a date, a datetime or a Timestamp. Without a zone it is in the series'."""
+Moment = Annotated[datetime, BeforeValidator(lambda given: datetime.fromisoformat(str(given)))]
+"""A time of a series. Old ones have offsets such as +00:19:32, which pydantic alone refuses."""
 
 _PASSING = (429, 502, 503, 504)
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.5, 60

@@ -7,7 +7,7 @@ from typing import Annotated, Any, TypedDict, Unpack
 import pandas as pd
 from pydantic import BeforeValidator
 
-from wattcast.client.connection import Record, Resource, Time, route
+from wattcast.client.connection import Moment, Record, Resource, Time, route
 from wattcast.client.jobs import Pending, start_job
 
 Covariate = str | Mapping[str, str]
@@ -107,8 +107,8 @@ class Version(Definition):
     model: str
     version: int
     active: bool
-    start: datetime
-    end: datetime
+    start: Moment
+    end: Moment
     readings: int
     fingerprint: str
     libraries: dict[str, str]

@@ -9,15 +9,13 @@ from typing import IO, Any, Literal, TypedDict, Unpack
 import pandas as pd
 from pydantic import Field
 
-from wattcast.client.connection import Record, Resource, Time, route
+from wattcast.client.connection import Moment, Record, Resource, Time, route
 from wattcast.client.errors import WattcastError
 from wattcast.client.frames import TIME_COLUMN, as_parquet, numbers, time_index
-from wattcast.series.times import zone_named
+from wattcast.client.reports import Analysis, AnalysisOptions, Quality, quality_of
 
 File = str | os.PathLike[str] | bytes | IO[bytes]
 """A path, a file's bytes, or a file that is open for bytes."""
-
-_FINDING = ("column", "kind", "start", "end", "steps", "value")
 
 
 class ColumnFacts(TypedDict, total=False):
@@ -58,8 +56,8 @@ class Column(Record):
     unit: str | None
     min: float | None
     max: float | None
-    start: datetime | None
-    end: datetime | None
+    start: Moment | None
+    end: Moment | None
 
 
 class Series(Record):
@@ -71,15 +69,15 @@ class Series(Record):
     latitude: float | None
     longitude: float | None
     columns: dict[str, Column]
-    start: datetime | None
-    end: datetime | None
+    start: Moment | None
+    end: Moment | None
     created_at: datetime
 
 
 class Upload(Record):
     rows: int
-    start: datetime
-    end: datetime
+    start: Moment
+    end: Moment
     columns: list[str]
     warnings: list[str]
     stored: bool
@@ -89,14 +87,6 @@ class Upload(Record):
     how: dict[str, Any] | None
     preview: pd.DataFrame | None = Field(repr=False)
     """The first rows, where nothing was stored."""
-
-
-class Quality(Record):
-    series: str
-    summary: pd.DataFrame
-    """A row for each column: its readings, coverage and range, and its counts of findings."""
-    findings: pd.DataFrame
-    """A row for each gap, flat line, spike and so on."""
 
 
 class AllSeries(Resource):
@@ -151,7 +141,11 @@ class AllSeries(Resource):
         """`limit` keeps the longest findings of each kind; by default 100."""
         timezone, path = self.get(name).timezone, route("series", name, "quality")
         answer = self._connection.get(path, limit=limit, **_narrowing(selection))
-        return _quality(answer, timezone)
+        return quality_of(answer, timezone)
+
+    def analysis(self, name: str, **options: Unpack[AnalysisOptions]) -> Analysis:
+        """The statistics that identify a model of a column."""
+        return self._read(Analysis, route("series", name, "analysis"), **options)
 
     def _sent(self, path: str, data: pd.DataFrame | pd.Series | File, **query: object) -> Upload:
         if isinstance(data, pd.DataFrame | pd.Series):
@@ -174,18 +168,3 @@ def _narrowing(selection: Selection) -> Selection:
 
 def _frame(table: Mapping[str, Any], timezone: str) -> pd.DataFrame:
     return numbers(time_index(table["timestamps"], timezone), table["values"])
-
-
-def _quality(answer: dict[str, Any], timezone: str) -> Quality:
-    rows, found = {}, []
-    for name, column in answer.pop("columns").items():
-        counts = column.pop("counts")
-        found += [{"column": name, "kind": k, **one} for k in counts for one in column.pop(k, ())]
-        rows[name] = column | counts
-    summary = pd.DataFrame.from_dict(rows, orient="index").rename_axis("column")
-    findings = pd.DataFrame(found, columns=_FINDING).astype({"steps": int, "value": float})
-    for table in (summary, findings):
-        for edge in table.columns.intersection(["start", "end"]):
-            times = pd.to_datetime(table[edge], format="ISO8601", utc=True)
-            table[edge] = times.dt.tz_convert(zone_named(timezone))
-    return Quality.model_validate(answer | {"summary": summary, "findings": findings})
