@@ -1,0 +1,58 @@
+// Comparisons made so far, and the form for another.
+
+import { all, get, post } from "../../api.js";
+import { h } from "../../ui/dom.js";
+import { checkbox, numeric, select } from "../../ui/fields.js";
+import { fields, whenChanged } from "../../ui/form.js";
+import { counted } from "../../ui/format.js";
+import { card, empty, link, page, slot } from "../../ui/parts.js";
+import { pagedTable } from "../../ui/table.js";
+import { moment, period } from "../../ui/time.js";
+import { jobForm } from "../jobs/progress.js";
+import { columnOf, testStartField } from "../series/columns.js";
+
+const COLUMNS = [
+  ["Made", (one) => h("a", { href: `#/comparisons/${one.id}` }, moment(one.created_at))],
+  ["Column", (one) => `${one.series} / ${one.target}`],
+  ["Tested on", period],
+  ["Models", (one) => one.models.length],
+  ["Best", (one) => one.leaderboard[0].model],
+];
+
+export default async function () {
+  const [first, models] = await Promise.all([get("comparisons"), all("models")]);
+  const contest = (model) => `${model.series} / ${model.target}, ${counted(model.horizon, "step")}`;
+  const rivals = [...Map.groupBy(models, contest)].filter(([, some]) => some.length > 1);
+  const advice = "A comparison needs two models of one column, with one horizon.";
+  return page(
+    { title: "Comparisons", about: "Models side by side, on the same forecasts." },
+    first.items.length > 0 && card({}, pagedTable(COLUMNS, first, "comparisons")),
+    rivals.length
+      ? newComparison(new Map(rivals))
+      : empty("Nothing to compare yet", advice, link("New model", "#/new-model", "primary")),
+  );
+}
+
+function newComparison(rivals) {
+  const picker = h("div.controls", select("contest", null, [...rivals.keys()], { ariaLabel: "Column and horizon" }));
+  const view = slot();
+  whenChanged(picker, ({ contest }) => view.show(() => comparisonForm(rivals.get(contest))));
+  return card({ title: "New comparison", actions: picker }, view);
+}
+
+async function comparisonForm(models) {
+  const target = columnOf(await get(`series/${models[0].series}`), models[0].target);
+  const entry = ({ name, method }) => checkbox(["entered", name], name, { checked: true, hint: method });
+  return jobForm({
+    content: [
+      fields(models.map(entry)),
+      fields(
+        testStartField(target),
+        numeric("repeats", "Runs of each model", { value: 1, min: 1, step: 1, hint: "Each with another seed." }),
+      ),
+    ],
+    submit: "Compare",
+    start: ({ entered, ...rest }) =>
+      post("comparisons", { models: Object.keys(entered).filter((name) => entered[name]), ...rest }),
+  });
+}

@@ -1,0 +1,39 @@
+// Fields for a method's parameters, from their JSON schema. One left empty keeps its default.
+
+import { h } from "../../ui/dom.js";
+import { input, select } from "../../ui/fields.js";
+import { fields } from "../../ui/form.js";
+import { words } from "../../ui/format.js";
+
+export function parameterFields({ properties = {} }) {
+  return [
+    h("p.muted", "Left empty, each takes its default. Lists are written as [1, 2, 24]."),
+    fields(Object.entries(properties).map(([name, schema]) => parameterField(name, schema))),
+  ];
+}
+
+function parameterField(name, schema) {
+  const [path, label, hint] = [["params", name], words(name), schema.description?.replaceAll("`", "")];
+  const preset = schema.default == null ? "" : written(schema.default);
+  const kinds = (schema.anyOf ?? [schema]).filter(({ type }) => type !== "null");
+  const named = kinds.map(valuesNamedBy);
+  if (!named.every(Boolean)) return input(path, label, { placeholder: preset, parse: parsed, hint });
+  const choices = named.flat().map((value) => [value, written(value)]);
+  return select(path, label, [[null, preset ? `Default (${preset})` : "Default"], ...choices], { hint });
+}
+
+function valuesNamedBy(kind) {
+  if (kind.type === "boolean") return [true, false];
+  return "const" in kind ? [kind.const] : kind.enum;
+}
+
+const written = (value) => (typeof value === "string" ? value : JSON.stringify(value));
+
+/** JSON, or else a bare word such as `auto`. The service judges it. */
+function parsed(text) {
+  try {
+    return JSON.parse(text);
+  } catch {
+    return text;
+  }
+}

@@ -1,0 +1,53 @@
+// A model's versions, why each was or was not made active, and rolling back.
+
+import { all, patch, post } from "../../api.js";
+import { refresh } from "../../navigation.js";
+import { h } from "../../ui/dom.js";
+import { number, withUnit } from "../../ui/format.js";
+import { inline } from "../../ui/generic.js";
+import { badge, button, card, facts, warnings } from "../../ui/parts.js";
+import { table } from "../../ui/table.js";
+import { moment, period } from "../../ui/time.js";
+import { columnOf } from "../series/columns.js";
+
+export async function versionsView(model, series) {
+  const path = `models/${model.name}`;
+  const versions = (await all(`${path}/versions`)).reverse();
+  const active = versions.find((version) => version.active);
+  const activate = ({ version }) =>
+    button("Activate", () => post(`${path}/versions/${version}/activate`).then(refresh));
+  const pin = () => patch(path, { pinned: !model.pinned }).then(refresh);
+  const columns = [
+    ["Version", (one) => one.version],
+    ["Trained", (one) => moment(one.created_at)],
+    ["Method", (one) => one.method],
+    ["Readings", (one) => one.readings, number],
+    [withUnit("Held-out MAE", columnOf(series, model.target).unit), (one) => one.validation.mae, number],
+    ["Decision", (one) => h("p", one.promotion.reason)],
+    ["", (one) => h("div.actions", one.active ? badge("Active", "good") : activate(one))],
+  ];
+  return [
+    warnings(active.warnings),
+    card(
+      {
+        title: "Versions",
+        about: "A pinned version stays active whatever is trained later.",
+        actions: button(model.pinned ? "Unpin" : "Pin the active version", pin),
+      },
+      table(columns, versions),
+    ),
+    card(
+      { title: `Version ${active.version}` },
+      facts([
+        ["Trained on", period(active)],
+        ["Known until now", covariates(active.past_covariates)],
+        ["Known ahead", covariates(active.future_covariates)],
+        ["Quantiles", inline(active.quantiles)],
+        ["Parameters", inline(active.params) || "The method's own"],
+        ["Seed", active.seed],
+      ]),
+    ),
+  ];
+}
+
+const covariates = (list) => list.map((one) => (one.series ? `${one.series} / ${one.column}` : one)).join(", ");

@@ -1,0 +1,59 @@
+// Columns as forms need them: listed across series, and guessed from their names and units.
+
+import { go } from "../../navigation.js";
+import { h } from "../../ui/dom.js";
+import { input, select } from "../../ui/fields.js";
+import { empty, link } from "../../ui/parts.js";
+import { DAY_SECONDS, secondsBetween, shifted, stepSeconds } from "../../ui/time.js";
+
+const SIGNS = {
+  yield: /yield|per.?kwp|\/\s*kwp|ertrag/i,
+  ghi: /ghi|irradia|radiation|strahlung|[wj]h?\s*\/\s*m/i,
+  power: /pv|solar|photovolt/i,
+  temperature: /temp|°[cf]/i,
+  load: /load|demand|consum|usage|last\b|verbrauch|bezug|carga|beban/i,
+};
+
+/** A column with its series. Names match without regard to case, as in the API. */
+export function columnOf(series, wanted) {
+  const names = Object.keys(series.columns);
+  const name = names.find((one) => one.toLowerCase() === wanted.toLowerCase()) ?? wanted;
+  const source = { series: series.name, column: name };
+  return { ...series.columns[name], name, series, source, label: `${series.name} / ${name}` };
+}
+
+/** Every column that has readings. */
+export function columnsOf(allSeries) {
+  const of = (series) => Object.keys(series.columns).map((name) => columnOf(series, name));
+  return allSeries.flatMap(of).filter((column) => column.start);
+}
+
+/** The first column that looks like a key of SIGNS. It only presets a form. */
+export const likely = (kind, columns) => columns.find((column) => kindOf(column) === kind);
+
+export const kindOf = ({ name, unit }) =>
+  Object.keys(SIGNS).find((kind) => SIGNS[kind].test(`${name} ${unit ?? ""}`));
+
+/** The column that a series' view is about, and the control that turns it to another. */
+export function columnPicker(series, view, query) {
+  const columns = columnsOf([series]);
+  const column = columns.find(({ name }) => name === query.column) ?? likely("load", columns) ?? columns[0];
+  const onchange = ({ target }) => go(addressOf(columns[target.selectedIndex], view), { replace: true });
+  const names = columns.map(({ name }) => name);
+  const picker = select("column", null, names, { value: column.name, ariaLabel: "Column", onchange });
+  return [column, columns.length > 1 && h("div.controls", picker)];
+}
+
+export const addressOf = ({ series, name }, view, query) =>
+  `#/series/${series.name}/${view}?${new URLSearchParams({ column: name, ...query })}`;
+
+export const noReadings = (advice) =>
+  empty("No readings yet", advice, link("Import a file", "#/import", "primary"));
+
+/** The day on which a test begins: by default it covers the last fifth, or four weeks of short steps. */
+export function testStartField({ start, end, series }) {
+  const most = stepSeconds(series.frequency) < DAY_SECONDS ? 28 * DAY_SECONDS : Infinity;
+  const span = Math.min(secondsBetween(start, end) / 5, most);
+  const value = shifted(`${end.slice(0, 10)}Z`, -span).slice(0, 10);
+  return input("start", "Test from", { type: "date", value, required: true });
+}

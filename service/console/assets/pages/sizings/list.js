@@ -1,0 +1,36 @@
+// Every sizing, newest first.
+
+import { get } from "../../api.js";
+import { h } from "../../ui/dom.js";
+import { number, percent } from "../../ui/format.js";
+import { card, empty, link, page } from "../../ui/parts.js";
+import { pagedTable } from "../../ui/table.js";
+import { moment } from "../../ui/time.js";
+
+export const OPTIMISERS = { mpa: "Marine Predators search", lp: "linear programme" };
+
+export const siteOf = ({ request: { load } }) => load.series ?? (load.forecast ? "a forecast" : "a backtest");
+
+const COLUMNS = [
+  ["Made", (sizing) => h("a", { href: `#/sizings/${sizing.id}` }, moment(sizing.created_at))],
+  ["Site", siteOf],
+  ["Supply", (sizing) => (sizing.request.grid ? "On the grid" : "Off the grid")],
+  ["PV (kW)", (sizing) => sizing.pv_kw, number],
+  ["Battery (kWh)", (sizing) => sizing.battery_kwh, number],
+  ["Cost", (sizing) => sizing.total_cost, number],
+  ["Unserved", (sizing) => sizing.unserved_fraction, percent],
+];
+
+export default async function () {
+  const first = await get("sizings");
+  return page(
+    {
+      title: "Sizings",
+      about: "The cheapest PV and battery for a site.",
+      actions: link("New sizing", "#/new-sizing", "primary"),
+    },
+    first.items.length
+      ? card({}, pagedTable(COLUMNS, first, "sizings"))
+      : empty("No sizings yet", "A sizing takes a site's load and its PV yield or irradiance, best for a whole year."),
+  );
+}

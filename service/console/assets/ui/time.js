@@ -1,0 +1,57 @@
+// Times and steps. The API writes a series' times in its zone, and they are shown as written.
+
+export const DAY_SECONDS = 86_400;
+
+const UNITS = [
+  [/^P(\d+)M$/, "month", 30.44 * DAY_SECONDS],
+  [/^P(\d+)W$/, "week", 7 * DAY_SECONDS],
+  [/^P(\d+)D$/, "day", DAY_SECONDS],
+  [/(\d+)H/, "hour", 3600],
+  [/T.*?(\d+)M/, "minute", 60],
+  [/(\d+)S/, "second", 1],
+];
+
+/** The clock's reading in a timestamp, whatever zone the browser is in. */
+export function wallClock(timestamp) {
+  return timestamp ? timestamp.slice(0, 19).replace("T", " ").replace(/:00$/, "") : "–";
+}
+
+export const period = ({ start, end }) => `${wallClock(start)} to ${wallClock(end)}`;
+
+/** When something happened in the service, on the browser's clock. */
+export function moment(timestamp) {
+  if (!timestamp) return "–";
+  const time = new Date(timestamp);
+  return wallClock(new Date(time - 60_000 * time.getTimezoneOffset()).toISOString().slice(0, 16) + ":00");
+}
+
+export const secondsBetween = (start, end) => (new Date(end) - new Date(start)) / 1000;
+
+export const shifted = (timestamp, seconds) =>
+  new Date(Date.parse(timestamp) + 1000 * Math.round(seconds)).toISOString();
+
+function partsOf(frequency) {
+  return UNITS.flatMap(([pattern, unit, seconds]) => {
+    const count = Number(frequency.match(pattern)?.[1]);
+    return count ? [{ count, unit, seconds }] : [];
+  });
+}
+
+/** Of an ISO duration; a month counts as its mean length. */
+export const stepSeconds = (frequency) =>
+  partsOf(frequency).reduce((sum, { count, seconds }) => sum + count * seconds, 0);
+
+/** "PT30M" as "30 minutes", and 48 such steps as "24 hours". */
+export function duration(frequency, steps = 1) {
+  const total = steps * stepSeconds(frequency);
+  const [, unit, seconds] = frequency.match(UNITS[0][0])
+    ? UNITS[0]
+    : UNITS.slice(2).find(([, , length]) => total % length === 0);
+  const count = Math.round(total / seconds);
+  return `${count} ${unit}${count === 1 ? "" : "s"}`;
+}
+
+export function elapsed(seconds) {
+  if (seconds < 90) return `${Math.max(seconds, 0).toFixed(seconds < 10 ? 1 : 0)} s`;
+  return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}
