@@ -89,6 +89,15 @@ class Command:
         eventually(lambda: api.get("/readyz").is_success)
         return api
 
+    def job_processes(self) -> list[psutil.Process]:
+        """The children of the fork server, which carry its command line."""
+        found = []
+        for process in self.process.children(recursive=True):
+            with suppress(psutil.Error, AttributeError):
+                if all("forkserver" in " ".join(p.cmdline()) for p in (process, process.parent())):
+                    found.append(process)
+        return found
+
     def kill(self) -> None:
         with suppress(ProcessLookupError):
             os.killpg(self.process.pid, signal.SIGKILL)

@@ -23,18 +23,6 @@ SETTINGS = {
 }
 
 
-def job_processes(command):
-    """Children of the fork server, which carry its command line."""
-    found = []
-    for process in command.process.children(recursive=True):
-        try:
-            if all("forkserver" in " ".join(p.cmdline()) for p in (process, process.parent())):
-                found.append(process)
-        except (psutil.Error, AttributeError):
-            continue
-    return found
-
-
 def is_gone(process):
     try:
         return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
@@ -85,7 +73,7 @@ class Cluster:
 
     def catch_job(self):
         """Stop the next job's process in its tracks; gives its worker and the process."""
-        worker, job = eventually(lambda: [(w, p) for w in self.workers for p in job_processes(w)])[
+        worker, job = eventually(lambda: [(w, p) for w in self.workers for p in w.job_processes()])[
             0
         ]
         # Well into the computation: it has then set itself up, and is in no transaction.

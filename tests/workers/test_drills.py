@@ -13,7 +13,7 @@ import pytest
 
 from benchmarks.service import eventually
 from tests.service.steps import assert_problem, create_model, create_series, upload, upload_site
-from tests.workers.cluster import cluster_on, is_gone, job_processes
+from tests.workers.cluster import cluster_on, is_gone
 
 KINDS = [
     pytest.param(kind, marks=pytest.mark.xdist_group(kind)) for kind in ("sqlite", "postgresql")
@@ -30,7 +30,7 @@ def standing(request):
 @pytest.fixture
 def cluster(standing):
     standing.mend()
-    eventually(lambda: not any(job_processes(worker) for worker in standing.workers))
+    eventually(lambda: not any(worker.job_processes() for worker in standing.workers))
     return standing
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.service import Command, eventually, scratch_database
 from tests.service.steps import create_model, upload_site
-from tests.workers.cluster import is_gone, job_processes
+from tests.workers.cluster import is_gone
 
 LONG = {"start": "2024-03-25", "step": 1, "refit_every": 1}
 
@@ -33,7 +33,7 @@ def test_ctrl_c_leaves_no_process_and_the_job_runs_after_a_restart(serve):
     command, api = serve()
     upload_site(api, "site")
     job = api.json("POST", f"{create_model(api, 'site', method='linear')}/backtests", LONG)
-    eventually(lambda: job_processes(command))
+    eventually(lambda: command.job_processes())
     family = command.process.children(recursive=True)
     os.killpg(command.process.pid, signal.SIGINT)
     assert command.process.wait() == 0 and "Traceback" not in command.output
@@ -46,7 +46,7 @@ def test_ctrl_c_leaves_no_process_and_the_job_runs_after_a_restart(serve):
         1,
         "time_limit",
     )
-    assert job_processes(command) == []
+    assert command.job_processes() == []
 
     family = command.process.children(recursive=True)
     command.process.kill()

@@ -1,0 +1,51 @@
+"""The sample data of `wattcast serve --demo`."""
+
+from importlib.resources import files
+
+import numpy as np
+import pandas as pd
+
+SITE = {"timezone": "America/New_York", "country": "US", "latitude": 36.1, "longitude": -79.95}
+_WEATHER_YEAR = "data/723170TYA.CSV"
+_HOURS_AHEAD = 48
+
+
+def pekanbaru() -> bytes:
+    """Hourly load of PLN's Pekanbaru sector on eight Fridays: I. Haimi (2010), Table 4.1."""
+    return (files(__name__) / "pekanbaru_fridays.csv").read_bytes()
+
+
+def generated_site(now: pd.Timestamp) -> pd.DataFrame:
+    """A year of a made-up office's load and PV yield up to `now`, and weather for two days more.
+
+    The weather is NREL's typical year for Greensboro, North Carolina, as pvlib ships it. The load
+    is generated from it: office hours, cooling, heating and noise.
+    """
+    weather = pd.read_csv(files("pvlib") / _WEATHER_YEAR, skiprows=1)
+    times = pd.date_range(
+        end=now.floor("h") + pd.Timedelta(hours=_HOURS_AHEAD - 1),
+        periods=8760 + _HOURS_AHEAD,
+        freq="h",
+    )
+    standard, local = times.tz_convert("-05:00"), times.tz_convert(SITE["timezone"])
+    day = standard.dayofyear - (standard.is_leap_year & (standard.dayofyear > 59))
+    rows = weather.iloc[24 * (day - 1) + standard.hour]
+    temp_c, ghi_wm2 = rows["Dry-bulb (C)"].to_numpy(), rows["GHI (W/m^2)"].to_numpy(float)
+
+    at_work = np.exp(-(((local.hour.to_numpy() - 12.5) / 5) ** 4)) * np.where(
+        local.dayofweek < 5, 1, 0.2
+    )
+    felt_c = pd.Series(temp_c).ewm(halflife=3).mean().to_numpy()
+    climate_kw = 1.6 * np.maximum(felt_c - 21, 0) + 0.7 * np.maximum(13 - felt_c, 0)
+    noise = pd.Series(np.random.default_rng(0).normal(0, 0.07, len(times))).ewm(alpha=0.3).mean()
+    site = pd.DataFrame(
+        {
+            "load_kw": (18 + 32 * at_work + climate_kw * (0.6 + at_work)) * (1 + noise.to_numpy()),
+            "pv_kw_per_kwp": 0.86 * ghi_wm2 / 1000 * (1 - 0.005 * (temp_c - 25)),
+            "temp_c": temp_c,
+            "ghi_wm2": ghi_wm2,
+        },
+        index=local,
+    )
+    site.iloc[-_HOURS_AHEAD:, :2] = np.nan
+    return site.round(3)

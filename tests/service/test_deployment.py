@@ -1,0 +1,60 @@
+"""The wheel, and the Compose file's commands as plain processes."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+import zipfile
+from pathlib import Path
+
+import pytest
+import yaml
+
+from benchmarks.service import POSTGRESQL, Command, scratch_database
+from tests.service.steps import create_model, upload_site
+
+ROOT = Path(__file__).parents[2]
+PACKAGES = ("wattcast", "service", "workers", "migrations")
+
+
+@pytest.mark.skipif(POSTGRESQL is not None, reason="the same on either database")
+def test_the_wheel_holds_every_file_of_the_packages(tmp_path):
+    for package in PACKAGES:
+        shutil.copytree(
+            ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    wanted = {str(path.relative_to(tmp_path)) for path in tmp_path.rglob("*") if path.is_file()}
+    for file in ("pyproject.toml", "README.md"):
+        shutil.copy(ROOT / file, tmp_path)
+    build = "from setuptools.build_meta import build_wheel; build_wheel('dist')"
+    subprocess.run([sys.executable, "-c", build], cwd=tmp_path, check=True, capture_output=True)
+    (wheel,) = (tmp_path / "dist").iterdir()
+    assert wanted - set(zipfile.ZipFile(wheel).namelist()) == set()
+
+
+@pytest.mark.skipif(POSTGRESQL is None, reason="Compose runs on PostgreSQL")
+def test_the_compose_files_commands_serve_a_training():
+    services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+    with tempfile.TemporaryDirectory() as name, scratch_database(folder := Path(name)) as url:
+
+        def start(*arguments):
+            on_loopback = [word.replace("0.0.0.0", "127.0.0.1") for word in arguments]
+            return Command(folder, *on_loopback, database_url=url, preload=False)
+
+        assert start(*services["migrate"]["command"]).process.wait() == 0
+        key = start("keys", "create", "admin").said(r"wc_\S+")[0]
+        running = (
+            start(*services["api"]["command"], "--port", "0"),
+            start(*services["worker"]["command"]),
+        )
+        try:
+            api = running[0].api()
+            api.headers["Authorization"] = f"Bearer {key}"
+            upload_site(api, "site")
+            assert api.result(f"{create_model(api, 'site')}/trainings")["version"] == 1
+            for command in running:
+                command.process.terminate()
+            assert [command.process.wait() for command in running] == [0, 0]
+        finally:
+            for command in running:
+                command.kill()
