@@ -7,6 +7,7 @@ from fastapi import FastAPI
 from service.api import (
     analysis,
     backtests,
+    comparisons,
     forecasts,
     jobs,
     methods,
@@ -42,6 +43,7 @@ _RESOURCES = (
     versions,
     metrics,
     backtests,
+    comparisons,
     sizings,
     schedules,
     webhooks,

@@ -22,6 +22,8 @@ T = TypeVar("T")
 KINDS = {
     "training": "service.operations.training:run",
     "backtest": "service.operations.backtesting:run",
+    "comparison": "service.operations.comparison:run",
+    "comparison_run": "service.operations.comparison:run_part",
     "forecast": "service.operations.forecasting:run",
     "sizing": "service.operations.sizing:run",
 }

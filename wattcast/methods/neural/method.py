@@ -54,7 +54,7 @@ class NeuralMethod(Method):
 
         resources.require_device(params.device)
         layout = Layout.choose(data, params, context.horizon)
-        kind = cls._network_class()
+        kind = cls.network_class()
         resources.require_room(kind.outline(layout, params), params, context.memory_limit_mb)
         split = _validation_start(data, layout, params.validation_share)
         scaling = Scaling.fit(data, layout)
@@ -126,11 +126,11 @@ class NeuralMethod(Method):
         )
 
     @classmethod
-    def _network_class(cls) -> type["Network"]:
+    def network_class(cls) -> type["Network"]:
         return resolve_name(f"wattcast.methods.neural.networks.{cls.network_path}")
 
     def _built(self) -> "Network":
-        return self._network_class().holding(self.weights, self.layout, self.params)
+        return self.network_class().holding(self.weights, self.layout, self.params)
 
     @cached_property
     def _network(self) -> "Network":

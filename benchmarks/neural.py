@@ -1,0 +1,166 @@
+"""The six networks: accuracy, speed beside neuralforecast, memory, and the Taipei experiment."""
+
+import resource
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.peers import run_peer
+from benchmarks.report import main, row
+from benchmarks.tasks import TASKS
+from wattcast.evaluation.backtest import backtest
+from wattcast.evaluation.comparison import Comparison, Contest, compare
+from wattcast.evaluation.metrics import Metrics
+from wattcast.methods.base import FitContext
+from wattcast.methods.pipeline import Pipeline
+from wattcast.methods.registry import parse_params
+from wattcast.model import ModelSpec
+from wattcast.series.dataset import Dataset
+from wattcast.series.grid import Grid
+
+NETWORKS = {
+    "lstm": ("lstm", {}),
+    "lstm_transformer": ("lstm_transformer", {}),
+    "fourier": ("fedformer", {"block": "fourier"}),
+    "fourier + lstm": ("fedformer", {"block": "fourier", "lstm_decoder": True}),
+    "wavelet": ("fedformer", {"block": "wavelet"}),
+    "wavelet + lstm": ("fedformer", {"block": "wavelet", "lstm_decoder": True}),
+}
+NAIVE_MAE, NHITS_MAE = 343.3, 136.2
+SEEDS = 3
+
+
+@dataclass(frozen=True)
+class Measured:
+    metrics: Metrics
+    cpu_seconds: float
+    peak_mb: float
+
+
+def _backtest_load(folder: Path, network: str, rows: int | None, params: dict) -> Measured:
+    task, (method, own) = TASKS["load"], NETWORKS[network]
+    data = task.dataset(folder)
+    start = task.test_row(data)
+    if rows:
+        data, start = data.rows(0, rows), rows * 2 // 3
+    began = time.process_time()
+    metrics = backtest(data, ModelSpec(task.horizon, method, own | params), start).metrics()
+    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return Measured(metrics, time.process_time() - began, peak_mb)
+
+
+def _alone(folder: Path, network: str, rows: int | None = None, **params: int) -> Measured:
+    """In a fresh process, so that the peak memory is this backtest's own."""
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        return pool.submit(_backtest_load, folder, network, rows, params).result()
+
+
+def load(folder: Path) -> None:
+    errors = []
+    for network in NETWORKS:
+        measured = _alone(folder, network)
+        errors.append(measured.metrics.mae)
+        note = f"coverage {measured.metrics.coverage:.3f}, {measured.cpu_seconds:.0f} CPU s"
+        row(f"load, {network}: MAE", errors[-1], at_most=NAIVE_MAE / 2, note=note)
+        row(f"load, {network}: peak MB", measured.peak_mb, at_most=2048)
+    row("load, the best network: MAE", min(errors), at_most=NHITS_MAE)
+
+
+def growth(folder: Path) -> None:
+    """With epochs that see every window: the default's cap would hide the growth."""
+    small, large = (
+        _alone(folder, "lstm", rows, epochs=2, batches_per_epoch=100_000) for rows in (5000, 50_000)
+    )
+    row("ten times the rows, lstm: time", large.cpu_seconds / small.cpu_seconds, at_most=12)
+    row("ten times the rows, lstm: memory", large.peak_mb / small.peak_mb, at_most=12)
+
+
+def etth1(folder: Path) -> None:
+    """The FEDformer paper's protocol: 12 months train, 4 stop the training, and 4 test."""
+    frame = pd.read_csv(folder / "ETTh1.csv", index_col=0)
+    frame.index = pd.to_datetime(frame.index, utc=True)
+    data = Dataset.from_frame(frame, Grid.of("PT1H", "UTC"), "OT")
+    trained, tested, end, horizon = 8640, 11_520, 14_400, 96
+    origins = np.arange(tested, end - horizon + 1)
+
+    def mse(method: str, params: dict, seed: int = 0) -> float:
+        context = FitContext(horizon, seed)
+        fitted = Pipeline.fit(method, data.rows(0, tested), parse_params(method, params), context)
+        errors = fitted.predict(data, origins) - data.actuals(origins, horizon)
+        return float((errors**2).mean() / data.target[:trained].var())
+
+    row("ETTh1, repeat the last value: MSE", mse("seasonal_naive", {"period": 1}))
+    share = (tested - trained) / (tested - 2 * horizon)  # of the rows after the first lookback
+    for block in ("fourier", "wavelet"):
+        params = {"block": block, "validation_share": share}
+        errors = [mse("fedformer", params, seed) for seed in range(SEEDS)]
+        note = "seeds: " + ", ".join(f"{error:.4f}" for error in errors)
+        row(f"ETTh1, {block}: MSE", np.mean(errors), at_most=0.065, note=note)
+
+
+def speed(folder: Path) -> None:
+    """One step a token, as the peer has it. Each side's first epoch is a warm-up."""
+    task = TASKS["load"]
+    data = task.dataset(folder).keeping([]).rows(0, 10_000)
+    shared = {"lookback": 96, "batch_size": 32, "batches_per_epoch": 15, "epochs": 4}
+    fedformer = {
+        "width": 128, "heads": 8, "encoder_layers": 2, "decoder_layers": 1, "feedforward": 128,
+        "modes": 64, "moving_averages": [25],
+    }  # fmt: skip
+    for method, size, target in (("lstm", {"width": 128}, 1), ("fedformer", fedformer, 1.5)):
+        ends: list[float] = []
+        context = FitContext(task.horizon, progress=lambda _, e=ends: e.append(time.process_time()))
+        params = {**shared, **size, "patch": 1, "validation_share": 0.01}
+        fitted = Pipeline.fit(method, data, parse_params(method, params), context)
+        ours = float(np.median(np.diff(ends)))
+        request = {"file": str(folder / task.file), "rows": len(data), "horizon": task.horizon}
+        peer = run_peer("neuralforecast_epoch", {**request, "method": method, **shared, **size})
+        note = (
+            f"{ours:.2f} against {peer['epoch_seconds']:.2f} CPU s; "
+            f"{fitted.explain()['stored_numbers']:,} against {peer['weights']:,} weights"
+        )
+        ratio = peer["epoch_seconds"] / ours
+        row(f"{method} epoch: times as fast as neuralforecast", ratio, at_least=target, note=note)
+
+
+def taipei(folder: Path) -> None:
+    """Anandha's experiment on the Hebei station, with small networks and short epochs."""
+    task = TASKS["pv"]
+    hourly = task.frame(folder).resample("1h").mean()
+    study = {"lookback": 24, "batch_size": 32, "epochs": 10, "patience": 3, "loss": "mse"}
+    small = {"width": 32, "batches_per_epoch": 40, "learning_rate": 0.003}
+    for target in ("ghi_wm2", "temp_c"):
+        others = [name for name in hourly if name != target]
+        data = Dataset.from_frame(hourly, Grid.of("PT1H", task.timezone), target, past=others)
+        models = {"persistence": (data.keeping([]), ModelSpec(1, "seasonal_naive", {"period": 1}))}
+        for network, (method, params) in NETWORKS.items():
+            for covariates, least in (("all", None), ("selected", 0.2)):
+                settings = {**params, **study, **small, "min_correlation": least}
+                models[f"{network}, {covariates}"] = (data, ModelSpec(1, method, settings))
+        start = int(pd.Timestamp(task.test_start).timestamp())
+        _print_comparison(target, compare(models, Contest(start), SEEDS))
+
+
+def _print_comparison(target: str, comparison: Comparison) -> None:
+    duels = {frozenset((duel.first, duel.second)): duel for duel in comparison.tests}
+    for standing in comparison.leaderboard:
+        mae, scaled = standing.metrics["mae"], standing.standardised
+        note = f"sd {mae.deviation:.3g}; standardised MAE {scaled['mae'].mean:.4f}"
+        note += f", MSE {scaled['mse'].mean:.4f}"
+        if duel := duels.get(frozenset((standing.model, "persistence"))):
+            note += f"; against persistence, DM p {duel.diebold_mariano.p_two_tailed:.2g}"
+        if duel := duels.get(
+            frozenset((standing.model, standing.model.replace("selected", "all")))
+        ):
+            note += f"; against all, Welch p {duel.welch.p_two_tailed:.2g}"
+        row(f"{target}, {standing.model}: MAE", mae.mean, note=note)
+    for failure in comparison.failures:
+        print(f"{target}, {failure.model}, seed {failure.seed} failed: {failure.detail}")
+
+
+if __name__ == "__main__":
+    main(__doc__, {part.__name__: part for part in (load, etth1, speed, growth, taipei)})
