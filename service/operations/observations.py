@@ -1,7 +1,8 @@
 """Storing a series' readings, reading them back, and judging their quality."""
 
+import ctypes
 import threading
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 
 import numpy as np
 import pyarrow
@@ -26,7 +27,10 @@ _FEW_READINGS = 200_000
 
 
 def release_memory() -> None:
+    """Allocators keep what a thread has freed for that thread, and the next upload has another."""
     pyarrow.default_memory_pool().release_unused()
+    with suppress(AttributeError, OSError, TypeError):  # glibc alone has it
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def is_empty(db: Session, series: SeriesRow) -> bool:

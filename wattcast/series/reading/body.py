@@ -10,6 +10,7 @@ from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError
 from wattcast.series.reading import limits
 from wattcast.series.reading.formats.cells import Block, Row, Source, mask
+from wattcast.series.reading.growing import Growing
 from wattcast.series.reading.layout import Layout
 from wattcast.series.reading.long_table import Groups
 from wattcast.series.reading.missing import codes_in_legend, likely_codes
@@ -46,7 +47,8 @@ def read_body(source: Source, layout: Layout, options: ReadOptions, warnings: li
     first = layout.sample[0].number
     if options.decimal is None:
         usual: Decimal | None = "." if source.how.separator == "," else None
-        settle_decimals(_from_row(source, first), body.columns, usual)
+        texts = {at: column for at, column in body.columns.items() if at not in source.typed}
+        settle_decimals(_from_row(source, first) if texts else (), texts, usual)
     strays = _gather(source, layout, body, warnings)
 
     passed = []
@@ -112,13 +114,13 @@ def _candidates(
 
 def _from_row(source: Source, first: int) -> Iterator[Block]:
     for block in source.blocks():
-        if block.numbers[-1] >= first:
-            yield block.where(block.numbers >= first)
+        if len(block := block.where(block.numbers >= first).without_blanks()):
+            yield block
 
 
 def _gather(source: Source, layout: Layout, body: Body, warnings: list[str]) -> list[Row]:
     """Fill the body from the rows that have a time, and return the others."""
-    strays, numbers, short = list[Row](), list[Ints](), list[int]()
+    strays, numbers, short = list[Row](), Growing(np.int32), list[int]()
     count = stray_cells = 0
     width = max(len(layout.names), max(body.columns) + 1)
     last_named = max(index for index in body.columns if index < len(layout.names))
@@ -126,7 +128,6 @@ def _gather(source: Source, layout: Layout, body: Body, warnings: list[str]) -> 
         timed = body.stamps.add(block)
         if not timed.all():
             rest = block.where(~timed)
-            rest = rest.where(rest.filled())
             stray_cells += len(rest) * len(rest.columns)
             if stray_cells > MAX_STRAY_CELLS:
                 raise unreadable_time((strays or rest.rows(1))[0], layout)
@@ -139,19 +140,19 @@ def _gather(source: Source, layout: Layout, body: Body, warnings: list[str]) -> 
         )
         if source.how.format == "csv":
             short += _check_width(block, width, last_named, source.how.separator)[:1]
-        numbers.append(block.numbers.astype(np.int32))
+        numbers.add(block.numbers)
         for index, column in body.columns.items():
             column.add(block[index], block.numbers)
         if body.groups:
             body.groups.add(block)
-    if not numbers:
+    if not count:
         raise unreadable_time(layout.sample[0], layout)
     if short and not layout.slots:
         warnings.append(
             f"Row {short[0]} has fewer cells than the header; the last columns of such rows "
             "were left empty."
         )
-    body.numbers = np.concatenate(numbers)
+    body.numbers = numbers.take()
     return strays
 
 

@@ -31,13 +31,15 @@ def offsets_at(times: Ints, zone: tzinfo) -> Ints:
 def to_utc(wall: Ints, zone: tzinfo, groups: Ints | None = None) -> Instants:
     """The order of the rows, within each of a long table's `groups`, settles a doubled hour."""
     skipped, unsure = np.zeros((2, len(wall)), bool)
-    day = wall // DAY_MS
-    first_day = day.min()
-    day -= first_day
+    if (fixed := zone.utcoffset(None)) is not None:
+        return Instants(wall - SECOND_MS * int(fixed.total_seconds()), skipped, unsure)
+    first_day = wall.min() // DAY_MS
+    day = (wall // DAY_MS - first_day).astype(np.int32)
     # Only the rows of days near a change need a look of their own.
     daily = offsets_at((first_day + np.arange(-1, day.max() + 3)) * DAY_MS, zone)
     before, after = daily[:-3], daily[3:]
-    times = wall - before[day]
+    times = (-before)[day]
+    times += wall
     near = np.flatnonzero((before != after)[day])
     old, new = before[day[near]], after[day[near]]
     fits_old = offsets_at(wall[near] - old, zone) == old
@@ -49,7 +51,7 @@ def to_utc(wall: Ints, zone: tzinfo, groups: Ints | None = None) -> Instants:
     doubled, shift = near[both], (old - new)[both]
     if len(doubled) and (wall[1:] < wall[:-1]).sum() > (wall[1:] > wall[:-1]).sum():
         doubled, shift = doubled[::-1], shift[::-1]  # newest first
-    change = day[doubled] + (0 if groups is None else groups[doubled] * len(daily))
+    change = day[doubled] + (0 if groups is None else groups[doubled].astype(int) * len(daily))
     order = np.argsort(change, kind="stable")
     for members in np.split(order, np.flatnonzero(np.diff(change[order])) + 1):
         rows = doubled[members]

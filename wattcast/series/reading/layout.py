@@ -58,7 +58,7 @@ def _dated_rows(head: list[Row], wanted: str | None) -> tuple[int, list[int]]:
     found: dict[int, list[int]] = {}
     numeric: dict[int, str] = {0: "first"}  # the columns where a plain number may be a time
     for index, row in enumerate(head):
-        is_text = not any(map(is_number, row.cells[:1])) and len(row.cells) > 1
+        is_text = not any(cell[:1].isdigit() for cell in row.cells[:2])
         for column, cell in enumerate(row.cells):
             kind, form = numeric.get(column), cell[:1].isdigit() and numeric_form(cell)
             if (

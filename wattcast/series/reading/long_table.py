@@ -9,6 +9,7 @@ from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError
 from wattcast.series.reading import limits
 from wattcast.series.reading.formats.cells import Block
+from wattcast.series.reading.growing import Growing
 from wattcast.series.reading.layout import Layout
 from wattcast.series.reading.names import check_names, cleaned, index_of, listed, same
 from wattcast.series.reading.numbers import is_number
@@ -23,7 +24,7 @@ class Groups:
     header: str
     names: list[str] = field(default_factory=list)
     _indexes: dict[str, int] = field(default_factory=dict)
-    _parts: list[np.ndarray] = field(default_factory=list)
+    of_rows: Growing = field(default_factory=lambda: Growing(np.int16))
 
     def add(self, block: Block) -> None:
         coded = block[self.column].dictionary_encode()
@@ -40,11 +41,7 @@ class Groups:
                 self.names.append(name)
                 limits.check_limit(len(self.names), limits.MAX_COLUMNS, f"names in {self.header!r}")
             found.append(self._indexes[name.casefold()])
-        self._parts.append(np.array(found, np.int16)[which])
-
-    def take(self) -> Ints:
-        parts, self._parts = self._parts, []
-        return np.concatenate(parts)
+        self.of_rows.add(np.array(found)[which])
 
 
 def likely_pivot(layout: Layout) -> str | None:

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError
 from wattcast.series.reading.formats.cells import Block, mask
+from wattcast.series.reading.growing import Growing
 from wattcast.series.reading.limits import MAX_MAGNITUDE
 from wattcast.series.reading.missing import MISSING_WORDS, codes_in
 from wattcast.series.reading.names import quoted
@@ -63,7 +64,8 @@ class NumberColumn:
     faults: int = 0
     first_fault: tuple[int, str] = (0, "")
     absurd: tuple[int, str] | None = None
-    _parts: list[Floats | int] = field(default_factory=list)  # a length stands for no numbers
+    _values: Growing = field(default_factory=lambda: Growing(np.float64))
+    _leading: int = 0  # cells before the first number: a column of text takes no memory
 
     def add(self, cells: pa.Array, rows: Ints) -> None:
         words = pa.array([*MISSING_WORDS, *(word.strip().lower() for word in self.na)])
@@ -78,9 +80,12 @@ class NumberColumn:
         if faulty.any() and not self.faults:
             self.first_fault = rows[faulty.argmax()], cells[faulty.argmax()].as_py()
         self.faults += int(faulty.sum())
-        found = np.count_nonzero(~np.isnan(values))
-        self.count += int(found)
-        self._parts.append(values if found else len(values))
+        self.count += int(np.count_nonzero(~np.isnan(values)))
+        if self.count:
+            self._add_leading()
+            self._values.add(values)
+        else:
+            self._leading += len(values)
 
     def objection(self, required: bool) -> str | None:
         """Why the column is not one of readings. One that is, but for some cells, is refused."""
@@ -107,8 +112,12 @@ class NumberColumn:
         return f"holds {quoted(self.absurd[1])}, too large for a reading" if self.absurd else None
 
     def take(self) -> Floats:
-        parts, self._parts = self._parts, []
-        return np.concatenate([np.full(p, np.nan) if isinstance(p, int) else p for p in parts])
+        self._add_leading()
+        return self._values.take()
+
+    def _add_leading(self) -> None:
+        self._values.add(np.full(self._leading, np.nan))
+        self._leading = 0
 
     def tidied(self, cells: pa.Array) -> pa.Array:
         if self.unit:

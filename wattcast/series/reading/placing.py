@@ -38,7 +38,7 @@ class Rows:
             found |= ~np.isnan(column)
         return found
 
-    def take(self, rows: Ints | Bools) -> Self:
+    def take(self, rows: Ints | Bools | slice) -> Self:
         """Columns move over one by one, so that a large table is never held twice."""
         values = {name: self.values.pop(name)[rows] for name in list(self.values)}
         return replace(self, times=self.times[rows], values=values, numbers=self.numbers[rows])
@@ -48,6 +48,8 @@ def distinct(rows: Rows, zone: tzinfo, warnings: list[str], mend: str = "Keep on
     """In time order, with rows that repeat a time merged; their readings must agree."""
     if (rows.times[1:] > rows.times[:-1]).all():
         return rows
+    if (rows.times[1:] < rows.times[:-1]).all():
+        return rows.take(slice(None, None, -1))
     rows = rows.take(np.argsort(rows.times, kind="stable"))
     starts = _starts(rows.times)
     if len(starts) == len(rows.times):
@@ -107,10 +109,10 @@ def place(
     if settle and not aggregate:
         grid = grid.settled_by(int(rows.times[0] // SECOND_MS))
     step = usual_step(rows.times, grid.zone)
-    positions = _in_parts(grid.positions, (rows.times - ends) // SECOND_MS)
+    positions = _in_parts(lambda times: grid.positions((times - ends) // SECOND_MS), rows.times)
     check_span(grid, int(positions[0]), int(positions[-1]))
     if not aggregate:
-        _check_on_grid(rows, grid, positions + ends, step)
+        _check_on_grid(rows, grid, positions, ends, step)
     if step and len(positions) > 3 and np.diff(positions).min() > 1:
         warnings.append(
             f"The readings are {step} apart and the series' steps are {grid.frequency}: "
@@ -136,8 +138,10 @@ def check_span(grid: Grid, first: int, last: int) -> None:
         )
 
 
-def _check_on_grid(rows: Rows, grid: Grid, positions: Ints, step: Frequency | None) -> None:
-    off = _in_parts(grid.times, positions) * SECOND_MS != rows.times
+def _check_on_grid(
+    rows: Rows, grid: Grid, positions: Ints, ends: bool, step: Frequency | None
+) -> None:
+    off = _in_parts(lambda some: grid.times(some + ends) * SECOND_MS, positions) != rows.times
     if off.any():
         row = off.argmax()
         time, fraction = divmod(int(rows.times[row]), SECOND_MS)

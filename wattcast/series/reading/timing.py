@@ -91,23 +91,25 @@ def _as_written(
     body: Body, layout: Layout, grid: Grid | None, options: ReadOptions, warnings: list[str]
 ) -> Timed:
     """With each row's time on its own clock."""
-    at, parts, dayfirst = layout.time, body.stamps.take(), None
-    wall = parts["ms"].copy()
+    at, parts, dayfirst = layout.time, body.stamps.parts, None
+    wall, dates, periods, zone_of = (
+        parts[name].take() for name in ("ms", "date", "period", "zone")
+    )
     if texts := list(body.stamps.dates)[1:]:
         said = " ".join(row.text for row in layout.above)
         whole_days = at.whole_days and not layout.slots
         days, dayfirst = settle_order(texts, options.dayfirst, said, whole_days, grid, warnings)
-        wall += np.r_[0, days * DAY_MS][parts["date"]]
+        wall += np.r_[0, days * DAY_MS][dates]
     values = {body.columns[index].name: body.values.pop(index) for index in list(body.values)}
     rows = Rows(wall, values, body.numbers)
     outside = (wall < EARLIEST * SECOND_MS) | (wall >= LATEST * SECOND_MS)
     _refuse(rows, outside, f"is outside the years {FIRST_YEAR} to {LAST_YEAR}")
-    found = Timed(rows, parts["zone"].copy(), body.groups.take() if body.groups else None, dayfirst)
+    found = Timed(rows, zone_of, body.groups.of_rows.take() if body.groups else None, dayfirst)
     if layout.slots:
         return _melted(found, layout.slots)
     if at.period is not None:
         header = layout.names[at.period]
-        starts, label = period_starts(wall, parts["period"], header, options.label, grid)
+        starts, label = period_starts(wall, periods, header, options.label, grid)
         return replace(found, within_day=starts, label=label)
     label = options.label or _label(body, layout, warnings)
     return replace(found, label=label, ends=label == "end")

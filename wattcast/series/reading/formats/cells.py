@@ -62,6 +62,9 @@ class Block:
             found |= mask(pc.not_equal(self[column], ""))
         return found
 
+    def without_blanks(self) -> "Block":
+        return self if mask(pc.not_equal(self[0], "")).all() else self.where(self.filled())
+
     def rows(self, most: int | None = None) -> list[Row]:
         lines = zip(*(column[:most].to_pylist() for column in self.columns), strict=True)
         return [
@@ -76,13 +79,14 @@ class Source:
 
     how: How
     blocks: Callable[[], Iterator[Block]]
+    typed: frozenset[int] = frozenset()  # columns that the format itself holds as numbers
 
     def head(self) -> list[Row]:
         """The first rows that are not blank: enough to tell the layout."""
         rows: list[Row] = []
         for block in self.blocks():
             most = min(_HEAD_ROWS, _HEAD_CELLS // len(block.columns))
-            rows += block.where(block.filled()).rows(max(most - len(rows), 0))
+            rows += block.without_blanks().rows(max(most - len(rows), 0))
             if len(rows) >= most:
                 break
         return rows

@@ -94,15 +94,18 @@ def _reader(lines: list[str] | io.StringIO, separator: str) -> Any:
 
 def _regular_block(text: str, separator: str, first: int, lines: int) -> Block | None:
     """None unless every line is one row of the same width."""
-    width = len(next(_reader([text[: text.index("\n")][: limits.MAX_LINE_LENGTH]], separator)))
+    line = text.lstrip("\n")[: limits.MAX_LINE_LENGTH].partition("\n")[0]
+    width = len(next(_reader([line], separator), []))
     if separator == " " or f'{separator} "' in text or not 1 < width <= _MAX_WIDTH:
+        return None
+    if lines * width > 2 * len(text):  # mostly blank lines, each of which would become a full row
         return None
     names = [str(column) for column in range(width)]
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(text.encode(errors="replace")),
             arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=8 * _STRETCH),
-            arrow_csv.ParseOptions(delimiter=separator),
+            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
             arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowInvalid:

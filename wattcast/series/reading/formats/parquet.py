@@ -14,7 +14,7 @@ from wattcast.series.reading.formats.cells import Block, Source, unreadable
 from wattcast.series.reading.names import listed
 from wattcast.series.reading.readings import How
 
-_CELLS_AT_ONCE = 50_000
+_CELLS_AT_ONCE = 100_000
 
 
 def read_parquet(content: bytes, warnings: list[str]) -> Source:
@@ -29,7 +29,9 @@ def read_parquet(content: bytes, warnings: list[str]) -> Source:
         warnings.append(f"Passed over, as lists or records: {listed(nested)}.")
     zones = [field.type.tz for field in schema if pa.types.is_timestamp(field.type)]
     how = How("parquet", timezone=zones[0] if zones else None)
-    return Source(how, partial(_blocks, content, names))
+    kinds = [field.type for field in schema if field.name in names]
+    typed = frozenset(at for at, kind in enumerate(kinds) if pa.types.is_primitive(kind))
+    return Source(how, partial(_blocks, content, names), typed)
 
 
 @contextmanager

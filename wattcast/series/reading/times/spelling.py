@@ -110,8 +110,11 @@ def parse_clock(text: str) -> Clock | None:
 
 def split_stamp(text: str) -> tuple[Date, Clock] | None:
     """A cell that holds a date, with or without a time of day; of a range, the start."""
-    if len(text) > 100:
-        return None
+    return _split_stamp(text) if len(text) <= 100 else None
+
+
+@lru_cache(maxsize=1024)
+def _split_stamp(text: str) -> tuple[Date, Clock] | None:
     start = re.sub(CLOCK_FIRST, r"\2 \1", re.sub(RANGE_END, "", text))
     if not (found := re.match(STAMP, re.sub(DASHED_END, r"\1", start))):
         return None

@@ -11,6 +11,7 @@ from wattcast.arrays import Bools, Ints
 from wattcast.series.reading import limits
 from wattcast.series.reading.clock import DAY_MS, SECOND_MS
 from wattcast.series.reading.formats.cells import Block, mask
+from wattcast.series.reading.growing import Growing
 from wattcast.series.reading.iso import iso_times
 from wattcast.series.reading.times.columns import PERIOD_NUMBER, TimeColumns
 from wattcast.series.reading.times.spelling import STAMP, parse_clock, parse_date
@@ -19,7 +20,7 @@ _SERIAL_OF_1970 = 25_569
 _MAX_ZONES = 100
 _FAILED = np.iinfo(np.int64).min // 4  # stays far below any time when others are added to it
 # `date` and `zone` index the spellings met; the day of a date that reads one way is within `ms`.
-STAMP_PARTS = np.dtype([("ms", np.int64), ("date", np.int32), ("period", np.int16), ("zone", "u1")])
+_PARTS = {"ms": np.int64, "date": np.int32, "period": np.int16, "zone": np.uint8}
 
 
 @dataclass
@@ -30,13 +31,15 @@ class Stamps:
     dates: dict[str, int] = field(default_factory=lambda: {"": 0})
     zones: dict[str, int] = field(default_factory=lambda: {"": 0})
     hours_met: set[int] = field(default_factory=set)  # of 0 and 24, as written
-    _parts: list[np.ndarray] = field(default_factory=list)
+    parts: dict[str, Growing] = field(
+        default_factory=lambda: {name: Growing(kind) for name, kind in _PARTS.items()}
+    )
     _last_date: str = ""
 
     def add(self, block: Block) -> Bools:
         """Keep the times of the rows that have one, and say which those are."""
         at = self.columns
-        parts = np.zeros(len(block), STAMP_PARTS)
+        parts = np.zeros(len(block), list(_PARTS.items()))
         dates = self._cells(block, at.date, "-")
         if at.clock or at.period is not None:
             dates = self._filled_down(dates)
@@ -55,12 +58,9 @@ class Stamps:
         if at.zone is not None:
             zones = pc.if_else(timed, block[at.zone], "")
             parts["zone"] = np.where(parts["zone"], parts["zone"], _each(zones, self._zone_index))
-        self._parts.append(parts[timed])
+        for name, kept in self.parts.items():
+            kept.add(parts[name][timed])
         return timed
-
-    def take(self) -> np.ndarray:
-        parts, self._parts = self._parts, []
-        return np.concatenate(parts)
 
     def _cells(self, block: Block, columns: tuple[int, ...], joint: str) -> pa.Array:
         if len(columns) > 1:
@@ -126,7 +126,8 @@ class Stamps:
         return (clock.ms, self._zone_index(clock.zone)) if clock else (_FAILED, 0)
 
     def _zone_index(self, text: str) -> int:
-        limits.check_limit(len(self.zones), _MAX_ZONES, "time zones", "Write the times in one.")
+        if text not in self.zones:
+            limits.check_limit(len(self.zones), _MAX_ZONES, "time zones", "Write the times in one.")
         return self.zones.setdefault(text, len(self.zones))
 
 

@@ -1,0 +1,16 @@
+import numpy as np
+import pytest
+
+from benchmarks.files import EXPORTS
+from tests.series.reading.files import read, times
+
+
+@pytest.mark.parametrize("export", EXPORTS, ids=lambda export: export.file)
+def test_a_real_export_gives_its_known_rows_times_and_sum(export, reference_data):
+    content = (reference_data / "raw" / export.file).read_bytes()
+    readings = read(content, export.frequency, export.timezone, **export.options)
+    stamps = [time.replace("T", " ") for time in times(readings)]
+    (column,) = (v for name, v in readings.values.items() if name.startswith(export.column))
+    assert (len(stamps), stamps[0], stamps[-1]) == (export.rows, export.first, export.last)
+    assert np.nansum(column) == pytest.approx(export.total, abs=0.005)
+    assert readings.how.suggested_frequency == export.frequency
