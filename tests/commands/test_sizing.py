@@ -10,11 +10,11 @@ from wattcast.sizing.optimise import size
 from wattcast.sizing.profile import frame_reader
 from wattcast.sizing.requests import Study
 
-PRICES = "--pv-cost 900 --battery-cost 300"
+TERMS = "--pv-cost 900 --battery-cost 300 --set reliability_limits=[]"
 
 
 def dispatch_by(wattcast, line):
-    result = wattcast(f"size {line} {PRICES} -o out.csv")
+    result = wattcast(f"size {line} {TERMS} -o out.csv")
     assert result.exit_code == 0, result.stderr
     return pd.read_csv("out.csv", index_col="timestamp")
 

@@ -196,6 +196,17 @@ def test_a_backtest_s_predictions_give_its_metrics(client, model):
     assert [each.id for each in client.backtests.all(model)] == [made.id]
 
 
+def test_a_comparison_has_its_leaderboard_as_a_frame(client, model):
+    fields = {"series": model, "target": "load", "horizon": 24, "method": "seasonal_naive"}
+    worse = client.models.create(f"{model}-odd", **fields, params={"period": 12}).name
+    made = client.comparisons.create([worse, model], start="2024-03-25").wait()
+    assert made.frame["rank"].to_dict() == {model: 1, worse: 2}
+    assert made.frame["mae"].diff()[worse] == pytest.approx(-made.tests[0].difference)
+    assert client.comparisons.get(made.id) == made
+    client.comparisons.delete(made.id)
+    assert made.id not in [each.id for each in client.comparisons.all()]
+
+
 def test_a_site_is_sized_and_its_plant_planned(client, series):
     index = hours("2024-06-01", 48)
     sun = np.maximum(np.sin((index.hour - 6) * np.pi / 12), 0)
@@ -217,7 +228,7 @@ def test_a_site_is_sized_and_its_plant_planned(client, series):
     assert sizing.id not in [each.id for each in client.sizings.all()]
 
 
-def test_schedules_and_webhooks_are_managed(client, model, api):
+def test_a_schedule_is_paused_listed_and_deleted(client, model):
     made = client.schedules.create(model, model=model, action="train", cron="0 3 29 2 *")
     assert (made.next_run.month, made.next_run.hour, made.timezone) == (2, 3, BERLIN)
     assert client.schedules.update(model, paused=True) == client.schedules.get(model)
@@ -225,18 +236,16 @@ def test_schedules_and_webhooks_are_managed(client, model, api):
     client.schedules.delete(model)
     assert model not in [each.name for each in client.schedules.all()]
 
+
+def test_a_failed_job_raises_its_cause_and_is_announced(client, model, api):
     hook = client.webhooks.create(model, url=f"{api.base_url}/healthz", events=["job.finished"])
     assert hook.secret not in repr(hook) and client.webhooks.get(model) in client.webhooks.all()
-    client.models.train(model).wait()
-    assert "job.finished" in [each.event for each in client.webhooks.deliveries(model)]
-    client.webhooks.delete(model)
-    assert model not in [each.name for each in client.webhooks.all()]
-
-
-def test_a_failed_job_raises_its_cause(client, model):
     with pytest.raises(JobFailed, match=r"training job \w+ failed: load has 24 readings") as raised:
         client.models.train(model, end="2024-03-05").wait()
     assert (raised.value.code, raised.value.job.status) == ("too_little_history", "failed")
+    assert "job.finished" in [each.event for each in client.webhooks.deliveries(model)]
+    client.webhooks.delete(model)
+    assert model not in [each.name for each in client.webhooks.all()]
 
 
 def test_a_wait_may_be_given_up_and_a_cancelled_job_says_so(client, model):

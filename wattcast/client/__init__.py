@@ -8,6 +8,7 @@ import httpx
 
 from wattcast import __version__
 from wattcast.client.backtests import Backtests
+from wattcast.client.comparisons import Comparisons
 from wattcast.client.connection import Connection, Record
 from wattcast.client.errors import ApiError, JobFailed, JobTimeout, Unreachable, WattcastError
 from wattcast.client.forecasts import Forecasts
@@ -56,6 +57,7 @@ class Client:
         self.models = Models(connection)
         self.forecasts = Forecasts(connection)
         self.backtests = Backtests(connection)
+        self.comparisons = Comparisons(connection)
         self.sizings = Sizings(connection)
         self.dispatches = Dispatches(connection)
         self.schedules = Schedules(connection)
