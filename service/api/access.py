@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from functools import lru_cache
 from urllib.parse import urlsplit
 
-from starlette.concurrency import run_in_threadpool
 from starlette.responses import Response
 from starlette.types import Scope
 
@@ -17,6 +16,8 @@ from service.store import keys
 from service.store.database import Database
 from service.store.tables import KeyRow
 
+PATIENCE_SECONDS = 4
+"""After this long, a database that hangs instead of refusing counts as away."""
 _SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 
 
@@ -64,8 +65,8 @@ class Access:
         if time.monotonic() - self._read_at < keys.CACHE_SECONDS:
             return
         if self._reading is None or self._reading.done():
-            self._reading = asyncio.ensure_future(run_in_threadpool(self._read))
-        await asyncio.shield(self._reading)
+            self._reading = asyncio.ensure_future(asyncio.to_thread(self._read))
+        await asyncio.wait_for(asyncio.shield(self._reading), PATIENCE_SECONDS)
 
     def _read(self) -> None:
         began = time.monotonic()

@@ -1,5 +1,6 @@
 """Health, readiness and Prometheus metrics. None of them needs a key."""
 
+import asyncio
 from collections.abc import Iterator
 from functools import lru_cache
 
@@ -21,6 +22,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 from starlette.types import Scope
 
+from service.api.access import PATIENCE_SECONDS
 from service.api.problems import RESPONSES, problem
 from service.api.schemas import example
 from service.operations.jobs import UNFINISHED
@@ -130,10 +132,14 @@ async def health() -> Health:
 
 
 @router.get("/readyz", response_model=Readiness)
-def readiness(request: Request) -> Readiness | Response:
+async def readiness(request: Request) -> Readiness | Response:
     """The database answers; and, if this process was started with job slots, a worker is alive."""
-    with request.app.state.database.reading() as db:
-        slots = [worker.slots for worker in live_workers(db)]
+
+    def read() -> list[int]:
+        with request.app.state.database.reading() as db:
+            return [worker.slots for worker in live_workers(db)]
+
+    slots = await asyncio.wait_for(asyncio.to_thread(read), PATIENCE_SECONDS)
     if request.app.state.has_workers and not slots:
         return problem(503, "no_workers", "No worker is alive yet.", {"Retry-After": "1"})
     return Readiness(workers=len(slots), slots=sum(slots))

@@ -101,7 +101,7 @@ def read_series(name: str, db: Db) -> Series:
 
 @router.patch("/series/{name}")
 def change_series(name: str, body: SeriesChanges, db: Db) -> Series:
-    """The name, frequency and time zone are fixed. New bounds apply from the next training."""
+    """The name, frequency and time zone are fixed."""
     series = named(db, SeriesRow, name)
     operations.change_series(db, series, body)
     return Series.of(db, series)

@@ -56,7 +56,11 @@ def make_forecast(
         trained, inputs.load(db, start, stop), position - start, horizon, fallback=fallback
     )
 
-    times, warnings = grid.times(position + np.arange(len(made.point))), made.warnings
+    # The column's bounds may have been narrowed since the training.
+    point, bands = (
+        np.clip(one, inputs.target.min, inputs.target.max) for one in (made.point, made.bands)
+    )
+    times, warnings = grid.times(position + np.arange(len(point))), made.warnings
     if times[0] < version.end:
         warnings.append(
             f"Version {version.number} was trained on readings up to "
@@ -81,8 +85,8 @@ def make_forecast(
         "created_at": row.created_at.isoformat(),
         "unit": inputs.target.unit,
         "timestamps": format_times(times, grid.zone),
-        "point": made.point.tolist(),
-        "quantiles": dict(zip(map(str, trained.quantiles), made.bands.T.tolist(), strict=True)),
+        "point": point.tolist(),
+        "quantiles": dict(zip(map(str, trained.quantiles), bands.T.tolist(), strict=True)),
         "warnings": warnings,
     }
     row.document = orjson.dumps(document).decode()

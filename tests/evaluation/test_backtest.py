@@ -77,3 +77,11 @@ def test_a_start_outside_the_readings_is_refused(start, words):
 def test_too_many_predicted_steps_are_refused_before_any_fit():
     with pytest.raises(LimitError, match="Raise step"):
         backtest(dataset(np.ones(50_000)), ModelSpec(1000, "linear"), 10_000, step=1)
+
+
+def test_a_future_covariate_that_stops_within_the_test_is_refused():
+    data = site()
+    data.future["temp"][800:] = np.nan
+    with pytest.raises(InputError, match="temp stops short"):
+        backtest(data, LINEAR, 672)
+    assert backtest(data, LINEAR, 672, end=800).metrics().count == 128

@@ -80,7 +80,9 @@ def test_a_forecast_follows_new_readings_without_retraining(api, site):
     api.result(f"{model}/trainings")
     upload(api, site, END, load=[7, 8])
     assert api.json("POST", f"{model}/forecasts")["point"] == [7, 8]
-    assert api.json("POST", f"{model}/forecasts", {"origin": END})["point"] != [7, 8]
+    api.json("PATCH", f"/v1/series/{site}", {"columns": {"load": {"min": 7.5}}})
+    assert api.json("POST", f"{model}/forecasts")["point"] == [7.5, 8]
+    assert api.json("POST", f"{model}/forecasts", {"origin": END})["point"] != [7.5, 8]
     early = api.json("POST", f"{model}/forecasts", {"origin": "2024-04-01"})
     assert "in sample" in early["warnings"][0]
     assert_problem(

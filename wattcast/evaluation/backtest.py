@@ -31,6 +31,14 @@ def backtest_origins(
             "Choose a later start.",
             code="too_little_history",
         )
+    for name, values in data.future.items():
+        stop = int(np.flatnonzero(~np.isnan(values)).max(initial=-1)) + 1
+        if stop <= seen[-1]:
+            raise InputError(
+                f"The future covariate {name} stops short, at {data.label(stop)}, and the test "
+                f"runs to {data.label(seen[-1] + 1)}. Upload its values, or set an earlier end.",
+                code="covariate_too_short",
+            )
     origins = np.arange(start, seen[-1] + 1, step or horizon)
     if len(origins) * horizon > MAX_PREDICTED_STEPS:
         raise LimitError(
