@@ -42,7 +42,7 @@ def defaults(folder: Path) -> None:
 
 
 def la_zulfa(folder: Path) -> None:
-    """Her set-up, 14 days ahead, on the load task: her own series is not public."""
+    """Her set-up, 14 days ahead, on the load task in place of her own series."""
     params = {"slots": "day", "lags": [1, 7, 8], "covariate_lags": {"temp_c": [], "holiday": []}}
     _score_task(folder, "load", "anfis", params, horizons=14)
 
