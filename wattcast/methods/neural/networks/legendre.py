@@ -17,7 +17,7 @@ def legendre_filters(order: int) -> Floats:
     basis made orthogonal to H, by Gram-Schmidt in its QR form.
     """
 
-    def phi(x: Floats) -> Floats:
+    def phi(x: np.ndarray) -> np.ndarray:
         return legendre.legvander(2 * x - 1, order - 1) * np.sqrt(2 * np.arange(order) + 1)
 
     nodes, weights = legendre.leggauss(order)

@@ -77,7 +77,8 @@ class WaveletAttention(nn.Module):
         self.pyramid = Pyramid(params)
         by_level = map(self.pyramid.modes_by_level, (query_tokens, key_tokens))
         self.attention = nn.ModuleList(
-            FourierAttention(*modes, params.heads) for modes in zip(*by_level, strict=True)
+            FourierAttention(query_modes, key_modes, params.heads)
+            for query_modes, key_modes in zip(*by_level, strict=True)
         )
 
     def forward(self, queries: Tensor, keys: Tensor, values: Tensor) -> Tensor:
