@@ -10,12 +10,15 @@ from sqlalchemy import select
 from service.api import sizing_examples as examples
 from service.api.jobs import Job
 from service.api.routing import Configured, Db, resource
-from service.api.schemas import CSV_TOO, Page, Paging, as_csv, as_json, example, wants_csv
+from service.api.schemas import CSV_TOO, Page, Paging, Time, as_csv, as_json, example, wants_csv
 from service.operations import jobs
+from service.operations.datasets import time_range
 from service.operations.sizing_inputs import Input, StoredInputs
 from service.store.results import arrays_of, result_with_id
 from service.store.tables import ResultRow
 from wattcast.arrays import Json
+from wattcast.errors import LimitError
+from wattcast.series.grid import Grid
 from wattcast.series.times import format_times, zone_named
 from wattcast.sizing import result
 from wattcast.sizing.dispatch import Dispatch, State
@@ -23,6 +26,7 @@ from wattcast.sizing.requests import Operation, Study
 
 router = resource("sizing")
 
+MAX_TABLE_STEPS = 200_000
 _INPUTS = "What each input was; a model's latest forecast is named by its id."
 
 
@@ -96,9 +100,19 @@ def delete_sizing(id: str, db: Db) -> None:
 
 
 @router.get("/sizings/{id}/dispatch", response_model=DispatchTable, responses=CSV_TOO)
-def read_dispatch(id: str, request: Request, db: Db) -> Response:
+def read_dispatch(
+    id: str, request: Request, db: Db, start: Time | None = None, end: Time | None = None
+) -> Response:
+    """The steps that start within `[start, end)`."""
     row = result_with_id(db, "sizing", id)
-    return _table(request, Dispatch(**arrays_of(row)), row.summary["timezone"], {})
+    timezone = row.summary["timezone"]
+    dispatch = Dispatch(**arrays_of(row)).between(*time_range(Grid.of("P1D", timezone), start, end))
+    if len(dispatch.times) > MAX_TABLE_STEPS:
+        raise LimitError(
+            f"The range holds {len(dispatch.times):,} steps, and one answer {MAX_TABLE_STEPS:,}. "
+            "Read it in parts, with start and end."
+        )
+    return _table(request, dispatch, timezone, {})
 
 
 @router.post("/dispatches", response_model=Plan, responses=CSV_TOO)

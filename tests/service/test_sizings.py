@@ -46,6 +46,9 @@ def test_a_sizing_is_stored_with_its_dispatch_listed_and_deleted(api, home):
     rows = list(csv.DictReader(io.StringIO(text)))
     assert [row["state"] for row in rows] == table["state"]
     assert [float(row["soc"]) for row in rows] == pytest.approx(table["soc"])
+    second_day = api.json("GET", f"{path}/dispatch?start=2024-06-02&end=2024-06-03")
+    assert second_day == {column: values[24:48] for column, values in table.items()}
+    assert api.json("GET", f"{path}/dispatch?start=2030-01-01")["timestamps"] == []
 
     assert api.json("GET", "/v1/sizings")["items"][0] == found
     assert api.post("/v1/sizings", json=found["request"]).status_code == 202

@@ -1,7 +1,7 @@
 """What the plant does in each step."""
 
 from dataclasses import dataclass, fields
-from typing import Any, Literal, get_args
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +36,11 @@ class Dispatch:
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def between(self, start: int | None, end: int | None) -> Self:
+        """The steps that start at or after one time and before another."""
+        rows = slice(*(None if t is None else self.times.searchsorted(t) for t in (start, end)))
+        return type(self)(**{name: values[rows] for name, values in self.arrays().items()})
 
     def columns(self) -> dict[str, NDArray[Any]]:
         """The table without its times, and with the states in words."""
