@@ -9,6 +9,8 @@ CASES = {
     "seasonal_naive": ("seasonal_naive", {}),
     "seasonal_naive_box_cox": ("seasonal_naive", {"period": 24, "box_cox": "auto"}),
     "linear": ("linear", {}),
+    "boosting": ("boosting", {"trees": 20}),
+    "auto": ("auto", {"time_budget": 1.5}),
     "anfis": ("anfis", {}),
     "anfis_slots": ("anfis", {"slots": "day", "lags": [1], "update": False, "box_cox": 0.5}),
     "anfis_mixture": ("anfis_mixture", {"n_clusters": 2}),

@@ -1,4 +1,8 @@
-"""Quantiles from out-of-sample errors, by lead and time of day."""
+"""Quantiles from out-of-sample errors, which follow the season as new errors arrive.
+
+A band is the point forecast, plus the shape of the held-out errors, times their size at that lead,
+time of day and level (`ErrorProfile`), times how much larger the recent errors have been.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,65 +11,97 @@ from typing import Self
 import numpy as np
 
 from wattcast.arrays import Floats, Ints
+from wattcast.evaluation.error_profile import ErrorProfile, Steps
+from wattcast.evaluation.origins import coprime_stride
+from wattcast.evaluation.recent_errors import RecentErrors
 from wattcast.methods.base import HeldOut
+from wattcast.methods.features.clock import ENVELOPE_DAYS, rests_at_night
 from wattcast.methods.state import State
-from wattcast.series.calendar import Calendar
 from wattcast.series.dataset import Dataset
-from wattcast.series.frequency import DAY
+from wattcast.series.frequency import DAY, Frequency
 
 Predict = Callable[[Ints], Floats]
-_PARTS_OF_DAY = 48
+_WINDOW_DAYS = 28
+_WINDOW_STEPS = (200, 3000)
+_PROBES = (8, 100)
+"""The fewest and the most earlier forecasts that a band asks for."""
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """An error is a scale for its lead, times one for its time of day, times a common shape."""
-
-    by_lead: Floats
-    by_time: Floats
-    shape: Floats
+    profile: ErrorProfile
+    held_out: RecentErrors
+    """The errors up to the end of training, after which the model's own are out of sample."""
+    trained_until: int
+    """The grid position that follows the training rows."""
+    window: int
+    """How many steps back errors count."""
+    night_steps: int
+    """The steps of a day if the target rests at night; otherwise 0."""
+    usual: float
+    """The expected error that the earlier forecasts meet, on average, in one step of the grid."""
 
     @classmethod
     def fit(cls, data: Dataset, held_out: HeldOut, quantiles: tuple[float, ...]) -> Self:
         """`data` are the training rows: errors at later origins are out of sample too."""
-        horizon = held_out.point.shape[1]
+        frequency, horizon = data.grid.frequency, held_out.point.shape[1]
+        day = frequency.steps_per_day
+        solar = 1 < day <= len(data) / 4 and rests_at_night(data.target, data.calendar.slot)
+        night_steps = day if solar else 0
+        window = int(np.clip(_WINDOW_DAYS * DAY // frequency.seconds, *_WINDOW_STEPS))
+        window = max(window, 2 * horizon)
+
+        steps = Steps.of(data, held_out.origins, held_out.point, night_steps)
         errors = data.actuals(held_out.origins, horizon) - held_out.point
-        seen = ~np.isnan(errors)
-        leads = np.broadcast_to(np.arange(horizon), errors.shape)[seen]
-        times, errors = _part_of_day(data, held_out.origins, horizon)[seen], errors[seen]
-        by_time = _mean_by(times, np.abs(errors), _PARTS_OF_DAY, 0)
-        live = by_time[times] > 0
-        if not live.any():
-            return cls(np.zeros(horizon), by_time, np.zeros(len(quantiles)))
-        scaled, leads = errors[live] / by_time[times[live]], leads[live]
-        by_lead = _mean_by(leads, np.abs(scaled), horizon, 10)
-        return cls(by_lead, by_time, np.quantile(scaled / by_lead[leads], quantiles))
+        profile = ErrorProfile.fit(steps, errors)
+        expected = profile.size(steps)
+        recent = RecentErrors.of(steps, errors, expected)
+        usual = (expected.mean() or 1.0) * min(horizon / _stride(horizon, window, frequency), 1)
+        growth = recent.growth(steps, window, usual)
+        profile = profile.shaped(steps, errors, expected * growth, quantiles)
+        return cls(profile, recent, data.first + len(data), window, night_steps, float(usual))
 
     def bands(self, data: Dataset, origins: Ints, point: Floats, predict: Predict) -> Floats:
         """Shape (origins, horizon, quantiles). `predict` forecasts from other rows of `data`."""
-        scale = self.by_lead * self.by_time[_part_of_day(data, origins, point.shape[1])]
-        return point[..., None] + scale[..., None] * self.shape
+        recent, probes = self.held_out, self._probes(data, origins)
+        if len(probes):
+            probed = Steps.of(data, probes, predict(probes), self.night_steps)
+            errors = data.actuals(probes, point.shape[1]) - probed.point
+            recent = recent.then(RecentErrors.of(probed, errors, self.profile.size(probed)))
+        steps = Steps.of(data, origins, point, self.night_steps)
+        size = self.profile.size(steps) * recent.growth(steps, self.window, self.usual)
+        centre = np.where(steps.dark, 0, point)
+        return centre[..., None] + size[..., None] * self.profile.shape(steps)
 
     @property
     def history(self) -> int:
-        """How many rows before an origin `bands` asks `predict` to reach back."""
-        return 0
+        """How many rows before an origin `bands` reads, or asks `predict` to reach back."""
+        return self.window + self.profile.horizon + ENVELOPE_DAYS * self.night_steps
 
     def state(self) -> State:
-        return State(arrays={"by_lead": self.by_lead, "by_time": self.by_time, "shape": self.shape})
+        names = ("trained_until", "window", "night_steps", "usual")
+        parts = {"profile": self.profile.state(), "held_out": self.held_out.state()}
+        return State({name: getattr(self, name) for name in names}, parts=parts)
 
     @classmethod
     def restore(cls, state: State) -> Self:
-        return cls(**state.arrays)
+        profile, held_out = state.parts["profile"], state.parts["held_out"]
+        return cls(ErrorProfile.restore(profile), RecentErrors.restore(held_out), **state.values)
+
+    def _probes(self, data: Dataset, origins: Ints) -> Ints:
+        """Earlier origins, after training, whose errors are known at one of `origins`.
+
+        They stand at fixed positions of the grid, so one origin alone meets the same as many do.
+        """
+        horizon = self.profile.horizon
+        stride, reach = _stride(horizon, self.window, data.grid.frequency), self.window + horizon
+        start = max(self.trained_until - data.first, int(origins[0]) - reach + 1, 1)
+        rows = np.arange(start + -(data.first + start) % stride, origins[-1], stride)
+        rows = rows[origins[np.searchsorted(origins, rows, "right")] - rows < reach]
+        return rows[~np.isnan(data.actuals(rows, horizon)).all(axis=1)]
 
 
-def _part_of_day(data: Dataset, origins: Ints, horizon: int) -> Ints:
-    positions = data.first + origins[:, None] + np.arange(horizon)
-    seconds = Calendar.of(data.grid, positions.ravel()).second_of_day
-    return (seconds * _PARTS_OF_DAY // DAY).reshape(positions.shape)
-
-
-def _mean_by(groups: Ints, values: Floats, count: int, prior: float) -> Floats:
-    sizes = np.bincount(groups, minlength=count)
-    weight = np.where(sizes > 0, prior, 1)
-    return (np.bincount(groups, values, count) + weight * values.mean()) / (sizes + weight)
+def _stride(horizon: int, window: int, frequency: Frequency) -> int:
+    """A horizon, so that each step is forecast once, unless that makes too many or too few."""
+    fewest, most = _PROBES
+    return coprime_stride(int(np.clip(horizon, window // most, window // fewest)), frequency)

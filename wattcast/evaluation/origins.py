@@ -1,12 +1,23 @@
 """Which rows to hold out, and from which origins to score them."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from wattcast.arrays import Ints
 from wattcast.series.dataset import Dataset
-from wattcast.series.frequency import DAY
+from wattcast.series.frequency import DAY, Frequency
+
+_MOST_ORIGINS = 2000
+_MOST_STEPS = 24_000
+
+
+@dataclass(frozen=True)
+class Fold:
+    start: int
+    """A fit sees the rows before this one."""
+    origins: Ints
 
 
 def holdout_starts(data: Dataset, horizon: int) -> list[int]:
@@ -27,7 +38,27 @@ def spread_origins(data: Dataset, start: int, stop: int, horizon: int) -> Ints:
     rows = np.arange(start, stop)
     seen = np.concatenate([[0], np.cumsum(data.observed)])
     rows = rows[seen[np.minimum(rows + horizon, len(data))] > seen[rows]]
-    stride = -(-len(rows) // int(np.clip(24_000 // horizon, 20, 2000))) or 1
-    while math.gcd(stride, 7 * data.grid.frequency.steps_per_day) > 1:
+    most = int(np.clip(_MOST_STEPS // horizon, 20, _MOST_ORIGINS))
+    return rows[:: coprime_stride(-(-len(rows) // most), data.grid.frequency)]
+
+
+def coprime_stride(least: int, frequency: Frequency) -> int:
+    """A stride of `least` steps or more that comes round to every time of day and weekday."""
+    stride = max(least, 1)
+    while math.gcd(stride, 7 * frequency.steps_per_day) > 1:
         stride += 1
-    return rows[::stride]
+    return stride
+
+
+def rolling_folds(data: Dataset, horizon: int) -> list[Fold]:
+    """Up to three folds over the later half of the readings.
+
+    They span a year at most, which meets every season; more where a year has few steps.
+    """
+    seen = np.flatnonzero(data.observed)
+    year = 366 * DAY // data.grid.frequency.seconds
+    held = min(len(seen) // 2, max(year, _MOST_ORIGINS))
+    starts = np.unique(seen[-np.ceil(held * np.array([3, 2, 1]) / 3).astype(int)])
+    origins = spread_origins(data, int(starts[0]), len(data), horizon)
+    groups = np.split(origins, np.searchsorted(origins, starts[1:]))
+    return [Fold(int(s), group) for s, group in zip(starts, groups, strict=True) if len(group)]

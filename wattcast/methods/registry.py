@@ -10,10 +10,12 @@ from wattcast.errors import InputError, describe_invalid
 from wattcast.methods.base import Method, MethodParams
 
 METHODS = {
+    "auto": "wattcast.methods.auto.method:Auto",
     "seasonal_naive": "wattcast.methods.seasonal_naive:SeasonalNaive",
     "arima": "wattcast.methods.box_jenkins.arima:Arima",
     "transfer_function": "wattcast.methods.box_jenkins.transfer_function:TransferFunction",
     "linear": "wattcast.methods.linear.method:Linear",
+    "boosting": "wattcast.methods.boosting.method:Boosting",
     "anfis": "wattcast.methods.anfis.single:Anfis",
     "anfis_mixture": "wattcast.methods.anfis.mixture:AnfisMixture",
     "lstm": "wattcast.methods.neural.method:Lstm",

@@ -8,7 +8,7 @@ import numpy as np
 
 from wattcast.arrays import Bools, Floats, Ints
 from wattcast.methods.features.holidays import is_holiday
-from wattcast.methods.features.table import Feature
+from wattcast.methods.features.table import CALENDAR, HOLIDAYS, Feature
 from wattcast.series.calendar import Calendar
 from wattcast.series.frequency import DAY
 
@@ -45,7 +45,9 @@ class Days:
 def weekday_features(days: Days) -> Iterator[Feature]:
     weekday = days.weekday[days.index]
     for day in range(7):
-        yield Feature("calendar", weekday == day)
+        yield Feature(CALENDAR, 1.5 * (weekday == day))
+    # Shared by Saturday, Sunday and holidays, of which a short history has few each.
+    yield Feature(CALENDAR, 2.0 * days.off())
 
 
 def holiday_effects(days: Days) -> Iterator[Floats]:
@@ -63,7 +65,7 @@ def holiday_neighbours(days: Days) -> Iterator[Feature]:
     before, after, off = lost[days.index + 1], lost[days.index - 1], days.off()
     bridge = ~off & days.off(-1) & days.off(1)
     for values in (before & ~off, before & off, after & ~off, after & off, bridge):
-        yield Feature("holidays", values)
+        yield Feature(HOLIDAYS, values)
 
 
 def waves(turns: Floats, count: int) -> Iterator[Floats]:

@@ -5,14 +5,17 @@ from typing import Self
 
 import numpy as np
 
-from wattcast.arrays import Ints
+from wattcast.arrays import Floats, Ints
+from wattcast.methods.features.windows import running_max
 from wattcast.series.calendar import Calendar
 from wattcast.series.dataset import Dataset
-from wattcast.series.frequency import DAY
+from wattcast.series.frequency import DAY, HOUR
 from wattcast.series.times import wall_clock
 
+ENVELOPE_DAYS = 14
 _MOST_STEPS_A_CYCLE = 1440
-_FEWEST_CYCLES = 4
+# A lag of more horizons than this costs much history to load, and tells little.
+_MOST_HORIZONS_BACK = 300
 
 
 @dataclass(frozen=True)
@@ -22,21 +25,35 @@ class Clock:
     """Steps in a day; 1 where days are too few, too finely cut, or not cut at all."""
     season: int
     """Steps in the next longer cycle that the history holds, as a rule a week; 0 for none."""
+    hours: int
+    day: int
+    """Steps in three hours and in a day, as near as very short or long steps allow."""
+    daily: bool
+    weekly: bool
     annual: bool
-    """Whether the history holds a year. With less, the time of year would be extrapolated."""
+    """Which of the calendar's cycles the history holds. The others would be extrapolated."""
     solar: bool
     """Whether the series rests every night, as PV does."""
 
     @classmethod
-    def fit(cls, data: Dataset) -> Self:
-        frequency = data.grid.frequency
-        day = frequency.steps_per_day
-        cycle = day if day <= min(_MOST_STEPS_A_CYCLE, len(data) // _FEWEST_CYCLES) else 1
-        season = next((s for s in frequency.seasons if cycle < s <= len(data) / 1.4), 0)
-        solar = cycle > 1 and _rests_at_night(data)
-        # The sun ignores summer time.
-        timezone = _standard_time(data) if solar else data.grid.timezone
-        return cls(timezone, cycle, season, len(data) * frequency.seconds >= 360 * DAY, solar)
+    def fit(cls, data: Dataset, horizon: int) -> Self:
+        frequency, furthest = data.grid.frequency, _MOST_HORIZONS_BACK * horizon
+        step, steps = frequency.seconds, frequency.steps_per_day
+        days = len(data) * step / DAY
+        cycle = steps if days >= 4 and steps <= min(_MOST_STEPS_A_CYCLE, furthest) else 1
+        longest = min(len(data) / 1.4, cycle * furthest)
+        solar = cycle > 1 and rests_at_night(data.target, data.calendar.slot)
+        return cls(
+            timezone=_standard_time(data) if solar else data.grid.timezone,
+            cycle=cycle,
+            season=next((s for s in frequency.seasons if cycle < s <= longest), 0),
+            hours=int(np.clip(3 * HOUR // step, 2, 180)),
+            day=max(cycle, int(np.clip(DAY // step, 3, 288))),
+            daily=step < DAY and days >= 2,
+            weekly=step <= DAY and days >= 8 and not solar,
+            annual=days >= 360,
+            solar=solar,
+        )
 
     def calendar(self, data: Dataset) -> Calendar:
         if self.timezone == data.grid.timezone:
@@ -44,29 +61,32 @@ class Clock:
         grid = replace(data.grid, timezone=self.timezone)
         return Calendar.of(grid, data.first + np.arange(len(data)))
 
-    def parts_of_day(self, calendar: Calendar, count: int) -> Ints:
-        """The day cut into `count` equal parts."""
-        return calendar.second_of_day * count // DAY
 
-    def same_time(self, calendar: Calendar, steps: int, least: int) -> Ints:
-        """The rows `steps` back by the wall clock, but `least` back at the least."""
-        rows = np.arange(len(calendar.day))
-        if self.cycle == 1:
-            return rows - steps
-        offset = calendar.day * DAY + calendar.second_of_day - calendar.times
-        change = (offset - offset[np.maximum(rows - steps, 0)]) * self.cycle // DAY
-        return rows - np.maximum(steps - change, least)
+def parts_of_day(calendar: Calendar, count: int) -> Ints:
+    """Each row's place in a day cut into `count` equal parts."""
+    return calendar.second_of_day * count // DAY
 
 
-def _rests_at_night(data: Dataset) -> bool:
-    idle = np.abs(data.target) <= 0.01 * np.quantile(np.abs(data.target), 0.99)
-    slots = data.calendar.slot
-    share = np.bincount(slots, idle) / np.maximum(np.bincount(slots), 1)
-    return bool((share > 0.95).mean() >= 0.2 and share.min() < 0.3)
+def utc_offset_seconds(calendar: Calendar) -> Ints:
+    return calendar.day * DAY + calendar.second_of_day - calendar.times
+
+
+def rests_at_night(values: Floats, slots: Ints) -> bool:
+    """Whether a column is next to nothing in a fifth of the day, and seldom so at its peak."""
+    sizes, slots = np.abs(values[~np.isnan(values)]), slots[~np.isnan(values)]
+    idle = sizes <= 0.01 * np.quantile(sizes, 0.99)
+    counts = np.bincount(slots)
+    share = np.bincount(slots, idle)[counts > 0] / counts[counts > 0]
+    return bool((share > 0.95).mean() >= 0.2 and share.min() < 0.2)
+
+
+def envelope(target: Floats, steps_per_day: int) -> Floats:
+    """The most that each time of day has given lately: a plant's own clear-sky curve."""
+    return running_max(np.abs(target), ENVELOPE_DAYS, steps_per_day)
 
 
 def _standard_time(data: Dataset) -> str:
-    """The zone's winter offset, to the quarter hour, as the name of a fixed zone."""
+    """The zone's winter offset as a fixed zone, since the sun ignores summer time."""
     times = data.calendar.times[-1] + np.array([0, 182 * DAY])
     quarters = round((wall_clock(times, data.grid.zone) - times).min() / 900)
     hours, quarter = divmod(abs(quarters), 4)

@@ -1,6 +1,6 @@
 """Which features a series gets, settled on its training rows."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,7 +9,7 @@ from wattcast.arrays import Json
 from wattcast.methods.features.clock import Clock
 from wattcast.methods.features.faults import Faults
 from wattcast.methods.features.holidays import country_of_zone
-from wattcast.methods.features.weather import Covariate, inertia_steps
+from wattcast.methods.features.weather import ACCLIMATISATION_DAYS, Covariate
 from wattcast.series.dataset import Dataset, Place
 
 MOST_TRAINING_ROWS = 160_000
@@ -20,41 +20,46 @@ MEMORY_SEASONS = 4
 
 @dataclass(frozen=True)
 class Layout:
+    horizon: int
     clock: Clock
     faults: Faults
     covariates: list[Covariate]
-    inertia: list[int]
     place: Place
     centre: float
     spread: float
-    """The target's usual change from one cycle to the next: the unit of the features."""
-    levels: list[float]
-    """The lowest and the highest training reading, in that unit."""
+    """Twice the target's usual change from one cycle to the next: the unit of the features."""
+    lowest: float
+    highest: float
+    """The range of the training readings, in that unit."""
 
     @classmethod
-    def fit(cls, data: Dataset) -> tuple[Self, Dataset]:
+    def fit(cls, data: Dataset, horizon: int) -> tuple[Self, Dataset]:
         """The layout, and the rows to learn from: the latest ones, with faults as gaps."""
-        data = data.rows(max(len(data) - MOST_TRAINING_ROWS, 0), len(data))
+        stop = int(np.flatnonzero(data.observed)[-1]) + 1
+        data = data.rows(max(stop - MOST_TRAINING_ROWS, 0), stop)
         faults = Faults.fit(data)
         data = faults.mended_in_hindsight(data)
-        clock, target = Clock.fit(data), data.target
-        changes = np.abs(target[clock.cycle :] - target[: -clock.cycle])
+        clock = Clock.fit(data, horizon)
+        target = data.target.clip(*np.quantile(data.target, [0.001, 0.999], method="nearest"))
+        change = np.abs(target[clock.cycle :] - target[: -clock.cycle]).sum() / len(target)
         centre = float(target.mean())
-        spread = float(max(2 * changes.mean(), target.std() / 100, abs(centre) * 1e-9)) or 1.0
-        levels = ((np.array([target.min(), target.max()]) - centre) / spread).tolist()
-        place = data.place
-        if place.country is None:
-            country = country_of_zone(data.grid.timezone)
-            place = Place(country, None, place.latitude, place.longitude)
-        covariates, inertia = Covariate.all_of(data), inertia_steps(data)
-        return cls(clock, faults, covariates, inertia, place, centre, spread, levels), data
+        spread = float(max(2 * change, target.std() / 100, abs(centre) * 1e-6)) or 1.0
+        lowest, highest = ((float(end) - centre) / spread for end in (target.min(), target.max()))
+        place = replace(data.place, country=data.place.country or country_of_zone(clock.timezone))
+        covariates = Covariate.strongest(data)
+        return cls(horizon, clock, faults, covariates, place, centre, spread, lowest, highest), data
+
+    @property
+    def level_unit(self) -> float:
+        """The scale of a feature that holds the target's level, not a change in it."""
+        return max((self.highest - self.lowest) / 4, 1)
 
     @property
     def reach(self) -> int:
         """How many rows, beyond its delay, a row's features read back."""
-        cycle, season = self.clock.cycle, self.clock.season
-        weather = 8 * cycle + self.inertia[-1] if self.covariates else 0
-        own = max((MEMORY_CYCLES + 1) * cycle, MEMORY_SEASONS * season + cycle)
+        clock = self.clock
+        weather = 8 * clock.cycle + ACCLIMATISATION_DAYS * clock.day if self.covariates else 0
+        own = max((MEMORY_CYCLES + 1) * clock.cycle, MEMORY_SEASONS * clock.season + clock.cycle)
         return max(own, weather) + self.faults.history
 
     def to_json(self) -> Json:

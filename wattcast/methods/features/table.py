@@ -8,13 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 Matrix = NDArray[np.float32]
+READINGS, ERRORS = "recent readings", "recent errors"
+CALENDAR, HOLIDAYS, SUN = "calendar", "holidays", "sun"
 
 
 class Feature(NamedTuple):
     """Values are scaled to vary by about one, so that one ridge penalty suits them all."""
 
     driver: str
-    """What an explanation credits: a covariate's name, `calendar`, `recent readings`..."""
+    """What an explanation credits: a covariate's name, or one of the names above."""
     values: np.ndarray
 
 
@@ -31,7 +33,7 @@ class Table:
             drivers.append(driver)
             columns.append(values.astype(np.float32))
         matrix = np.array(columns)
-        matrix[np.isnan(matrix)] = 0
+        matrix[~np.isfinite(matrix)] = 0
         return cls(drivers, np.ascontiguousarray(matrix.T))
 
     def beside(self, other: "Table") -> "Table":

@@ -1,8 +1,8 @@
 """Ridge regression whose coefficients vary over the day.
 
-Each part of the day has its own coefficients, drawn toward those of the whole day and toward its
-neighbours'. Cross-validation sets how strongly, so three weeks of data get nearly one model and
-three years get many.
+Each part of the day has its own coefficients, drawn toward those of the whole day.
+Cross-validation sets how strongly, so three weeks of data get nearly one model and three years
+get many.
 """
 
 from dataclasses import dataclass
@@ -13,9 +13,12 @@ from wattcast.arrays import Floats, Ints
 from wattcast.methods.features.table import Matrix
 
 FOLDS = 4
-_POOLED_PENALTY = 10.0
-_PENALTIES = (2.0, 10.0, 50.0, 300.0)
-_NEIGHBOUR_WEIGHT = 0.3
+# In days' worth of samples, since the rows of one day err together.
+_COMMON_PENALTIES = np.array([0.2, 1.5, 10.0])
+_PART_PENALTIES = np.array([0.6, 5.0, 50.0])
+# Held-out blocks lie between their training blocks, and so ask for less than a forecast needs.
+_FORECAST_MARGIN = 2.0
+_TIE = 0.02
 _HUBER_ERRORS = 1.5
 
 
@@ -29,78 +32,86 @@ class Samples:
     fold: Ints
 
 
-def fit_ridge(samples: Samples, parts: int) -> Floats:
+def fit_ridge(samples: Samples, parts: int, cycle: int) -> Floats:
     """Coefficients in shape (FOLDS + 1, parts, features + 1), the intercept last.
 
     Entry `k` was fitted without fold `k`, and the last entry on everything. A second pass weighs
     large errors down as Huber (1964) does, so that odd days do not steer the fit.
     """
-    cells = _Cells.of(samples, parts)
-    weight = cells.padded(samples.weight)
-    moments = cells.moments(weight)
-    trials = [_solve(moments[:FOLDS], penalty) for penalty in _PENALTIES]
-    errors = [np.abs(cells.errors(trial)) for trial in trials]
-    best = int(np.argmin([(error * weight).sum() for error in errors]))
+    used = np.append(np.abs(samples.matrix).max(axis=0) > 0, True)
+    cells = _Cells.of(samples, parts, used[:-1])
+    moments = cells.moments(cells.weight)[:FOLDS]
 
-    usual = (errors[best] * weight).sum(axis=(0, 2)) / np.maximum(weight.sum(axis=(0, 2)), 1e-9)
-    limit = _HUBER_ERRORS * usual[:, None] + 1e-9
-    return _solve(cells.moments(weight * limit / np.maximum(errors[best], limit)), _PENALTIES[best])
+    penalties = cycle * _COMMON_PENALTIES
+    common, errors = cells.best(penalties, [_common(moments, penalty) for penalty in penalties])
+    common, own = common * (_FORECAST_MARGIN if parts > 1 else 1), 0.0
+    if parts > 1:
+        start, penalties = _common(moments, common), cycle / parts * _PART_PENALTIES
+        own, errors = cells.best(penalties, [_own(moments, start, p) for p in penalties])
+
+    totals = (errors * cells.weight).sum(axis=(0, 2), keepdims=True)
+    limit = _HUBER_ERRORS * totals / (cells.weight.sum(axis=(0, 2), keepdims=True) + 1e-9) + 1e-9
+    moments = cells.moments(cells.weight * limit / np.maximum(errors, limit))
+    start = _common(moments, common)
+    coefficients = np.zeros((FOLDS + 1, parts, len(used)))
+    coefficients[..., used] = _own(moments, start, own) if parts > 1 else start
+    return coefficients
 
 
-def apply_ridge(coefficients: Floats, matrix: Matrix, part: Ints, fold: Ints | int = -1) -> Floats:
-    """By the coefficients of each sample's part and fold; by default those fitted on everything."""
-    result, fold = np.empty(len(matrix)), np.broadcast_to(fold, len(matrix))
+def apply_ridge(coefficients: Floats, matrix: Matrix, part: Ints, entry: Ints | int = -1) -> Floats:
+    """By the coefficients of each sample's entry and part; by default the last entry."""
+    result, entry = np.empty(len(matrix)), np.broadcast_to(entry, len(matrix))
     for start in range(0, len(matrix), 4096):
         rows = slice(start, start + 4096)
-        own = coefficients[fold[rows], part[rows]]
+        own = coefficients[entry[rows], part[rows]]
         result[rows] = np.einsum("ij,ij->i", matrix[rows], own[:, :-1]) + own[:, -1]
     return result
 
 
 @dataclass(frozen=True)
 class _Cells:
-    """The samples laid out by fold and part, padded to one length for batched products."""
+    """The samples in shape (FOLDS, parts, longest), padded with weight 0 for batched products."""
 
-    rows: Ints
-    """Shape (FOLDS, parts, longest); -1 is padding."""
+    weight: Floats
     columns: Matrix
-    """The features, a one and the target of each of those rows."""
+    """The features, a one, and the target."""
 
     @classmethod
-    def of(cls, samples: Samples, parts: int) -> "_Cells":
+    def of(cls, samples: Samples, parts: int, used: np.ndarray) -> "_Cells":
         cell = samples.fold * parts + samples.part
-        order, sizes = np.argsort(cell, kind="stable"), np.bincount(cell, minlength=FOLDS * parts)
+        sizes = np.bincount(cell, minlength=FOLDS * parts)
         rows = np.full((FOLDS * parts, sizes.max()), -1)
-        rows[np.arange(sizes.max()) < sizes[:, None]] = order
+        rows[np.arange(sizes.max()) < sizes[:, None]] = np.argsort(cell, kind="stable")
         rows = rows.reshape(FOLDS, parts, -1)
-        columns = np.ones((*rows.shape, samples.matrix.shape[1] + 2), np.float32)
-        columns[..., :-2], columns[..., -1] = samples.matrix[rows], samples.target[rows]
-        return cls(rows, columns)
-
-    def padded(self, weight: Floats) -> Floats:
-        return np.where(self.rows >= 0, weight[self.rows], 0)
+        columns = np.ones((*rows.shape, used.sum() + 2), np.float32)
+        columns[..., :-2] = samples.matrix.compress(used, axis=1)[rows]
+        columns[..., -1] = samples.target[rows]
+        return cls(np.where(rows >= 0, samples.weight[rows], 0), columns)
 
     def moments(self, weight: Floats) -> Floats:
         """Z'WZ of each part: without each fold in turn, then with all."""
-        own = []
-        for columns, root in zip(self.columns, np.sqrt(weight), strict=True):
-            weighted = columns * root[..., None]
-            own.append(weighted.transpose(0, 2, 1) @ weighted)
-        total = np.sum(own, axis=0)
-        return np.array([*(total - moments for moments in own), total])
+        width = self.columns.shape[-1]
+        moments = np.zeros((FOLDS + 1, weight.shape[1], width, width))
+        for fold, root in enumerate(np.sqrt(weight)):
+            weighted = self.columns[fold] * root[..., None]
+            np.matmul(weighted.transpose(0, 2, 1), weighted, out=moments[fold])
+        return np.subtract(moments.sum(axis=0), moments, out=moments)
 
-    def errors(self, coefficients: Floats) -> Floats:
-        fitted = self.columns[..., :-1] @ coefficients[..., None].astype(np.float32)
-        return (self.columns[..., -1] - fitted[..., 0]).astype(np.float64)
+    def best(self, penalties: Floats, trials: list[Floats]) -> tuple[float, Floats]:
+        """A penalty among those that nearly tie, and the best trial's absolute held-out errors."""
+        fitted = [self.columns[..., :-1] @ trial[..., None].astype(np.float32) for trial in trials]
+        errors = np.abs(self.columns[..., -1] - np.array(fitted, np.float64)[..., 0])
+        losses = (errors * self.weight).sum(axis=(1, 2, 3)) + 1e-12
+        votes = np.exp((1 - losses / losses.min()) / _TIE)
+        return float(np.exp(np.average(np.log(penalties), weights=votes))), errors[losses.argmin()]
 
 
-def _solve(moments: Floats, penalty: float) -> Floats:
-    parts, identity = moments.shape[1], np.eye(moments.shape[-1] - 1)
-    pooled = moments.sum(axis=1, keepdims=True)
-    shrink = _POOLED_PENALTY if parts > 1 else penalty
-    common = np.linalg.solve(pooled[..., :-1, :-1] + shrink * identity, pooled[..., :-1, -1:])
-    if parts == 1:
-        return common[..., 0]
-    moments = moments + _NEIGHBOUR_WEIGHT * (np.roll(moments, 1, 1) + np.roll(moments, -1, 1))
-    gram, cross = moments[..., :-1, :-1], moments[..., :-1, -1:]
-    return (common + np.linalg.solve(gram + penalty * identity, cross - gram @ common))[..., 0]
+def _common(moments: Floats, penalty: float) -> Floats:
+    whole_day = moments.sum(axis=1, keepdims=True)
+    return _own(whole_day, np.zeros(moments.shape[-1] - 1), penalty)
+
+
+def _own(moments: Floats, start: Floats, penalty: float) -> Floats:
+    """Minimises |y - Xb|^2 + penalty |b - start|^2."""
+    gram = moments[..., :-1, :-1] + penalty * np.eye(moments.shape[-1] - 1)
+    return np.linalg.solve(gram, (moments[..., :-1, -1] + penalty * start)[..., None])[..., 0]

@@ -1,0 +1,156 @@
+"""How large a model's errors are by lead, time of day and level, and how they are distributed."""
+
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from wattcast.arrays import Bools, Floats, Ints
+from wattcast.methods.features.clock import envelope, parts_of_day
+from wattcast.methods.features.windows import at
+from wattcast.methods.state import State
+from wattcast.series.calendar import Calendar
+from wattcast.series.dataset import Dataset
+
+PARTS_OF_DAY = 24
+_MOST_LEVELS = 7
+_CASES_A_LEVEL = 150
+_PRIOR_CASES = 10
+_RAKINGS = 3
+
+
+@dataclass(frozen=True)
+class Steps:
+    """Forecast steps, in arrays of shape (origins, horizon)."""
+
+    positions: Ints
+    part: Ints
+    """Of the local day."""
+    point: Floats
+    unit: Floats
+    """What an error is measured in: for PV the recent clear-sky output, and otherwise 1."""
+
+    @classmethod
+    def of(cls, data: Dataset, origins: Ints, point: Floats, night_steps: int) -> Self:
+        leads = np.arange(point.shape[1])
+        positions = data.first + origins[:, None] + leads
+        distinct, which = np.unique(positions, return_inverse=True)
+        part = parts_of_day(Calendar.of(data.grid, distinct), PARTS_OF_DAY)[which]
+        unit = np.ones(point.shape)
+        if night_steps:
+            readings = data.rows(0, int(origins[-1])).target
+            last_time = origins[:, None] - night_steps + leads % night_steps
+            clear = at(envelope(readings, night_steps), last_time)
+            unit = np.where(clear == 0, 0, np.fmax(clear, np.abs(point)))
+        return cls(positions, part.reshape(point.shape), point, unit)
+
+    @property
+    def dark(self) -> Bools:
+        return self.unit == 0
+
+    @property
+    def level(self) -> Floats:
+        return self.point / np.where(self.dark, 1, self.unit)
+
+
+@dataclass(frozen=True)
+class ErrorProfile:
+    by_lead: Floats
+    by_time: Floats
+    levels: Floats
+    by_level: Floats
+    """Factors whose product is the mean absolute error. The last is linear between `levels`."""
+    shapes: Floats = field(default_factory=lambda: np.zeros((0, 0)))
+    """For each quantile and level, that quantile of the errors over their expected size."""
+
+    @classmethod
+    def fit(cls, steps: Steps, errors: Floats) -> Self:
+        """By raking: each factor in turn is set to what the other two leave unexplained."""
+        horizon, live = errors.shape[1], ~np.isnan(errors) & ~steps.dark
+        sizes = np.abs(errors[live])
+        if not sizes.any():
+            least = 1e-9 * (1 + float(np.abs(steps.point).max()))
+            return cls(np.full(horizon, least), np.ones(PARTS_OF_DAY), np.zeros(1), np.ones(1))
+        sizes = np.minimum(sizes, np.quantile(sizes[sizes > 0], 0.995))
+        levels = _levels(steps.level[live], _cases(steps, live))
+        lead_group = (4 * np.log2(np.arange(horizon) + 1)).astype(np.int64)
+        groupings = [
+            (np.broadcast_to(lead_group, errors.shape)[live], lead_group[-1] + 1),
+            (steps.part[live], PARTS_OF_DAY),
+            (_nearest(levels, steps.level[live]), len(levels)),
+        ]
+        mean = sizes.sum() / steps.unit[live].sum()
+        expected, factors = mean * steps.unit[live], [np.ones(count) for _, count in groupings]
+        # A row is met from many origins, which adds little to what is known of it.
+        prior = sizes.mean() * len(sizes) / len(np.unique(steps.positions[live])) * _PRIOR_CASES / 3
+        for _ in range(_RAKINGS):
+            for (groups, count), factor in zip(groupings, factors, strict=True):
+                expected /= factor[groups]
+                found, due = (np.bincount(groups, values, count) for values in (sizes, expected))
+                factor[:] = (found + prior) / (due + prior)
+                expected *= factor[groups]
+        by_lead, by_time, by_level = factors
+        return cls(mean * by_lead[lead_group], by_time, levels, by_level)
+
+    def shaped(
+        self, steps: Steps, errors: Floats, expected: Floats, quantiles: tuple[float, ...]
+    ) -> Self:
+        """With the errors' quantiles, drawn toward a logistic law as far as cases are few."""
+        live = ~np.isnan(errors) & ~steps.dark
+        scaled, wanted = errors[live] / expected[live], np.array(quantiles)
+        cases = _cases(steps, live)
+        logistic = np.log(wanted / (1 - wanted)) / np.log(4)  # its mean absolute value is 1
+        # The size of the errors is itself an estimate, which widens a band as in Student's t.
+        common = _drawn_toward(logistic * (1 + 2 / (cases + 1)), scaled, cases, wanted)
+        nearest = _nearest(self.levels, steps.level[live])
+        shapes = [
+            _drawn_toward(common, scaled[nearest == k], cases / len(self.levels), wanted)
+            for k in range(len(self.levels))
+        ]
+        return replace(self, shapes=np.array(shapes).T)
+
+    @property
+    def horizon(self) -> int:
+        return len(self.by_lead)
+
+    def size(self, steps: Steps) -> Floats:
+        by_level = np.interp(steps.level, self.levels, self.by_level)
+        return steps.unit * self.by_lead * self.by_time[steps.part] * by_level
+
+    def shape(self, steps: Steps) -> Floats:
+        """With a last axis for the quantiles."""
+        level = steps.level
+        columns = [np.interp(level, self.levels, shape) for shape in self.shapes]
+        return np.moveaxis(np.reshape(columns, (len(columns), *level.shape)), 0, -1)
+
+    def state(self) -> State:
+        names = ("by_lead", "by_time", "levels", "by_level", "shapes")
+        return State(arrays={name: getattr(self, name) for name in names})
+
+    @classmethod
+    def restore(cls, state: State) -> Self:
+        return cls(**state.arrays)
+
+
+def _cases(steps: Steps, live: Bools) -> float:
+    """Roughly how many independent errors there are: those of one forecast are much alike."""
+    return len(np.unique(steps.positions[live])) / live.shape[1] ** 0.5
+
+
+def _levels(level: Floats, cases: float) -> Floats:
+    """Closer together toward both ends, where peaks and limits change the errors."""
+    count = int(np.clip(cases // _CASES_A_LEVEL, 1, _MOST_LEVELS))
+    shares = (1 - np.cos(np.pi * (np.arange(count) + 1) / (count + 1))) / 2
+    return np.unique(np.quantile(level, shares))
+
+
+def _nearest(levels: Floats, level: Floats) -> Ints:
+    return np.searchsorted((levels[1:] + levels[:-1]) / 2, level)
+
+
+def _drawn_toward(prior: Floats, scaled: Floats, cases: float, quantiles: Floats) -> Floats:
+    """A far quantile rests on fewer cases than the median does, and leans more on the prior."""
+    if not len(scaled):
+        return prior
+    evidence = cases * 4 * quantiles * (1 - quantiles)
+    return prior + evidence / (evidence + _PRIOR_CASES) * (np.quantile(scaled, quantiles) - prior)

@@ -1,0 +1,1 @@
+"""Choosing and blending methods by their rolling held-out error."""

@@ -1,0 +1,107 @@
+"""What `auto` may try on a series, in order of promise, and what each is expected to cost.
+
+Costs are seconds on one core, estimated from the size of the data and never from a clock, so that
+the same data and seed give the same model on any machine.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wattcast.arrays import Json
+from wattcast.methods.base import FitContext
+from wattcast.methods.features.clock import Clock
+from wattcast.methods.features.layout import MOST_TRAINING_ROWS
+from wattcast.methods.pipeline import Pipeline
+from wattcast.methods.registry import METHODS, method_named, parse_params
+from wattcast.series.dataset import Dataset
+
+BASELINE = "seasonal_naive"
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Of one fit with its forecasts."""
+
+    fixed_seconds: float
+    row_seconds: float = 0.0
+
+
+_COSTS = {
+    BASELINE: Cost(0),
+    "linear": Cost(0.05, 3e-5),
+    "boosting": Cost(0.2, 1e-4),
+    "arima": Cost(0.5, 2e-4),
+    "transfer_function": Cost(2, 4e-4),
+    "anfis": Cost(0.8, 2e-4),
+    "anfis_mixture": Cost(2, 5e-4),
+    "lstm": Cost(50),
+    "lstm_transformer": Cost(70),
+    "fedformer": Cost(70),
+}
+_UNMEASURED = Cost(30, 1e-3)
+
+
+@dataclass(frozen=True)
+class Candidate:
+    method: str
+    params: Json = field(default_factory=dict)
+
+    def fit(self, data: Dataset, context: FitContext, earlier: Pipeline | None) -> Pipeline:
+        """On the covariates that the method takes."""
+        kind = method_named(self.method)
+        past = list(data.past) if kind.supports_past_covariates else []
+        future = list(data.future) if kind.supports_future_covariates else []
+        params = parse_params(self.method, self.params)
+        return Pipeline.fit(self.method, data.keeping(past + future), params, context, earlier)
+
+    def seconds(self, data: Dataset, sizes: list[int], horizon: int) -> float:
+        """For a fit on each of `sizes` rows."""
+        cost = _cost(self.method)
+        row_seconds = cost.row_seconds
+        if self.method in ("linear", "boosting"):
+            # One more pair of regressions for each doubling of the cycles ahead.
+            doublings = float(np.log2(-(-horizon // Clock.fit(data, horizon).cycle)))
+            row_seconds += _cost("linear").row_seconds * doublings / 2
+            sizes = [min(size, MOST_TRAINING_ROWS) for size in sizes]
+        return cost.fixed_seconds * len(sizes) + row_seconds * sum(sizes)
+
+    def unsuited_to(self, data: Dataset) -> str | None:
+        """Why the method is not worth trying, if it is not."""
+        if self.method == "transfer_function" and not data.covariates:
+            return "It needs covariates."
+        return None
+
+
+def candidates_for(data: Dataset, horizon: int) -> list[Candidate]:
+    """Every registered method, and the variants that suit these data."""
+    preferred = list(_preferred(data, Clock.fit(data, horizon)))
+    listed = {candidate.method for candidate in preferred} | {"auto"}
+    others = [Candidate(method) for method in METHODS if method not in listed]
+    return preferred + sorted(others, key=lambda other: _cost(other.method).fixed_seconds)
+
+
+def _cost(method: str) -> Cost:
+    return _COSTS.get(method, _UNMEASURED)
+
+
+def _preferred(data: Dataset, clock: Clock) -> Iterator[Candidate]:
+    transform = {} if clock.solar else _transform(data)
+    yield Candidate("linear", transform)
+    yield Candidate(BASELINE)
+    on_linear = Candidate("boosting", {"base": "linear", **transform})
+    on_recent = Candidate("boosting", {"base": "recent"})
+    yield from (on_recent, on_linear) if clock.solar else (on_linear, on_recent)
+    if transform:
+        yield Candidate("linear")
+    slots = clock.cycle > 1 and len(data) >= 60 * clock.cycle and clock.cycle <= 96
+    yield Candidate("arima", {"slots": "day"} if slots else {})
+
+
+def _transform(data: Dataset) -> Json:
+    """The logarithm where effects multiply, as in load; a root where calms come near zero."""
+    lowest, low, middle = np.quantile(data.target, [0, 0.01, 0.5])
+    if lowest < 0 or middle == 0:
+        return {}
+    return {"box_cox": 0 if lowest > 0 and low > 0.3 * middle else 0.5}

@@ -1,0 +1,1 @@
+"""Gradient-boosted trees, on the target or on what `linear` leaves of it."""
