@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import partial
@@ -17,6 +18,7 @@ import numpy as np
 import openpyxl
 import orjson
 import pandas as pd
+import psutil
 
 from benchmarks.report import main, row
 from benchmarks.service import Api, Command, running_service
@@ -103,25 +105,35 @@ class Watched:
     cpu_seconds: float
     peak_mb: float
     growth_mb: float
+    helpers_mb: float
     waits_ms: list[float]
+
+
+def _megabytes(process: psutil.Process) -> float:
+    return process.memory_info().rss / limits.MEGABYTE
 
 
 def watched(api: Api, command: Command, work: Callable[[], object]) -> Watched:
     """Run `work` while another client lists the series, and the API's memory is sampled."""
     process, done, sizes, waits = command.process, threading.Event(), [], []
 
+    helpers = [0.0]
+
     def sample() -> None:
-        while not done.wait(0.004):
-            sizes.append(process.memory_info().rss / limits.MEGABYTE)
+        while not done.wait(0.01):
+            sizes.append(_megabytes(process))
+            if len(sizes) % 10 == 0:  # finding children is slow
+                with suppress(psutil.Error):
+                    helpers.append(sum(map(_megabytes, process.children(recursive=True))))
 
     def ask(other: httpx.Client) -> None:
-        while not done.wait(0.05):
+        while not done.wait(0.25):
             began = time.perf_counter()
             other.get("/v1/series?limit=1").raise_for_status()
             waits.append(1000 * (time.perf_counter() - began))
 
     with httpx.Client(base_url=api.base_url, trust_env=False, timeout=60) as other:
-        sizes.append(process.memory_info().rss / limits.MEGABYTE)
+        sizes.append(_megabytes(process))
         threads = [threading.Thread(target=sample), threading.Thread(target=ask, args=[other])]
         for thread in threads:
             thread.start()
@@ -133,7 +145,7 @@ def watched(api: Api, command: Command, work: Callable[[], object]) -> Watched:
             done.set()
             for thread in threads:
                 thread.join()
-    return Watched(seconds, cpu, max(sizes), max(sizes) - sizes[0], waits or [0])
+    return Watched(seconds, cpu, max(sizes), max(sizes) - sizes[0], max(helpers), waits or [0])
 
 
 def _generated(rows: int, columns: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
@@ -203,7 +215,8 @@ def _large_uploads() -> Iterator[tuple[str, bytes, dict[str, str]]]:
 
 def _report(name: str, seen: Watched) -> None:
     waits = f"others wait {np.median(seen.waits_ms):.0f} ms, at most {max(seen.waits_ms):.0f}"
-    note = f"{seen.cpu_seconds:.1f} CPU s, {seen.seconds:.1f} s; {waits}"
+    times = f"{seen.cpu_seconds:.1f} CPU s, {seen.seconds:.1f} s"
+    note = f"{times}; reader {seen.helpers_mb:.0f} MB; {waits}"
     row(f"{name}: peak MB", seen.peak_mb, at_most=MEMORY_MB, note=note)
 
 
@@ -253,7 +266,7 @@ def refusals(_: Path) -> None:
 
         for name, content in cases.items():
             seen = watched(api, command, partial(refused, content))
-            note = f"{seen.seconds:.2f} s; {seen.growth_mb:.0f} MB more, of a {len(content) >> 20} MB body"
+            note = f"API {seen.growth_mb:.0f} MB more, reader {seen.helpers_mb:.0f} MB"
             row(f"past the limit of {name}: CPU s", seen.cpu_seconds, note=note)
 
 

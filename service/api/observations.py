@@ -9,15 +9,15 @@ from pydantic import BaseModel, Field
 from service.api.routing import Db, resource
 from service.api.schemas import CSV_TOO, Time, example, wants_csv
 from service.api.streaming import Steps
-from service.api.uploads import UPLOAD_BODY, Content
+from service.api.uploads import UPLOAD_BODY, Sent
 from service.operations import observations
-from service.operations.datasets import load_column, time_range
+from service.operations.datasets import time_range
 from service.operations.series import stored_range
 from service.store.lookup import find_column, named
 from service.store.tables import SeriesRow
 from wattcast.arrays import to_json
 from wattcast.errors import InputError, LimitError
-from wattcast.series.reading import How, Readings, ReadOptions, read_file
+from wattcast.series.reading import How, Readings, ReadOptions
 from wattcast.series.reading.limits import MAX_CELLS, MAX_ROWS
 from wattcast.series.times import format_times
 
@@ -109,11 +109,11 @@ class Deleted(BaseModel):
 
 @router.post("/series/{name}/observations", openapi_extra=UPLOAD_BODY)
 def upload_observations(
-    name: str, content: Content, options: Annotated[UploadOptions, Query()], db: Db
+    name: str, sent: Sent, options: Annotated[UploadOptions, Query()], db: Db
 ) -> Upload:
     """Add or replace readings cell by cell, all or nothing. New columns are created."""
     series = named(db, SeriesRow, name)
-    readings = read_file(content, series.grid, options, settle=observations.is_empty(db, series))
+    readings = sent.read(series.grid, options, settle=observations.is_empty(db, series))
     readings.warnings.extend(observations.unit_warnings(series, readings))
     if not options.dry_run:
         observations.store_readings(db, series, readings)
@@ -122,9 +122,9 @@ def upload_observations(
 
 
 @router.post("/previews", openapi_extra=UPLOAD_BODY)
-def preview_file(content: Content, options: Annotated[ReadOptions, Query()]) -> Upload:
+def preview_file(sent: Sent, options: Annotated[ReadOptions, Query()]) -> Upload:
     """Read a file that has no series yet: its frequency and zone are inferred."""
-    readings = read_file(content, None, options)
+    readings = sent.read(None, options)
     return Upload.of(readings, list(readings.values), stored=False)
 
 
@@ -155,7 +155,7 @@ def read_observations(
             f"The table has {stop - first:,} rows, and one answer holds {last - first:,}. Narrow "
             "it with start, end and columns, or give limit and follow the Link header."
         )
-    values = {column.name: load_column(db, column, first, last) for column in wanted}
+    values = {column.name: observations.values_of(db, column, first, last) for column in wanted}
     headers = {"Vary": "Accept"}
     if following:
         query = request.url.include_query_params(cursor=following).query

@@ -1,19 +1,27 @@
 """The body of an upload, raw or multipart, without many large ones in memory at once."""
 
 import asyncio
+import hashlib
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack
+from dataclasses import dataclass
 from tempfile import SpooledTemporaryFile
 from typing import Annotated, Any
 
 from fastapi import Depends, Request
+from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
-from service.operations.observations import LARGE_WORK, release_memory
+from service.operations.observations import LARGE_WORK
 from wattcast.errors import InputError
+from wattcast.series.grid import Grid
+from wattcast.series.reading import Readings, ReadOptions, read_file
+from wattcast.series.reading.apart import read_file_apart
 from wattcast.series.reading.formats.sniffing import is_packed
 
-_SMALL_BYTES = 1 << 18
+_SMALL_BYTES = 1 << 18  # read at once; larger bodies take turns
+_LARGE_BYTES = 1 << 22  # read by a process of their own
+_PACKED_WEIGHT = 250
 _FILE = {"type": "string", "format": "binary"}
 _JSON = {
     "type": "object",
@@ -54,28 +62,42 @@ UPLOAD_BODY: dict[str, Any] = {
 }
 
 
-async def _content(request: Request) -> AsyncIterator[bytes]:
+@dataclass(frozen=True)
+class _Sent:
+    file: UploadFile
+    is_large: bool
+
+    def read(self, grid: Grid | None, options: ReadOptions, *, settle: bool = False) -> Readings:
+        (file := self.file.file).seek(0)
+        if self.is_large:
+            return read_file_apart(file, self.file.size or 0, grid, options, settle=settle)
+        return read_file(file.read(), grid, options, settle=settle)
+
+
+async def _sent(request: Request) -> AsyncIterator[_Sent]:
     """A large body waits on disk until it is whole and its turn has come."""
     async with AsyncExitStack() as stack:
         is_form = request.headers.get("content-type", "").lower().startswith("multipart/form-data")
         file = await (_form_file if is_form else _spooled)(request, stack)
+        if "idempotency-key" in request.headers:
+            # The stream is spent, and the key's fingerprint asks the request for its body.
+            request._body = await run_in_threadpool(_digest, file.file)
         await file.seek(0)
-        if (file.size or 0) > _SMALL_BYTES or is_packed(await file.read(4)):
+        weight = (file.size or 0) * (_PACKED_WEIGHT if is_packed(await file.read(4)) else 1)
+        if weight > _SMALL_BYTES:
             while not LARGE_WORK.acquire(blocking=False):  # without holding one of the threads
                 await asyncio.sleep(0.02)
             stack.callback(LARGE_WORK.release)
-            stack.callback(release_memory)
-        await file.seek(0)
-        # The stream is spent, and an Idempotency-Key still needs the body for its fingerprint.
-        request._body = await file.read()
-        try:
-            yield request._body
-        finally:
-            request._body = b""
+        yield _Sent(file, weight > _LARGE_BYTES)
 
 
-Content = Annotated[bytes, Depends(_content, scope="function")]
+Sent = Annotated[_Sent, Depends(_sent, scope="function")]
 """Declare it before `db`."""
+
+
+def _digest(file: Any) -> bytes:
+    file.seek(0)
+    return hashlib.file_digest(file, "sha256").digest()
 
 
 async def _spooled(request: Request, stack: AsyncExitStack) -> UploadFile:

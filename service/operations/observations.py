@@ -5,16 +5,17 @@ import threading
 from contextlib import nullcontext, suppress
 
 import numpy as np
-import pyarrow
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from service.errors import Conflict
+from service.operations.datasets import load_column
 from service.operations.series import columns_for, stored_range
 from service.store import observations
 from service.store.database import lock
 from service.store.lookup import column_named, find_column
 from service.store.tables import ColumnRow, ObservationRow, SeriesRow
+from wattcast.arrays import Floats
 from wattcast.errors import LimitError
 from wattcast.series.quality import Quality, assess
 from wattcast.series.reading import Readings
@@ -26,11 +27,14 @@ LARGE_WORK = threading.Lock()
 _FEW_READINGS = 200_000
 
 
-def release_memory() -> None:
-    """Allocators keep what a thread has freed for that thread, and the next upload has another."""
-    pyarrow.default_memory_pool().release_unused()
-    with suppress(AttributeError, OSError, TypeError):  # glibc alone has it
-        ctypes.CDLL(None).malloc_trim(0)
+def _return_memory_promptly() -> None:
+    """glibc keeps large freed arrays for the thread that had them, and each request has another."""
+    m_mmap_threshold = -3  # once it is set, blocks above it go straight back to the system
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).mallopt(m_mmap_threshold, 1 << 20)
+
+
+_return_memory_promptly()
 
 
 def is_empty(db: Session, series: SeriesRow) -> bool:
@@ -75,6 +79,15 @@ def store_readings(db: Session, series: SeriesRow, readings: Readings) -> None:
             observations.remove(db, column.id, times[empty])
 
 
+def values_of(db: Session, column: ColumnRow, first: int, stop: int) -> Floats:
+    """`load_column` in parts: while it works, it needs several times the memory of its result."""
+    values = np.empty(stop - first)
+    for start in range(first, stop, _FEW_READINGS):
+        end = min(start + _FEW_READINGS, stop)
+        values[start - first : end - first] = load_column(db, column, start, end)
+    return values
+
+
 def delete_readings(
     db: Session, series: SeriesRow, names: list[str] | None, start: int | None, end: int | None
 ) -> int:
@@ -95,10 +108,11 @@ def quality_of(
             "Narrow the range with start and end."
         )
     with LARGE_WORK if count > _FEW_READINGS else nullcontext():
-        times, values = observations.read(db, column.id, start, end)
+        positions, values = observations.read(db, column.id, start, end)
+        positions[:] = grid.positions(positions)
         return assess(
             grid,
-            grid.positions(times),
+            positions,
             values,
             first=None if start is None else grid.position_from(start),
             stop=None if end is None else grid.position_from(end),

@@ -1,4 +1,5 @@
 import gzip
+import random
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -81,10 +82,13 @@ def test_an_idempotency_key_knows_the_file(api, name, path):
 
 
 def test_large_uploads_take_turns_and_a_refused_one_gives_its_turn_up(api, path):
-    bodies = [gzip.compress(text.encode()) for text in ("no table", EXPORT) * 2]
-    with ThreadPoolExecutor(4) as pool:
-        answers = pool.map(lambda body: api.post(path, content=body).status_code, bodies)
-    assert list(answers) == [422, 200, 422, 200]
+    noise = random.Random(0).randbytes(45_000).hex()  # does not pack, so the file stays large
+    bodies = [gzip.compress(f"# {noise}\n{text}".encode()) for text in ("no table", EXPORT)]
+    with ThreadPoolExecutor(2) as pool:
+        refused, stored = pool.map(lambda body: api.post(path, content=body), bodies)
+    assert_problem(refused, 422, "no_time_column")
+    assert stored.json()["how"]["compression"] == "gzip"
+    assert api.json("GET", path)["values"] == {"Last [kW]": [1.5]}
 
 
 def test_a_long_table_comes_back_whole_and_its_csv_reads_back_the_same(api, name, path):

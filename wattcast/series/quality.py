@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from wattcast.arrays import Bools, Floats, Ints
 from wattcast.series.frequency import HOUR
@@ -81,15 +81,13 @@ def assess(
         stop = first if stop is None and not len(positions) else stop
     if stop is None:
         stop = int(positions[-1]) + 1 if len(positions) else first
-    edges = np.r_[first - 1, positions, stop]
-    holes = np.flatnonzero(np.diff(edges) > 1)
     is_code = np.isin(values, likely_codes(values))
     low, high = -np.inf if minimum is None else minimum, np.inf if maximum is None else maximum
     outside = (values < low) | (values > high)
-    at, real = positions[~is_code], values[~is_code]
+    at, real = (positions[~is_code], values[~is_code]) if is_code.any() else (positions, values)
     spiky = _spikes(real)
     found = {
-        "gaps": _Runs(edges[holes] + 1, edges[holes + 1] - edges[holes] - 1),
+        "gaps": _gaps(positions, first, stop),
         "flat_lines": _flat_lines(at, real, grid),
         "spikes": _runs(at[spiky], real[spiky]),
         "out_of_range": _runs(positions[outside], values[outside]),
@@ -109,10 +107,16 @@ def assess(
     )
 
 
+def _gaps(positions: Ints, first: int, stop: int) -> _Runs:
+    edges = np.r_[first - 1, positions, stop]
+    before = np.flatnonzero(np.diff(edges) > 1)
+    return _Runs(edges[before] + 1, edges[before + 1] - edges[before] - 1)
+
+
 def _runs(positions: Ints, values: Floats, *, equal: bool = False) -> _Runs:
     """Stretches of consecutive steps; with `equal`, of one value too."""
     opens = np.ones(len(positions), bool)
-    opens[1:] = (np.diff(positions) > 1) | (equal & (np.diff(values) != 0))
+    opens[1:] = (np.diff(positions) > 1) | (equal & (values[1:] != values[:-1]))
     starts = np.flatnonzero(opens)
     return _Runs(positions[starts], np.diff(np.r_[starts, len(positions)]), values[starts])
 
@@ -143,8 +147,11 @@ def _spikes(values: Floats) -> Bools:
     """
     if len(values) < 2 * _SPIKE_WINDOW or _is_flag(values):
         return np.zeros(len(values), bool)
-    median = pd.Series(values).rolling(_SPIKE_WINDOW, center=True, min_periods=1).median()
     changes = np.abs(np.diff(values))
-    moving = changes[changes > 0]
-    large = np.quantile(moving if len(moving) > 40 else changes, 0.9, method="lower")
-    return np.abs(values - median.to_numpy()) > _SPIKE_CHANGES * large
+    if np.count_nonzero(changes) > 40:  # with fewer, the spikes themselves would set the scale
+        changes = changes[changes > 0]
+    large = np.quantile(changes, 0.9, method="lower", overwrite_input=True)
+    windows = sliding_window_view(np.pad(values, _SPIKE_WINDOW // 2, "reflect"), _SPIKE_WINDOW)
+    parts = np.array_split(windows, len(windows) // 50_000 + 1)
+    standoffs = (np.abs(part[:, _SPIKE_WINDOW // 2] - np.median(part, axis=1)) for part in parts)
+    return np.concatenate([standoff > _SPIKE_CHANGES * large for standoff in standoffs])

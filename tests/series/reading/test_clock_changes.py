@@ -74,6 +74,11 @@ def test_a_named_zone_in_summer_alone_is_ambiguous():
     assert warned(read(table, **BERLIN), "like the series")
 
 
+def test_the_zone_of_the_moment_of_export_is_not_that_of_the_readings():
+    table = f"Made 2024-02-01 08:00 (UTC)\n{on('2024-01-15', '12:00,13:00')}"
+    assert times(read(table, **BERLIN))[0] == "2024-01-15T11:00"
+
+
 def test_an_abbreviation_of_several_countries_needs_a_zone_that_uses_it():
     table = on("2024-01-15", "12:00 CST")
     assert "timezone=" in refusal("unknown_timezone", table)
@@ -83,7 +88,13 @@ def test_an_abbreviation_of_several_countries_needs_a_zone_that_uses_it():
 
 @pytest.mark.parametrize(
     "note",
-    ["Time zone: UTC-7", "Time Zone,-7", "Site,Time Zone\nRoof,-7", "All times are in GMT-7"],
+    [
+        "Time zone: UTC-7",
+        "Time Zone,-7",
+        "Site,Time Zone\nRoof,-7",
+        "All times are in GMT-7",
+        "Hourly load (UTC-07:00)",
+    ],
 )
 def test_a_note_can_state_the_zone_and_the_option_overrules_it(note):
     table = f"{note}\n{on('2024-01-15', '12:00,13:00')}"

@@ -51,6 +51,9 @@ def spelled(pattern):
         ("date,time", "15/03/2024,{h}:00"),
         ("time,date", "{half}:00 {m},3/15/2024"),
         ("date,time", "20240315,{h}00"),
+        ("date,time,half", "2024-03-15,{half}:00,{m}"),
+        ("YYYYMMDD,hour from", "20240315,{h}:00"),
+        ("month,time", "Mar-24,2024-03-15 {h}:00"),
         ("date,time", "2024-03-15 00:00:00,{h}:00:00"),
         ("date,time", "45366,{h}:00"),
         ("tanggal,jam", "15 Mar 2024,{h}.00"),
@@ -154,7 +157,9 @@ def test_dates_in_two_orders_are_refused():
 
 
 @pytest.mark.parametrize("row", [0, 2, 4])
-@pytest.mark.parametrize("bad", ["2024-02-30 10:00", "2024-03-15 25:00", "0224-03-15 10:00"])
+@pytest.mark.parametrize(
+    "bad", ["2024-02-30 10:00", "2024-03-15 25:00", "0224-03-15 10:00", "soon"]
+)
 def test_a_bad_time_is_refused_by_its_row_wherever_it_stands(row, bad):
     stamps = [f"2024-03-15 0{hour}:00" for hour in range(5)]
     stamps[row] = bad
@@ -166,6 +171,24 @@ def test_two_columns_of_unrelated_times_need_time_column():
     assert "time_column=" in refusal("ambiguous_time_column", table)
     assert times(read(table, time_column=" VALID")) == THREE_HOURS
     refusal("invalid_time", table, time_column="load")
+
+
+def test_two_tables_side_by_side_are_not_taken_for_from_and_to():
+    refusal(
+        "ambiguous_time_column",
+        counted("a,x,b", spelled("2024-03-15 {h}:00,1,2024-03-15 {end}:00")),
+    )
+
+
+def test_a_meter_number_is_not_taken_for_an_epoch():
+    table = counted("meter,year,month,day,hour,minute", spelled("1234567890,2024,3,15,{h},0"))
+    assert times(read(table)) == THREE_HOURS
+
+
+def test_a_title_can_say_that_times_are_ends():
+    readings = read("Load, hour ending\n\n" + counted("time", spelled("2024-03-15 {end}:00")))
+    assert times(readings) == THREE_HOURS
+    assert warned(readings, "label=start")
 
 
 def test_a_dash_and_a_time_that_stays_the_same_is_an_offset():

@@ -45,6 +45,8 @@ def read_body(source: Source, layout: Layout, options: ReadOptions, warnings: li
     groups = None if pivot is None else Groups(pivot, layout.names[pivot])
     body = Body(Stamps(layout.time), groups, _candidates(layout, options, pivot, warnings))
     first = layout.sample[0].number
+    numeric = sum(is_number(layout.sample[0][column]) for column in body.columns)
+    limits.check_shape(source.lines - limits.SPARE_ROWS, numeric)
     if options.decimal is None:
         usual: Decimal | None = "." if source.how.separator == "," else None
         texts = {at: column for at, column in body.columns.items() if at not in source.typed}

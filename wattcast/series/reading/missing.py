@@ -13,6 +13,7 @@ MISSING_WORDS = [
     *["", "-", "--", "---", "----", "\u2013", "\u2014", ".", "..", "...", "?", "*", "***", "\\n"],
     *["na", "n/a", "n.a.", "n.a", "<na>", "nan", "-nan", "null", "(null)", "none", "nil"],
     *["n/e", "n/d", "nd", "n.d.", "k.a.", "missing", "no data", "not available", "undefined"],
+    *["unavailable", "unknown"],
     *["#n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!", "#null!"],
 ]
 # Runs of nines and eights, and the ends of the 16-bit and 32-bit ranges.

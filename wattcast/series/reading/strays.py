@@ -30,7 +30,14 @@ def check_strays(
         has_numbers = any(is_number(row[column]) for column in columns)
         excused = row.text.startswith("#") and not like_a_time
         excused |= any(words.TOTAL.within(cell) for cell in row.cells[: max(layout.time.used) + 1])
-        if has_numbers and not excused and (inside or like_a_time) and row.number > header:
+        # Right at the table's edge, a word in place of a time may well be a spoilt reading.
+        at_edge = row.number in (first - 1, last + 1) and time and not time.endswith(":")
+        if (
+            has_numbers
+            and not excused
+            and row.number > header
+            and (inside or like_a_time or at_edge)
+        ):
             raise unreadable_time(row, layout)
         if inside and _is_other_header(row, layout, columns):
             raise InputError(

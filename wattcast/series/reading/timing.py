@@ -135,13 +135,15 @@ def _melted(days: Timed, slots: Slots) -> Timed:
 def _label(body: Body, layout: Layout, warnings: list[str]) -> Label:
     at = layout.time
     header = layout.about((*at.date, *at.clock))
-    if at.whole_days or at.ranged:
+    if at.whole_days or at.ranged or words.START.within(header):
         return "start"
     if words.END.within(header):
-        return "start" if words.START.within(header) else "end"
-    if body.stamps.hours_met == {24}:
+        return "end"
+    notes = (row for row in body.notes if row is not layout.header)
+    if body.stamps.hours_met == {24} or any(words.ENDING.within(row.text) for row in notes):
+        cause = "The days run to 24:00" if 24 in body.stamps.hours_met else "A note speaks of ends"
         warnings.append(
-            "The days run to 24:00, so each time was taken as the end of its interval. "
+            f"{cause}, so each time was taken as the end of its interval. "
             "If that is wrong, give label=start."
         )
         return "end"

@@ -44,7 +44,7 @@ SECOND = Words("second|sec|ss|sekunde|seconde|segundo|detik")
 PERIOD = Words("(?:settlement |trading |delivery )?(?:period|periodo|periode|interval)(?: id)?|sp")
 TIME = Words(
     "date|time|timestamp|datetime|stamp|ts|dt|ds|epoch|unix|unixtime|utc|day|month|year|hour|period"
-    "|interval|start|datum|zeit|zeitstempel|zeitpunkt|uhrzeit|tijd|tid|dato|fecha|hora|data|ora"
+    "|yyyymmdd(?:hh)?(?:mm)?|interval|start|datum|zeit|zeitstempel|zeitpunkt|uhrzeit|tijd|tid|dato|fecha|hora|data|ora"
     "|giorno|jour|heure|horodate|tanggal|tgl|waktu|jam|tarih|czas|дата|время"
 )
 START = Words("start|starting|begin|beginning|from|von|beginn|ab|debut|inicio|desde|van|mulai|hb")
@@ -52,11 +52,12 @@ END = Words(
     "end|ending|ended|hourending|endtime|enddate|to|until|bis|ende|fin|fine|hasta|tot|eind|akhir"
     "|selesai|sampai|he"
 )
+ENDING = Words("(?:hour|interval|period) ending|end of (?:the |each )?(?:hour|interval|period)")
 ZONE = Words("(?:time ?)?zone|tz|(?:(?:utc|gmt|tz) )?offset|zeitzone|zona waktu|fuseau horaire")
 TOTAL = Words(
     "(?:sub|grand)?totals?|totale|totaal|sum|summe|somme|suma|gesamt|jumlah|rata rata|average|avg"
     "|mean|median|mittelwert|durchschnitt|moyenne|promedio|media|min|minimum|max|maximum|maksimum"
-    "|peak|count|итого"
+    "|peak|count|rows|records|lines|anzahl|toplam|razem|summa|итого|всего|合計|合计|总计|합계"
 )
 MISSING = Words("missing|no data|nodata|not available|invalid|fehlwert|fehlend|tidak ada|manquant")
 

@@ -79,6 +79,7 @@ class Source:
 
     how: How
     blocks: Callable[[], Iterator[Block]]
+    lines: int = 0  # how many there are, where that is quick to tell
     typed: frozenset[int] = frozenset()  # columns that the format itself holds as numbers
 
     def head(self) -> list[Row]:

@@ -34,7 +34,7 @@ def read_text(content: bytes, encoding: str | None, warnings: list[str]) -> Sour
         raise unreadable("The file is a web page or XML, whatever its name says.")
     separator = _separator(start)
     how = How("csv", encoding=encoding, separator=separator)
-    return Source(how, partial(blocks_of, content, encoding, separator))
+    return Source(how, partial(blocks_of, content, encoding, separator), lines)
 
 
 def blocks_of(content: bytes, encoding: str, separator: str) -> Iterator[Block]:

@@ -31,7 +31,7 @@ def read_parquet(content: bytes, warnings: list[str]) -> Source:
     how = How("parquet", timezone=zones[0] if zones else None)
     kinds = [field.type for field in schema if field.name in names]
     typed = frozenset(at for at, kind in enumerate(kinds) if pa.types.is_primitive(kind))
-    return Source(how, partial(_blocks, content, names), typed)
+    return Source(how, partial(_blocks, content, names), meta.num_rows, typed)
 
 
 @contextmanager

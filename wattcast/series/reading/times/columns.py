@@ -3,18 +3,17 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
 
 from wattcast.errors import InputError
 from wattcast.series.reading import words
 from wattcast.series.reading.clock import DAY_MS, HOUR_MS
 from wattcast.series.reading.formats.cells import Row
-from wattcast.series.reading.names import index_of, listed
+from wattcast.series.reading.names import index_of
 from wattcast.series.reading.times import spelling
+from wattcast.series.reading.times.choosing import Form, choose, has_clock
 from wattcast.series.reading.times.zones import is_zone
 
-Form = Literal["text", "epoch", "serial"]
-PERIOD_NUMBER = r"^(?:[A-Za-z]{1,4} ?)?(?P<number>\d{1,3})(?:\.0+)?[A-Za-z*]?$"
+PERIOD_NUMBER = r"^(?:[A-Za-z]{1,4} ?)?(?P<number>\d{1,3})(?:\.0+|[A-Za-z*]| ?- ?\d\d?)?$"
 
 
 @dataclass(frozen=True)
@@ -63,12 +62,12 @@ def date_parts(names: list[str]) -> tuple[int, ...]:
 
 def find_time_columns(names: list[str], rows: list[Row], wanted: str | None) -> TimeColumns:
     """From the header's names and the first rows of readings."""
+    parts = date_parts(names)
     forms = {
         column: form
         for column, name in enumerate(names)
-        if (form := _form(name, column, rows, wanted))
+        if (form := _form(name, column, rows, wanted, bool(parts)))
     }
-    parts = date_parts(names)
     candidates = list(forms)
     if wanted and (column := index_of(wanted, names, "time_column")) in forms:
         candidates = [column]
@@ -78,9 +77,9 @@ def find_time_columns(names: list[str], rows: list[Row], wanted: str | None) -> 
             code="invalid_time",
         )
     if candidates:
-        column = _choose(candidates, forms, names, rows)
+        column = choose(candidates, forms, names, rows)
         found = TimeColumns((column,), forms[column], others=tuple(set(forms) - {column}))
-        found = replace(found, whole_days=not _has_clock(rows, column, forms[column]))
+        found = replace(found, whole_days=not has_clock(rows, column, forms[column]))
     elif parts:
         found = TimeColumns(
             parts, day_of_year=words.DAY_OF_YEAR.spell(names[parts[1]]), whole_days=True
@@ -110,7 +109,9 @@ def _mostly(rows: list[Row], column: int, test: Callable[[str], object]) -> bool
     return 2 * sum(bool(test(cell)) for cell in cells) > len(cells)
 
 
-def _form(name: str, column: int, rows: list[Row], wanted: str | None) -> Form | None:
+def _form(
+    name: str, column: int, rows: list[Row], wanted: str | None, has_parts: bool
+) -> Form | None:
     if _mostly(rows, column, spelling.is_stamp) or spelling.is_stamp(rows[0][column]):
         return "text"
     form = numeric_form(rows[0][column])
@@ -121,55 +122,14 @@ def _form(name: str, column: int, rows: list[Row], wanted: str | None) -> Form |
     beside = [stamp for cell in rows[0].cells if (stamp := _written_stamp(cell))]
     if asked or not beside:
         named = asked or words.TIME.within(name)
-        return form if named or (column == 0 and form != "serial") else None
+        first = column == 0 and form != "serial" and not has_parts
+        return form if named or first else None
     only_time = all(map(words.TIME.spell, words.plain(name).split() or "-"))
     return form if only_time and not any(clock.zone for _, clock in beside) else None
 
 
 def _written_stamp(cell: str) -> tuple[spelling.Date, spelling.Clock] | None:
     return spelling.split_stamp(cell) if spelling.is_stamp(cell) else None
-
-
-def _has_clock(rows: list[Row], column: int, form: Form) -> bool:
-    if form != "text":
-        return form == "epoch" or any(re.search(r"[.,]0*[1-9]", row[column]) for row in rows)
-    stamps = filter(None, (spelling.split_stamp(row[column]) for row in rows))
-    return any(clock.ms or clock.zone for _, clock in stamps)
-
-
-def _choose(columns: list[int], forms: dict[int, Form], names: list[str], rows: list[Row]) -> int:
-    """Among several columns of times: the start of the interval, and UTC before a local clock."""
-
-    def zoned(column: int) -> bool:
-        stamp = spelling.split_stamp(rows[0][column]) if forms[column] == "text" else None
-        utc = forms[column] == "epoch" or re.search(r"\b(utc|gmt)\b", words.plain(names[column]))
-        return bool(utc or (stamp and stamp[1].zone))
-
-    preferences: list[Callable[[int], bool]] = [
-        lambda column: len({row[column] for row in rows}) > 1,
-        lambda column: _has_clock(rows, column, forms[column]),
-        lambda column: not words.END.within(names[column]),
-        lambda column: words.START.within(names[column]),
-    ]
-    for preferred in preferences if len(columns) > 1 else ():
-        columns = list(filter(preferred, columns)) or columns
-    if len(columns) == 1:
-        return columns[0]
-    first, *rest = columns
-    if len(rows) > 1 and all(row[c] == row[first] for row in rows for c in rest):
-        return first
-    if len(rows) > 1 and len(rest) == 1 and rows[0][rest[0]] == rows[1][first]:
-        return first  # each row ends where the next starts
-    # One time on two clocks: the headers differ in no more than the words for the clock.
-    clocks = r"\b(utc|gmt|local|epoch|unix|date|time|datetime|timestamp|stamp|[a-z]{1,3}t)\b| "
-    if len({re.sub(clocks, "", words.plain(names[column])) for column in columns}) == 1:
-        for column in filter(zoned, columns):
-            return column
-    raise InputError(
-        f"Several columns hold times: {listed(names[column] for column in columns)}. "
-        "Give time_column= the one that the readings are for.",
-        code="ambiguous_time_column",
-    )
 
 
 def _with_clock(
@@ -194,7 +154,8 @@ def _with_clock(
         asked = [c for c in clocks if wanted and words.plain(names[c]) == words.plain(wanted)]
         column = (asked or [c for c in clocks if not words.END.within(names[c])] or clocks)[0]
         others = (*found.others, *(other for other in clocks if other != column))
-        return replace(timed, clock=(column,), others=others)
+        half = (column + 1,) if rows[0][column + 1].upper() in ("AM", "PM") else ()
+        return replace(timed, clock=(column, *half), others=others)
     for word in (words.HOUR, words.PERIOD):
         for column in near:
             if not (word.spell(names[column]) and _mostly(rows, column, _is_count)):

@@ -38,7 +38,7 @@ DASHED_END = rf"({_CLOCK})-{_CLOCK}$"
 _TIME_OF_DAY = re.compile(
     r"(?:at |pukul |jam |kl\.? )?(?P<hour>\d{1,2})(?P<pass>[AB](?=:))?"
     r"(?:(?:[:.]|h)?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,:](?P<fraction>\d+))?)?)?"
-    r"(?:\s?(?P<half>[AaPp])\.? ?[Mm]\b\.?)?(?:\s?(?:h|Uhr|hrs)\b)?"
+    r"(?:[\s:]?(?P<half>[AaPp])\.? ?[Mm]\b\.?)?(?:\s?(?:h|Uhr|hrs)\b)?"
     r"\s*(?:DST|[AB*]$)?\s*[(\[]?(?P<zone>"
     r"(?:UTC|GMT)? ?[-+]\d{1,2}(?::?\d\d)?|[Zz]|[A-Z]{2,5}|[A-Z]\w+/[-\w/]+"
     r")?[)\]]?(?: ?[(\[].*[)\]]| [A-Z]{3,5})?"

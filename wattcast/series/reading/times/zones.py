@@ -46,6 +46,11 @@ _ABBREVIATIONS = {
 }
 _OF_SEVERAL_COUNTRIES = {"CST", "IST"}
 _OFFSET = r"([-+\u2212]?) ?(\d{1,2})(?::?(\d\d)|[.,](\d+)(?:e0)?)?"
+# A zone after a time of day is that of one moment, such as the export's.
+_REMARK = re.compile(
+    r"\b(?i:times?|timestamps|hours|zeiten)\b.{0,20} (?:in|are) (.{2,30})"
+    r"|(?:\bin |(?<!:\d\d )[(\[])((?:UTC|GMT)\b[-+ \d:]*)"
+)
 
 
 @dataclass(frozen=True)
@@ -111,10 +116,8 @@ def zone_in_notes(notes: list[Row], home: str) -> Stated | None:
                 if stated := zone_called(value, home) or zone_in(value, home):
                     return stated
     for row in notes:
-        remark = re.search(
-            r"(?i)\b(?:times?|timestamps|hours|zeiten)\b.{0,20} (?:in|are) (.{2,30})", row.text
-        )
-        if remark and (stated := zone_in(remark[1], home)):
+        remark = _REMARK.search(row.text[:500])
+        if remark and (stated := zone_in(remark[1] or remark[2], home)):
             return stated
     return None
 
