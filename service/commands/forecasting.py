@@ -15,6 +15,8 @@ from service.commands.terminal import Terminal, number, number_format
 from service.commands.wording import Wording
 from wattcast.arrays import Floats
 from wattcast.issuing import issue
+from wattcast.methods.auto.method import Auto
+from wattcast.methods.pipeline import Pipeline
 from wattcast.progress_bar import progress_bar
 from wattcast.series.dataset import Dataset
 from wattcast.series.reading.names import listed
@@ -73,7 +75,7 @@ def forecast_file(
     sampled = f"; one in {every} is shown" if every > 1 else ""
     terminal.facts(
         _inputs(table, data)
-        | {"Method": spec.method, "Held out": _accuracy(training)}
+        | {"Method": _method(training.model.pipeline), "Held out": _accuracy(training)}
         | {"Forecast": f"{spec.horizon:,} steps from {times[0]}{sampled}"}
     )
     clock = {f"time ({data.grid.timezone})": _short(times[::every], data)}
@@ -99,6 +101,13 @@ def _inputs(table: Table, data: Dataset) -> dict[str, str]:
         "Unused": f"{listed(unused, 5)} (see --past and --future)" if unused else "",
     }
     return {name: fact for name, fact in facts.items() if fact}
+
+
+def _method(pipeline: Pipeline) -> str:
+    if not isinstance(blend := pipeline.fitted, Auto):
+        return pipeline.method
+    chosen = dict.fromkeys(member.method for member in blend.members)
+    return f"{pipeline.method}, which chose {' and '.join(chosen)}"
 
 
 def _accuracy(training: Training) -> str:

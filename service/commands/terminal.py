@@ -56,6 +56,7 @@ class Terminal:
 
 def number_format(largest: float) -> Callable[[float], str]:
     """With the decimals that suit numbers up to `largest`. NaN is blank."""
+    largest = float(f"{largest:.{_SIGNIFICANT_DIGITS}g}")  # 0.99999 is shown as 1.000
     digits = math.floor(math.log10(abs(largest))) + 1 if largest else _SIGNIFICANT_DIGITS
     decimals = min(max(_SIGNIFICANT_DIGITS - digits, 0), 12)
     return lambda value: "" if math.isnan(value) else f"{value:z,.{decimals}f}"

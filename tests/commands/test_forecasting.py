@@ -28,7 +28,7 @@ def test_a_file_alone_gives_a_day_ahead_as_a_table_and_a_csv(wattcast, tmp_path)
     assert list(made["timestamp"]) == [time.isoformat() for time in frame.index[-24:]]
     assert np.abs(made["point"] - frame["load"].to_numpy()[-24:]).mean() < 0.6 * frame["load"].std()
     assert f"{made['point'].iloc[-1]:.1f}" in result.stdout.split("2024-03-13 23:00")[1]
-    assert (result.exit_code, result.stderr) == (0, "")
+    assert (result.exit_code, result.stderr) == (0, "") and "auto, which chose" in result.stdout
     assert {path.name for path in tmp_path.iterdir()} == {"site.csv", "site.forecast.csv"}
 
 

@@ -219,6 +219,7 @@ def test_a_site_is_sized_and_its_plant_planned(client, series):
     assert sizing.costs.total == pytest.approx(sizing.total_cost)
     dispatch = client.sizings.dispatch(sizing.id)
     assert dispatch.index.equals(index) and dispatch.index.dtype == index.dtype
+    assert_same(client.sizings.dispatch(sizing.id, start=index[40]), dispatch[40:])
     plant = {"pv_kw": sizing.pv_kw, "battery_kwh": sizing.battery_kwh, "soc": 0.8}
     plan = client.dispatches.create(**site, **plant)
     assert list(plan.frame) == list(dispatch) and plan.shortfalls == []

@@ -80,10 +80,12 @@ class Sizings(Resource):
     def delete(self, id: str) -> None:
         self._connection.call("DELETE", route("sizings", id))
 
-    def dispatch(self, id: str) -> pd.DataFrame:
-        """The powers, state of charge and state of each step."""
-        timezone = self.get(id).timezone
-        return _taken_table(self._connection.get(route("sizings", id, "dispatch")), timezone)
+    def dispatch(
+        self, id: str, *, start: Time | None = None, end: Time | None = None
+    ) -> pd.DataFrame:
+        """The powers, state of charge and state of each step; up to 200,000 steps a call."""
+        timezone, path = self.get(id).timezone, route("sizings", id, "dispatch")
+        return _taken_table(self._connection.get(path, start=start, end=end), timezone)
 
 
 class Dispatches(Resource):
