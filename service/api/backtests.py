@@ -38,7 +38,7 @@ class Backtest(BaseModel):
     model_config = example(
         {"id": "06129d3c1f2a40c5e0d9b7a1f3e8c246", "model": "day-ahead", "origin_count": 60}
         | {"start": _START, "end": "2024-03-01T00:00:00+01:00", "metrics": METRICS_EXAMPLE}
-        | {"by_lead": [{"lead": 1, **METRICS_EXAMPLE}], "warnings": []}
+        | {"by_lead": [{"lead": 1, **METRICS_EXAMPLE}], "timezone": "Europe/Berlin", "warnings": []}
         | {"created_at": "2024-03-01T08:00:00Z"}
     )
 
@@ -46,6 +46,7 @@ class Backtest(BaseModel):
     model: str
     start: str
     end: str
+    timezone: str
     origin_count: int
     metrics: Metrics
     by_lead: list[LeadMetrics]

@@ -41,7 +41,7 @@ class Forecast(BaseModel):
         | {"origin": "2024-03-01T00:00:00+01:00", "created_at": "2024-02-29T23:00:04+00:00"}
         | {"timestamps": ["2024-03-01T00:00:00+01:00", "2024-03-01T00:30:00+01:00"]}
         | {"point": [41.2, 40.1], "quantiles": {"0.1": [40.0, 38.6], "0.9": [42.5, 41.7]}}
-        | {"unit": "MW", "warnings": []}
+        | {"timezone": "Europe/Berlin", "unit": "MW", "warnings": []}
     )
 
     id: str
@@ -49,6 +49,7 @@ class Forecast(BaseModel):
     version: int
     origin: str
     created_at: datetime
+    timezone: str
     unit: str | None
     timestamps: list[str]
     point: list[float]

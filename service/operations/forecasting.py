@@ -83,6 +83,7 @@ def make_forecast(
         "version": version.number,
         "origin": grid.label(position),
         "created_at": row.created_at.isoformat(),
+        "timezone": grid.timezone,
         "unit": inputs.target.unit,
         "timestamps": format_times(times, grid.zone),
         "point": point.tolist(),

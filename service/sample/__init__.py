@@ -28,12 +28,12 @@ def generated_site(now: pd.Timestamp) -> pd.DataFrame:
         freq="h",
     )
     standard, local = times.tz_convert("-05:00"), times.tz_convert(SITE["timezone"])
-    day = standard.dayofyear - (standard.is_leap_year & (standard.dayofyear > 59))
+    day = standard.day_of_year - (standard.is_leap_year & (standard.day_of_year > 59))
     rows = weather.iloc[24 * (day - 1) + standard.hour]
     temp_c, ghi_wm2 = rows["Dry-bulb (C)"].to_numpy(), rows["GHI (W/m^2)"].to_numpy(float)
 
     at_work = np.exp(-(((local.hour.to_numpy() - 12.5) / 5) ** 4)) * np.where(
-        local.dayofweek < 5, 1, 0.2
+        local.day_of_week < 5, 1, 0.2
     )
     felt_c = pd.Series(temp_c).ewm(halflife=3).mean().to_numpy()
     climate_kw = 1.6 * np.maximum(felt_c - 21, 0) + 0.7 * np.maximum(13 - felt_c, 0)

@@ -9,7 +9,7 @@ import pandas as pd
 from wattcast.client.connection import Moment, Record, Resource, Time, route
 from wattcast.client.frames import bands, numbers, time_index
 from wattcast.client.jobs import Pending, start_job
-from wattcast.client.models import ByLead, Metrics, Models
+from wattcast.client.models import ByLead, Metrics
 
 
 class BacktestOptions(TypedDict, total=False):
@@ -23,6 +23,7 @@ class Backtest(Record):
     model: str
     start: Moment
     end: Moment
+    timezone: str
     origin_count: int
     metrics: Metrics
     by_lead: ByLead
@@ -47,7 +48,7 @@ class Backtests(Resource):
 
     def predictions(self, id: str) -> pd.DataFrame:
         """`origin`, `actual`, `point` and quantiles by time, which repeats if horizons overlap."""
-        timezone = Models(self._connection).timezone(self.get(id).model)
+        timezone = self.get(id).timezone
         answer = self._connection.get(route("backtests", id, "predictions"))
         values = {"actual": answer["actual"], "point": answer["point"], **bands(answer)}
         frame = numbers(time_index(answer["timestamps"], timezone), values)

@@ -9,7 +9,6 @@ from pydantic import Field
 
 from wattcast.client.connection import Record, Resource, Time, route
 from wattcast.client.frames import bands, numbers, time_index
-from wattcast.client.models import Models
 
 
 class ForecastOptions(TypedDict, total=False):
@@ -24,6 +23,7 @@ class Forecast(Record):
     model: str
     version: int
     origin: datetime
+    timezone: str
     unit: str | None
     warnings: list[str]
     created_at: datetime
@@ -34,29 +34,23 @@ class Forecast(Record):
 class Forecasts(Resource):
     def create(self, model: str, **options: Unpack[ForecastOptions]) -> Forecast:
         """Computed at once and stored; by default from the step after the last reading."""
-        timezone = Models(self._connection).timezone(model)
-        answer = self._connection.call("POST", route("models", model, "forecasts"), options)
-        return _forecast(answer, timezone)
+        return _forecast(
+            self._connection.call("POST", route("models", model, "forecasts"), options)
+        )
 
     def latest(self, model: str) -> Forecast:
-        return self._at(route("models", model, "forecasts", "latest"))
+        return _forecast(self._connection.get(route("models", model, "forecasts", "latest")))
 
     def get(self, id: str) -> Forecast:
-        return self._at(route("forecasts", id))
+        return _forecast(self._connection.get(route("forecasts", id)))
 
     def all(self, model: str) -> Iterator[Forecast]:
         """Newest first."""
-        timezone = Models(self._connection).timezone(model)
-        answers = self._connection.items(route("models", model, "forecasts"))
-        return (_forecast(answer, timezone) for answer in answers)
-
-    def _at(self, path: str) -> Forecast:
-        answer = self._connection.get(path)
-        return _forecast(answer, Models(self._connection).timezone(answer["model"]))
+        return map(_forecast, self._connection.items(route("models", model, "forecasts")))
 
 
-def _forecast(answer: dict[str, Any], timezone: str) -> Forecast:
-    index = time_index(answer["timestamps"], timezone)
+def _forecast(answer: dict[str, Any]) -> Forecast:
+    index = time_index(answer["timestamps"], answer["timezone"])
     frame = numbers(index, {"point": answer["point"], **bands(answer)})
     facts = {k: v for k, v in answer.items() if k not in ("timestamps", "point", "quantiles")}
     return Forecast.model_validate(facts | {"origin": index[0], "frame": frame})

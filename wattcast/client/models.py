@@ -167,7 +167,3 @@ class Models(Resource):
 
     def metrics(self, name: str, *, version: int | None = None) -> ModelMetrics:
         return self._read(ModelMetrics, route("models", name, "metrics"), version=version)
-
-    def timezone(self, name: str) -> str:
-        """That of the model's series."""
-        return self._connection.get(route("series", self.get(name).series))["timezone"]
