@@ -99,18 +99,21 @@ class Analysis:
 
 
 def analyse(data: Dataset, options: AnalysisOptions) -> Analysis:
-    """The summary, Box-Cox estimate and matrix describe the readings as they are. The rest
-    describes the target after the options' transform and differences."""
+    """The summary, Box-Cox estimate and matrix describe the readings as they are.
+
+    The rest follows the options' transform, and their differences too, except for the
+    cross-correlations: there each input's own model does the differencing.
+    """
     data = (_at(data, options.time_of_day) if options.time_of_day else data).trimmed()
     _require_readings(data.target, data.target_name)
     readings, warnings = data.target[data.observed], []
-    values = data.target
+    transformed = data
     if options.box_cox is not None:
-        values = BoxCox.fit(readings, options.box_cox, data.target_name).forward(values)
-    values = differenced(values, options.difference)
+        box_cox = BoxCox.fit(readings, options.box_cox, data.target_name)
+        transformed = replace(data, target=box_cox.forward(data.target))
+    values = differenced(transformed.target, options.difference)
     _require_readings(values, f"{data.target_name}, once differenced,")
-    inputs = {name: differenced(one, options.difference) for name, one in data.covariates.items()}
-    prepared = replace(data, target=values, past=inputs, future={}).trimmed()
+    prepared = Dataset(data.grid, data.first, values).trimmed()
 
     if not varies(values):
         warnings.append("The series is constant, so it has no correlations to show.")
@@ -120,13 +123,12 @@ def analyse(data: Dataset, options: AnalysisOptions) -> Analysis:
     if lags > len(prepared) // 2 and options.lags:
         warnings.append(f"Lags stop at {len(prepared) // 2}, half the steps.")
     lags = min(lags, len(prepared) // 2)
-    alone = _filled(prepared.keeping([]))
-    linearity_lags = options.linearity_lag or significant_lags(alone, 3).target
-    crossed = _cross_correlations(prepared, min(options.cross_lags, len(prepared) // 2))
+    linearity_lags = options.linearity_lag or significant_lags(_filled(prepared), 3).target
+    crossed = _cross_correlations(transformed, min(options.cross_lags, len(data) // 2))
     warnings += [
         f"{name} has no cross-correlations: it is constant, or shares too few readings."
-        for name in inputs
-        if name not in crossed and varies(values)
+        for name in data.covariates
+        if name not in crossed and varies(readings)
     ]
     return Analysis(
         summary=summarise(data),
@@ -174,14 +176,14 @@ def _matrix(columns: dict[str, Floats]) -> CorrelationMatrix:
 
 
 def _cross_correlations(data: Dataset, lags: int) -> dict[str, Prewhitened]:
-    found = {}
-    for name, values in data.past.items():
+    found, seconds = {}, _PREWHITENING_SECONDS / max(len(data.covariates), 1)
+    for name, values in data.covariates.items():
         both = data.observed & ~np.isnan(values)
         if both.sum() >= _LEAST_TO_PREWHITEN and varies(values[both]) and varies(data.target):
             # Only the span that the two share: beyond it one of them would be all filling.
             first, last = np.flatnonzero(both)[[0, -1]].tolist()
             pair = _filled(data.keeping([name]).rows(first, last + 1))
-            own = own_model(pair, name, NoiseSpec(), Budget(_PREWHITENING_SECONDS / len(data.past)))
+            own = own_model(pair, name, NoiseSpec(), Budget(seconds))
             response = impulse_response(own.equation, pair, name, lags)
             found[name] = Prewhitened(**vars(response), model=to_json(explanation.own_model(own)))
     return found

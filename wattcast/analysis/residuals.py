@@ -1,5 +1,6 @@
 """Whether a model's residuals are white, of even variance, and normal."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,7 +32,8 @@ def residual_tests(residuals: Floats, fitted: int = 0) -> ResidualTests:
     seen = seen / seen.std()
     lags, arch = min(_ARCH_LAGS, len(seen) // 5), None
     if varies(seen[lags:] ** 2):
-        engle = het_arch(seen, nlags=lags, result_object=True).lm
+        with warnings.catch_warnings(action="ignore"):  # of collinear lags, which do no harm
+            engle = het_arch(seen, nlags=lags, result_object=True).lm
         arch = LagStatistic.chi_squared(max(engle, 0), lags, lags)
     # Lilliefors' table, since the mean and variance come from these same residuals.
     distance, p_value = lilliefors(seen)

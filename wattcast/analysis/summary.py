@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from wattcast.analysis.correlation import varies
 from wattcast.arrays import Floats, Ints
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, HOUR
@@ -36,8 +37,8 @@ class Summary:
 
     overall: Moments
     missing: int
-    skewness: float
-    excess_kurtosis: float
+    skewness: float | None
+    excess_kurtosis: float | None
     by_time_of_day: dict[str, Moments]
     """By local time; by the hour where steps are shorter than five minutes."""
     by_weekday: dict[str, Moments]
@@ -61,8 +62,8 @@ def summarise(data: Dataset) -> Summary:
     return Summary(
         Moments.of(readings),
         len(data) - len(readings),
-        float(shape.skew()),
-        float(shape.kurt()),
+        float(shape.skew()) if varies(readings) else None,
+        float(shape.kurt()) if varies(readings) else None,
         {f"{minute // 60:02}:{minute % 60:02}": one for minute, one in times.items()},
         {_WEEKDAYS[day]: one for day, one in weekdays.items()},
         {_MONTHS[month - 1]: one for month, one in grouped(clock.month).items()},

@@ -20,6 +20,10 @@ class ArimaParams(BoxJenkinsParams):
         "[0, 1, [1, 10]]. Left out, it is searched.",
     )
 
+    @property
+    def plain_order(self) -> PlainOrder | None:
+        return self.order
+
 
 class Arima(BoxJenkins):
     """Seasonal ARIMA with subset lags, regressors and outliers; orders given or searched."""
@@ -38,9 +42,8 @@ class Arima(BoxJenkins):
             for column in data.past
         }
         base = Structure(inputs=tuple(Input(column) for column in data.covariates))
-        spec = params.noise_spec(params.order)
         window = data if params.order else search_window(data)
-        found = search_noise(base, window, spec, budget)
+        found = search_noise(base, window, params.noise_spec, budget)
         return Identified(found if len(window) == len(data) else extended(found, data), models)
 
     @classmethod

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from wattcast.arrays import Floats, Ints, to_json
 from wattcast.methods.box_jenkins import recursion
-from wattcast.methods.box_jenkins.structure import Input, Structure, Term
+from wattcast.methods.box_jenkins.structure import OUTLIER_KINDS, Input, Structure, Term
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
 
@@ -30,6 +30,7 @@ class Equation:
 
     def __init__(self, structure: Structure, values: Floats, exact: bool = False) -> None:
         self.structure, self.values, self.exact = structure, np.array(values, float), exact
+        self._given = values  # what is stored, since drawing back twice can round differently
         self.stationary_ar, self.ma, self.excess = recursion.multiply_out(
             self.values, structure.layout
         )
@@ -93,6 +94,14 @@ class Equation:
             point += effect[origins - 1, None] * decay ** np.arange(1, horizon + 1)
         return point
 
+    def through_footprints(self, values: Floats) -> Floats:
+        """For each kind of outlier, the filter that turns its pulse into its mark on the shocks."""
+        whitened = recursion.filtered(self.ar, self.ma, values)
+        return np.array([
+            _decaying(whitened, DECAYS[kind]) if kind in DECAYS else values
+            for kind in OUTLIER_KINDS
+        ])  # fmt: skip
+
     def psi_weights(self, count: int) -> Floats:
         """The noise's response to one shock."""
         return recursion.filtered(self.ma, self.ar, pulse(count))
@@ -113,7 +122,7 @@ class Equation:
         return max(persistence, default=0) > recursion.MAX_PERSISTENCE - 1e-4
 
     def state(self) -> State:
-        stored = {"structure": self.structure, "values": self.values, "exact": self.exact}
+        stored = {"structure": self.structure, "values": self._given, "exact": self.exact}
         return State(to_json(stored))
 
     @classmethod
@@ -153,7 +162,7 @@ class Equation:
                 rows, decay = positions - data.first, DECAYS[kind]
                 sizes = self.outlier_sizes[places] * decay ** np.maximum(-rows, 0)
                 pulses = _placed(np.maximum(rows, 0), sizes, len(data))[: len(data)]
-                yield recursion.filtered(np.ones(1), np.array([1, -decay]), pulses), decay
+                yield _decaying(pulses, decay), decay
 
 
 @dataclass(frozen=True)
@@ -188,6 +197,10 @@ class Filter:
 
 def pulse(count: int) -> Floats:
     return np.eye(1, count)[0]
+
+
+def _decaying(pulses: Floats, decay: float) -> Floats:
+    return recursion.filtered(np.ones(1), np.array([1, -decay]), pulses)
 
 
 def _placed(places: ArrayLike, values: ArrayLike, length: int = 0) -> Floats:

@@ -66,14 +66,18 @@ class Estimate:
         return np.where(criterion.data.observed, residuals, np.nan)
 
     @cached_property
-    def std_errors(self) -> Floats:
-        """NaN for a coefficient on which the data have no bearing."""
+    def covariance(self) -> Floats:
+        """Of the coefficients; vast for one on which the data have no bearing."""
         information = self.problem.information(self.equation.values)
         self.problem.forget()
-        sizes = np.sqrt(np.diag(information))
-        sizes[sizes == 0] = np.nan
-        scaled = np.nan_to_num(information / np.outer(sizes, sizes)) + 1e-12 * np.eye(len(sizes))
-        return np.sqrt(np.abs(np.diag(np.linalg.inv(scaled)))) / sizes * self.problem.scales
+        sizes = np.maximum(np.sqrt(np.diag(information)), 1e-12)
+        scaled = information / np.outer(sizes, sizes) + 1e-12 * np.eye(len(sizes))
+        units = self.problem.scales / sizes
+        return np.linalg.inv(scaled) * np.outer(units, units)
+
+    @property
+    def std_errors(self) -> Floats:
+        return np.sqrt(np.abs(np.diag(self.covariance)))
 
     @cached_property
     def p_values(self) -> Floats:
@@ -147,7 +151,7 @@ class _Problem:
             noise = Equation(structure, self._start).noise(data)
             differenced = recursion.filtered(structure.differencing, np.ones(1), noise)
             self._start[len(structure.layout)] = differenced[criterion.rows].mean()
-        self._unit: float | None = None
+        self._unit = 0.0  # the size of the first errors
         self.forget()
 
     def equation(self, moves: Floats) -> Equation:
@@ -158,7 +162,7 @@ class _Problem:
             self.evaluations += 1
             equation = self.equation(moves)
             errors, correction = self.criterion.errors(equation)
-            if self._unit is None:
+            if not self._unit:
                 self._unit = math.sqrt(errors @ errors + self.least_variance)
             # An unstable step is judged at the nearest stable point, plus the distance to it.
             penalties = (_RIDGE * moves[self._linear], [equation.excess])
@@ -171,9 +175,14 @@ class _Problem:
         if self._latest_slopes[0] != moves.tobytes():
             here = self.residuals(moves)
             steps = np.where(self._start + moves * self.scales > 0, -_STEP, _STEP)
-            slopes = np.empty((len(moves), len(here)))
-            for place, step in enumerate(np.diag(steps)):
+            slopes, known = np.zeros((len(moves), len(here))), []
+            if isinstance(self.criterion, Conditional) and self.structure.outliers:
+                known = self.criterion.outlier_slopes(self.equation(moves))
+            for place, step in enumerate(np.diag(steps)[: len(moves) - len(known)]):
                 slopes[place] = (self.residuals(moves + step) - here) / steps[place]
+            for place, slope in enumerate(known, -len(known)):
+                slopes[place, : len(slope)] = slope * self.scales[place] / self._unit
+                slopes[place, place - 1] = _RIDGE  # its own penalty, counted from the end
             self._latest_slopes = moves.tobytes(), slopes
         return self._latest_slopes[1]
 

@@ -88,12 +88,11 @@ def eliminate(found: Estimate, data: Dataset, may_drop: Callable[[Term], bool]) 
     """Drop the least significant term and refit, until every one left is significant."""
     while True:
         structure = found.structure
-        p_values = np.nan_to_num(found.p_values, nan=1.0)
         # Without differences the constant is the series' level, however near zero.
         level = Term("constant") if not structure.total_differences else None
         weak = {
             term: p_value
-            for term, p_value in zip(structure.terms, p_values, strict=True)
+            for term, p_value in zip(structure.terms, found.p_values, strict=True)
             if p_value > SIGNIFICANCE and term != level and may_drop(term)
         }
         if not weak:

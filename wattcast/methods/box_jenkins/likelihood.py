@@ -4,8 +4,8 @@ import numpy as np
 
 from wattcast.arrays import Floats
 from wattcast.methods.box_jenkins import recursion
-from wattcast.methods.box_jenkins.equation import Equation
-from wattcast.methods.box_jenkins.structure import Structure
+from wattcast.methods.box_jenkins.equation import Equation, pulse
+from wattcast.methods.box_jenkins.structure import OUTLIER_KINDS, Structure
 from wattcast.series.dataset import Dataset
 
 # Multiplications in one gradient of the exact likelihood: about a second's worth.
@@ -28,6 +28,17 @@ class Conditional:
     def errors(self, equation: Equation) -> tuple[Floats, float]:
         """At `rows`, of equal variance, and the factor that makes their squares a likelihood."""
         return equation.shocks(self.data)[self.rows], 1.0
+
+    def outlier_slopes(self, equation: Equation) -> list[Floats]:
+        """The errors' derivative in each outlier's size; none where gaps would bend it."""
+        if not self.data.observed.all():
+            return []
+        footprints = equation.through_footprints(pulse(len(self.data)))
+        slopes = []
+        for one in equation.structure.outliers:
+            age = self.rows + self.data.first - one.position
+            slopes.append(np.where(age < 0, 0, -footprints[OUTLIER_KINDS.index(one.kind), age]))
+        return slopes
 
 
 class Exact:

@@ -32,6 +32,8 @@ MAX_ROWS = 120_000
 MAX_COVARIATES = 20
 # Orders chosen on this many readings are kept when a refit brings more.
 _SETTLED_READINGS = 500
+# Rows of history beyond the model's memory, so that a gap at the origin can be bridged.
+_GAP_ALLOWANCE = 100
 
 
 @dataclass(frozen=True)
@@ -112,7 +114,7 @@ class BoxJenkins(Method):
     @property
     def history(self) -> int | None:
         inputs = max((one.memory for one in self.input_equations.values()), default=0)
-        memory = max(self.equation.memory, inputs, 1)
+        memory = max(self.equation.memory, inputs) + _GAP_ALLOWANCE
         return memory if memory < self.rows else None
 
     def explain(self) -> Json:
@@ -138,8 +140,9 @@ class BoxJenkins(Method):
     def _finished(
         cls, identified: Identified, whole: Dataset, params: BoxJenkinsParams, context: FitContext
     ) -> Self:
-        data = latest_readings(whole, MAX_ROWS)
-        found, warnings = _polished(identified.found, data, params)
+        data = identified.found.data
+        budget = Budget(params.time_budget * context.budget_share / 2)
+        found, warnings = _polished(identified.found, params, budget)
         if len(whole) > MAX_ROWS:
             warnings.append(f"Only the latest {MAX_ROWS:,} steps were fitted.")
         carried = {c: identified.input_models[c] for c in found.equation.filters if c in data.past}
@@ -169,13 +172,13 @@ def extended(found: Estimate, data: Dataset, structure: Structure | None = None)
 
 
 def _polished(
-    found: Estimate, data: Dataset, params: BoxJenkinsParams
+    found: Estimate, params: BoxJenkinsParams, budget: Budget
 ) -> tuple[Estimate, list[str]]:
     """The fit with its outliers and its estimator, and what the user should know of it."""
-    warnings = []
+    data, warnings = found.data, []
     if params.outliers:
         critical_value = params.critical_value or default_critical_value(found.count)
-        found = with_outliers(found, data, critical_value)
+        found = with_outliers(found, critical_value, params.noise_spec, budget)
         if len(found.structure.outliers) >= most_outliers(found) > 0:
             warnings.append("The outlier search stopped at its limit. Raise critical_value.")
     if params.estimation == "ml" and Exact.affordable(found.structure, data):

@@ -93,6 +93,8 @@ class _Space:
         if np.isnan(changes).mean() > 0.9:
             changes = np.diff(data.target)
         rows, seasons = len(data), {}
+        smooth = autocorrelation_at(changes, 1) > 0.8
+        changes = differenced(changes, [1] * smooth)  # or every lag would look like a season
         for period in data.grid.frequency.seasons if spec.seasonal is None else ():
             if period > min(MAX_PERIOD, 0.4 * rows):
                 break
@@ -100,8 +102,7 @@ class _Space:
             if abs(likeness) > max(1.5 / np.sqrt(rows), 0.03):
                 seasons[period] = likeness > 0.1
                 changes = differenced(changes, [period] * seasons[period])
-        smooth = not any(seasons.values()) and autocorrelation_at(changes, 1) > 0.8
-        return cls(spec, rows, 2 if smooth else 1, seasons)
+        return cls(spec, rows, 2 if smooth and not any(seasons.values()) else 1, seasons)
 
     def most(self, period: int) -> int:
         """The highest AR or MA order of a factor."""

@@ -8,18 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from wattcast.arrays import Floats
 from wattcast.methods.box_jenkins import recursion
-from wattcast.methods.box_jenkins.equation import DECAYS, Equation, pulse
-from wattcast.methods.box_jenkins.estimation import MAX_TERMS, Estimate, estimate
-from wattcast.methods.box_jenkins.structure import Outlier, OutlierKind, Term
-from wattcast.series.dataset import Dataset
+from wattcast.methods.box_jenkins.equation import Equation, pulse
+from wattcast.methods.box_jenkins.estimation import MAX_TERMS, Estimate, Start, estimate
+from wattcast.methods.box_jenkins.noise_search import NoiseSpec, search_noise
+from wattcast.methods.box_jenkins.structure import OUTLIER_KINDS, Outlier, Structure, Term
+from wattcast.methods.box_jenkins.trials import Budget, search_window
 
 MAX_OUTLIERS = 50
 _ROUNDS = 4
 _MAD_TO_SIGMA = 1.4826
-# Where kinds cannot be told apart, as at the last reading, the earliest here is named.
-_KINDS: tuple[OutlierKind, ...] = ("additive", "level_shift", "temporary_change", "innovational")
 
 
 def default_critical_value(count: int) -> float:
@@ -32,68 +30,115 @@ def most_outliers(found: Estimate) -> int:
     return min(MAX_OUTLIERS, (found.count - others) // 8, MAX_TERMS - others)
 
 
-def with_outliers(found: Estimate, data: Dataset, critical_value: float) -> Estimate:
-    """Search, refit jointly and drop what no longer stands out, until nothing new is found."""
+def with_outliers(found: Estimate, critical: float, spec: NoiseSpec, budget: Budget) -> Estimate:
+    """`found` with its outliers. Orders that `spec` leaves open are chosen again beside them."""
+    found = _iterated(found, critical)
+    if spec.plain is None and found.structure.outliers and not budget.spent:
+        found = _iterated(_pruned(_with_new_orders(found, spec, budget), critical), critical)
+    return estimate(found.structure, found.data, found.equation.coefficients)
+
+
+def _iterated(found: Estimate, critical: float) -> Estimate:
+    """Search, refit jointly and drop what no longer stands out, for as long as that pays."""
+
+    def cost(fit: Estimate) -> float:
+        return len(fit.structure.outliers) * critical**2 - 2 * fit.log_likelihood
+
     for _ in range(_ROUNDS):
-        before = found.structure.outliers
-        new = _detect(found, data, critical_value)
-        if not new:
+        # Outliers bias the first coefficients, which then mistake their kinds. So each round both
+        # adds to those it has, and begins afresh with the cleaner coefficients.
+        starts = dict.fromkeys([found.structure.outliers, ()])
+        fits = [_searched(found, kept, critical) for kept in starts]
+        best = min(fits, key=cost)
+        if cost(best) > cost(found) - 0.01:
             break
-        structure = replace(found.structure, outliers=(*before, *new))
-        sizes = {Term("outlier", one.kind, one.position): size for one, size in new.items()}
-        found = estimate(structure, data, found.equation.coefficients | sizes, tolerance=1e-6)
-        found = _pruned(found, data, critical_value)
-        if found.structure.outliers == before:
-            break
+        found = best
     return found
 
 
-def _detect(found: Estimate, data: Dataset, critical_value: float) -> dict[Outlier, float]:
-    """The outliers and their sizes, largest first, each taken out before the next is sought."""
-    counted = ~np.isnan(found.residuals)
-    residuals = np.nan_to_num(found.residuals)
-    # The median deviation resists outliers, but collapses where many errors are nil, as at night.
-    seen = residuals[counted]
-    sigma = _MAD_TO_SIGMA * np.median(np.abs(seen - np.median(seen)))
-    sigma = max(sigma, np.quantile(np.abs(seen), 0.9) / 2.5) or np.sqrt(found.variance)
-    sigma = max(sigma, 100 * np.sqrt(found.problem.least_variance))
-    footprints = _passed(found.equation, pulse(len(data)))
+def _with_new_orders(found: Estimate, spec: NoiseSpec, budget: Budget) -> Estimate:
+    """The noise searched again without the outliers: a level shift passes for a unit root."""
+    data, equation = found.data, found.equation
+    shocks = equation.less_innovational(np.zeros(len(data)), data.first)
+    bare = Structure(found.structure.orders, found.structure.constant, found.structure.inputs)
+    inputs = sum(one.response(data.covariates[name]) for name, one in equation.filters.items())
+    target = equation.noise(data) + inputs + recursion.filtered(equation.ma, equation.ar, shocks)
+    start = {
+        term: value for term, value in equation.coefficients.items() if term.kind in ("w", "d")
+    }
+    clean = search_noise(bare, search_window(replace(data, target=target)), spec, budget, start)
+    first = data.first + clean.structure.warm_up
+    outliers = tuple(one for one in found.structure.outliers if one.position >= first)
+    start = equation.coefficients | clean.equation.coefficients
+    return _roughly(replace(clean.structure, outliers=outliers), found, start)
+
+
+def _searched(found: Estimate, kept: tuple[Outlier, ...], critical: float) -> Estimate:
+    structure, known = replace(found.structure, outliers=kept), found.equation.coefficients
+    equation = Equation(structure, np.array([known[term] for term in structure.terms]))
+    new = _detect(equation, found, critical)
+    if {*kept, *new} == set(found.structure.outliers):
+        return found
+    sizes = {Term("outlier", one.kind, one.position): size for one, size in new.items()}
+    joint = _roughly(replace(structure, outliers=(*kept, *new)), found, known | sizes)
+    return _pruned(joint, critical)
+
+
+def _detect(equation: Equation, found: Estimate, critical: float) -> dict[Outlier, float]:
+    """The outliers that `equation` lacks, with their sizes, each taken out before the next."""
+    data, counted, sigma = found.data, ~np.isnan(found.residuals), _robust_sigma(found)
+    residuals = equation.shocks(data) * counted
+    footprints = equation.through_footprints(pulse(len(data)))
     energies = np.cumsum(footprints**2, axis=1)[:, ::-1]
     free = counted.copy()
-    free[[one.position - data.first for one in found.structure.outliers]] = False
-    free[0] = False  # a shift from the very first row is the constant
+    free[[one.position - data.first for one in equation.structure.outliers]] = False
     new: dict[Outlier, float] = {}
-    for _ in range(most_outliers(found) - len(found.structure.outliers)):
-        sizes = _passed(found.equation, residuals[::-1].copy())[:, ::-1] / energies
+    for _ in range(most_outliers(found) - len(equation.structure.outliers)):
+        sizes = equation.through_footprints(residuals[::-1].copy())[:, ::-1] / energies
         statistics = np.abs(sizes) * np.sqrt(energies) / sigma * free
+        statistics[OUTLIER_KINDS.index("level_shift"), 0] = 0  # that would be the constant
         kind, row = np.unravel_index(np.argmax(statistics.round(6)), statistics.shape)
-        if statistics[kind, row] < critical_value:
+        if statistics[kind, row] < critical:
             break
-        new[Outlier(data.first + int(row), _KINDS[kind])] = sizes[kind, row]
+        new[Outlier(data.first + int(row), OUTLIER_KINDS[kind])] = sizes[kind, row]
         residuals[row:] -= sizes[kind, row] * footprints[kind, : len(data) - row] * counted[row:]
         free[row] = False
     return new
 
 
-def _passed(equation: Equation, values: Floats) -> Floats:
-    """`values` through the filter whose impulse response is each kind's footprint."""
-    whitened = recursion.filtered(equation.ar, equation.ma, values)
-    return np.array([
-        recursion.filtered(np.ones(1), np.array([1, -DECAYS[kind]]), whitened)
-        if kind in DECAYS else values
-        for kind in _KINDS
-    ])  # fmt: skip
+def _robust_sigma(found: Estimate) -> float:
+    """The median deviation, unless many errors of nil, as at night, make that collapse."""
+    seen = found.residuals[~np.isnan(found.residuals)]
+    deviations = np.abs(seen - np.median(seen))
+    sigma = max(_MAD_TO_SIGMA * np.median(deviations), np.quantile(deviations, 0.85) / 2.5)
+    return float(
+        max(sigma, 1e-3 * np.sqrt(found.variance), 100 * found.problem.least_variance**0.5)
+    )
 
 
-def _pruned(found: Estimate, data: Dataset, critical_value: float) -> Estimate:
-    """Without the outliers under the critical value, the weaker half of them at a time."""
-    while count := len(found.structure.outliers):
-        ratios = np.nan_to_num(np.abs(found.equation.values / found.std_errors))[-count:]
-        weak = int(np.count_nonzero(ratios < critical_value))
-        if not weak:
+def _pruned(found: Estimate, critical: float) -> Estimate:
+    """Without the outliers under the critical value, the weakest going first.
+
+    Between refits, the covariance tells how the other coefficients move when one is set to zero.
+    """
+    while found.structure.outliers:
+        structure, values, covariance = found.structure, found.equation.values, found.covariance
+        while count := len(structure.outliers):
+            ratios = values[-count:] ** 2 / np.abs(np.diag(covariance))[-count:].clip(1e-300)
+            if ratios.min() >= critical**2:
+                break
+            weakest = len(values) - count + int(np.argmin(ratios))
+            rest = np.delete(np.arange(len(values)), weakest)
+            pull = covariance[rest, weakest] / covariance[weakest, weakest]
+            values = values[rest] - pull * values[weakest]
+            covariance = covariance[np.ix_(rest, rest)] - np.outer(pull, covariance[weakest, rest])
+            structure = structure.without(structure.terms[weakest])
+        if structure == found.structure:
             break
-        kept = np.sort(np.argsort(ratios)[-(-weak // 2) :])
-        outliers = tuple(found.structure.outliers[place] for place in kept)
-        structure = replace(found.structure, outliers=outliers)
-        found = estimate(structure, data, found.equation.coefficients, tolerance=1e-6)
+        found = _roughly(structure, found, found.equation.coefficients)
     return found
+
+
+def _roughly(structure: Structure, like: Estimate, start: Start) -> Estimate:
+    """A fit close enough to judge t ratios by."""
+    return estimate(structure, like.data, start, tolerance=0.02 / like.count)

@@ -1,5 +1,6 @@
 """The parameters that `arima` and `transfer_function` share."""
 
+from abc import abstractmethod
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -85,8 +86,14 @@ class BoxJenkinsParams(SlotParams):
                 raise ValueError(f"a seasonal lag reaches back at most {_MAX_REACH} steps")
         return self
 
-    def noise_spec(self, plain: PlainOrder | None) -> NoiseSpec:
-        seasonal = self._seasonal() if self.seasonal_order else None
+    @property
+    @abstractmethod
+    def plain_order(self) -> PlainOrder | None:
+        """The noise's [p, d, q], under whatever name the method gives it."""
+
+    @property
+    def noise_spec(self) -> NoiseSpec:
+        plain, seasonal = self.plain_order, self._seasonal() if self.seasonal_order else None
         return NoiseSpec(plain and order_of(*plain), seasonal, self.constant)
 
     def _seasonal(self) -> tuple[Order, ...]:

@@ -53,7 +53,7 @@ def stabilise(polynomial: Floats) -> float:
         return 0.0
     radius, shrink = root_radius(polynomial), 1.0
     for lag in range(1, len(polynomial)):
-        shrink *= (limit - 1e-9) / radius  # just inside, so that a second pass changes nothing
+        shrink *= limit / radius
         polynomial[lag] *= shrink
     return radius - limit
 
@@ -130,7 +130,12 @@ def innovations(
     """
     ar_lags, ma_lags = _lags_in_use(ar, 1), _lags_in_use(ma[-1], 1)
     shocks = np.zeros(len(noise))
-    for t in range(start, len(noise)):
+    low, high = np.inf, -np.inf
+    for t in range(len(noise)):
+        if observed[t]:
+            low, high = min(low, noise[t]), max(high, noise[t])
+        if t < start:
+            continue
         row, expected = min(t - start, len(ma) - 1), level
         for lag in ar_lags:
             expected -= ar[lag] * noise[t - lag]
@@ -139,6 +144,9 @@ def innovations(
                 expected += ma[row, lag] * shocks[t - lag]
         if observed[t]:
             shocks[t] = noise[t] - expected
+        elif low < high:
+            # Gap after gap can set the recursion swinging, so a filling stays near the readings.
+            noise[t] = min(max(expected, 2 * low - high), 2 * high - low)
         else:
             noise[t] = expected
     return shocks

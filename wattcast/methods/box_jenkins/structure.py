@@ -8,13 +8,15 @@ where phi, theta and the differences D are products of one factor for each perio
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple, Self
+from typing import Literal, NamedTuple, Self, get_args
 
 import numpy as np
 
 from wattcast.arrays import Floats, Ints, Json
 
 OutlierKind = Literal["additive", "level_shift", "temporary_change", "innovational"]
+# Where kinds cannot be told apart, as at the last reading, the earliest here is named.
+OUTLIER_KINDS: tuple[OutlierKind, ...] = get_args(OutlierKind)
 _PREFIXES = ("", "s", "s2")
 
 

@@ -61,6 +61,10 @@ class TransferFunctionParams(BoxJenkinsParams):
         "that the parameters did not ask for.",
     )
 
+    @property
+    def plain_order(self) -> PlainOrder | None:
+        return self.noise_order
+
 
 class TransferFunction(BoxJenkins):
     """Box-Jenkins transfer function: delayed, distributed effects of inputs, with ARIMA noise."""
@@ -82,7 +86,7 @@ class TransferFunction(BoxJenkins):
             response = impulse_response(own.equation, data, column, spec.max_delay)
             delays[column] = proposed_delays(response.cross_correlation)
 
-        noise = params.noise_spec(params.noise_order)
+        noise = params.noise_spec
         base = Structure(inputs=tuple(spec.shaped(delays[spec.column][0], 0, 0) for spec in specs))
         found = search_noise(base, window, noise, budget.part(0.2))
         # Shapes and noise depend on each other, so each is chosen again in the light of the other.
