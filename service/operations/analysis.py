@@ -1,11 +1,11 @@
 """The identification statistics of a stored column."""
 
 from dataclasses import replace
-from threading import Lock
 
 from sqlalchemy.orm import Session
 
 from service.operations.datasets import Inputs, span
+from service.operations.side_process import SideProcess
 from service.store.lookup import column_named
 from service.store.tables import ColumnRow, SeriesRow
 from wattcast.analysis.report import Analysis, AnalysisOptions, analyse
@@ -14,8 +14,7 @@ from wattcast.errors import InputError, LimitError
 MAX_STEPS = 120_000
 MAX_INPUTS = 10
 
-# An analysis runs in the API's own process, whose memory must not grow with the callers.
-_ONE_AT_A_TIME = Lock()
+_ANALYST = SideProcess("analysis")
 
 
 def subject_of(series: SeriesRow, column: str | None) -> ColumnRow:
@@ -52,7 +51,7 @@ def analyse_column(
     others = [one for one in named if one is not column]
     if len(others) > MAX_INPUTS:
         warnings.append(f"Only {MAX_INPUTS} other columns are compared. Choose them with input.")
-    with _ONE_AT_A_TIME:
+    with _ANALYST.turn() as call:
         past = {one.name: one for one in others[:MAX_INPUTS]}
-        found = analyse(Inputs(column, past, {}).load(db, first, stop), options)
+        found = call(analyse, Inputs(column, past, {}).load(db, first, stop), options)
     return replace(found, warnings=warnings + found.warnings), (first, stop)
