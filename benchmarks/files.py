@@ -5,6 +5,7 @@ import io
 import itertools
 import threading
 import time
+import zipfile
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -202,6 +203,12 @@ def _workbook(rows: int, stray_row: int | None = None) -> bytes:
     return content.getvalue()
 
 
+def _inflated_workbook() -> bytes:
+    with zipfile.ZipFile(content := io.BytesIO(_workbook(10)), "a", zipfile.ZIP_DEFLATED) as book:
+        book.writestr("xl/worksheets/sheet2.xml", b"<row/>" * (20 * limits.MEGABYTE))
+    return content.getvalue()
+
+
 def _large_uploads() -> Iterator[tuple[str, bytes, dict[str, str]]]:
     rows = limits.MAX_ROWS
     yield "clean CSV, a million readings", _clean(1_000_000, 1), {}
@@ -251,7 +258,8 @@ def refusals(_: Path) -> None:
         "rows": line * (2 * limits.MAX_ROWS),
         "columns": b"time" + b",c" * 5000 + b"\n2024-03-15T11:00" + b",1" * 5000,
         "cells": b"time,a,b,c,d,e,f,g,h,i,j\n" + (line[:-1] + b",1" * 9 + b"\n") * 500_000,
-        "unpacked size": gzip.compress(line * (1 << 20)) * 50,
+        "unpacked size": gzip.compress((b" " * 200 + line) * 100_000) * 50,
+        "unpacked size of a workbook": _inflated_workbook(),
         "line length": b"1" * (30 * limits.MEGABYTE),
         "span": b"time,a\n" + line + line.replace(b"2024", b"2124"),
         "workbook with a far cell": _workbook(10, stray_row=1_000_000),

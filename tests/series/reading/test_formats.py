@@ -37,7 +37,7 @@ def test_a_guessed_code_page_is_pointed_out_and_can_be_given():
     assert warned(read(content), "encoding=")
     polish = TABLE.replace("Wärme °C", "Zużycie").encode("cp1250")
     assert list(read(polish, encoding="cp1250").values) == ["Zużycie"]
-    for name in ("klingon", "zlib", "rot13"):
+    for name in ("klingon", "zlib", "rot13", "unicode_escape"):
         assert name in refusal("invalid_input", polish, encoding=name)
 
 

@@ -1,7 +1,7 @@
 """`read_file` in a process of its own, for a server that has other work and little memory.
 
 Reading a large file takes a few times its size and holds the interpreter's lock for much of the
-while. Apart, the caller pays only for the readings, and half a second for the start.
+while. Apart, the caller pays only for the readings, and for the start of an interpreter.
 """
 
 import pickle
@@ -13,12 +13,14 @@ from typing import IO
 from wattcast.errors import InputError
 from wattcast.series.grid import Grid
 from wattcast.series.reading import Readings, ReadOptions, read_file
+from wattcast.series.reading.formats.sniffing import check_size
 
 
 def read_file_apart(
     file: IO[bytes], size: int, grid: Grid | None, options: ReadOptions, *, settle: bool = False
 ) -> Readings:
-    """As `read_file`, of the next `size` bytes of an open file."""
+    """As `read_file`, of an open file of `size` bytes, from its start."""
+    check_size(file)
     command = [sys.executable, "-P", "-m", __name__]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
         assert child.stdin is not None and child.stdout is not None

@@ -24,6 +24,10 @@ def check_limit(count: int, limit: int, what: str, mend: str = "Send it in parts
         raise LimitError(f"The upload has more than {limit:,} {what}. {mend}")
 
 
+def check_line(length: int) -> None:
+    check_limit(length, MAX_LINE_LENGTH, "characters in a line", "Send a row a line.")
+
+
 def check_shape(rows: int, columns: int) -> None:
     check_limit(columns, MAX_COLUMNS, "columns")
     check_limit(rows, MAX_ROWS, "rows")

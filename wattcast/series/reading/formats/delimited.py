@@ -57,9 +57,7 @@ def _stretches(content: bytes, encoding: str) -> Iterator[str]:
         inside_quotes = text.count('"') % 2
         for _ in range(50):  # a lone quote, as in 3" pipe, never closes
             line = stream.readline(limits.MAX_LINE_LENGTH + 1)
-            limits.check_limit(
-                len(line), limits.MAX_LINE_LENGTH, "characters in a line", "Send a row a line."
-            )
+            limits.check_line(len(line))
             text += line
             inside_quotes ^= line.count('"') % 2
             if not inside_quotes:

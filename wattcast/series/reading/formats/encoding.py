@@ -40,6 +40,8 @@ def encoding_of(content: bytes, given: str | None, warnings: list[str]) -> str:
 
 def _known(name: str) -> str:
     try:
+        if re.search("escape|idna|punycode", codecs.lookup(name).name):  # codecs, but not of files
+            raise LookupError
         io.TextIOWrapper(io.BytesIO(b"1234"), name, errors="replace").read()
     except (LookupError, ValueError):
         raise InputError(

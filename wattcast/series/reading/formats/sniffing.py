@@ -6,6 +6,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from typing import IO
 
 from wattcast.series.reading import limits
@@ -17,7 +18,7 @@ from wattcast.series.reading.readings import Compression, Format
 
 _GZIP, _ZIP, _XLS, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 _WORKBOOK_PARTS: dict[str, Format] = {"[Content_Types].xml": "xlsx", "content.xml": "ods"}
-_MAX_ZIP_MEMBERS = 2000
+_ZIP_MEMBER, _MAX_ZIP_MEMBERS = b"PK\x01\x02", 2000
 _DAMAGE = (OSError, EOFError, zlib.error, zipfile.BadZipFile, RuntimeError, UnicodeError)
 
 
@@ -36,6 +37,29 @@ def unpacked(content: bytes) -> tuple[bytes, Compression | None]:
     except _DAMAGE:
         raise unreadable("The archive is damaged, cut short or locked.", "Send it again.") from None
     return content, None
+
+
+def check_size(file: IO[bytes]) -> None:
+    """The limits that one pass over an open file can show, with a megabyte of it at a time."""
+    start = file.read(4096)
+    file.seek(0)
+    stream = gzip.GzipFile(fileobj=file) if start.startswith(_GZIP) else file
+    size = lines = members = 0
+    with suppress(*_DAMAGE):  # reading it will say what is wrong
+        while piece := stream.read(limits.MEGABYTE):
+            start = start if size else piece
+            size += len(piece)
+            limits.check_limit(size, limits.MAX_UNPACKED_BYTES, "bytes once unpacked")
+            if start.startswith(_ZIP):
+                members += piece.count(_ZIP_MEMBER)
+            elif not (is_packed(start) or is_json(start)):
+                breaks = max(piece.count(b"\n"), piece.count(b"\r"))
+                lines += breaks
+                limits.check_limit(lines - limits.SPARE_ROWS, limits.MAX_ROWS, "rows")
+                limits.check_line(0 if breaks else len(piece) // 4)  # UTF-32 has 4 bytes a letter
+    if members and stream is file:
+        _opened(file, members)
+    file.seek(0)
 
 
 def is_packed(start: bytes) -> bool:
@@ -61,9 +85,13 @@ def sources_in(content: bytes, options: ReadOptions, warnings: list[str]) -> lis
 
 
 def _archive(content: bytes) -> zipfile.ZipFile:
-    limits.check_limit(content.count(b"PK\x01\x02"), _MAX_ZIP_MEMBERS, "files in its archive")
+    return _opened(io.BytesIO(content), content.count(_ZIP_MEMBER))
+
+
+def _opened(file: IO[bytes], members: int) -> zipfile.ZipFile:
+    limits.check_limit(members, _MAX_ZIP_MEMBERS, "files in its archive")
     try:
-        archive = zipfile.ZipFile(io.BytesIO(content))
+        archive = zipfile.ZipFile(file)
     except (*_DAMAGE, ValueError):
         raise unreadable("The workbook or zip is damaged or cut short.", "Send it again.") from None
     size = sum(member.file_size for member in archive.infolist())
