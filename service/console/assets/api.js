@@ -1,8 +1,10 @@
 // Calls to the public API. Paths are relative, so the console also works behind a proxy's prefix.
 
 import { askForKey, storedKey } from "./key.js";
-import { visit } from "./navigation.js";
+import { pause, visit } from "./navigation.js";
 import { h } from "./ui/dom.js";
+
+const MOST_TRIES = 4; // of a read, while the service says that it is busy
 
 /** A refusal, with the service's stable code and its words. */
 export class Problem extends Error {
@@ -43,7 +45,7 @@ async function json(method, path, options) {
 }
 
 async function send(method, path, options) {
-  const { query, body, accept = "application/json" } = options;
+  const { query, body, accept = "application/json", tries = 1 } = options;
   const isJson = body !== undefined && !(body instanceof Blob);
   const headers = { Accept: accept };
   if (body) headers["Content-Type"] = isJson ? "application/json" : "application/octet-stream";
@@ -59,6 +61,10 @@ async function send(method, path, options) {
   if (response.status === 401 && (await askForKey({ needed: true }))) {
     return send(method, path, options);
   }
+  if (response.status === 429 && method === "GET" && tries < MOST_TRIES) {
+    await pause(1000 * Number(response.headers.get("Retry-After") ?? 1));
+    return send(method, path, { ...options, tries: tries + 1 });
+  }
   const foreign = { code: "http_error", detail: `The server answered ${response.status}.` };
   const problem = await response.json().catch(() => null);
   throw new Problem(problem?.detail ? problem : foreign);
@@ -70,7 +76,7 @@ function unreachable(error) {
   throw new Problem({ code: "unreachable", detail });
 }
 
-export function queryString(query = {}) {
+function queryString(query = {}) {
   const pairs = Object.entries(query).flatMap(([name, values]) =>
     [values].flat().flatMap((value) => (value == null ? [] : [[name, value]])),
   );

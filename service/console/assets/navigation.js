@@ -1,6 +1,6 @@
 // Moving between pages. A visit lasts as long as its page is shown.
 
-const PASSING = ["unreachable", "database_unavailable", "rate_limited", "http_error"];
+const PASSING = ["unreachable", "database_unavailable", "http_error"];
 
 let current = new AbortController();
 
@@ -13,9 +13,8 @@ export function beginVisit() {
   return current.signal;
 }
 
-export function go(hash, { replace = false } = {}) {
+export function go(hash) {
   if (hash === location.hash) refresh();
-  else if (replace) location.replace(hash);
   else location.assign(hash);
 }
 
@@ -24,15 +23,17 @@ export function refresh() {
   dispatchEvent(new Event("hashchange"));
 }
 
-/**
- * The first truthy answer of `step`, which is asked again through a restart of the service.
- * Leaving the page rejects it with an AbortError.
- */
-export async function poll(step, milliseconds) {
+/** Rejects with an AbortError if the page is left meanwhile. */
+export async function pause(milliseconds) {
   const signal = visit();
+  await new Promise((resolve) => setTimeout(resolve, milliseconds));
+  signal.throwIfAborted();
+}
+
+/** The first truthy answer of `step`, which is asked again through a restart of the service. */
+export async function poll(step, milliseconds) {
   for (;;) {
-    await new Promise((resolve) => setTimeout(resolve, milliseconds));
-    signal.throwIfAborted();
+    await pause(milliseconds);
     const answer = await step().catch((error) => {
       if (!PASSING.includes(error.code)) throw error;
     });

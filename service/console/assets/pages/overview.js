@@ -1,17 +1,20 @@
 // The first page: a way in for a newcomer, and afterwards the latest forecasts and jobs.
 
 import { all, get } from "../api.js";
-import { h } from "../ui/dom.js";
+import { poll } from "../navigation.js";
+import { fill, h } from "../ui/dom.js";
 import { counted } from "../ui/format.js";
-import { card, empty, link, page, sideBySide, slot } from "../ui/parts.js";
+import { card, empty, failure, link, page, sideBySide, slot } from "../ui/parts.js";
 import { table } from "../ui/table.js";
 import { dropZone } from "./import/drop.js";
 import { JOB_COLUMNS } from "./jobs/list.js";
 import { forecastChart } from "./models/forecast-chart.js";
 
 const MOST_CHARTS = 6;
+const RENEW_MS = 60_000; // for a screen that is left open
 const STEPS = {
-  "Import readings": "See how the file was read, and settle what it leaves open, before anything is stored.",
+  "Import readings":
+    "See how the file was read, and settle what it leaves open, before anything is stored.",
   Forecast: "Pick a column. Wattcast chooses a method, and says how far to trust it.",
   "Size PV and a battery": "From load and sunshine, find the cheapest plant that serves the site.",
 };
@@ -51,13 +54,18 @@ function welcome() {
 
 function latestForecast(model) {
   const title = h("a", { href: `#/models/${model.name}` }, model.name);
+  const latest = async () => (await get(`models/${model.name}/forecasts`, { limit: 1 })).items[0];
+  let shown;
   const load = async () => {
-    const [series, { items }] = await Promise.all([
-      get(`series/${model.series}`),
-      get(`models/${model.name}/forecasts`, { limit: 1 }),
-    ]);
-    if (!items.length) return h("p.muted", "Trained, but it has issued no forecast yet.");
-    return forecastChart(items[0], series, { height: 260, horizonsBack: 2 });
+    const [series, forecast] = await Promise.all([get(`series/${model.series}`), latest()]);
+    shown = forecast?.id;
+    if (!forecast) return h("p.muted", "Trained, but it has issued no forecast yet.");
+    return forecastChart(forecast, series, { height: 260, horizonsBack: 2 });
   };
-  return card({ title, about: `${model.target} of ${model.series}` }, slot(load));
+  const view = slot(load);
+  const renew = async () => {
+    if ((await latest())?.id !== shown) await view.show(load);
+  };
+  poll(renew, RENEW_MS).catch((error) => fill(view, failure(error)));
+  return card({ title, about: `${model.target} of ${model.series}` }, view);
 }

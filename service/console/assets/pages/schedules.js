@@ -15,9 +15,14 @@ const COLUMNS = [
   ["Schedule", (one) => one.name],
   ["Model", (one) => h("a", { href: `#/models/${one.model}` }, one.model)],
   ["Action", (one) => words(one.action)],
-  ["When", (one) => [h("code", one.cron), h("span.muted", ` ${one.timezone}`)]],
+  ["When", (one) => h("code", one.cron)],
+  ["Time zone", (one) => one.timezone],
   ["Next", (one) => (one.paused ? badge("Paused", "warning") : wallClock(one.next_run))],
-  ["Last", (one) => one.last_job_id && h("a", { href: `#/jobs/${one.last_job_id}` }, wallClock(one.last_run))],
+  [
+    "Last",
+    (one) =>
+      one.last_job_id && h("a", { href: `#/jobs/${one.last_job_id}` }, wallClock(one.last_run)),
+  ],
   ["", actionsOn],
 ];
 
@@ -29,7 +34,11 @@ export default async function () {
     schedules.length > 0 && card({}, table(COLUMNS, schedules)),
     models.length
       ? card({ title: "New schedule" }, newSchedule(models, schedules))
-      : empty("Nothing to schedule yet", "A schedule trains a model or issues its forecast.", first),
+      : empty(
+          "Nothing to schedule yet",
+          "A schedule trains a model or issues its forecast.",
+          first,
+        ),
   );
 }
 
@@ -46,8 +55,15 @@ function newSchedule(models, schedules) {
   const taken = schedules.map(({ name }) => name);
   return form({
     content: fields(
-      select("model", "Model", models.map(({ name }) => name)),
-      select("action", "Action", [["forecast", "Forecast"], ["train", "Train"]]),
+      select(
+        "model",
+        "Model",
+        models.map(({ name }) => name),
+      ),
+      select("action", "Action", [
+        ["forecast", "Forecast"],
+        ["train", "Train"],
+      ]),
       input("cron", "When (cron)", {
         value: "0 6 * * *",
         required: true,

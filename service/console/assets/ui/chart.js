@@ -57,7 +57,14 @@ export function ranking({ label, title, names, values, ...rest }) {
     label,
     traces: [bars(title, values, [...names.keys()], "accent", { orientation: "h", ...rest })],
     x: { title, showgrid: true, zeroline: true, showspikes: false },
-    y: { tickvals: [...names.keys()], ticktext: names, autorange: "reversed", showgrid: false },
+    y: {
+      tickvals: [...names.keys()],
+      ticktext: names,
+      autorange: "reversed",
+      showgrid: false,
+      zeroline: false,
+    },
+    bargap: 0.35,
     hovermode: "y",
     height: 70 + 30 * names.length,
   });
@@ -90,7 +97,7 @@ function axis({ title = "", ticktext, ...rest }) {
     gridcolor: themed("line", 0.7),
     linecolor: themed("line"),
     zerolinecolor: themed("muted", 0.5),
-    hoverformat: ",.5~r",
+    hoverformat: ",.4~r",
     ...rest,
   };
 }
@@ -137,7 +144,12 @@ class Chart extends HTMLElement {
     if (!Plotly) this.textContent = "The chart library could not be loaded. Reload the page.";
     if (!Plotly || !this.clientWidth) return;
     const size = { width: this.clientWidth, height: this.clientHeight, uirevision: true };
-    Plotly.react(this, this.figure.traces.map(styled), { ...layoutOf(this.figure), ...size }, CONFIG);
+    Plotly.react(
+      this,
+      this.figure.traces.map(styled),
+      { ...layoutOf(this.figure), ...size },
+      CONFIG,
+    );
   };
 
   connectedCallback() {

@@ -11,7 +11,11 @@ export function form({ content, submit, action, tone = "primary", beside }) {
   element.addEventListener("submit", (event) => {
     event.preventDefault();
     fill(refusal);
-    whileBusy(control, () => action(valuesOf(element)), (notice) => fill(refusal, notice));
+    whileBusy(
+      control,
+      () => action(valuesOf(element)),
+      (notice) => fill(refusal, notice),
+    );
   });
   // A browser cannot point at an invalid field that is folded away.
   const unfold = ({ target }) => target.closest("details")?.setAttribute("open", "");

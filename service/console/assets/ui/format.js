@@ -46,6 +46,9 @@ export function withUnit(name, unit) {
 
 /** "held_out_rmse" as "Held out RMSE". */
 export function words(field) {
-  const text = field.replaceAll("_", " ").replace(ACRONYMS, (word) => word.toUpperCase());
+  const text = field
+    .replace("box_cox", "Box-Cox")
+    .replaceAll("_", " ")
+    .replace(ACRONYMS, (word) => word.toUpperCase());
   return text.charAt(0).toUpperCase() + text.slice(1);
 }

@@ -14,7 +14,11 @@ export function page({ title, above, about, actions }, ...content) {
 
 export function card({ title, about, actions }, ...content) {
   const heading = h("div", h("h2", title), about && h("p.muted", about));
-  return h("section.card", title && h("header.heading", heading, h("div.actions", actions)), content);
+  return h(
+    "section.card",
+    title && h("header.heading", heading, h("div.actions", actions)),
+    content,
+  );
 }
 
 export const sideBySide = (...cards) => h("div.side-by-side", cards);
@@ -34,7 +38,10 @@ export function figures(...items) {
 /** Pairs of a label and a value. Those without a value are left out. */
 export function facts(pairs) {
   const stated = pairs.filter(([, value]) => value != null && value !== "" && value !== false);
-  return h("dl.facts", stated.map(([label, value]) => h("div", h("dt", label), h("dd", value))));
+  return h(
+    "dl.facts",
+    stated.map(([label, value]) => h("div", h("dt", label), h("dd", value))),
+  );
 }
 
 /** Links to the views of one thing, each at `base` followed by its name. */
@@ -46,7 +53,8 @@ export function tabs(base, labels, chosen) {
 
 export const badge = (text, tone = "plain") => h(`span.badge.${tone}`, text);
 
-export const folded = (summary, ...content) => h("details", h("summary", summary), content);
+export const folded = (summary, ...content) =>
+  h("details", h("summary", summary), h("div.stack", content));
 
 export function empty(title, advice, ...actions) {
   return h("div.empty", h("h2", title), advice && h("p.muted", advice), h("div.actions", actions));
@@ -54,7 +62,11 @@ export function empty(title, advice, ...actions) {
 
 export function warnings(texts) {
   if (!texts?.length) return null;
-  return h("ul.notice.warning", { ariaLabel: "Warnings" }, texts.map((text) => h("li", text)));
+  return h(
+    "ul.notice.warning",
+    { ariaLabel: "Warnings" },
+    texts.map((text) => h("li", text)),
+  );
 }
 
 /** The service's words for a refusal. Anything else is a fault here, and is also logged. */
@@ -89,7 +101,11 @@ export async function whileBusy(control, action, report) {
 function float(notice) {
   if (!notice) return;
   document.querySelector(".floating")?.remove();
-  const box = h("div.floating", notice, button("Dismiss", () => box.remove()));
+  const box = h(
+    "div.floating",
+    notice,
+    button("Dismiss", () => box.remove()),
+  );
   document.querySelector("main").append(box);
 }
 

@@ -14,7 +14,11 @@ export function table(columns, rows) {
   );
   const cell = (row, [, pick], format) =>
     format ? h("td.number", format(pick(row))) : h("td", pick(row) ?? "–");
-  const line = (row) => h("tr", kept.map((column, at) => cell(row, column, formats[at])));
+  const line = (row) =>
+    h(
+      "tr",
+      kept.map((column, at) => cell(row, column, formats[at])),
+    );
   const head = kept.map(([header, , format]) =>
     h(format ? "th.number" : "th", { scope: "col" }, header),
   );

@@ -22,7 +22,8 @@ export const period = ({ start, end }) => `${wallClock(start)} to ${wallClock(en
 export function moment(timestamp) {
   if (!timestamp) return "–";
   const time = new Date(timestamp);
-  return wallClock(new Date(time - 60_000 * time.getTimezoneOffset()).toISOString().slice(0, 16) + ":00");
+  time.setUTCMinutes(time.getUTCMinutes() - time.getTimezoneOffset(), 0);
+  return wallClock(time.toISOString());
 }
 
 export const secondsBetween = (start, end) => (new Date(end) - new Date(start)) / 1000;

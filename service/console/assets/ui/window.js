@@ -27,8 +27,14 @@ export function windowControls(range, lengths, show, { fromEnd = false, at } = {
     later.disabled = start + days >= stop;
     show({ start: dateOf(start), end: dateOf(Math.min(start + days, stop)) });
   };
-  const earlier = Object.assign(button("‹", () => moveTo(start - days)), { ariaLabel: "Earlier" });
-  const later = Object.assign(button("›", () => moveTo(start + days)), { ariaLabel: "Later" });
+  const earlier = Object.assign(
+    button("‹", () => moveTo(start - days)),
+    { ariaLabel: "Earlier" },
+  );
+  const later = Object.assign(
+    button("›", () => moveTo(start + days)),
+    { ariaLabel: "Later" },
+  );
   const picker = h("input", {
     type: "date",
     ariaLabel: "First day",
@@ -38,10 +44,15 @@ export function windowControls(range, lengths, show, { fromEnd = false, at } = {
     onchange: () => picker.validity.valid && moveTo(dayOf(picker.value)),
   });
   const ascending = Object.entries(lengths).sort(([, a], [, b]) => a - b);
-  const length = select("days", null, ascending.map(([label, value]) => [value, label]), {
-    value: Object.values(lengths)[0],
-    ariaLabel: "Length shown",
-  });
+  const length = select(
+    "days",
+    null,
+    ascending.map(([label, value]) => [value, label]),
+    {
+      value: Object.values(lengths)[0],
+      ariaLabel: "Length shown",
+    },
+  );
   const lengthBox = whenChanged(h("div.controls", length), (values) => {
     const wasAtEnd = fromEnd && start + (days ?? 0) >= stop;
     days = values.days;

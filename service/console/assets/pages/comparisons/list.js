@@ -16,7 +16,7 @@ const COLUMNS = [
   ["Column", (one) => `${one.series} / ${one.target}`],
   ["Tested on", period],
   ["Models", (one) => one.models.length],
-  ["Best", (one) => one.leaderboard[0].model],
+  ["Best", (one) => one.best],
 ];
 
 export default async function () {
@@ -34,7 +34,10 @@ export default async function () {
 }
 
 function newComparison(rivals) {
-  const picker = h("div.controls", select("contest", null, [...rivals.keys()], { ariaLabel: "Column and horizon" }));
+  const picker = h(
+    "div.controls",
+    select("contest", null, [...rivals.keys()], { ariaLabel: "Column and horizon" }),
+  );
   const view = slot();
   whenChanged(picker, ({ contest }) => view.show(() => comparisonForm(rivals.get(contest))));
   return card({ title: "New comparison", actions: picker }, view);
@@ -42,17 +45,26 @@ function newComparison(rivals) {
 
 async function comparisonForm(models) {
   const target = columnOf(await get(`series/${models[0].series}`), models[0].target);
-  const entry = ({ name, method }) => checkbox(["entered", name], name, { checked: true, hint: method });
+  const entry = ({ name, method }) =>
+    checkbox(["entered", name], name, { checked: true, hint: method });
   return jobForm({
     content: [
       fields(models.map(entry)),
       fields(
         testStartField(target),
-        numeric("repeats", "Runs of each model", { value: 1, min: 1, step: 1, hint: "Each with another seed." }),
+        numeric("repeats", "Runs of each model", {
+          value: 1,
+          min: 1,
+          step: 1,
+          hint: "Each with another seed.",
+        }),
       ),
     ],
     submit: "Compare",
     start: ({ entered, ...rest }) =>
-      post("comparisons", { models: Object.keys(entered).filter((name) => entered[name]), ...rest }),
+      post("comparisons", {
+        models: Object.keys(entered).filter((name) => entered[name]),
+        ...rest,
+      }),
   });
 }

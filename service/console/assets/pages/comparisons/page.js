@@ -18,17 +18,26 @@ export default async function (_, id) {
   const comparison = await get(path);
   const { series, target, horizon, repeats, failures } = comparison;
   const actions = [
-    deleteButton("this comparison", "Its models stay.", () => remove(path).then(() => go("#/comparisons"))),
+    deleteButton("this comparison", "Its models stay.", () =>
+      remove(path).then(() => go("#/comparisons")),
+    ),
     button("Download CSV", () => downloadCsv(path, "leaderboard.csv")),
   ];
   return page(
     {
       title: `Comparison on ${series}`,
       above: ["Comparisons", "#/comparisons"],
-      about: [target, period(comparison), `${counted(horizon, "step")} ahead`, `${counted(repeats, "run")} each`],
+      about: [
+        target,
+        period(comparison),
+        `${counted(horizon, "step")} ahead`,
+        `${counted(repeats, "run")} each`,
+      ],
       actions,
     },
-    warnings(failures.map(({ model, seed, detail }) => `${model} failed with seed ${seed}. ${detail}`)),
+    warnings(
+      failures.map(({ model, seed, detail }) => `${model} failed with seed ${seed}. ${detail}`),
+    ),
     leaderboardCard(comparison),
     testsCard(comparison),
   );
@@ -68,5 +77,8 @@ function testsCard({ tests, metric, repeats }) {
     repeats > 1 && ["Welch p, over runs", (duel) => duel.welch?.p_two_tailed, pValue],
     ["At the 5 % level", verdict],
   ];
-  return tests.length > 0 && card({ title: "Are the differences real?", about: "Two-tailed tests." }, table(columns, tests));
+  return (
+    tests.length > 0 &&
+    card({ title: "Are the differences real?", about: "Two-tailed tests." }, table(columns, tests))
+  );
 }

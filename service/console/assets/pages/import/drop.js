@@ -28,12 +28,20 @@ export function acceptDroppedFiles() {
     event.preventDefault();
     handle(event);
   };
-  addEventListener("dragover", withFiles(() => highlight(true)));
-  addEventListener("dragleave", (event) => highlight(event.relatedTarget !== null && document.body.matches(".dragging")));
-  addEventListener("drop", withFiles((event) => {
-    highlight(false);
-    offer(event.dataTransfer.files[0]);
-  }));
+  addEventListener(
+    "dragover",
+    withFiles(() => highlight(true)),
+  );
+  addEventListener("dragleave", (event) =>
+    highlight(event.relatedTarget !== null && document.body.matches(".dragging")),
+  );
+  addEventListener(
+    "drop",
+    withFiles((event) => {
+      highlight(false);
+      offer(event.dataTransfer.files[0]);
+    }),
+  );
 }
 
 export function fileButton(label, tone) {

@@ -4,29 +4,52 @@ import { input, select } from "../../ui/fields.js";
 import { fields, form } from "../../ui/form.js";
 import { folded } from "../../ui/parts.js";
 
-const ZONES = ["UTC", ...Intl.supportedValuesOf("timeZone")];
+export const ZONES = ["UTC", ...Intl.supportedValuesOf("timeZone")];
 const OWN_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
 
 const OPTIONS = {
   timezone: { label: "Time zone of the file's clock", suggestions: ZONES },
   dayfirst: {
     label: "Order of dates",
-    choices: [[true, "Day first (31/12/2024)"], [false, "Month first (12/31/2024)"]],
+    choices: [
+      [true, "Day first (31/12/2024)"],
+      [false, "Month first (12/31/2024)"],
+    ],
   },
-  label: { label: "Each time marks", choices: [["start", "The start of its step"], ["end", "The end of its step"]] },
-  decimal: { label: "Decimal mark", choices: [[".", "Point (1,234.5)"], [",", "Comma (1.234,5)"]] },
-  aggregate: { label: "Combine readings in a step", choices: [["mean", "Mean (power)"], ["sum", "Sum (energy)"]] },
+  label: {
+    label: "Each time marks",
+    choices: [
+      ["start", "The start of its step"],
+      ["end", "The end of its step"],
+    ],
+  },
+  decimal: {
+    label: "Decimal mark",
+    choices: [
+      [".", "Point (1,234.5)"],
+      [",", "Comma (1.234,5)"],
+    ],
+  },
+  aggregate: {
+    label: "Combine readings in a step",
+    choices: [
+      ["mean", "Mean (power)"],
+      ["sum", "Sum (energy)"],
+    ],
+  },
   na: { label: "Marks of a missing value", placeholder: "-999; error", isList: true },
   time_column: { label: "Column of times" },
   columns: { label: "Keep only these columns", placeholder: "load; temp", isList: true },
   pivot: { label: "Column of meters' names" },
   sheet: { label: "Sheet" },
-  encoding: { label: "Encoding", suggestions: ["utf-8", "cp1250", "cp1251", "cp1252", "shift_jis", "gbk", "big5"] },
+  encoding: {
+    label: "Encoding",
+    suggestions: ["utf-8", "cp1250", "cp1251", "cp1252", "shift_jis", "gbk", "big5"],
+  },
 };
 
-export const zoneField = (name, label, value) => input(name, label, { value, suggestions: ZONES, required: true });
-
-export const optionsNamedIn = (text) => Object.keys(OPTIONS).filter((name) => text.includes(` ${name}=`));
+export const optionsNamedIn = (text) =>
+  Object.keys(OPTIONS).filter((name) => text.includes(` ${name}=`));
 
 /** The service speaks of query options, as in "give label=start"; here they are labelled fields. */
 export function inFormsWords(text) {
@@ -47,7 +70,11 @@ export function inFormsWords(text) {
 export function optionsForm(options, read, question) {
   const named = question ? optionsNamedIn(question.detail) : [];
   const isNeeded = named.length === 1 && !(named[0] in options);
-  const others = fields(Object.keys(OPTIONS).filter((name) => !named.includes(name)).map((name) => optionField(name, options[name])));
+  const others = fields(
+    Object.keys(OPTIONS)
+      .filter((name) => !named.includes(name))
+      .map((name) => optionField(name, options[name])),
+  );
   const asked = named.map((name) => {
     const preset = name === "timezone" && isNeeded ? OWN_ZONE : null;
     return optionField(name, options[name] ?? preset, isNeeded, candidatesIn(question));
@@ -69,12 +96,26 @@ function candidatesIn({ code, detail }) {
 function optionField(name, value, required = false, candidates = null) {
   const { label, choices, isList, ...rest } = OPTIONS[name];
   if (choices) {
-    return select(name, label, [[null, required ? "" : "As found"], ...choices], { value, required });
+    return select(name, label, [[null, required ? "" : "As found"], ...choices], {
+      value,
+      required,
+    });
   }
   if (isList) {
-    const parse = (text) => text.split(";").map((part) => part.trim()).filter(Boolean);
+    const parse = (text) =>
+      text
+        .split(";")
+        .map((part) => part.trim())
+        .filter(Boolean);
     return input(name, label, { value: value?.join("; "), required, parse, ...rest });
   }
   const hint = candidates?.length ? `One of: ${candidates.join(", ")}` : null;
-  return input(name, label, { value, required, hint, placeholder: "As found", suggestions: candidates, ...rest });
+  return input(name, label, {
+    value,
+    required,
+    hint,
+    placeholder: "As found",
+    suggestions: candidates,
+    ...rest,
+  });
 }

@@ -13,7 +13,13 @@ const NO_ZONE = {
   detail: "The file does not say which clock its times are on. Give timezone=.",
 };
 
-const SELF_EVIDENT = [NO_ZONE.code, "ambiguous_date", "ambiguous_decimal", "ambiguous_label", "ambiguous_time_column"];
+const SELF_EVIDENT = [
+  NO_ZONE.code,
+  "ambiguous_date",
+  "ambiguous_decimal",
+  "ambiguous_label",
+  "ambiguous_time_column",
+];
 
 export default async function (query) {
   const [file, series] = [takeFile(), await all("series")];
@@ -25,11 +31,16 @@ export default async function (query) {
   const readWith = async (options) => {
     await view.show(() => outcome({ file, options, into, series }, readWith));
     // The control that had the focus is gone; the next thing to settle takes it.
-    view.querySelector("form:not(details *) :is(input, select, button)")?.focus({ preventScroll: true });
+    view
+      .querySelector("form:not(details *) :is(input, select, button)")
+      ?.focus({ preventScroll: true });
   };
   readWith({});
   const about = `Nothing is stored${into ? ` in ${into.name}` : ""} until you say so.`;
-  return page({ title: `Import ${file.name}`, above, about, actions: fileButton("Choose another file") }, view);
+  return page(
+    { title: `Import ${file.name}`, above, about, actions: fileButton("Choose another file") },
+    view,
+  );
 }
 
 async function outcome(draft, readWith) {
@@ -51,14 +62,22 @@ async function outcome(draft, readWith) {
 
 /** A preview takes UTC for want of a zone. Stored so, every time would be hours off. */
 const isZoneAssumed = (read, options) =>
-  !options.timezone && read.timezone === "UTC" && read.warnings.some((text) => text.includes("no time zone"));
+  !options.timezone &&
+  read.timezone === "UTC" &&
+  read.warnings.some((text) => text.includes("no time zone"));
 
 function refusalCard(problem, options, readWith) {
   const named = optionsNamedIn(problem.detail);
   if (named.some((name) => !(name in options))) {
     // Where the form offers the very answers, the sentence that lists them is left out.
-    const cause = SELF_EVIDENT.includes(problem.code) ? problem.detail.replace(/ Give .*$/, "") : problem.detail;
-    return card({ title: "One thing to settle" }, h("p", inFormsWords(cause)), optionsForm(options, readWith, problem));
+    const cause = SELF_EVIDENT.includes(problem.code)
+      ? problem.detail.replace(/ Give .*$/, "")
+      : problem.detail;
+    return card(
+      { title: "One thing to settle" },
+      h("p", inFormsWords(cause)),
+      optionsForm(options, readWith, problem),
+    );
   }
   const detail = inFormsWords(problem.detail);
   const form = optionsForm(options, readWith, problem);

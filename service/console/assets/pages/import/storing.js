@@ -8,7 +8,7 @@ import { counted, number } from "../../ui/format.js";
 import { card, folded } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
 import { placeFields, unitField } from "../series/settings.js";
-import { zoneField } from "./options.js";
+import { ZONES } from "./options.js";
 import { unitIn } from "./summary.js";
 
 const FREQUENCIES = ["PT1M", "PT5M", "PT10M", "PT15M", "PT30M", "PT1H", "P1D", "P1M"];
@@ -17,11 +17,17 @@ export function storingCard({ file, options, into, series }, read) {
   const send = (name, query) => upload(`series/${name}/observations`, file, query);
   if (into) {
     const action = () => send(into.name, options).then(() => go(`#/series/${into.name}`));
-    const heading = { title: `Add to ${into.name}`, about: "Readings at the same times are replaced." };
+    const heading = {
+      title: `Add to ${into.name}`,
+      about: "Readings at the same times are replaced.",
+    };
     return card(heading, form({ submit: `Add ${counted(read.rows, "row")}`, action }));
   }
 
-  const name = freeName(file.name.replace(/(\.\w+)+$/, ""), series.map((one) => one.name));
+  const name = freeName(
+    file.name.replace(/(\.\w+)+$/, ""),
+    series.map((one) => one.name),
+  );
   const columns = [
     ["Column", (column) => column],
     ["Empty cells", (column) => number(read.missing[column])],
@@ -31,7 +37,12 @@ export function storingCard({ file, options, into, series }, read) {
     content: [
       fields(
         nameInput("Series name", name),
-        zoneField("timezone", "Time zone", read.timezone),
+        input("timezone", "Time zone", {
+          value: read.timezone,
+          suggestions: ZONES,
+          required: true,
+          hint: "Best the site's own, such as Europe/Berlin: daily patterns follow its clock.",
+        }),
         input("frequency", "Step", {
           value: read.frequency,
           suggestions: FREQUENCIES,

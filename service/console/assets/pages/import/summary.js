@@ -10,18 +10,34 @@ import { duration, wallClock } from "../../ui/time.js";
 import { readingsChart } from "../series/readings.js";
 import { inFormsWords } from "./options.js";
 
-const MARKS = { ",": "comma", ";": "semicolon", "\t": "tab", "|": "bar", " ": "space", ".": "point" };
+const MARKS = {
+  ",": "comma",
+  ";": "semicolon",
+  "\t": "tab",
+  "|": "bar",
+  " ": "space",
+  ".": "point",
+};
 const LAYOUTS = { day_rows: "A row for each day", long: "A row for each meter and time" };
 const ROWS_SHOWN = 6;
 
-export const unitIn = ({ how }, name) => (Object.hasOwn(how?.units ?? {}, name) ? how.units[name] : null);
+export const unitIn = ({ how }, name) =>
+  Object.hasOwn(how?.units ?? {}, name) ? how.units[name] : null;
 
 export function readingSummary(read, ...more) {
   const { timestamps, values } = read.preview;
   const picker = h("div.controls", select("name", null, read.columns, { ariaLabel: "Column" }));
   const view = slot();
   whenChanged(picker, ({ name }) =>
-    view.show(() => readingsChart(timestamps, values[name], { name, unit: unitIn(read, name) }, read.timezone, 230)),
+    view.show(() =>
+      readingsChart(
+        timestamps,
+        values[name],
+        { name, unit: unitIn(read, name) },
+        read.timezone,
+        230,
+      ),
+    ),
   );
   const firstRows = arrayTable([
     ["First rows", timestamps.slice(0, ROWS_SHOWN).map(wallClock)],
@@ -43,7 +59,12 @@ export function readingSummary(read, ...more) {
 }
 
 function choicesMade(how) {
-  const format = [how.format.toUpperCase(), MARKS[how.separator] ?? how.separator, how.encoding, how.compression];
+  const format = [
+    how.format.toUpperCase(),
+    MARKS[how.separator] ?? how.separator,
+    how.encoding,
+    how.compression,
+  ];
   return [
     ["Clock", how.timezone],
     ["Times mark", `The ${how.label} of a step`],

@@ -27,14 +27,19 @@ export default async function ({ status = "all" }) {
   const update = async () => {
     const first = await get("jobs", query);
     // Rows are left alone while the keyboard is among them, or older ones are being read.
-    const isInUse = list.contains(document.activeElement) || list.querySelectorAll("tbody tr").length > query.limit;
+    const isInUse =
+      list.contains(document.activeElement) ||
+      list.querySelectorAll("tbody tr").length > query.limit;
     if (isInUse || JSON.stringify(first) === shown) return;
     shown = JSON.stringify(first);
     fill(
       list,
       first.items.length
         ? card({}, pagedTable(JOB_COLUMNS, first, "jobs", query))
-        : empty("No jobs", "Trainings, backtests, comparisons and sizings appear here as they run."),
+        : empty(
+            "No jobs",
+            "Trainings, backtests, comparisons and sizings appear here as they run.",
+          ),
     );
   };
   await update();

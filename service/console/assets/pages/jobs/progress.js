@@ -1,7 +1,7 @@
 // A job's state, in a list's cell or followed live.
 
 import { get, post, Problem } from "../../api.js";
-import { go, poll, refresh } from "../../navigation.js";
+import { go, poll, refresh, visit } from "../../navigation.js";
 import { fill, h } from "../../ui/dom.js";
 import { form } from "../../ui/form.js";
 import { words } from "../../ui/format.js";
@@ -28,7 +28,7 @@ export function resultOf(job) {
 }
 
 /** `element` shows an unfinished job's progress. `ended` gives the job, unless the page is left. */
-export function follow(job) {
+function follow(job) {
   const bar = h("progress", { ariaLabel: "Progress" });
   const state = h("p.muted");
   const show = (now) => {
@@ -61,7 +61,10 @@ export function jobForm({ content, submit, start }) {
     content: [content, place],
     submit,
     async action(values) {
-      const { element, ended } = follow(await start(values));
+      const signal = visit();
+      const started = await start(values);
+      signal.throwIfAborted();
+      const { element, ended } = follow(started);
       fill(place, element);
       const job = await ended.finally(() => fill(place));
       if (job.error) throw new Problem(job.error);

@@ -13,7 +13,10 @@ import { leadChart, metricColumns, metricFigures } from "./metrics.js";
 
 export async function accuracyView(model, series) {
   const path = `models/${model.name}`;
-  const [metrics, backtests] = await Promise.all([get(`${path}/metrics`), get(`${path}/backtests`, { limit: 10 })]);
+  const [metrics, backtests] = await Promise.all([
+    get(`${path}/metrics`),
+    get(`${path}/backtests`, { limit: 10 }),
+  ]);
   const target = columnOf(series, model.target);
   const measures = metricColumns(target.unit, (row, name) => row.metrics[name]);
   const samples = [
@@ -25,13 +28,31 @@ export async function accuracyView(model, series) {
   return [
     figures(...metricFigures(metrics.validation, target.unit, model.quantiles)),
     card(
-      { title: "Error by lead", about: "Held out: on the latest training rows, by a fit that did not see them." },
-      leadChart({ "Held out": metrics.validation_by_lead, "Issued forecasts": metrics.live?.by_lead }, series, target.unit),
-      table([["Scored on", (row) => row.name], ["Values", (row) => row.metrics.count, number], ...measures], samples),
+      {
+        title: "Error by lead",
+        about: "Held out: on the latest training rows, by a fit that did not see them.",
+      },
+      leadChart(
+        { "Held out": metrics.validation_by_lead, "Issued forecasts": metrics.live?.by_lead },
+        series,
+        target.unit,
+      ),
+      table(
+        [
+          ["Scored on", (row) => row.name],
+          ["Values", (row) => row.metrics.count, number],
+          ...measures,
+        ],
+        samples,
+      ),
     ),
     card(
-      { title: "Backtests", about: "Fit on the readings before a date, then forecast the rest, horizon by horizon." },
-      backtests.items.length > 0 && pagedTable([tested, ...measures], backtests, `${path}/backtests`),
+      {
+        title: "Backtests",
+        about: "Fit on the readings before a date, then forecast the rest, horizon by horizon.",
+      },
+      backtests.items.length > 0 &&
+        pagedTable([tested, ...measures], backtests, `${path}/backtests`),
       jobForm({
         content: fields(testStartField(target)),
         submit: "Run a backtest",

@@ -28,10 +28,16 @@ export default async function (_, id) {
     figures(...metricFigures(backtest.metrics, target.unit, model.quantiles)),
     backtest.metrics.count <= MOST_STEPS &&
       card(
-        { title: "Forecasts and readings", about: "Drag across the chart to zoom; double-click to go back." },
+        {
+          title: "Forecasts and readings",
+          about: "Drag across the chart to zoom; double-click to go back.",
+        },
         slot(async () => predictionsChart(await get(path), target)),
       ),
-    card({ title: "Error by lead" }, leadChart({ [model.name]: backtest.by_lead }, series, target.unit)),
+    card(
+      { title: "Error by lead" },
+      leadChart({ [model.name]: backtest.by_lead }, series, target.unit),
+    ),
   );
 }
 

@@ -30,17 +30,27 @@ export function covariateFields(method, target, columns, horizon) {
     return select(["roles", one.label], null, choices, { value, ariaLabel: `Use of ${one.label}` });
   };
   const listed = (some) =>
-    table([["Also learn from", (one) => one.label], ["Readings until", (one) => wallClock(one.end)], ["Use", use]], some);
+    table(
+      [
+        ["Also learn from", (one) => one.label],
+        ["Readings until", (one) => wallClock(one.end)],
+        ["Use", use],
+      ],
+      some,
+    );
   const [own, foreign] = [others.filter(isOwn), others.filter((one) => !isOwn(one))];
   return [
     own.length > 0 && [listed(own), h("p.hint", ADVICE)],
-    foreign.length > 0 && folded(`${counted(foreign.length, "column")} of other series`, listed(foreign)),
+    foreign.length > 0 &&
+      folded(`${counted(foreign.length, "column")} of other series`, listed(foreign)),
   ];
 }
 
 /** The request's two lists, from the values of those fields. */
 export function covariatesFrom(roles = {}) {
   const sources = (wanted) =>
-    Object.values(roles).filter(({ role }) => role === wanted).map(({ source }) => source);
+    Object.values(roles)
+      .filter(({ role }) => role === wanted)
+      .map(({ source }) => source);
   return Object.fromEntries(Object.keys(ROLES).map((role) => [role, sources(role)]));
 }

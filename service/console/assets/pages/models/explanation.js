@@ -5,29 +5,45 @@ import { ranking } from "../../ui/chart.js";
 import { h } from "../../ui/dom.js";
 import { select } from "../../ui/fields.js";
 import { whenChanged } from "../../ui/form.js";
-import { generic } from "../../ui/generic.js";
-import { card, slot, warnings } from "../../ui/parts.js";
+import { number, percent, withUnit, words } from "../../ui/format.js";
+import { generic, inline } from "../../ui/generic.js";
+import { badge, card, folded, slot, warnings } from "../../ui/parts.js";
+import { table } from "../../ui/table.js";
 import { columnOf } from "../series/columns.js";
 import { fuzzySystem, regimes } from "./fuzzy.js";
 
 // The fields that a view takes; it is used where the first of them is there.
 const VIEWS = [
-  [["leaderboard"], (one) => card({ title: "Leaderboard" }, generic(one.leaderboard))],
-  [["drivers"], (one) => driversCard(one.drivers)],
+  [["leaderboard", "blend_mae"], leaderboardCard],
+  [["drivers"], (one) => sharesCard("What drives the forecast", one.drivers)],
+  [["tree_drivers"], (one) => sharesCard("What the trees split on", one.tree_drivers)],
   [["coefficients"], (one) => card({ title: "Coefficients" }, generic(one.coefficients))],
   [["rules", "inputs", "membership"], fuzzySystem],
   [["transition_matrix", "centres", "n_clusters"], regimes],
-  [["regimes"], (one, unitOf) => partPicker("Regime", one.regimes.map((part, at) => [at + 1, part]), unitOf)],
+  [
+    ["regimes"],
+    (one, unitOf) =>
+      partPicker(
+        "Regime",
+        one.regimes.map((part, at) => [at + 1, part]),
+        unitOf,
+      ),
+  ],
+  [["members"], membersCard],
   [["slots"], (one, unitOf) => partPicker("Slot", Object.entries(one.slots), unitOf)],
 ];
 
 export async function explanationView(model, series) {
-  const explanation = await get(`models/${model.name}/versions/${model.active_version}/explanation`);
-  return explained(explanation, (name) => columnOf(series, name).unit);
+  const explanation = await get(
+    `models/${model.name}/versions/${model.active_version}/explanation`,
+  );
+  return explained(explanation, (name = model.target) => columnOf(series, name).unit);
 }
 
+const hasParts = (value) => value instanceof Object && Object.keys(value).length > 0;
+
 function explained(explanation, unitOf, title = "Details") {
-  const views = VIEWS.filter(([[first]]) => explanation[first] && typeof explanation[first] === "object");
+  const views = VIEWS.filter(([[first]]) => hasParts(explanation[first]));
   const taken = ["warnings", ...views.flatMap(([keys]) => keys)];
   const rest = Object.entries(explanation).filter(([key]) => !taken.includes(key));
   return [
@@ -46,12 +62,36 @@ function partPicker(kind, parts, unitOf) {
   return [picker, view];
 }
 
-function driversCard(drivers) {
-  const rows = Object.entries(drivers).sort(([, a], [, b]) => b - a);
+function leaderboardCard({ leaderboard, blend_mae: blendMae }, unitOf) {
+  const columns = [
+    ["Method", (line) => line.method],
+    ["Parameters", (line) => inline(line.params) || null],
+    [withUnit("Held-out MAE", unitOf()), (line) => line.mae, number],
+    ["Weight", (line) => line.weight, percent],
+    [
+      "Outcome",
+      (line) =>
+        line.weight > 0
+          ? badge("In the blend", "good")
+          : h("p.muted", line.reason ?? words(line.status)),
+    ],
+  ];
+  const about = `What was tried. The blend's held-out MAE is ${number(blendMae)}.`;
+  return card({ title: "Leaderboard", about }, table(columns, leaderboard));
+}
+
+function membersCard({ members }, unitOf) {
+  const member = ({ weight, ...own }) =>
+    folded(`${own.method}, with ${percent(weight)} of the weight`, explained(own, unitOf));
+  return card({ title: "Members of the blend" }, members.map(member));
+}
+
+function sharesCard(title, shares) {
+  const rows = Object.entries(shares).sort(([, a], [, b]) => b - a);
   return card(
-    { title: "What drives the forecast" },
+    { title },
     ranking({
-      label: "The weight of each group of inputs",
+      label: title,
       title: "Share (%)",
       names: rows.map(([name]) => name),
       values: rows.map(([, share]) => 100 * share),

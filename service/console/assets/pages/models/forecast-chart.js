@@ -19,7 +19,9 @@ export async function forecastChart(forecast, series, { height, horizonsBack }) 
   return chart({
     label: `Forecast of ${target} over its recent readings`,
     traces: [
-      line("Readings", clockOf(readings.timestamps), Object.values(readings.values)[0], "ink", { width: 1.4 }),
+      line("Readings", clockOf(readings.timestamps), Object.values(readings.values)[0], "ink", {
+        width: 1.4,
+      }),
       ...bandsOf(x, forecast.quantiles),
       line("Forecast", x, forecast.point, "accent", { width: 2.4 }),
     ],

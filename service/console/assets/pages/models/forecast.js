@@ -16,7 +16,8 @@ export async function forecastView(model, series, { id }) {
   const forecast = id
     ? await get(`forecasts/${encodeURIComponent(id)}`)
     : (await get(`${path}/forecasts`, { limit: 1 })).items[0];
-  const issue = (request) => post(`${path}/forecasts`, request).then(() => go(`#/${path}/forecast`));
+  const issue = (request) =>
+    post(`${path}/forecasts`, request).then(() => go(`#/${path}/forecast`));
   const actions = [
     button("Other origin…", () => void askForOrigin(series, issue)),
     button("Forecast now", issue, "primary"),
@@ -39,7 +40,10 @@ export async function forecastView(model, series, { id }) {
       skillFigure(validation),
     ),
     card({ title, about, actions }, chart),
-    card({ title: "Values", actions: button("Download CSV", download) }, valuesTable(forecast, series)),
+    card(
+      { title: "Values", actions: button("Download CSV", download) },
+      valuesTable(forecast, series),
+    ),
   ];
 }
 

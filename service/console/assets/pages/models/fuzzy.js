@@ -3,7 +3,7 @@
 import { chart, line, tone } from "../../ui/chart.js";
 import { h } from "../../ui/dom.js";
 import { number, percent, withUnit } from "../../ui/format.js";
-import { card, sideBySide } from "../../ui/parts.js";
+import { badge, card, sideBySide } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
 
 const POINTS = 200;
@@ -17,20 +17,41 @@ const GRADES = {
 };
 
 export function fuzzySystem({ inputs, rules, membership }, unitOf) {
-  const columns = [["Rule", (rule) => h("p", rule.text)], ["Share of firing", (rule) => rule.share, percent]];
+  const columns = [
+    ...inputs.map(({ name }, at) => [
+      `${at ? "and" : "If"} ${name} is`,
+      (rule) => badge(rule.if[name]),
+    ]),
+    ["then", (rule) => h("p", equation(rule.then))],
+    ["Share of firing", (rule) => rule.share, percent],
+  ];
   return [
     card(
-      { title: "Membership functions", about: `How far each input counts as low or high (${membership}).` },
+      {
+        title: "Membership functions",
+        about: `How far each input counts as low or high (${membership}).`,
+      },
       sideBySide(inputs.map((input) => membershipChart(input, unitOf(input.column)))),
     ),
     card({ title: "Rules", about: "In the columns' own units." }, table(columns, rules)),
   ];
 }
 
+function equation({ intercept, coefficients }) {
+  const term = ([name, slope]) => `${slope < 0 ? "−" : "+"} ${number(Math.abs(slope))} ${name}`;
+  return [number(intercept), ...Object.entries(coefficients).map(term)].join(" ");
+}
+
 function membershipChart({ name, range: [low, high], memberships }, unit) {
   const x = Array.from({ length: POINTS + 1 }, (_, at) => low + ((high - low) * at) / POINTS);
   const curve = ({ label, shape, parameters }, at) =>
-    line(label, x, x.map((value) => GRADES[shape](value, parameters)), tone(at), { width: 2 });
+    line(
+      label,
+      x,
+      x.map((value) => GRADES[shape](value, parameters)),
+      tone(at),
+      { width: 2 },
+    );
   return chart({
     label: `Membership functions of ${name}`,
     traces: memberships.map(curve),

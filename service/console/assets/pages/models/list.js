@@ -12,7 +12,11 @@ const COLUMNS = [
   ["Column", (model) => model.target],
   ["Method", (model) => model.method],
   ["Horizon", (model) => counted(model.horizon, "step")],
-  ["State", ({ active_version: active }) => (active ? badge(`Version ${active}`, "good") : badge("Not trained"))],
+  [
+    "State",
+    ({ active_version: active }) =>
+      active ? badge(`Version ${active}`, "good") : badge("Not trained"),
+  ],
 ];
 
 export default async function () {

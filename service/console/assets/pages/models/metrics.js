@@ -47,12 +47,18 @@ export function metricColumns(unit, metric) {
 export function leadChart(curves, series, unit) {
   const drawn = Object.entries(curves).filter(([, rows]) => rows?.length);
   const curve = (name, rows, key, ...style) =>
-    line(name, rows.map(({ lead }) => lead), rows.map((row) => row[key]), ...style);
+    line(
+      name,
+      rows.map(({ lead }) => lead),
+      rows.map((row) => row[key]),
+      ...style,
+    );
   return chart({
     label: "Mean absolute error by lead",
     traces: [
       ...drawn.map(([name, rows], at) => curve(name, rows, "mae", tone(at), { width: 2.2 })),
-      drawn.length > 0 && curve("Seasonal naive", drawn[0][1], "naive_mae", "muted", { dash: "dot" }),
+      drawn.length > 0 &&
+        curve("Seasonal naive", drawn[0][1], "naive_mae", "muted", { dash: "dot" }),
     ],
     x: { title: `Lead (steps of ${duration(series.frequency)})` },
     y: { title: withUnit("MAE", unit), rangemode: "tozero" },

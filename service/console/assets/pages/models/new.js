@@ -1,7 +1,6 @@
 // Defining a model. Every field has a default, so one click trains it.
 
-import { all, get, post } from "../../api.js";
-import { go } from "../../navigation.js";
+import { all, get, post, remove } from "../../api.js";
 import { fill, h } from "../../ui/dom.js";
 import { freeName, nameInput, numeric, select } from "../../ui/fields.js";
 import { fields, form, group, whenChanged } from "../../ui/form.js";
@@ -19,41 +18,45 @@ const BANDS = [
 ];
 
 export default async function (query) {
-  const [series, models, methods] = await Promise.all([all("series"), all("models"), get("methods")]);
+  const [series, models, methods] = await Promise.all([
+    all("series"),
+    all("models"),
+    get("methods"),
+  ]);
   const heading = { title: "New model", above: ["Models", "#/models"] };
   const columns = columnsOf(series);
-  if (!columns.length) return page(heading, noReadings("A model learns from a column of readings."));
+  if (!columns.length)
+    return page(heading, noReadings("A model learns from a column of readings."));
 
   const own = columns.filter((one) => one.series.name === query.series);
   const choices = own.length ? own : columns;
-  const target = choices.find((one) => one.name === query.column) ?? likely("load", choices) ?? choices[0];
-  const retarget = ({ target: { selectedIndex } }) => {
-    const { series, name } = columns[selectedIndex];
-    go(`#/new-model?${new URLSearchParams({ series: series.name, column: name })}`, { replace: true });
-  };
-  const what = select("target", "Column to forecast", columns.map((one) => [one.source, one.label]), {
-    value: target.source,
-    onchange: retarget,
-  });
-  const name = freeName(`${target.series.name} ${target.name}`, models.map((model) => model.name));
-  const horizon = usualHorizon(target.series.frequency);
+  const first = likely("load", choices) ?? choices[0];
+  const taken = models.map(({ name }) => name);
 
-  let isCreated = false;
-  const element = form({
-    content: [
-      group("What to forecast", null, fields(what, horizonField(target.series, horizon), nameInput("Model name", name))),
+  const pairs = columns.map((one) => [one.source, one.label]);
+  const picker = select("target", "Column to forecast", pairs, { value: first.source });
+  const [presets, how] = [h("div.inner"), group("How", null)];
+  whenChanged(picker, () => {
+    const target = columns[picker.querySelector("select").selectedIndex];
+    const horizon = usualHorizon(target.series.frequency);
+    const name = freeName(`${target.series.name} ${target.name}`, taken);
+    fill(presets, horizonField(target.series, horizon), nameInput("Model name", name));
+    fill(
+      how,
+      how.firstChild,
       methodFields(methods.items, (method) => covariateFields(method, target, columns, horizon)),
-    ],
-    submit: "Train and forecast",
-    async action({ target: { series, column }, roles, ...rest }) {
-      // The model is kept if only its training was refused, so that a second try can succeed.
-      if (!isCreated) await post("models", { series, target: column, ...covariatesFrom(roles), ...rest });
-      isCreated = true;
-      await trainAndForecast(rest.name);
-    },
+    );
   });
-  element.addEventListener("input", () => (isCreated = false));
-  return page(heading, card({}, element));
+  const content = [group("What to forecast", null, fields(picker, presets)), how];
+  return page(heading, card({}, form({ content, submit: "Train and forecast", action: create })));
+}
+
+async function create({ target: { series, column }, roles, ...rest }) {
+  await post("models", { series, target: column, ...covariatesFrom(roles), ...rest });
+  await trainAndForecast(rest.name).catch(async (error) => {
+    await remove(`models/${rest.name}`); // or it would hold the name against a second try
+    throw error;
+  });
 }
 
 /** A day of short steps, and a dozen or so of long ones. */
@@ -65,14 +68,26 @@ function usualHorizon(frequency) {
 
 function horizonField({ frequency }, value) {
   const hint = (steps) => (steps >= 1 ? `${duration(frequency, Math.floor(steps))} ahead` : "");
-  const element = numeric("horizon", "Horizon (steps)", { value, min: 1, step: 1, required: true, hint: hint(value) });
-  element.oninput = ({ target }) => fill(element.querySelector(".hint"), hint(target.valueAsNumber));
+  const element = numeric("horizon", "Horizon (steps)", {
+    value,
+    min: 1,
+    step: 1,
+    required: true,
+    hint: hint(value),
+  });
+  element.oninput = ({ target }) =>
+    fill(element.querySelector(".hint"), hint(target.valueAsNumber));
   return element;
 }
 
 /** The choice of method, and the fields that depend on it. */
 function methodFields(methods, covariatesFor) {
-  const choice = select("method", "Method", methods.map(({ name }) => name), { value: "auto" });
+  const choice = select(
+    "method",
+    "Method",
+    methods.map(({ name }) => name),
+    { value: "auto" },
+  );
   const [about, covariates, parameters] = [h("p.muted"), h("div.slot"), h("div.slot")];
   whenChanged(choice, (values) => {
     const method = methods.find(({ name }) => name === values.method);
@@ -80,12 +95,10 @@ function methodFields(methods, covariatesFor) {
     fill(covariates, covariatesFor(method));
     fill(parameters, parameterFields(method.params));
   });
-  return group(
-    "How",
-    null,
+  return [
     fields(choice, select("quantiles", "Band", BANDS)),
     about,
     covariates,
     folded("Parameters", parameters),
-  );
+  ];
 }

@@ -11,8 +11,18 @@ import { forecastView } from "./forecast.js";
 import { trainAndForecast, trainingNotice } from "./training.js";
 import { versionsView } from "./versions.js";
 
-const LABELS = { forecast: "Forecast", accuracy: "Accuracy", explanation: "Explanation", versions: "Versions" };
-const VIEWS = { forecast: forecastView, accuracy: accuracyView, explanation: explanationView, versions: versionsView };
+const LABELS = {
+  forecast: "Forecast",
+  accuracy: "Accuracy",
+  explanation: "Explanation",
+  versions: "Versions",
+};
+const VIEWS = {
+  forecast: forecastView,
+  accuracy: accuracyView,
+  explanation: explanationView,
+  versions: versionsView,
+};
 
 export default async function (query, name, tab) {
   const notice = await trainingNotice(name); // first, so that the model read is no older than it
@@ -20,6 +30,7 @@ export default async function (query, name, tab) {
   const series = await get(`series/${model.series}`);
   const view = Object.hasOwn(VIEWS, tab) ? tab : "forecast";
   const isTrained = model.active_version !== null;
+  const isTraining = Boolean(notice?.querySelector("progress"));
   const about = [
     `${model.target} of ${series.name}`,
     `${duration(series.frequency, model.horizon)} ahead`,
@@ -31,7 +42,7 @@ export default async function (query, name, tab) {
       await remove(`models/${name}`);
       go("#/models");
     }),
-    button(isTrained ? "Train again" : "Train", () => trainAndForecast(name)),
+    !isTraining && button(isTrained ? "Train again" : "Train", () => trainAndForecast(name)),
   ];
   return page(
     { title: name, above: ["Models", "#/models"], about, actions },

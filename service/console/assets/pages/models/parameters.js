@@ -13,13 +13,20 @@ export function parameterFields({ properties = {} }) {
 }
 
 function parameterField(name, schema) {
-  const [path, label, hint] = [["params", name], words(name), schema.description?.replaceAll("`", "")];
+  const [path, label, hint] = [
+    ["params", name],
+    words(name),
+    schema.description?.replaceAll("`", ""),
+  ];
   const preset = schema.default == null ? "" : written(schema.default);
   const kinds = (schema.anyOf ?? [schema]).filter(({ type }) => type !== "null");
   const named = kinds.map(valuesNamedBy);
-  if (!named.every(Boolean)) return input(path, label, { placeholder: preset, parse: parsed, hint });
+  if (!named.every(Boolean))
+    return input(path, label, { placeholder: preset, parse: parsed, hint });
   const choices = named.flat().map((value) => [value, written(value)]);
-  return select(path, label, [[null, preset ? `Default (${preset})` : "Default"], ...choices], { hint });
+  return select(path, label, [[null, preset ? `Default (${preset})` : "Default"], ...choices], {
+    hint,
+  });
 }
 
 function valuesNamedBy(kind) {

@@ -22,7 +22,11 @@ export async function versionsView(model, series) {
     ["Trained", (one) => moment(one.created_at)],
     ["Method", (one) => one.method],
     ["Readings", (one) => one.readings, number],
-    [withUnit("Held-out MAE", columnOf(series, model.target).unit), (one) => one.validation.mae, number],
+    [
+      withUnit("Held-out MAE", columnOf(series, model.target).unit),
+      (one) => one.validation.mae,
+      number,
+    ],
     ["Decision", (one) => h("p", one.promotion.reason)],
     ["", (one) => h("div.actions", one.active ? badge("Active", "good") : activate(one))],
   ];
@@ -50,4 +54,5 @@ export async function versionsView(model, series) {
   ];
 }
 
-const covariates = (list) => list.map((one) => (one.series ? `${one.series} / ${one.column}` : one)).join(", ");
+const covariates = (list) =>
+  list.map((one) => (one.series ? `${one.series} / ${one.column}` : one)).join(", ");

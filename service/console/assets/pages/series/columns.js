@@ -1,9 +1,8 @@
 // Columns as forms need them: listed across series, and guessed from their names and units.
 
-import { go } from "../../navigation.js";
 import { h } from "../../ui/dom.js";
 import { input, select } from "../../ui/fields.js";
-import { empty, link } from "../../ui/parts.js";
+import { empty, link, slot } from "../../ui/parts.js";
 import { DAY_SECONDS, secondsBetween, shifted, stepSeconds } from "../../ui/time.js";
 
 const SIGNS = {
@@ -34,14 +33,24 @@ export const likely = (kind, columns) => columns.find((column) => kindOf(column)
 export const kindOf = ({ name, unit }) =>
   Object.keys(SIGNS).find((kind) => SIGNS[kind].test(`${name} ${unit ?? ""}`));
 
-/** The column that a series' view is about, and the control that turns it to another. */
-export function columnPicker(series, view, query) {
+/** A picker of a series' columns, and under it what `render` makes of the one that is picked. */
+export function byColumn(series, view, query, render) {
   const columns = columnsOf([series]);
-  const column = columns.find(({ name }) => name === query.column) ?? likely("load", columns) ?? columns[0];
-  const onchange = ({ target }) => go(addressOf(columns[target.selectedIndex], view), { replace: true });
+  const first =
+    columns.find(({ name }) => name === query.column) ?? likely("load", columns) ?? columns[0];
+  const place = slot(() => render(first));
+  const onchange = ({ target }) => {
+    const column = columns[target.selectedIndex];
+    history.replaceState(null, "", addressOf(column, view));
+    place.show(() => render(column));
+  };
   const names = columns.map(({ name }) => name);
-  const picker = select("column", null, names, { value: column.name, ariaLabel: "Column", onchange });
-  return [column, columns.length > 1 && h("div.controls", picker)];
+  const picker = select("column", null, names, {
+    value: first.name,
+    ariaLabel: "Column",
+    onchange,
+  });
+  return [columns.length > 1 && h("div.controls", picker), place];
 }
 
 export const addressOf = ({ series, name }, view, query) =>

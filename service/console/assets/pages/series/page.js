@@ -16,9 +16,15 @@ const VIEWS = { readings: readingsView, analysis: analysisView, settings: settin
 export default async function (query, name, tab) {
   const series = await get(`series/${name}`);
   const view = Object.hasOwn(VIEWS, tab) ? tab : "readings";
-  const about = [`Steps of ${duration(series.frequency)}`, series.timezone, series.start && period(series)];
+  const about = [
+    `Steps of ${duration(series.frequency)}`,
+    series.timezone,
+    series.start && period(series),
+  ];
   const actions = [
-    deleteButton(name, "Its readings go with it.", () => remove(`series/${name}`).then(() => go("#/series"))),
+    deleteButton(name, "Its readings go with it.", () =>
+      remove(`series/${name}`).then(() => go("#/series")),
+    ),
     series.start && [
       fileButton("Add readings"),
       link("Size PV and battery", `#/new-sizing?series=${name}`),

@@ -19,7 +19,10 @@ const LONGEST_SHOWN = 5;
 
 export async function qualityCards(series, shown) {
   const { columns } = await get(`series/${series.name}/quality`, { limit: LONGEST_SHOWN });
-  const rows = Object.entries(columns).map(([name, quality]) => ({ ...quality, ...columnOf(series, name) }));
+  const rows = Object.entries(columns).map(([name, quality]) => ({
+    ...quality,
+    ...columnOf(series, name),
+  }));
   const summary = [
     ["Column", (row) => h("a", { href: addressOf(row, "readings") }, row.name)],
     ["Unit", (row) => row.unit],
@@ -29,7 +32,10 @@ export async function qualityCards(series, shown) {
     ["Highest", (row) => row.maximum, number],
     ["Findings", findingBadges],
   ];
-  return [card({ title: "Columns" }, table(summary, rows)), findingsCard(shown, columns[shown.name])];
+  return [
+    card({ title: "Columns" }, table(summary, rows)),
+    findingsCard(shown, columns[shown.name]),
+  ];
 }
 
 function findingBadges({ counts }) {
@@ -39,13 +45,22 @@ function findingBadges({ counts }) {
 }
 
 function findingsCard(column, quality) {
-  const rows = Object.entries(FINDINGS).flatMap(([kind, noun]) => quality[kind].map((one) => ({ noun, ...one })));
+  const rows = Object.entries(FINDINGS).flatMap(([kind, noun]) =>
+    quality[kind].map((one) => ({ noun, ...one })),
+  );
   const columns = [
-    ["From", ({ start }) => h("a", { href: addressOf(column, "readings", { at: start }) }, wallClock(start))],
+    [
+      "From",
+      ({ start }) =>
+        h("a", { href: addressOf(column, "readings", { at: start }) }, wallClock(start)),
+    ],
     ["Finding", (row) => words(row.noun)],
     ["Length", (row) => duration(column.series.frequency, row.steps)],
     ["Value", (row) => row.value, number],
   ];
-  const heading = { title: `Findings in ${column.name}`, about: "The longest of each kind. Nothing was changed." };
+  const heading = {
+    title: `Findings in ${column.name}`,
+    about: "The longest of each kind. Nothing was changed.",
+  };
   return rows.length > 0 && card(heading, table(columns, rows));
 }

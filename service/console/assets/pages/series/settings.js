@@ -13,7 +13,11 @@ const NO_FACTS = { unit: null, min: null, max: null };
 export function settingsView(series) {
   const names = Object.keys(series.columns);
   const bound = (key, label) => (name) =>
-    numeric(["columns", name, key], null, { value: series.columns[name][key], min: null, ariaLabel: `${label} of ${name}` });
+    numeric(["columns", name, key], null, {
+      value: series.columns[name][key],
+      min: null,
+      ariaLabel: `${label} of ${name}`,
+    });
   const columns = [
     ["Column", (name) => name],
     ["Unit", (name) => unitField(name, series.columns[name].unit)],
@@ -22,14 +26,20 @@ export function settingsView(series) {
   ];
   const element = form({
     content: [
-      group("Columns", "Forecasts stay within the bounds. Sizing converts the units.", table(columns, names)),
+      group(
+        "Columns",
+        "Forecasts stay within the bounds. Sizing converts the units.",
+        table(columns, names),
+      ),
       group("Place", null, placeFields(series)),
     ],
     submit: "Save",
     async action({ columns: given = {}, ...place }) {
       // An emptied field clears its value, but only in the rows that were shown.
       const shown = names.slice(0, element.querySelector("tbody").rows.length);
-      const facts = Object.fromEntries(shown.map((name) => [name, { ...NO_FACTS, ...given[name] }]));
+      const facts = Object.fromEntries(
+        shown.map((name) => [name, { ...NO_FACTS, ...given[name] }]),
+      );
       await patch(`series/${series.name}`, { ...NO_PLACE, ...place, columns: facts });
       go(`#/series/${series.name}`);
     },
@@ -38,13 +48,25 @@ export function settingsView(series) {
 }
 
 export const unitField = (name, value) =>
-  input(["columns", name, "unit"], null, { value, placeholder: "kW, MWh, °C …", ariaLabel: `Unit of ${name}` });
+  input(["columns", name, "unit"], null, {
+    value,
+    placeholder: "kW, MWh, °C …",
+    ariaLabel: `Unit of ${name}`,
+  });
 
 export function placeFields({ country, subdivision, latitude, longitude } = {}) {
   return fields(
-    input("country", "Country", { value: country, hint: "A code such as DE, for public holidays." }),
+    input("country", "Country", {
+      value: country,
+      hint: "A code such as DE, for public holidays.",
+    }),
     input("subdivision", "State or region", { value: subdivision, hint: "A code such as BY." }),
-    numeric("latitude", "Latitude", { value: latitude, min: -90, max: 90, hint: "For the sun's position." }),
+    numeric("latitude", "Latitude", {
+      value: latitude,
+      min: -90,
+      max: 90,
+      hint: "For the sun's position.",
+    }),
     numeric("longitude", "Longitude", { value: longitude, min: -180, max: 180 }),
   );
 }

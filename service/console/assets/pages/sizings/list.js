@@ -9,7 +9,8 @@ import { moment } from "../../ui/time.js";
 
 export const OPTIMISERS = { mpa: "Marine Predators search", lp: "linear programme" };
 
-export const siteOf = ({ request: { load } }) => load.series ?? (load.forecast ? "a forecast" : "a backtest");
+export const siteOf = ({ request: { load } }) =>
+  load.series ?? (load.forecast ? "a forecast" : "a backtest");
 
 const COLUMNS = [
   ["Made", (sizing) => h("a", { href: `#/sizings/${sizing.id}` }, moment(sizing.created_at))],
@@ -31,6 +32,9 @@ export default async function () {
     },
     first.items.length
       ? card({}, pagedTable(COLUMNS, first, "sizings"))
-      : empty("No sizings yet", "A sizing takes a site's load and its PV yield or irradiance, best for a whole year."),
+      : empty(
+          "No sizings yet",
+          "A sizing takes a site's load and its PV yield or irradiance, best for a whole year.",
+        ),
   );
 }

@@ -21,7 +21,8 @@ export default async function (query) {
     about: "The cheapest PV and battery that serve a site.",
   };
   const columns = columnsOf(await all("series"));
-  if (!columns.length) return page(heading, noReadings("A sizing needs a site's load and sunshine."));
+  if (!columns.length)
+    return page(heading, noReadings("A sizing needs a site's load and sunshine."));
 
   const element = jobForm({
     content: [
@@ -51,7 +52,10 @@ function siteFields(columns, seriesName) {
   const nearest = [...columns.filter((one) => one.series === load.series), ...columns];
   const sunshine = nearest.find((one) => one !== load && kindOf(one) in SUNSHINE);
   const choices = columns.map((one) => [one.source, one.label]);
-  const temperature = likely("temperature", columns.filter((one) => one.series === sunshine?.series));
+  const temperature = likely(
+    "temperature",
+    columns.filter((one) => one.series === sunshine?.series),
+  );
 
   const kind = select("form.kind", "That column holds", Object.entries(SUNSHINE), {
     value: sunshine && kindOf(sunshine),
@@ -61,8 +65,15 @@ function siteFields(columns, seriesName) {
       select("solar.temperature", "Air temperature", [[null, "25 °C throughout"], ...choices], {
         value: temperature?.source,
       }),
-      numeric("solar.tilt", "Tilt (°)", { max: 90, placeholder: "Flat", hint: "Needs the series' coordinates." }),
-      numeric("solar.azimuth", "Azimuth (° from north)", { max: 360, placeholder: "To the equator" }),
+      numeric("solar.tilt", "Tilt (°)", {
+        max: 90,
+        placeholder: "Flat",
+        hint: "Needs the series' coordinates.",
+      }),
+      numeric("solar.azimuth", "Azimuth (° from north)", {
+        max: 360,
+        placeholder: "To the equator",
+      }),
     ),
     power: fields(numeric("solar.rated_kw", "Rating of that array (kWp)", { required: true })),
   };
@@ -77,7 +88,13 @@ function siteFields(columns, seriesName) {
       select("form.sunshine", "Sunshine", [[null, ""], ...choices], {
         value: sunshine?.source,
         required: true,
-        hint: sunshine ? null : ["PV output or irradiance. If you have none yet, ", h("a", { href: "#/import" }, "import it"), "."],
+        hint: sunshine
+          ? null
+          : [
+              "PV output or irradiance. If you have none yet, ",
+              h("a", { href: "#/import" }, "import it"),
+              ".",
+            ],
       }),
       kind,
     ),
@@ -95,21 +112,33 @@ function priceFields() {
 }
 
 function supplyFields() {
-  const kind = select("form.connected", "The site is", [[false, "Off the grid"], [true, "On the grid"]]);
+  const kind = select("form.connected", "The site is", [
+    [false, "Off the grid"],
+    [true, "On the grid"],
+  ]);
   const unserved = fields(
     share("max_unserved_fraction", "Load that may go unserved", { value: 1, max: 99 }),
   );
   const tariff = fields(
     numeric("grid.import_price", "Import price, per kWh", { value: 0.3, required: true }),
     numeric("grid.export_price", "Export price, per kWh", { placeholder: "No export" }),
-    numeric("grid.demand_charge_per_kw", "Demand charge, per kW", { placeholder: "0", hint: "On each month's peak." }),
+    numeric("grid.demand_charge_per_kw", "Demand charge, per kW", {
+      placeholder: "0",
+      hint: "On each month's peak.",
+    }),
     numeric("form.peak.price", "Peak price, per kWh", { placeholder: "No peak hours" }),
     input("form.peak.start", "Peak from", { type: "time", step: 300, value: "17:00" }),
     input("form.peak.end", "Peak until", { type: "time", step: 300, value: "21:00" }),
   );
   const counted = checkbox("form.lifetime", "Count costs over the project's life");
   const finance = fields(
-    numeric("finance.years", "Life (years)", { value: 20, min: 1, max: 100, step: 1, required: true }),
+    numeric("finance.years", "Life (years)", {
+      value: 20,
+      min: 1,
+      max: 100,
+      step: 1,
+      required: true,
+    }),
     share("finance.discount_rate", "Discount rate", { value: 6, required: true }),
     numeric("finance.battery_life_years", "Battery life (years)", { value: 12, min: 1 }),
   );
@@ -124,7 +153,11 @@ function supplyFields() {
 }
 
 function advancedFields() {
-  const optimisers = [[null, "The usual one"], ["mpa", "Marine Predators"], ["lp", "Linear programme"]];
+  const optimisers = [
+    [null, "The usual one"],
+    ["mpa", "Marine Predators"],
+    ["lp", "Linear programme"],
+  ];
   return fields(
     share("battery.charge_efficiency", "Charge efficiency", { placeholder: "95" }),
     share("battery.discharge_efficiency", "Discharge efficiency", { placeholder: "90" }),

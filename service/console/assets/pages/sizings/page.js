@@ -39,7 +39,9 @@ const ENERGY = {
 export default async function (_, id) {
   const sizing = await get(`sizings/${id}`);
   const actions = [
-    deleteButton("this sizing", "Its dispatch goes with it.", () => remove(`sizings/${id}`).then(() => go("#/sizings"))),
+    deleteButton("this sizing", "Its dispatch goes with it.", () =>
+      remove(`sizings/${id}`).then(() => go("#/sizings")),
+    ),
     link("New sizing", "#/new-sizing"),
   ];
   return page(
@@ -63,13 +65,22 @@ function headline(sizing) {
   const payback = finance?.payback_years;
   return figures(
     { label: "PV", value: number(sizing.pv_kw), unit: "kW" },
-    { label: "Battery", value: number(sizing.battery_kwh), unit: "kWh", note: `${number(sizing.battery_kw)} kW` },
+    {
+      label: "Battery",
+      value: number(sizing.battery_kwh),
+      unit: "kWh",
+      note: `${number(sizing.battery_kw)} kW`,
+    },
     {
       label: finance ? "Lifetime cost" : "Total cost",
       value: number(sizing.total_cost),
       note: finance && `${number(finance.cost_per_kwh)} per kWh served`,
     },
-    bill && { label: "Bill for the period", value: number(bill.with_plant), note: `${number(bill.without_plant)} without the plant` },
+    bill && {
+      label: "Bill for the period",
+      value: number(bill.with_plant),
+      note: `${number(bill.without_plant)} without the plant`,
+    },
     finance?.npv != null && {
       label: "Net present value",
       value: number(finance.npv),
@@ -84,14 +95,26 @@ function headline(sizing) {
 }
 
 const partsOf = (labels, values) =>
-  Object.entries(labels).map(([key, label]) => [label, values[key]]).filter(([, value]) => value);
+  Object.entries(labels)
+    .map(([key, label]) => [label, values[key]])
+    .filter(([, value]) => value);
 
 function costsCard({ costs, total_cost: total, finance, gap }) {
   const rows = [...partsOf(COSTS, costs), [h("strong", "Total"), total]];
   return card(
     { title: "Costs", about: finance && "Present values over the project's life." },
-    table([["Part", ([label]) => label], ["Cost", ([, cost]) => cost, numbersLike]], rows),
-    gap != null && h("p.muted", `No plant can be more than ${percent(gap)} cheaper.`),
+    table(
+      [
+        ["Part", ([label]) => label],
+        ["Cost", ([, cost]) => cost, numbersLike],
+      ],
+      rows,
+    ),
+    gap != null &&
+      h(
+        "p.muted",
+        gap < 1e-6 ? "No plant is cheaper." : `No plant is over ${percent(gap)} cheaper.`,
+      ),
   );
 }
 
@@ -111,7 +134,10 @@ function reliabilityCard({ reliability }) {
     ["Battery (kWh)", (plant) => plant.battery_kwh, numbersLike],
     ["Cost", (plant) => plant.total_cost, numbersLike],
   ];
-  const heading = { title: "The price of reliability", about: "The cheapest plant within each limit." };
+  const heading = {
+    title: "The price of reliability",
+    about: "The cheapest plant within each limit.",
+  };
   return reliability.length > 1 && card(heading, table(columns, reliability));
 }
 
@@ -119,10 +145,16 @@ function convergenceCard({ convergence }) {
   if (!convergence) return null;
   const x = convergence.best.map((_, at) => at + 1);
   return card(
-    { title: "Convergence", about: "The mean includes penalties on plants that fail to serve the load." },
+    {
+      title: "Convergence",
+      about: "The mean includes penalties on plants that fail to serve the load.",
+    },
     chart({
       label: "Cost by iteration of the search",
-      traces: [line("Best", x, convergence.best, "accent", { width: 2.2 }), line("Mean", x, convergence.mean, "sun")],
+      traces: [
+        line("Best", x, convergence.best, "accent", { width: 2.2 }),
+        line("Mean", x, convergence.mean, "sun"),
+      ],
       x: { title: "Iteration" },
       y: { title: "Cost (log scale)", type: "log" },
       height: 240,
