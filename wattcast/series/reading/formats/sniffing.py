@@ -43,7 +43,7 @@ def check_size(file: IO[bytes]) -> None:
     """The limits that one pass over an open file can show, with a megabyte of it at a time."""
     start = file.read(4096)
     file.seek(0)
-    stream = gzip.GzipFile(fileobj=file) if start.startswith(_GZIP) else file
+    stream = gzip.GzipFile(fileobj=file, mode="rb") if start.startswith(_GZIP) else file
     size = lines = members = 0
     with suppress(*_DAMAGE):  # reading it will say what is wrong
         while piece := stream.read(limits.MEGABYTE):
