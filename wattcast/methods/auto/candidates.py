@@ -31,16 +31,19 @@ class Cost:
 _COSTS = {
     BASELINE: Cost(0),
     "linear": Cost(0.05, 3e-5),
-    "boosting": Cost(0.2, 1e-4),
-    "arima": Cost(0.5, 2e-4),
-    "transfer_function": Cost(2, 4e-4),
-    "anfis": Cost(0.8, 2e-4),
-    "anfis_mixture": Cost(2, 5e-4),
+    "boosting": Cost(0.2, 8e-5),
+    "arima": Cost(0.35, 2e-5),
+    "anfis": Cost(0.15, 1e-4),
+    "transfer_function": Cost(0.5, 2.5e-4),
+    "anfis_mixture": Cost(0.4, 5e-4),
     "lstm": Cost(50),
     "lstm_transformer": Cost(70),
     "fedformer": Cost(70),
 }
+_SLOTS = Cost(3, 5e-4)
 _UNMEASURED = Cost(30, 1e-3)
+_MOST_SLOTS = 96
+_FEWEST_DAYS_A_SLOT = 60
 
 
 @dataclass(frozen=True)
@@ -58,12 +61,12 @@ class Candidate:
 
     def seconds(self, data: Dataset, sizes: list[int], horizon: int) -> float:
         """For a fit on each of `sizes` rows."""
-        cost = _cost(self.method)
+        cost = _SLOTS if "slots" in self.params else _COSTS.get(self.method, _UNMEASURED)
         row_seconds = cost.row_seconds
         if self.method in ("linear", "boosting"):
             # One more pair of regressions for each doubling of the cycles ahead.
             doublings = float(np.log2(-(-horizon // Clock.fit(data, horizon).cycle)))
-            row_seconds += _cost("linear").row_seconds * doublings / 2
+            row_seconds += _COSTS["linear"].row_seconds * doublings / 2
             sizes = [min(size, MOST_TRAINING_ROWS) for size in sizes]
         return cost.fixed_seconds * len(sizes) + row_seconds * sum(sizes)
 
@@ -78,25 +81,22 @@ def candidates_for(data: Dataset, horizon: int) -> list[Candidate]:
     """Every registered method, and the variants that suit these data."""
     preferred = list(_preferred(data, Clock.fit(data, horizon)))
     listed = {candidate.method for candidate in preferred} | {"auto"}
-    others = [Candidate(method) for method in METHODS if method not in listed]
-    return preferred + sorted(others, key=lambda other: _cost(other.method).fixed_seconds)
-
-
-def _cost(method: str) -> Cost:
-    return _COSTS.get(method, _UNMEASURED)
+    return preferred + [Candidate(method) for method in METHODS if method not in listed]
 
 
 def _preferred(data: Dataset, clock: Clock) -> Iterator[Candidate]:
     transform = {} if clock.solar else _transform(data)
-    yield Candidate("linear", transform)
-    yield Candidate(BASELINE)
     on_linear = Candidate("boosting", {"base": "linear", **transform})
     on_recent = Candidate("boosting", {"base": "recent"})
+    linear = Candidate("linear", transform)
+    yield from (linear, Candidate(BASELINE))
     yield from (on_recent, on_linear) if clock.solar else (on_linear, on_recent)
     if transform:
         yield Candidate("linear")
-    slots = clock.cycle > 1 and len(data) >= 60 * clock.cycle and clock.cycle <= 96
-    yield Candidate("arima", {"slots": "day"} if slots else {})
+    for method in ("arima", "anfis", "transfer_function", "anfis_mixture"):
+        yield Candidate(method, transform)
+    if 1 < clock.cycle <= _MOST_SLOTS and len(data) >= _FEWEST_DAYS_A_SLOT * clock.cycle:
+        yield Candidate("arima", {"slots": "day", **transform})
 
 
 def _transform(data: Dataset) -> Json:

@@ -19,7 +19,7 @@ from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
 
 _ROWS_A_SECOND = 1200
-_DEFAULT_SECONDS = (3, 120)
+_DEFAULT_SECONDS = (4, 120)
 
 
 def _registered(name: str) -> str:
@@ -35,7 +35,7 @@ class AutoParams(MethodParams):
         gt=0,
         le=86_400,
         description="Seconds on one core, counted as estimated work so that results repeat. "
-        "By default 3 and one more for each 1,200 rows, up to 120.",
+        "By default 4 and one more for each 1,200 rows, up to 120.",
     )
     methods: list[Annotated[str, AfterValidator(_registered)]] | None = Field(
         None,

@@ -33,6 +33,9 @@ def _readings(rows: Rows, delay: int) -> Iterator[Feature]:
         earlier = rows.seasons_ago(target, delay)
         columns += [earlier[0] - anchor, mean_of_known(earlier) - anchor]
         columns.append(mean_of_known(rows.seasons_ago(target - anchor, delay, 2)))
+        for count in (1, 3):
+            growth = np.nan_to_num(target - mean_of_known(rows.seasons_ago(target, 1, count)))
+            columns += [lagged(growth, delay), lagged(running_mean(growth, clock.day), delay)]
     if clock.cycle > 1:
         for steps in (clock.hours, clock.cycle):
             columns.append(lagged(running_mean(departure, steps), delay))

@@ -16,6 +16,7 @@ from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
 
 Finish = Callable[[Stages, Latest, Pairs], Floats]
+_MOST_ROWS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,13 @@ class Linear(Method):
 
     def predict_by(self, finish: Finish, data: Dataset, origins: Ints) -> Floats:
         """Forecasts that `finish` makes from the first guesses, on the layout's scale."""
+        stretches = np.flatnonzero(np.diff((origins - origins[0]) // _MOST_ROWS_AT_ONCE)) + 1
+        return np.vstack([self._stretch(finish, data, o) for o in np.split(origins, stretches)])
+
+    def _stretch(self, finish: Finish, data: Dataset, origins: Ints) -> Floats:
         layout, start = self.layout, max(int(origins[0]) - self.history, 0)
-        rows = Rows(layout, layout.faults.mended(data.rows(start, len(data))))
+        data = data.rows(start, int(origins[-1]) + layout.horizon)
+        rows = Rows(layout, layout.faults.mended(data))
         columns = []
         for stage in self.stages:
             latest = stage.first_guess(rows)
