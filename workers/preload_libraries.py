@@ -13,6 +13,7 @@ for name in (
     "statsmodels.tsa.api",
     "torch",
     "torch._dynamo",  # the optimisers import it on first use, which takes two seconds
+    "wattcast.methods.box_jenkins.kernels",
 ):
     import_module(name)
 gc.freeze()

@@ -4,8 +4,8 @@ _TINY = {"width": 8, "patch": 6, "epochs": 2, "batches_per_epoch": 3}
 
 CASES = {
     "arima": ("arima", {"outliers": True, "time_budget": 0.1}),
-    "arima_slots": ("arima", {"slots": "day", "order": [1, 0, 0], "time_budget": 0.01}),
-    "transfer_function": ("transfer_function", {"time_budget": 0.2}),
+    "arima_slots": ("arima", {"slots": "day", "order": [1, 0, 0], "min_correlation": 0.15}),
+    "transfer_function": ("transfer_function", {"time_budget": 0.05}),
     "seasonal_naive": ("seasonal_naive", {}),
     "seasonal_naive_box_cox": ("seasonal_naive", {"period": 24, "box_cox": "auto"}),
     "linear": ("linear", {}),

@@ -60,7 +60,8 @@ def test_listing_the_methods_imports_nothing_heavy():
     code = (
         "import sys; from wattcast.methods.registry import *\n"
         "[method_named(name).Params.model_json_schema() for name in METHODS]\n"
-        "print(*sorted({'torch', 'statsmodels', 'lightgbm', 'pvlib'} & set(sys.modules)))"
+        "heavy = {'torch', 'statsmodels', 'lightgbm', 'pvlib', 'numba'}\n"
+        "print(*sorted(heavy & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
 

@@ -225,7 +225,7 @@ def test_box_cox_on_negative_values_is_refused():
         ({"order": [1, 0]}, "order"),
         ({"order": [1, 3, 0]}, "less than or equal to 2"),
         ({"order": [[1, 1], 0, 0]}, "each lag once"),
-        ({"order": [[0], 0, 0]}, "greater than or equal to 1"),
+        ({"order": [[0], 0, 0]}, r"^params.order.0.lags.0: [^;]* equal to 1\."),
         ({"seasonal_order": [1, 0, 0, 1]}, "2 steps or more"),
         ({"seasonal_order": [40, 0, 0, 336]}, "reaches back"),
         ({"second_seasonal_order": [1, 0, 0, 7]}, "needs seasonal_order"),

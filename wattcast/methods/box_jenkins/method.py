@@ -155,10 +155,11 @@ class BoxJenkins(Method):
             if set(found.equation.filters) <= set(carried):
                 ahead, end = data.rows(0, len(data) + horizon), np.array([len(data)])
                 point = _forecast(found.equation, equations, ahead, end, horizon)[0]
+            scale = {"scale": "target" if params.box_cox is None else "box_cox"}
             return to_json(
                 cls.describe(replace(identified, found=found), data, params)
                 | explanation.fit_summary(found, data)
-                | {"intervals": explanation.intervals(found, carried, horizon, point)}
+                | {"intervals": scale | explanation.intervals(found, carried, horizon, point)}
                 | {"warnings": identified.warnings + warnings}
             )
 

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from wattcast.methods.base import SlotParams
 from wattcast.methods.box_jenkins.noise_search import MAX_PERIOD, NoiseSpec
@@ -20,10 +20,11 @@ def _distinct(lags: list[int]) -> list[int]:
 
 
 Lag = Annotated[int, Field(ge=1, le=MAX_LAG)]
-OrderOrLags = (
-    Annotated[int, Field(ge=0, le=50)]
-    | Annotated[list[Lag], Field(max_length=50), AfterValidator(_distinct)]
-)
+OrderOrLags = Annotated[
+    Annotated[int, Field(ge=0, le=50), Tag("order")]
+    | Annotated[list[Lag], Field(max_length=50), AfterValidator(_distinct), Tag("lags")],
+    Discriminator(lambda given: "lags" if isinstance(given, list | tuple) else "order"),
+]
 Differences = Annotated[int, Field(ge=0, le=2)]
 PlainOrder = tuple[OrderOrLags, Differences, OrderOrLags]
 SeasonalOrder = tuple[
