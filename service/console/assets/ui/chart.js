@@ -42,6 +42,10 @@ export function line(name, x, y, colour, { width = 1.75, dash, shape, ...rest } 
 }
 
 export function band(name, x, lower, upper, colour) {
+  if (x.length === 1) {
+    // One step has no area to fill, so its band is a stroke.
+    return [line(name, [x[0], x[0]], [lower[0], upper[0]], colour, { width: 8, opacity: 0.3 })];
+  }
   const edge = { x, colour, mode: "lines", line: { width: 0 }, hoverinfo: "skip" };
   return [
     { ...edge, y: lower, showlegend: false, legendgroup: name },

@@ -92,7 +92,7 @@ export async function whileBusy(control, action, report) {
   try {
     await action();
   } catch (error) {
-    report(failure(error));
+    (control.isConnected ? report : float)(failure(error));
   } finally {
     control.ariaBusy = "false";
   }

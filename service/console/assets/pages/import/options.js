@@ -76,7 +76,7 @@ export function optionsForm(options, read, question) {
       .map((name) => optionField(name, options[name])),
   );
   const asked = named.map((name) => {
-    const preset = name === "timezone" && isNeeded ? OWN_ZONE : null;
+    const preset = isNeeded ? likelyAnswer(name, question) : null;
     return optionField(name, options[name] ?? preset, isNeeded, candidatesIn(question));
   });
   return form({
@@ -85,6 +85,11 @@ export function optionsForm(options, read, question) {
     tone: question ? "primary" : "plain",
     action: read,
   });
+}
+
+function likelyAnswer(name, { detail }) {
+  if (name === "pivot") return detail.match(/ pivot=(.+)\.$/)?.[1];
+  return name === "timezone" ? OWN_ZONE : null;
 }
 
 /** The sheets or columns that a refusal offers to choose from. */
@@ -109,13 +114,6 @@ function optionField(name, value, required = false, candidates = null) {
         .filter(Boolean);
     return input(name, label, { value: value?.join("; "), required, parse, ...rest });
   }
-  const hint = candidates?.length ? `One of: ${candidates.join(", ")}` : null;
-  return input(name, label, {
-    value,
-    required,
-    hint,
-    placeholder: "As found",
-    suggestions: candidates,
-    ...rest,
-  });
+  if (candidates?.length) return select(name, label, candidates, { value });
+  return input(name, label, { value, required, placeholder: required ? "" : "As found", ...rest });
 }

@@ -18,6 +18,7 @@ const SELF_EVIDENT = [
   "ambiguous_date",
   "ambiguous_decimal",
   "ambiguous_label",
+  "ambiguous_sheet",
   "ambiguous_time_column",
 ];
 

@@ -1,22 +1,25 @@
 // The last step of an import: naming the series, or adding to one that exists.
 
 import { post, remove, upload } from "../../api.js";
-import { go } from "../../navigation.js";
+import { go, visit } from "../../navigation.js";
 import { freeName, input, nameInput } from "../../ui/fields.js";
 import { fields, form } from "../../ui/form.js";
 import { counted, number } from "../../ui/format.js";
 import { card, folded } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
 import { placeFields, unitField } from "../series/settings.js";
-import { ZONES } from "./options.js";
+import { inFormsWords, ZONES } from "./options.js";
 import { unitIn } from "./summary.js";
 
 const FREQUENCIES = ["PT1M", "PT5M", "PT10M", "PT15M", "PT30M", "PT1H", "P1D", "P1M"];
 
 export function storingCard({ file, options, into, series }, read) {
   const send = (name, query) => upload(`series/${name}/observations`, file, query);
+  // A large file takes a while, and whoever has moved on meanwhile is not called back.
+  const signal = visit();
+  const open = (name) => signal.aborted || go(`#/series/${name}`);
   if (into) {
-    const action = () => send(into.name, options).then(() => go(`#/series/${into.name}`));
+    const action = () => send(into.name, options).then(() => open(into.name));
     const heading = {
       title: `Add to ${into.name}`,
       about: "Readings at the same times are replaced.",
@@ -60,9 +63,9 @@ export function storingCard({ file, options, into, series }, read) {
       const timezone = definition.timezone === read.timezone ? null : read.how?.timezone;
       await send(definition.name, { timezone, ...options }).catch(async (error) => {
         await remove(`series/${definition.name}`); // or the empty series would hold the name
-        throw error;
+        throw Object.assign(error, { detail: error.detail && inFormsWords(error.detail) });
       });
-      go(`#/series/${definition.name}`);
+      open(definition.name);
     },
   });
   return card({ title: "Store it as a series" }, element);

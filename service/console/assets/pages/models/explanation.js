@@ -83,7 +83,10 @@ function leaderboardCard({ leaderboard, blend_mae: blendMae }, unitOf) {
 function membersCard({ members }, unitOf) {
   const member = ({ weight, ...own }) =>
     folded(`${own.method}, with ${percent(weight)} of the weight`, explained(own, unitOf));
-  return card({ title: "Members of the blend" }, members.map(member));
+  return card(
+    { title: "Members of the blend" },
+    members.toSorted((a, b) => b.weight - a.weight).map(member),
+  );
 }
 
 function sharesCard(title, shares) {
