@@ -1,0 +1,75 @@
+"""The manual's examples run as they are printed: its `sh` blocks and its `python` blocks."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from service.demo import load_sample, run_demo
+from wattcast.client import Client
+
+pytestmark = pytest.mark.xdist_group("docs")  # they share the sample, which takes a while to load
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+# A refused request ends the script, even inside $(...).
+STRICT_CURL = """set -euo pipefail
+curl() { command curl -sS --noproxy '*' --fail-with-body "$@" || kill $$; }
+"""
+RUNNERS = {"sh": (["bash", "-c"], STRICT_CURL), "python": ([sys.executable, "-c"], "")}
+
+
+def examples():
+    for page in PAGES:
+        for language in RUNNERS:
+            if blocks := re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S):
+                yield pytest.param(
+                    language, "\n".join(blocks), id=f"{page.relative_to(ROOT)}-{language}"
+                )
+
+
+@pytest.fixture(scope="module")
+def url(service):
+    with Client(address := str(service[0].base_url).rstrip("/")) as client:
+        load_sample(client)
+    return address
+
+
+@pytest.mark.parametrize(("language", "script"), list(examples()))
+def test_a_pages_examples_run(api, url, tmp_path, language, script):
+    def job_ids():
+        return {job["id"] for job in api.json("GET", "/v1/jobs?limit=1000")["items"]}
+
+    script = script.replace("http://127.0.0.1:8000", url)
+    assert not re.search(r"://|localhost", script.replace(url, "")), "it names another address"
+    before, (command, preamble) = job_ids(), RUNNERS[language]
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        [*command, preamble + script],
+        cwd=tmp_path,
+        env=os.environ | {"WATTCAST_URL": url, "PATH": path},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, f"{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
+    for job in [api.ended({"id": job_id}) for job_id in job_ids() - before]:
+        assert job["status"] != "failed", job
+
+
+def test_the_demo_prints_a_forecast_its_metrics_and_a_sizing(url, capsys):
+    run_demo(url)
+    shown = capsys.readouterr().out
+    mae, naive = map(
+        float, re.search(r"MAE +([\d.]+) kW; seasonal naive has ([\d.]+)", shown).groups()
+    )
+    assert mae < naive and "q0.9 (kW)" in shown
+    assert re.search(r"Battery +[\d,.]+ kWh", shown) and "The demo is done" in shown
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_a_pages_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
