@@ -15,7 +15,11 @@ from wattcast.series.dataset import Dataset
 PARTS_OF_DAY = 24
 _MOST_LEVELS = 7
 _CASES_A_LEVEL = 150
-_PRIOR_CASES = 10
+_PRIOR_CASES = 20
+_LASTING_BIAS = 0.25
+# The profile is fitted to the errors that it scales, and meets later ones a little less well.
+_OPTIMISM = 1.05
+_PRIOR_ROWS = 4
 _RAKINGS = 3
 
 
@@ -82,7 +86,7 @@ class ErrorProfile:
         mean = sizes.sum() / steps.unit[live].sum()
         expected, factors = mean * steps.unit[live], [np.ones(count) for _, count in groupings]
         # A row is met from many origins, which adds little to what is known of it.
-        prior = sizes.mean() * len(sizes) / len(np.unique(steps.positions[live])) * _PRIOR_CASES / 3
+        prior = sizes.mean() * len(sizes) / len(np.unique(steps.positions[live])) * _PRIOR_ROWS
         for _ in range(_RAKINGS):
             for (groups, count), factor in zip(groupings, factors, strict=True):
                 expected /= factor[groups]
@@ -97,7 +101,7 @@ class ErrorProfile:
     ) -> Self:
         """With the errors' quantiles, drawn toward a logistic law as far as cases are few."""
         live = ~np.isnan(errors) & ~steps.dark
-        scaled, wanted = errors[live] / expected[live], np.array(quantiles)
+        scaled, wanted = errors[live] / expected[live], np.array([*quantiles, 0.5])
         cases = _cases(steps, live)
         logistic = np.log(wanted / (1 - wanted)) / np.log(4)  # its mean absolute value is 1
         # The size of the errors is itself an estimate, which widens a band as in Student's t.
@@ -107,7 +111,10 @@ class ErrorProfile:
             _drawn_toward(common, scaled[nearest == k], cases / len(self.levels), wanted)
             for k in range(len(self.levels))
         ]
-        return replace(self, shapes=np.array(shapes).T)
+        *found, median = np.array(shapes).T
+        # The spread of held-out errors carries over to later seasons; most of their bias does not.
+        spreads = np.reshape(found, (len(quantiles), len(self.levels))) - median
+        return replace(self, shapes=_OPTIMISM * spreads + _LASTING_BIAS * median)
 
     @property
     def horizon(self) -> int:
@@ -115,6 +122,9 @@ class ErrorProfile:
 
     def size(self, steps: Steps) -> Floats:
         by_level = np.interp(steps.level, self.levels, self.by_level)
+        if self.levels[0] > self.levels[-1] / 5 > 0:
+            # A load that passes the held-out levels errs in proportion.
+            by_level *= np.maximum(steps.level / self.levels[-1], 1)
         return steps.unit * self.by_lead * self.by_time[steps.part] * by_level
 
     def shape(self, steps: Steps) -> Floats:

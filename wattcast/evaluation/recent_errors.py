@@ -11,7 +11,7 @@ from wattcast.methods.state import State
 
 _SHIFTS = 6
 """Parts of the day that follow the season on their own."""
-_HALF_LIVES_A_WINDOW = 6
+_HALF_LIVES_A_WINDOW = 8
 _PRIOR_SHARE = 0.15
 _SHIFT_PRIOR_SHARE = 0.4
 _MOST_GROWTH = 8

@@ -61,20 +61,15 @@ class Contest:
             )
         return entries
 
-    def errors(self, entries: list[Entry]) -> Floats:
-        """Shape (entries, origins, horizon); NaN where there is no sound reading."""
-        return np.array([entry.point for entry in entries]) - self._actual
-
     def weights(self, entries: list[Entry], before: int | None = None) -> Floats:
         """From the errors known before a row; with none yet, all on the first entry."""
-        before = len(self.data) if before is None else before
-        known = self._origins[:, None] + np.arange(self.context.horizon) < before
-        errors = np.where(known, self.errors(entries), np.nan)[:, known[:, 0]]
-        if np.isnan(errors).all():
-            return np.eye(len(entries))[0]
-        # A later fold's fits saw more, and are more like the final ones.
+        before, horizon = len(self.data) if before is None else before, self.context.horizon
+        known = self._origins[:, None] + np.arange(horizon) < before
+        errors = np.abs(np.array([entry.point for entry in entries]) - self._actual)
+        # A later fold's fits saw more rows, are more like the final ones, and count for more.
         seen = np.concatenate([np.full(len(fold.origins), fold.start) for fold in self.folds])
-        return blend_weights(errors, seen[known[:, 0]] / len(self.data), self.context.seed)
+        losses = np.nansum(errors * known * seen[:, None], axis=(1, 2))
+        return blend_weights(losses, (before - self.folds[0].start) / horizon)
 
     def held_out(self, entries: list[Entry]) -> HeldOut:
         """The blend's forecasts, each fold's with weights from the folds before it alone."""

@@ -14,6 +14,7 @@ from wattcast.series.times import wall_clock
 
 ENVELOPE_DAYS = 14
 _MOST_STEPS_A_CYCLE = 1440
+_MOST_STEPS_A_SEASON = 7 * 1440
 # A lag of more horizons than this costs much history to load, and tells little.
 _MOST_HORIZONS_BACK = 300
 
@@ -41,7 +42,7 @@ class Clock:
         step, steps = frequency.seconds, frequency.steps_per_day
         days = len(data) * step / DAY
         cycle = steps if days >= 4 and steps <= min(_MOST_STEPS_A_CYCLE, furthest) else 1
-        longest = min(len(data) / 1.4, cycle * furthest)
+        longest = min(len(data) / 1.4, cycle * furthest, _MOST_STEPS_A_SEASON)
         solar = cycle > 1 and rests_at_night(data.target, data.calendar.slot)
         return cls(
             timezone=_standard_time(data) if solar else data.grid.timezone,

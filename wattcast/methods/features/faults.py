@@ -1,4 +1,4 @@
-"""Outages and stuck meters: stretches where a reading repeats for longer than is usual."""
+"""Outages, stuck meters and wild readings, told from what is usual for the series."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -11,30 +11,41 @@ from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, HOUR
 
 _FEWEST_USUAL_RUNS = 8
+_WILD_RANGES = 5
+_MOST_STEPS = 4320
 
 
 @dataclass(frozen=True)
 class Faults:
     longest_run: int
-    """Equal readings in a row that are still believed."""
+    """Equal readings in a row that are still believed; also wild ones that are not yet."""
     longest_zero_run: int
     """The same for zeros: a night of PV, a calm for a turbine, none for a town's load."""
     patience: int
-    """Steps after which a forecast takes a fault that goes on for the new state of things."""
+    """Steps after which a forecast takes an outage that goes on for the new state of things."""
+    lowest: float
+    highest: float
+    """A reading outside these is wild."""
 
     @classmethod
     def fit(cls, data: Dataset) -> Self:
         step = data.grid.frequency.seconds
+
+        def steps_in(seconds: int) -> int:
+            return int(np.clip(seconds // step, 4, _MOST_STEPS))
+
         starts, lengths = _runs(data.target)
-        zero = data.target[starts] == 0
-        least = max(3 * HOUR // step, 4)
-        longest = max(least, int(2 * np.quantile(lengths[~zero], 0.99))) if (~zero).any() else least
-        if zero.sum() >= max(_FEWEST_USUAL_RUNS, len(data) * step / (30 * DAY)):
-            longest_zero = max(least, int(1.5 * np.quantile(lengths[zero], 0.95)))
+        values = data.target[starts]
+        bottom, low, middle, top = np.quantile(values, [0.02, 0.1, 0.5, 0.98], method="nearest")
+        others, zeros = lengths[values != 0], lengths[values == 0]
+        longest = max(steps_in(3 * HOUR), 2 * np.quantile(others, 0.99) if len(others) else 0)
+        if len(zeros) >= max(_FEWEST_USUAL_RUNS, len(data) * step / (30 * DAY)):
+            longest_zero = max(steps_in(3 * HOUR), 1.5 * np.quantile(zeros, 0.95))
         else:
-            low, middle = np.quantile(data.target[starts], [0.1, 0.5])
-            longest_zero = 0 if low > 0.25 * middle > 0 else max(least, DAY // step)
-        return cls(longest, longest_zero, max(3 * DAY // step, 3))
+            longest_zero = 0 if low > middle / 4 > 0 else steps_in(DAY)
+        margin = _WILD_RANGES * max(top - bottom, abs(middle) / 5)
+        fences = float(bottom - margin), float(top + margin)
+        return cls(int(longest), int(longest_zero), steps_in(3 * DAY), *fences)
 
     @property
     def history(self) -> int:
@@ -42,28 +53,41 @@ class Faults:
 
     def mended_in_hindsight(self, data: Dataset) -> Dataset:
         """For a fit: each faulty stretch, from its start, counts as a gap."""
-        _, lengths = _runs(data.target)
-        faulty = np.repeat(lengths, lengths) > self._limits(data.target)
-        return data if faulty[data.observed].mean() > 0.5 else _mended(data, faulty)
+        wild = self._wild(data.target)
+        faulty = _run_length(data.target) > self._limits(data.target)
+        faulty |= wild & (_run_length(wild) <= self.longest_run)
+        return data if faulty[data.observed].mean() > 0.5 else self._mended(data, faulty)
 
     def mended(self, data: Dataset) -> Dataset:
         """For forecasts: a reading is judged by those before it alone."""
-        starts, lengths = _runs(data.target)
-        excess = np.arange(len(data)) - np.repeat(starts, lengths) - self._limits(data.target)
-        return _mended(data, (excess >= 0) & (excess < self.patience))
+        wild, excess = self._wild(data.target), _run_age(data.target) - self._limits(data.target)
+        faulty = (excess >= 0) & (excess < self.patience)
+        return self._mended(data, faulty | wild & (_run_age(wild) < self.longest_run))
 
     def _limits(self, values: Floats) -> Ints:
         return np.where(values == 0, self.longest_zero_run, self.longest_run)
 
+    def _wild(self, values: Floats) -> Bools:
+        return (values < self.lowest) | (values > self.highest)
 
-def _runs(values: Floats) -> tuple[Ints, Ints]:
-    starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
+    def _mended(self, data: Dataset, faulty: Bools) -> Dataset:
+        if not faulty.any():
+            return data
+        gappy, middle = np.where(faulty, np.nan, data.target), (self.lowest + self.highest) / 2
+        target = fill_from_the_past(gappy, data.grid.frequency, middle)
+        return replace(data, target=target, filled=faulty | ~data.observed)
+
+
+def _runs(values: np.ndarray) -> tuple[Ints, Ints]:
+    """The start and the length of each stretch of equal values."""
+    starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
     return starts, np.diff(starts, append=len(values))
 
 
-def _mended(data: Dataset, faulty: Bools) -> Dataset:
-    if not faulty.any():
-        return data
-    gappy = np.where(faulty, np.nan, data.target)
-    target = fill_from_the_past(gappy, data.grid.frequency, data.target[0])
-    return replace(data, target=target, filled=faulty | ~data.observed)
+def _run_length(values: np.ndarray) -> Ints:
+    lengths = _runs(values)[1]
+    return np.repeat(lengths, lengths)
+
+
+def _run_age(values: np.ndarray) -> Ints:
+    return np.arange(len(values)) - np.repeat(*_runs(values))

@@ -63,6 +63,7 @@ class Latest:
 
         change = self._change[pairs.targets]
         yield Feature(READINGS, change)
+        yield Feature(READINGS, (self.guess - lagged(self.rows.target, self.delay))[pairs.targets])
         if cycle > 1:
             # Each part of the day has its own fit, whose noise its neighbours average out.
             span, steps = min(layout.horizon, self.delay), max(hours // 3, 1)
@@ -78,7 +79,9 @@ class Latest:
     @cached_property
     def _before_origin(self) -> list[Feature]:
         rows, cycle = self.rows, self.rows.layout.clock.cycle
-        windows = (4, max(cycle // 4, 7), cycle, 7 * cycle) if cycle > 1 else (7, MEMORY_CYCLES)
+        windows = [4, 7, MEMORY_CYCLES]
+        if cycle > 1:
+            windows = [4, max(cycle // 4, 7), cycle, 3 * cycle, 7 * cycle]
         features = [Feature(ERRORS, running_mean(self.errors, k)) for k in (1, 2, *windows)]
         for cycles in (1, 7):
             features.append(Feature(READINGS, rows.target - rows.usual(rows.target, cycle, cycles)))

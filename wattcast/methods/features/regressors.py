@@ -28,7 +28,8 @@ def _readings(rows: Rows, delay: int) -> Iterator[Feature]:
     departure = target - running_mean(target, 7, clock.cycle)
     columns = [*recent[:3], rows.usual(target, delay, MEMORY_CYCLES) - anchor]
     # Wind returns to its mean. Past the training range the pull grows no further.
-    columns.append(np.clip(anchor, layout.lowest, layout.highest) / layout.level_unit)
+    level = np.clip(anchor, layout.lowest, layout.highest) / layout.level_unit
+    columns.append(level * _trust_in_levels(rows))
     if clock.season:
         earlier = rows.seasons_ago(target, delay)
         columns += [earlier[0] - anchor, mean_of_known(earlier) - anchor]
@@ -111,4 +112,9 @@ def _against_usual(rows: Rows, delay: int, driver: str, values: Floats) -> Itera
     """The anchor already holds a cause's mean over the past week; what counts is the difference."""
     usual = rows.usual(values, delay)
     yield Feature(driver, values - usual)
-    yield Feature(driver, usual / 4)
+    yield Feature(driver, usual / 4 * _trust_in_levels(rows))
+
+
+def _trust_in_levels(rows: Rows) -> float:
+    """Within a year, anything that drifts slowly stands in for the season, and misleads later."""
+    return 1 if rows.layout.clock.annual else 0.2
