@@ -1,6 +1,7 @@
 """The `auto` method."""
 
 from dataclasses import asdict, dataclass
+from itertools import pairwise, starmap
 from typing import Annotated, Self
 
 import numpy as np
@@ -115,13 +116,14 @@ def _final_fits(
     One that fails now is marked so in `entries`, and the weights are found again without it.
     """
     fits: dict[int, Pipeline] = {}
+    stages = starmap(context.stage, pairwise(np.linspace(0, 1, len(entries) + 1)))
     while tried := [index for index, entry in enumerate(entries) if entry.status == "tried"]:
         weights = np.zeros(len(entries))
         weights[tried] = contest.weights([entries[index] for index in tried])
         chosen = np.flatnonzero(weights).tolist()
         try:
             for index in (index for index in chosen if index not in fits):
-                stage = context.stage(len(fits) / len(entries), len(fits) / len(entries))
+                stage = next(stages)
                 fits[index] = entries[index].candidate.fit(data, stage, entries[index].latest)
         except Exception as error:  # as in the contest
             entries[index] = Entry.failed(entries[index].candidate, error)

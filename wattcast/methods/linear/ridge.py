@@ -13,7 +13,7 @@ from wattcast.arrays import Floats, Ints
 from wattcast.methods.features.table import Matrix
 
 FOLDS = 4
-# In days' worth of samples, since the rows of one day err together.
+# Counted in delays' worth of samples: the rows within one delay, as a rule a day, err together.
 _COMMON_PENALTIES = np.array([0.2, 1.5, 10.0])
 _PART_PENALTIES = np.array([0.6, 5.0, 50.0])
 # Held-out blocks lie between their training blocks, and so ask for less than a forecast needs.
@@ -32,7 +32,7 @@ class Samples:
     fold: Ints
 
 
-def fit_ridge(samples: Samples, parts: int, cycle: int) -> Floats:
+def fit_ridge(samples: Samples, parts: int, delay: int) -> Floats:
     """Coefficients in shape (FOLDS + 1, parts, features + 1), the intercept last.
 
     Entry `k` was fitted without fold `k`, and the last entry on everything. A second pass weighs
@@ -42,11 +42,11 @@ def fit_ridge(samples: Samples, parts: int, cycle: int) -> Floats:
     cells = _Cells.of(samples, parts, used[:-1])
     moments = cells.moments(cells.weight)[:FOLDS]
 
-    penalties = cycle * _COMMON_PENALTIES
+    penalties = delay * _COMMON_PENALTIES
     common, errors = cells.best(penalties, [_common(moments, penalty) for penalty in penalties])
     common, own = common * (_FORECAST_MARGIN if parts > 1 else 1), 0.0
     if parts > 1:
-        start, penalties = _common(moments, common), cycle / parts * _PART_PENALTIES
+        start, penalties = _common(moments, common), delay / parts * _PART_PENALTIES
         own, errors = cells.best(penalties, [_own(moments, start, p) for p in penalties])
 
     totals = (errors * cells.weight).sum(axis=(0, 2), keepdims=True)

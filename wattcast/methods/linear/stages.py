@@ -1,7 +1,7 @@
 """The two regressions that serve a range of leads: a first guess, and its correction."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import pairwise
 from typing import Self
 
@@ -15,6 +15,7 @@ from wattcast.methods.features.regressors import regressors
 from wattcast.methods.features.rows import Rows
 from wattcast.methods.features.table import Table, shares_by_driver
 from wattcast.methods.linear.ridge import FOLDS, Samples, apply_ridge, fit_ridge
+from wattcast.methods.linear.shifts import rows_watched, shifted, usual_bias
 from wattcast.methods.state import State
 from wattcast.series.frequency import DAY
 
@@ -59,6 +60,7 @@ class Stages:
     """Shape (1, parts of the day, terms)."""
     corrections: Floats
     """Shape (groups of leads, parts of the day, terms)."""
+    usual_bias: float
 
     @classmethod
     def fit(cls, rows: Rows, leads: Leads) -> tuple[Self, Latest, dict[str, float]]:
@@ -70,9 +72,10 @@ class Stages:
         parts = _divisor(cycle, int(np.clip(count // cycle // 8, min(cycle // 2, 24), 48)))
         part = parts_of_day(rows.calendar, parts)
         samples = Samples(table.matrix, rows.target - anchor, weight, part, fold)
-        guess = fit_ridge(samples, parts, cycle)
+        guess = fit_ridge(samples, parts, delay)
         latest = Latest(rows, anchor + apply_ridge(guess, table.matrix, part, fold), delay)
-        drivers = _drivers(table, guess[-1], part)
+        bias, drivers = usual_bias(latest), _drivers(table, guess[-1], part)
+        latest = shifted(latest, bias)
 
         parts = _divisor(cycle, min(count // 200, 24))
         targets = np.arange(max(count - _MOST_CORRECTION_SAMPLES, 0), count)
@@ -82,13 +85,13 @@ class Stages:
             origins = np.maximum(targets - random.integers(first, stop, len(targets)), 1)
             matrix = latest.table(Pairs(targets, origins)).matrix
             samples = Samples(matrix, latest.errors[targets], weight[targets], part, fold[targets])
-            corrections.append(fit_ridge(samples, parts, cycle)[-1])
-        return cls(leads, guess[-1:], np.array(corrections)), latest, drivers
+            corrections.append(fit_ridge(samples, parts, delay)[-1])
+        return cls(leads, guess[-1:], np.array(corrections), bias), latest, drivers
 
     def first_guess(self, rows: Rows) -> Latest:
         delay, part = self.leads.delay, parts_of_day(rows.calendar, self.guess.shape[1])
         change = apply_ridge(self.guess, regressors(rows, delay).matrix, part)
-        return Latest(rows, rows.anchor(delay) + change, delay)
+        return shifted(Latest(rows, rows.anchor(delay) + change, delay), self.usual_bias)
 
     def corrected(self, latest: Latest, pairs: Pairs, known: Table) -> Floats:
         """`known` is `latest.table(pairs)`."""
@@ -100,18 +103,21 @@ class Stages:
 
     def state(self) -> State:
         arrays = {"guess": self.guess, "corrections": self.corrections}
-        return State({"delay": self.leads.delay, "edges": self.leads.edges}, arrays)
+        return State({"leads": asdict(self.leads), "usual_bias": self.usual_bias}, arrays)
 
     @classmethod
     def restore(cls, state: State) -> Self:
-        return cls(Leads(**state.values), **state.arrays)
+        return cls(
+            Leads(**state.values["leads"]), usual_bias=state.values["usual_bias"], **state.arrays
+        )
 
 
 def rows_read(layout: Layout) -> int:
     """How many rows before an origin bear on a forecast: recent errors, and what they rest on."""
     clock = layout.clock
     errors = max((MEMORY_CYCLES + 1) * clock.cycle, clock.season + clock.cycle)
-    return 3 * Leads.covering(layout)[-1].delay + errors + layout.reach
+    delays = 4 * Leads.covering(layout)[-1].delay
+    return delays + errors + rows_watched(clock.cycle) + layout.reach
 
 
 def sample_weights(rows: Rows, delay: int) -> Floats:
