@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -26,18 +25,18 @@ def private_mb(process: psutil.Process) -> float:
 
 
 def measured(api: Api, command: Command, submit: Callable[[], Any]) -> tuple[float, float]:
-    """A job's seconds, and its peak megabytes beyond those that it was forked with."""
-    job, peak = submit(), 0.0
+    """A job's CPU seconds, and its peak megabytes beyond those that it was forked with."""
+    job, seconds, peak = submit(), 0.01, 1.0
     while (job := api.json("GET", f"/v1/jobs/{job['id']}"))["finished_at"] is None:
         for process in command.job_processes():
             with suppress(psutil.Error):
                 forked_with = private_mb(process.parent())
-                for _ in range(10):
+                while True:  # until it has gone
+                    seconds = sum(process.cpu_times()[:2])
                     peak = max(peak, private_mb(process) - forked_with)
-                    time.sleep(0.005)
+                    time.sleep(0.01)
     assert job["status"] == "succeeded", job
-    began, ended = (datetime.fromisoformat(job[field]) for field in ("started_at", "finished_at"))
-    return (ended - began).total_seconds(), max(peak, 1.0)
+    return seconds, peak
 
 
 def compare(name: str, small: tuple[float, float], large: tuple[float, float]) -> None:

@@ -25,6 +25,7 @@ from service.api import (
 from service.api.access import Access
 from service.api.gate import Gate
 from service.api.problems import answer_with_problems
+from service.api.recent import RecentForecasts
 from service.console.hosting import add_console
 from service.settings import Settings
 from service.store.database import Database
@@ -76,7 +77,7 @@ def create_app(settings: Settings, *, has_workers: bool = False) -> FastAPI:
     app.state.settings, app.state.database = settings, database
     app.state.has_workers, app.state.closing = has_workers, False
     app.state.metrics = monitoring.RequestMetrics(database)
-    app.state.recent_forecasts = forecasts.RecentForecasts(database)
+    app.state.recent_forecasts = RecentForecasts(database)
     for resource in _RESOURCES:
         app.include_router(resource.router)
     add_console(app)

@@ -1,6 +1,5 @@
 """Forecasts: computed at once, stored, and served as the bytes that were stored."""
 
-import time
 from datetime import datetime
 from typing import Annotated
 
@@ -8,14 +7,13 @@ import orjson
 from fastapi import Request, Response
 from pydantic import BaseModel, Field, StrictBool, StrictInt
 from sqlalchemy import select
-from starlette.concurrency import run_in_threadpool
 
+from service.api.recent import recent_forecasts
 from service.api.routing import Db, resource
 from service.api.schemas import CSV_TOO, Page, Paging, Time, as_csv, example, wants_csv
 from service.operations.definitions import Horizon, Strict
-from service.operations.forecasting import latest_document, make_forecast, save_forecast
-from service.store.database import Database
-from service.store.lookup import named, with_id
+from service.operations.forecasting import make_forecast, save_forecast
+from service.store.lookup import named
 from service.store.tables import ForecastRow, ModelRow
 from wattcast.series.times import parse_time
 
@@ -57,41 +55,15 @@ class Forecast(BaseModel):
     warnings: list[str]
 
 
-class RecentForecasts:
-    """Forecasts read in the last second. One never changes, but another process may delete it."""
-
-    _SECONDS, _MOST = 1.0, 100
-
-    def __init__(self, database: Database) -> None:
-        self._database = database
-        self._documents: dict[str, str] = {}
-        self._since = 0.0
-
-    async def document(self, forecast_id: str) -> str:
-        if time.monotonic() - self._since > self._SECONDS or len(self._documents) > self._MOST:
-            self.forget()
-        documents = self._documents  # if it is forgotten during the read, so is the answer
-        if forecast_id not in documents:
-            documents[forecast_id] = await run_in_threadpool(self._read, forecast_id)
-        return documents[forecast_id]
-
-    def forget(self) -> None:
-        self._documents, self._since = {}, time.monotonic()
-
-    def _read(self, forecast_id: str) -> str:
-        with self._database.reading() as db:
-            return with_id(db, ForecastRow, forecast_id).document
-
-
 @router.get("/forecasts/{id}", response_model=Forecast, responses=CSV_TOO)
 async def read_forecast(id: str, request: Request) -> Response:
-    return _answer(request, await request.app.state.recent_forecasts.document(id))
+    return _answer(request, await recent_forecasts(request).with_id(id))
 
 
 @router.get("/models/{name}/forecasts/latest", response_model=Forecast, responses=CSV_TOO)
-def read_latest_forecast(name: str, request: Request, db: Db) -> Response:
+async def read_latest_forecast(name: str, request: Request) -> Response:
     """The one most recently issued."""
-    return _answer(request, latest_document(db, name))
+    return _answer(request, await recent_forecasts(request).latest(name))
 
 
 @router.post(
@@ -113,6 +85,7 @@ def create_forecast(
         number=body.version,
         fallback=body.fallback,
     )
+    recent_forecasts(request).forget_at_commit(db)
     answer = _answer(request, forecast.document)
     answer.status_code, answer.headers["Location"] = 201, save_forecast(db, model, forecast)
     return answer

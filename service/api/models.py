@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 from fastapi import Request
 from pydantic import Field, StrictBool
 from sqlalchemy import select
-from sqlalchemy.event import listen
 
 from service.api.jobs import Job
+from service.api.recent import recent_forecasts
 from service.api.routing import Configured, Db, resource
 from service.api.schemas import Page, Paging, Time, example
 from service.operations import jobs
@@ -132,7 +132,7 @@ def change_model(name: str, body: ModelChanges, db: Db) -> Model:
 def delete_model(name: str, request: Request, db: Db) -> None:
     """Deletes its versions, forecasts, backtests and schedules, and cancels its jobs."""
     operations.delete_model(db, named(db, ModelRow, name))
-    listen(db, "after_commit", lambda _: request.app.state.recent_forecasts.forget())
+    recent_forecasts(request).forget_at_commit(db)
 
 
 @router.post("/models/{name}/trainings", status_code=202)

@@ -1,5 +1,6 @@
 """Readings in bulk. These go past the ORM to the driver, which is ten times as fast."""
 
+from collections.abc import Iterator
 from itertools import repeat
 from typing import Any
 
@@ -13,6 +14,7 @@ from wattcast.arrays import Floats, Ints
 
 _NO_START, _NO_END = -(2**62), 2**62
 _CHUNK = 50_000
+_ROWS_IN_A_STATEMENT = 400
 _UPDATE = "ON CONFLICT (column_id, time) DO UPDATE SET value = excluded.value"
 
 # PostgreSQL's binary COPY: a row is its count of fields, then each field after its length.
@@ -59,17 +61,19 @@ def write(db: Session, column_id: int, times: Ints, values: Floats) -> None:
     if not len(times):
         return
     driver = _driver(db)
-    chunks = [(times[i : i + _CHUNK], values[i : i + _CHUNK]) for i in range(0, len(times), _CHUNK)]
     if is_sqlite(db):
-        for at, readings in chunks:
-            rows = zip(repeat(column_id), at.tolist(), readings.tolist())
-            driver.executemany(f"INSERT INTO observations VALUES (?, ?, ?) {_UPDATE}", rows)
+        # Many rows to a statement take half the time of `executemany`.
+        for at, readings in _chunks(times, values, _ROWS_IN_A_STATEMENT):
+            rows = ", ".join([f"({column_id:d}, ?, ?)"] * len(at))
+            flat: list[float] = [0] * (2 * len(at))
+            flat[::2], flat[1::2] = at.tolist(), readings.tolist()
+            driver.execute(f"INSERT INTO observations VALUES {rows} {_UPDATE}", flat)
         return
     if extent(db, column_id, int(times[0]), int(times[-1]) + 1):
         remove(db, column_id, times)  # COPY cannot replace a row
     with driver.cursor().copy("COPY observations FROM STDIN (FORMAT BINARY)") as copy:
         copy.write(_COPY_HEADER)
-        for at, readings in chunks:
+        for at, readings in _chunks(times, values, _CHUNK):
             packed = np.full(len(at), np.array((3, 4, column_id, 8, 0, 8, 0), _COPY_ROW))
             packed["f4"], packed["f6"] = at, readings
             copy.write(packed.tobytes())
@@ -94,6 +98,10 @@ def remove_range(
     """Delete the readings in `[start, end)`, and say how many there were."""
     statement = delete(ObservationRow).where(*_IN_RANGE)
     return db.connection().execute(statement, _range(column_id, start, end)).rowcount
+
+
+def _chunks(times: Ints, values: Floats, size: int) -> Iterator[tuple[Ints, Floats]]:
+    return ((times[i : i + size], values[i : i + size]) for i in range(0, len(times), size))
 
 
 def _range(column_id: int, start: int | None, end: int | None) -> dict[str, int]:
