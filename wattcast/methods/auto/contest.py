@@ -65,11 +65,11 @@ class Contest:
         """From the errors known before a row; with none yet, all on the first entry."""
         before, horizon = len(self.data) if before is None else before, self.context.horizon
         known = self._origins[:, None] + np.arange(horizon) < before
-        errors = np.abs(np.array([entry.point for entry in entries]) - self._actual)
+        errors = np.nan_to_num(np.array([entry.point for entry in entries]) - self._actual)
         # A later fold's fits saw more rows, are more like the final ones, and count for more.
         seen = np.concatenate([np.full(len(fold.origins), fold.start) for fold in self.folds])
-        losses = np.nansum(errors * known * seen[:, None], axis=(1, 2))
-        return blend_weights(losses, (before - self.folds[0].start) / horizon)
+        weighted = (errors * known * seen[:, None]).reshape(len(entries), -1)
+        return blend_weights(weighted, (before - self.folds[0].start) / horizon)
 
     def held_out(self, entries: list[Entry]) -> HeldOut:
         """The blend's forecasts, each fold's with weights from the folds before it alone."""

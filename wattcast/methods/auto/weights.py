@@ -10,15 +10,29 @@ from wattcast.arrays import Floats
 
 _TOLERANCE_OF_ONE_FORECAST = 0.8
 _LEAST_TOLERANCE = 0.05
+_SLACK_OF_ONE_FORECAST = 0.3
+_SHARPENINGS = 8
 _SMALLEST_WEIGHT = 0.06
 
 
-def blend_weights(losses: Floats, forecasts: float) -> Floats:
-    """Weights of zero or more that sum to one, from losses over so many whole horizons."""
-    if losses.min() == 0:
-        return np.eye(len(losses))[losses.argmin()]
-    tolerance = max(_TOLERANCE_OF_ONE_FORECAST / max(forecasts, 1) ** 0.5, _LEAST_TOLERANCE)
-    weights = np.exp((1 - losses / losses.min()) / tolerance)
-    # A small weight is not worth fitting, storing and running one more model.
-    weights[weights < min(_SMALLEST_WEIGHT * weights.sum(), 1)] = 0
-    return weights / weights.sum()
+def blend_weights(errors: Floats, forecasts: float) -> Floats:
+    """Weights of zero or more that sum to one.
+
+    `errors` has a row for each candidate, and spans so many whole horizons as `forecasts` says.
+    """
+    losses, noise = np.abs(errors).sum(axis=1), max(forecasts, 1) ** -0.5
+    if losses.min() > 0:
+        tolerance = max(_TOLERANCE_OF_ONE_FORECAST * noise, _LEAST_TOLERANCE)
+        acceptable = losses.min() * (1 + _SLACK_OF_ONE_FORECAST * noise)
+        # Where blending plainly does harm, as it does to persistence, lean harder on the best.
+        for halvings in range(_SHARPENINGS):
+            weights = _pruned(np.exp((1 - losses / losses.min()) / tolerance * 2**halvings))
+            if np.abs(weights @ errors).sum() <= acceptable:
+                return weights
+    return np.eye(len(losses))[losses.argmin()]
+
+
+def _pruned(weights: Floats) -> Floats:
+    """A small weight is not worth fitting, storing and running one more model."""
+    kept = np.where(weights < min(_SMALLEST_WEIGHT * weights.sum(), weights.max()), 0, weights)
+    return kept / kept.sum()

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from wattcast.arrays import Bools, Floats, Ints
+from wattcast.methods.features.clock import rests_at_night
 from wattcast.methods.steps.gaps import fill_from_the_past
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, HOUR
@@ -39,13 +40,16 @@ class Faults:
         bottom, low, middle, top = np.quantile(values, [0.02, 0.1, 0.5, 0.98], method="nearest")
         others, zeros = lengths[values != 0], lengths[values == 0]
         longest = max(steps_in(3 * HOUR), 2 * np.quantile(others, 0.99) if len(others) else 0)
+        patience = steps_in(3 * DAY)
         if len(zeros) >= max(_FEWEST_USUAL_RUNS, len(data) * step / (30 * DAY)):
             longest_zero = max(steps_in(3 * HOUR), 1.5 * np.quantile(zeros, 0.95))
+            if not rests_at_night(data.target, data.calendar.slot):
+                patience = 0  # a turbine that stands still is likely to stay so a while
         else:
             longest_zero = 0 if low > middle / 4 > 0 else steps_in(DAY)
         margin = _WILD_RANGES * max(top - bottom, abs(middle) / 5)
         fences = float(bottom - margin), float(top + margin)
-        return cls(int(longest), int(longest_zero), steps_in(3 * DAY), *fences)
+        return cls(int(longest), int(longest_zero), patience, *fences)
 
     @property
     def history(self) -> int:

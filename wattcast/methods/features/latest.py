@@ -53,8 +53,7 @@ class Latest:
     def _features(self, pairs: Pairs) -> Iterator[Feature]:
         layout, last = self.rows.layout, pairs.origins - 1
         cycle, hours = layout.clock.cycle, layout.clock.hours
-        gap = self.rows.target[last] - self.guess[pairs.targets]
-        yield Feature(READINGS, gap / layout.level_unit)
+        yield Feature(READINGS, self.rows.target[last] - self.guess[pairs.targets])
         yield from (Feature(driver, values[last]) for driver, values in self._before_origin)
         yield from (Feature(ERRORS, values[pairs.targets]) for values in self._same_time_errors)
         if cycle > 1 and layout.horizon > cycle:

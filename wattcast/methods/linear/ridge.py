@@ -5,7 +5,7 @@ Cross-validation sets how strongly, so three weeks of data get nearly one model 
 get many.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,12 +14,13 @@ from wattcast.methods.features.table import Matrix
 
 FOLDS = 4
 # Counted in delays' worth of samples: the rows within one delay, as a rule a day, err together.
-_COMMON_PENALTIES = np.array([0.2, 1.5, 10.0])
+_COMMON_PENALTIES = np.array([0.04, 0.25, 1.5, 10.0])
 _PART_PENALTIES = np.array([0.6, 5.0, 50.0])
 # Held-out blocks lie between their training blocks, and so ask for less than a forecast needs.
 _FORECAST_MARGIN = 2.0
 _TIE = 0.02
 _HUBER_ERRORS = 1.5
+_REFERENCE_LOSS = 0.7
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,18 @@ def fit_ridge(samples: Samples, parts: int, delay: int) -> Floats:
     coefficients = np.zeros((FOLDS + 1, parts, len(used)))
     coefficients[..., used] = _own(moments, start, own) if parts > 1 else start
     return coefficients
+
+
+def fit_ridge_from_reference(samples: Samples, parts: int, delay: int) -> Floats:
+    """As `fit_ridge`, but shrinking toward a feature that is a far better forecast than none.
+
+    A few steps ahead that is the latest reading or error, which a penalty would otherwise dilute.
+    """
+    losses = samples.weight @ np.abs(samples.target[:, None] - samples.matrix)
+    good = losses < _REFERENCE_LOSS * (samples.weight @ np.abs(samples.target))
+    reference = good & (np.arange(len(losses)) == losses.argmin())
+    rest = replace(samples, target=samples.target - samples.matrix @ reference)
+    return fit_ridge(rest, parts, delay) + np.append(reference, 0)
 
 
 def apply_ridge(coefficients: Floats, matrix: Matrix, part: Ints, entry: Ints | int = -1) -> Floats:

@@ -14,7 +14,13 @@ from wattcast.methods.features.layout import MEMORY_CYCLES, Layout
 from wattcast.methods.features.regressors import regressors
 from wattcast.methods.features.rows import Rows
 from wattcast.methods.features.table import Table, shares_by_driver
-from wattcast.methods.linear.ridge import FOLDS, Samples, apply_ridge, fit_ridge
+from wattcast.methods.linear.ridge import (
+    FOLDS,
+    Samples,
+    apply_ridge,
+    fit_ridge,
+    fit_ridge_from_reference,
+)
 from wattcast.methods.linear.shifts import rows_watched, shifted, usual_bias
 from wattcast.methods.state import State
 from wattcast.series.frequency import DAY
@@ -85,7 +91,7 @@ class Stages:
             origins = np.maximum(targets - random.integers(first, stop, len(targets)), 1)
             matrix = latest.table(Pairs(targets, origins)).matrix
             samples = Samples(matrix, latest.errors[targets], weight[targets], part, fold[targets])
-            corrections.append(fit_ridge(samples, parts, delay)[-1])
+            corrections.append(fit_ridge_from_reference(samples, parts, delay)[-1])
         return cls(leads, guess[-1:], np.array(corrections), bias), latest, drivers
 
     def first_guess(self, rows: Rows) -> Latest:
