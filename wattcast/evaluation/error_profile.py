@@ -7,7 +7,7 @@ import numpy as np
 
 from wattcast.arrays import Bools, Floats, Ints
 from wattcast.methods.features.clock import envelope, parts_of_day
-from wattcast.methods.features.windows import at
+from wattcast.methods.features.windows import at, running_max
 from wattcast.methods.state import State
 from wattcast.series.calendar import Calendar
 from wattcast.series.dataset import Dataset
@@ -21,6 +21,8 @@ _LASTING_BIAS = 0.25
 _OPTIMISM = 1.05
 _PRIOR_ROWS = 4
 _RAKINGS = 3
+# Dawn and dusk move from day to day, which the recent clear-sky curve knows nothing of.
+_TWILIGHT = 0.04
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Steps:
 
     positions: Ints
     part: Ints
-    """Of the local day."""
+    """Of the local day. For PV it goes by the height of the clear-sky curve, as the sun does."""
     point: Floats
     unit: Floats
     """What an error is measured in: for PV the recent clear-sky output, and otherwise 1."""
@@ -38,15 +40,19 @@ class Steps:
     def of(cls, data: Dataset, origins: Ints, point: Floats, night_steps: int) -> Self:
         leads = np.arange(point.shape[1])
         positions = data.first + origins[:, None] + leads
-        distinct, which = np.unique(positions, return_inverse=True)
-        part = parts_of_day(Calendar.of(data.grid, distinct), PARTS_OF_DAY)[which]
-        unit = np.ones(point.shape)
-        if night_steps:
-            readings = data.rows(0, int(origins[-1])).target
-            last_time = origins[:, None] - night_steps + leads % night_steps
-            clear = at(envelope(readings, night_steps), last_time)
-            unit = np.where(clear == 0, 0, np.fmax(clear, np.abs(point)))
-        return cls(positions, part.reshape(point.shape), point, unit)
+        if not night_steps:
+            distinct, which = np.unique(positions, return_inverse=True)
+            part = parts_of_day(Calendar.of(data.grid, distinct), PARTS_OF_DAY)[which]
+            return cls(positions, part.reshape(point.shape), point, np.ones(point.shape))
+
+        curve = envelope(data.rows(0, int(origins[-1])).target, night_steps)
+        clear = at(curve, origins[:, None] - night_steps + leads % night_steps)
+        clear = np.where(np.isnan(clear), np.abs(point), clear)
+        noon = np.fmax(running_max(curve, night_steps)[origins - 1, None], clear)
+        height = np.sqrt(clear / np.where(noon > 0, noon, 1))
+        part = np.minimum(height * PARTS_OF_DAY, PARTS_OF_DAY - 1).astype(np.int64)
+        unit = np.maximum(clear, np.abs(point)) + _TWILIGHT * noon
+        return cls(positions, part, point, np.where(clear == 0, 0, unit))
 
     @property
     def dark(self) -> Bools:

@@ -1,13 +1,15 @@
-"""Blend weights that fall exponentially with a candidate's excess error.
+"""Blend weights: by each candidate's own error, and by how the errors offset each other.
 
-Weights fitted to minimise the held-out error follow the luck of one season. These keep every
-candidate that is near the best, and count more as near the less evidence there is.
+Weights fitted to minimise the held-out error follow the luck of one season, so they get a share
+that grows with the evidence. The rest goes to every candidate that is near the best.
 """
 
 import numpy as np
 
 from wattcast.arrays import Floats
 
+_FORECASTS_FOR_HALF = 100
+_PICKS = 12
 _TOLERANCE_OF_ONE_FORECAST = 0.8
 _LEAST_TOLERANCE = 0.05
 _SLACK_OF_ONE_FORECAST = 0.3
@@ -20,6 +22,20 @@ def blend_weights(errors: Floats, forecasts: float) -> Floats:
 
     `errors` has a row for each candidate, and spans so many whole horizons as `forecasts` says.
     """
+    share = forecasts / (forecasts + _FORECASTS_FOR_HALF)
+    return _pruned(share * _fitted(errors) + (1 - share) * _near_the_best(errors, forecasts))
+
+
+def _fitted(errors: Floats) -> Floats:
+    """Forward selection with replacement (Caruana et al. 2004), for absolute error."""
+    picks = np.zeros(len(errors))
+    for _ in range(_PICKS):
+        picks[np.abs(picks @ errors + errors).sum(axis=1).argmin()] += 1
+    return picks / _PICKS
+
+
+def _near_the_best(errors: Floats, forecasts: float) -> Floats:
+    """Falling exponentially with the excess error, and the more gently the less is known."""
     losses, noise = np.abs(errors).sum(axis=1), max(forecasts, 1) ** -0.5
     if losses.min() > 0:
         tolerance = max(_TOLERANCE_OF_ONE_FORECAST * noise, _LEAST_TOLERANCE)
