@@ -62,7 +62,7 @@ def write(db: Session, column_id: int, times: Ints, values: Floats) -> None:
         return
     driver = _driver(db)
     if is_sqlite(db):
-        # Many rows to a statement take half the time of `executemany`.
+        # Many rows to a statement are several times as fast as `executemany`.
         for at, readings in _chunks(times, values, _ROWS_IN_A_STATEMENT):
             rows = ", ".join([f"({column_id:d}, ?, ?)"] * len(at))
             flat: list[float] = [0] * (2 * len(at))
