@@ -127,4 +127,5 @@ def _common(moments: Floats, penalty: float) -> Floats:
 def _own(moments: Floats, start: Floats, penalty: float) -> Floats:
     """Minimises |y - Xb|^2 + penalty |b - start|^2."""
     gram = moments[..., :-1, :-1] + penalty * np.eye(moments.shape[-1] - 1)
-    return np.linalg.solve(gram, (moments[..., :-1, -1] + penalty * start)[..., None])[..., 0]
+    cross = moments[..., :-1, -1] + penalty * start
+    return np.asarray(np.linalg.solve(gram, cross[..., None])[..., 0], np.float64)
