@@ -6,6 +6,7 @@ import pandas as pd
 
 from service import sample
 from service.commands.terminal import Terminal, number
+from wattcast.arrays import Json
 from wattcast.client import ApiError, Client, WattcastError
 
 SITE, PEKANBARU = "demo-site", "pekanbaru"
@@ -31,7 +32,7 @@ def run_demo(url: str) -> None:
 def load_sample(client: Client) -> None:
     """Register and fill the two sample series. A second call brings the site up to the present."""
     with suppress(ApiError):  # it is there from an earlier run; any other cause fails the upload
-        columns = {name: {"unit": unit} for name, unit in _UNITS.items()}
+        columns: Json = {name: {"unit": unit} for name, unit in _UNITS.items()}
         client.series.create(SITE, frequency="PT1H", columns=columns, **sample.SITE)
     with suppress(ApiError):
         columns = {"load_mw": {"unit": "MW"}}

@@ -5,7 +5,9 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 
-SITE = {"timezone": "America/New_York", "country": "US", "latitude": 36.1, "longitude": -79.95}
+from wattcast.arrays import Json
+
+SITE: Json = {"timezone": "America/New_York", "country": "US", "latitude": 36.1, "longitude": -79.95}
 _WEATHER_YEAR = "data/723170TYA.CSV"
 _HOURS_AHEAD = 48
 
