@@ -1,6 +1,6 @@
 """The six networks: accuracy, speed beside neuralforecast, memory, and the Taipei experiment."""
 
-import resource
+import re
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
@@ -49,7 +49,8 @@ def _backtest_load(folder: Path, network: str, rows: int | None, params: dict) -
         data, start = data.rows(0, rows), rows * 2 // 3
     began = time.process_time()
     metrics = backtest(data, ModelSpec(task.horizon, method, own | params), start).metrics()
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    # Unlike getrusage's peak, this one does not count the parent's.
+    peak_mb = int(re.findall(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
     return Measured(metrics, time.process_time() - began, peak_mb)
 
 
@@ -105,8 +106,8 @@ def etth1(folder: Path) -> None:
 def speed(folder: Path) -> None:
     """One step a token, as the peer has it. Each side's first epoch is a warm-up."""
     task = TASKS["load"]
-    data = task.dataset(folder).keeping([]).rows(0, 10_000)
-    shared = {"lookback": 96, "batch_size": 32, "batches_per_epoch": 15, "epochs": 4}
+    data = task.dataset(folder).keeping([]).rows(0, 5000)
+    shared = {"lookback": 96, "batch_size": 32, "batches_per_epoch": 30, "epochs": 4}
     fedformer = {
         "width": 128, "heads": 8, "encoder_layers": 2, "decoder_layers": 1, "feedforward": 128,
         "modes": 64, "moving_averages": [25],
@@ -133,12 +134,13 @@ def taipei(folder: Path) -> None:
     hourly = task.frame(folder).resample("1h").mean()
     study = {"lookback": 24, "batch_size": 32, "epochs": 10, "patience": 3, "loss": "mse"}
     small = {"width": 32, "batches_per_epoch": 40, "learning_rate": 0.003}
-    for target in ("ghi_wm2", "temp_c"):
+    # Every column passes the study's threshold of 0.2 for irradiance, so it takes a higher one.
+    for target, threshold in (("ghi_wm2", 0.5), ("temp_c", 0.2)):
         others = [name for name in hourly if name != target]
         data = Dataset.from_frame(hourly, Grid.of("PT1H", task.timezone), target, past=others)
         models = {"persistence": (data.keeping([]), ModelSpec(1, "seasonal_naive", {"period": 1}))}
         for network, (method, params) in NETWORKS.items():
-            for covariates, least in (("all", None), ("selected", 0.2)):
+            for covariates, least in (("all", None), ("selected", threshold)):
                 settings = {**params, **study, **small, "min_correlation": least}
                 models[f"{network}, {covariates}"] = (data, ModelSpec(1, method, settings))
         start = int(pd.Timestamp(task.test_start).timestamp())

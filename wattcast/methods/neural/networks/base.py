@@ -16,11 +16,16 @@ Weights = dict[str, np.ndarray]
 
 
 class Network(nn.Module, ABC):
-    def __init__(self, layout: Layout, params: NeuralParams) -> None:
+    def __init__(self, layout: Layout, params: NeuralParams, width: int | None = None) -> None:
+        """`width` is the embedded tokens', where it is not the network's."""
         super().__init__()
         self.layout = layout
-        self.embed_history = _embedding(layout.history_inputs, params)
-        self.embed_horizon = _embedding(layout.horizon_inputs, params)
+        self.embed_history = _embedding(
+            layout.history_inputs, width or params.width, params.dropout
+        )
+        self.embed_horizon = _embedding(
+            layout.horizon_inputs, width or params.width, params.dropout
+        )
 
     def forward(self, history: Tensor, ahead: Tensor) -> Tensor:
         """Shape (batch, horizon), all steps at once."""
@@ -62,5 +67,5 @@ class Network(nn.Module, ABC):
         return network.eval()
 
 
-def _embedding(inputs: int, params: NeuralParams) -> nn.Module:
-    return nn.Sequential(nn.Linear(inputs, params.width), nn.ReLU(), nn.Dropout(params.dropout))
+def _embedding(inputs: int, width: int, dropout: float) -> nn.Module:
+    return nn.Sequential(nn.Linear(inputs, width), nn.ReLU(), nn.Dropout(dropout))

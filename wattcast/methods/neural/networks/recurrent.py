@@ -17,8 +17,10 @@ LSTM_ACTIVATIONS = 16
 
 class LstmNetwork(Network):
     def __init__(self, layout: Layout, params: LstmParams) -> None:
-        super().__init__(layout, params)
-        self.first = nn.LSTM(params.width, params.width)
+        # Spreading a few inputs over the full width would double the first layer's work.
+        embedded = min(params.width, max(layout.history_inputs, layout.horizon_inputs, 32))
+        super().__init__(layout, params, embedded)
+        self.first = nn.LSTM(embedded, params.width)
         self.dropout = nn.Dropout(params.dropout)
         self.second = nn.LSTM(params.width, params.width // 2)
         self.head = nn.Linear(params.width // 2, layout.patch)
