@@ -7,7 +7,12 @@ import pandas as pd
 
 from wattcast.arrays import Json
 
-SITE: Json = {"timezone": "America/New_York", "country": "US", "latitude": 36.1, "longitude": -79.95}
+SITE: Json = {
+    "timezone": "America/New_York",
+    "country": "US",
+    "latitude": 36.1,
+    "longitude": -79.95,
+}
 _WEATHER_YEAR = "data/723170TYA.CSV"
 _HOURS_AHEAD = 48
 
