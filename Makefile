@@ -12,7 +12,7 @@ run: $(VENV)/.installed ## Start the service
 	$(BIN)/wattcast serve --port $(PORT)
 
 test: $(VENV)/.installed-dev ## On SQLite; set WATTCAST_TEST_POSTGRESQL to a server's URL to use that
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(TESTS)
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup $(TESTS)
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .
@@ -36,5 +36,5 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
 	@echo "Installing Wattcast and its test tools into $(VENV). The first time takes a few minutes."
-	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet $(PIP_FLAGS) --editable '.[dev]'
 	touch $@ $(VENV)/.installed
