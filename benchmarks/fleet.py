@@ -14,7 +14,8 @@ from benchmarks.report import main, row
 from benchmarks.service import Api, Command, eventually, scratch_database
 
 SERIES, DAYS = 1000, 21
-LEAD = timedelta(seconds=20)
+METHOD = "seasonal_naive"  # the quickest fit, so that the figures are those of the job engine
+LEAD = timedelta(seconds=3)
 
 
 def listed(api: Api, path: str, **filters: str) -> Iterator[dict[str, Any]]:
@@ -26,7 +27,7 @@ def listed(api: Api, path: str, **filters: str) -> Iterator[dict[str, Any]]:
 
 
 def register(api: Api) -> None:
-    """Generated hourly load up to now, a `linear` model of it, and two paused schedules."""
+    """Generated hourly load up to now, a model of it, and two paused schedules."""
     start = (datetime.now(UTC) - timedelta(days=DAYS)).strftime("%Y-%m-%dT%H:00Z")
     random, hours = np.random.default_rng(0), np.arange(24 * DAYS)
     for name in (f"feeder-{i}" for i in range(SERIES)):
@@ -38,8 +39,8 @@ def register(api: Api) -> None:
         api.json("POST", "/v1/series", {"name": name, "frequency": "PT1H", "timezone": "UTC"})
         readings = {"start": start, "values": {"load": load.tolist()}}
         api.json("POST", f"/v1/series/{name}/observations", readings)
-        model = {"name": name, "series": name, "target": "load", "method": "linear", "horizon": 24}
-        api.json("POST", "/v1/models", model)
+        model = {"name": name, "series": name, "target": "load", "horizon": 24}
+        api.json("POST", "/v1/models", model | {"method": METHOD})
         for action in ("train", "forecast"):
             schedule = {"name": f"{name}-{action}", "model": name, "action": action}
             api.json("POST", "/v1/schedules", schedule | {"cron": "@daily", "paused": True})
@@ -52,12 +53,12 @@ def resident_mb(commands: list[Command]) -> float:
 
 
 def tick(api: Api, commands: list[Command], action: str, kind: str) -> list[float]:
-    """Set every schedule of an action to the same second, and see it through."""
+    """Resume every schedule of an action with a tick just ahead, and see the jobs through."""
     moment = (datetime.now(UTC) + LEAD).replace(microsecond=0)
-    changes = {"cron": f"{moment:%S %M %H} * * *", "paused": False}
     for i in range(SERIES):
+        changes = {"cron": f"{datetime.now(UTC) + LEAD:%S %M %H} * * *", "paused": False}
         api.json("PATCH", f"/v1/schedules/feeder-{i}-{action}", changes)
-    time.sleep((moment - datetime.now(UTC)).total_seconds() + 2)
+    time.sleep(LEAD.total_seconds() + 1)
     memory = [resident_mb(commands)]
     while any(
         api.json("GET", f"/v1/jobs?status={s}&limit=1")["items"] for s in ("queued", "running")
