@@ -14,7 +14,7 @@ from benchmarks.peers import run_peer
 from benchmarks.report import main, row
 from benchmarks.service import Api, Command, running_service
 from benchmarks.tasks import TASKS, Task
-from wattcast.series.dataset import Place
+from wattcast.series.place import Place
 
 
 @dataclass(frozen=True)

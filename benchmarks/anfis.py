@@ -12,11 +12,11 @@ from benchmarks.report import main, row
 from benchmarks.tasks import TASKS
 from wattcast.arrays import Json
 from wattcast.evaluation.backtest import backtest
-from wattcast.evaluation.metrics import score
 from wattcast.methods.base import FitContext
 from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.registry import parse_params
 from wattcast.model import ModelSpec
+from wattcast.scoring.metrics import score
 from wattcast.series.dataset import Dataset
 from wattcast.series.grid import Grid
 from wattcast.training import train

@@ -19,10 +19,10 @@ from wattcast.evaluation.backtest import backtest
 from wattcast.methods.base import FitContext
 from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.registry import parse_params
-from wattcast.methods.steps.gaps import GapFiller
-from wattcast.methods.steps.slots import daily_series
+from wattcast.methods.slots import daily_series
 from wattcast.model import ModelSpec
 from wattcast.series.dataset import Dataset
+from wattcast.series.gaps import GapFiller
 from wattcast.training import train
 
 TRAINED_DAYS = 731

@@ -14,11 +14,11 @@ from benchmarks.report import main, row
 from benchmarks.tasks import TASKS
 from wattcast.evaluation.backtest import backtest
 from wattcast.evaluation.comparison import Comparison, Contest, compare
-from wattcast.evaluation.metrics import Metrics
 from wattcast.methods.base import FitContext
 from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.registry import parse_params
 from wattcast.model import ModelSpec
+from wattcast.scoring.metrics import Metrics
 from wattcast.series.dataset import Dataset
 from wattcast.series.grid import Grid
 

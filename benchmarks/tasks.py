@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from wattcast.series.dataset import Dataset, Place
+from wattcast.series.dataset import Dataset
 from wattcast.series.grid import Grid
+from wattcast.series.place import Place
 
 
 @dataclass(frozen=True)

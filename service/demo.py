@@ -7,7 +7,7 @@ import pandas as pd
 from service import sample
 from service.commands.terminal import Terminal, number
 from wattcast.arrays import Json
-from wattcast.client import ApiError, Client, WattcastError
+from wattcast_client import ApiError, Client, WattcastError
 
 SITE, PEKANBARU = "demo-site", "pekanbaru"
 _UNITS = {"load_kw": "kW", "pv_kw_per_kwp": "kW/kWp", "temp_c": "°C", "ghi_wm2": "W/m2"}

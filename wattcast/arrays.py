@@ -1,6 +1,8 @@
-"""Array types, and their passage into JSON."""
+"""Array types, and their passage into JSON and into bytes."""
 
+import io
 import math
+from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
@@ -26,3 +28,15 @@ def to_json(value: Any) -> Any:
     if is_dataclass(value) and not isinstance(value, type):
         return {field.name: to_json(getattr(value, field.name)) for field in fields(value)}
     return value
+
+
+def pack_arrays(arrays: Mapping[str, np.ndarray]) -> bytes:
+    """A compressed `.npz` archive. Nothing in it is pickled."""
+    buffer = io.BytesIO()
+    np.savez_compressed(buffer, allow_pickle=False, **arrays)
+    return buffer.getvalue()
+
+
+def unpack_arrays(packed: bytes) -> dict[str, np.ndarray]:
+    with np.load(io.BytesIO(packed), allow_pickle=False) as archive:
+        return dict(archive)

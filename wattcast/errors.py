@@ -1,4 +1,4 @@
-"""Errors that a caller can mend. The message names the cause and the mend; `code` is stable."""
+"""Errors that a caller can fix. The message names the cause and the fix; `code` is stable."""
 
 from pydantic import ValidationError
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from wattcast.arrays import Floats
 from wattcast.errors import FitError, InputError, TooLittleHistory
-from wattcast.methods.steps.gaps import fill_from_the_past
 from wattcast.model import Model
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, Frequency
+from wattcast.series.gaps import fill_from_the_past
 
 _MOST_BRIDGES = 4
 _PROFILE_CYCLES = 8

@@ -6,12 +6,12 @@ from typing import Self
 import numpy as np
 
 from wattcast.arrays import Floats, Ints, Json
+from wattcast.bands.calibration import Calibration
 from wattcast.errors import InputError
-from wattcast.evaluation.calibration import Calibration
-from wattcast.evaluation.predictions import Predictions
 from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.registry import DEFAULT_METHOD
 from wattcast.methods.state import State
+from wattcast.scoring.predictions import Predictions
 from wattcast.series.dataset import Dataset
 
 STATE_FORMAT = 1

@@ -5,17 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
+from wattcast.bands.calibration import Calibration
 from wattcast.errors import TooLittleHistory
-from wattcast.evaluation.calibration import Calibration
-from wattcast.evaluation.metrics import Metrics
-from wattcast.evaluation.origins import holdout_starts, spread_origins
-from wattcast.evaluation.predictions import Predictions
 from wattcast.methods.base import FitContext, HeldOut, MethodParams
 from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.registry import method_named, parse_params
 from wattcast.methods.seasonal_naive import SeasonalNaiveParams
 from wattcast.model import Model, ModelSpec
 from wattcast.progress import Progress, silent
+from wattcast.scoring.metrics import Metrics
+from wattcast.scoring.origins import holdout_starts, spread_origins
+from wattcast.scoring.predictions import Predictions
 from wattcast.series.dataset import Dataset
 
 MIN_READINGS = 6

@@ -61,6 +61,8 @@ class _Wattcast(FastAPI):
         document = super().openapi()
         document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
         document["security"] = [{"key": []}, {}]
+        # A client generated from an earlier document knows this schema by its name of then.
+        document["components"]["schemas"]["Duel"] = {"$ref": "#/components/schemas/PairwiseTest"}
         return document
 
 

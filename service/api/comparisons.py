@@ -98,7 +98,7 @@ class Significance(BaseModel):
     p_two_tailed: float
 
 
-class Duel(BaseModel):
+class PairwiseTest(BaseModel):
     """Tests between two models, the better ranked first. One that is undefined is null."""
 
     model_config = example(_DUEL_WITH_TESTS)
@@ -151,7 +151,7 @@ class Comparison(ComparisonSummary):
     )
 
     leaderboard: list[Standing] = Field(description="Best first. A model needs one run to appear.")
-    tests: list[Duel]
+    tests: list[PairwiseTest]
     failures: list[FailedRun]
 
 

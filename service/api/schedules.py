@@ -8,8 +8,9 @@ from sqlalchemy import select
 
 from service.api.routing import Db, resource
 from service.api.schemas import Page, Paging, example
+from service.operations.cron import next_run
 from service.operations.definitions import Name, Strict, Text
-from service.operations.schedules import Action, next_run
+from service.operations.schedules import Action
 from service.store.database import lock
 from service.store.lookup import add_named, named
 from service.store.tables import ModelRow, ScheduleRow, now

@@ -7,11 +7,12 @@ from typing import Annotated, Any, Generic, TypeVar
 import numpy as np
 import orjson
 from fastapi import Depends, Query, Request, Response
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 from sqlalchemy import Select
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from service.store.lookup import page
+from wattcast.notices import notices_of, warnings_in
 from wattcast.series.writing import write_csv
 
 T = TypeVar("T")
@@ -32,6 +33,25 @@ CSV_TOO: dict[int | str, dict[str, Any]] = {
 def example(value: Mapping[str, Any]) -> ConfigDict:
     """The `model_config` of a schema whose OpenAPI entry shows this example."""
     return ConfigDict(json_schema_extra={"examples": [dict(value)]})
+
+
+class Notice(BaseModel):
+    code: str = Field(description="Stable, for a program to branch on.", examples=["gaps_filled"])
+    detail: str = Field(examples=["load lacks 3 of 840 training steps."])
+
+
+class Warned(BaseModel):
+    """An answer with warnings. Its `notices` follow from them, unless they are given."""
+
+    warnings: list[str]
+    notices: list[Notice] = Field(description="The warnings again, each with its code.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _coded(cls, given: Any) -> Any:
+        if isinstance(given, dict):
+            return given | {"notices": notices_of(warnings_in(given))}
+        return given
 
 
 class Page(BaseModel, Generic[T]):

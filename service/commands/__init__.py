@@ -2,15 +2,11 @@
 
 import typer
 
-from service.commands.flags import (
-    File,
-    ForecastFlags,
-    OutputFlags,
-    ReadingFlags,
-    SizingFlags,
-    SolarReadingFlags,
-)
+from service.commands.flags import File, OutputFlags
+from service.commands.forecast_flags import ForecastFlags
 from service.commands.parsing import TerseCommand, flattened
+from service.commands.reading_flags import ReadingFlags, SolarReadingFlags
+from service.commands.sizing_flags import SizingFlags
 
 file_commands = typer.Typer()
 

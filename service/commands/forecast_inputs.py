@@ -5,15 +5,16 @@ import re
 
 import numpy as np
 
-from service.commands.flags import ForecastFlags
+from service.commands.forecast_flags import ForecastFlags
 from service.commands.parsing import assignments, json_or_text
 from service.commands.table import Table, column_meant
 from service.operations.definitions import MAX_HORIZON
 from wattcast.errors import InputError
 from wattcast.methods.registry import DEFAULT_METHOD, method_named
 from wattcast.model import DEFAULT_QUANTILES, ModelSpec
-from wattcast.series.dataset import Dataset, Place
+from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, HOUR
+from wattcast.series.place import Place
 from wattcast.series.reading.names import listed
 
 _MOST_COVARIATES, _MOST_QUANTILES = 50, 99
@@ -56,7 +57,7 @@ def dataset(table: Table, flags: ForecastFlags, spec: ModelSpec, warnings: list[
         {name: table.column(name) for name in past},
         {name: table.column(name) for name in future},
         target,
-        _place(flags),
+        Place(flags.country, flags.subdivision, flags.latitude, flags.longitude).checked(),
     )
 
 
@@ -112,21 +113,3 @@ def _running_on(
                 f"--horizon {ahead} would use it."
             )
     return found
-
-
-def _place(flags: ForecastFlags) -> Place:
-    latitude, longitude = flags.latitude, flags.longitude
-    if (latitude is None) != (longitude is None):
-        raise InputError("Give --latitude and --longitude together, or neither.")
-    if not (abs(latitude or 0) <= 90 and abs(longitude or 0) <= 180):
-        raise InputError("--latitude lies within 90 degrees of zero, and --longitude within 180.")
-    country = flags.country and flags.country.upper()
-    if country is not None or flags.subdivision is not None:
-        from holidays import list_supported_countries
-
-        regions = list_supported_countries().get(country or "")
-        if regions is None:
-            raise InputError("Holidays need --country as an ISO 3166 code, such as DE.")
-        if flags.subdivision not in (None, *regions):
-            raise InputError(f"--subdivision: {country} has {', '.join(regions) or 'none'}.")
-    return Place(country, flags.subdivision, latitude, longitude)

@@ -7,9 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from service.commands.charts import forecast_chart
-from service.commands.flags import ForecastFlags, OutputFlags, ReadingFlags
+from service.commands.flags import OutputFlags
+from service.commands.forecast_flags import ForecastFlags
 from service.commands.forecast_inputs import dataset, model_spec
 from service.commands.outputs import Outputs
+from service.commands.reading_flags import ReadingFlags
 from service.commands.table import Table
 from service.commands.terminal import Terminal, number, number_format
 from service.commands.wording import Wording
@@ -17,11 +19,11 @@ from wattcast.arrays import Floats
 from wattcast.issuing import issue
 from wattcast.methods.auto.method import Auto
 from wattcast.methods.pipeline import Pipeline
-from wattcast.progress_bar import progress_bar
 from wattcast.series.dataset import Dataset
 from wattcast.series.reading.names import listed
 from wattcast.series.times import format_times, parse_time
 from wattcast.training import Resources, Training, train
+from wattcast_client.progress import progress_bar
 
 _MOST_ROWS_SHOWN = 48
 _IN_FLAGS = Wording(
@@ -39,6 +41,7 @@ _IN_FLAGS = Wording(
         r"\b(?:past|future)_covariates\b": lambda field: f"--{field.partition('_')[0]} columns",
         r"\bparams\.(?=\w)": "--param ",
         "^params:": "--param:",
+        r"^(?:country|subdivision)\b|\b(?:latitude|longitude)\b": lambda field: f"--{field}",
     }
 )
 

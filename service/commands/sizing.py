@@ -5,18 +5,20 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from service.commands.charts import dispatch_chart
-from service.commands.flags import OutputFlags, ReadingFlags, SizingFlags, SolarReadingFlags
+from service.commands.flags import OutputFlags
 from service.commands.outputs import Outputs
+from service.commands.reading_flags import ReadingFlags, SolarReadingFlags
+from service.commands.sizing_flags import SizingFlags
 from service.commands.sizing_inputs import FLAGS, Input, study_of
 from service.commands.table import Table
 from service.commands.terminal import Terminal, number
 from service.commands.wording import Wording
 from wattcast.errors import InputError
-from wattcast.progress_bar import progress_bar
 from wattcast.series.times import format_times, zone_named
 from wattcast.sizing.optimise import size
+from wattcast.sizing.quantities import QUANTITIES
 from wattcast.sizing.result import Sizing
-from wattcast.sizing.units import QUANTITIES
+from wattcast_client.progress import progress_bar
 
 _INPUT_TITLES = {
     "load": "Load",

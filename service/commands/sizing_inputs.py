@@ -7,15 +7,15 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from service.commands.flags import EXAMPLE_BATTERY_COST, EXAMPLE_PV_COST, SizingFlags
 from service.commands.parsing import assignments, json_or_text
+from service.commands.sizing_flags import EXAMPLE_BATTERY_COST, EXAMPLE_PV_COST, SizingFlags
 from service.commands.table import Table, column_meant
 from wattcast.errors import InputError
 from wattcast.series.reading.names import listed
 from wattcast.series.reading.words import Words
 from wattcast.sizing.profile import Profile
+from wattcast.sizing.quantities import QUANTITIES
 from wattcast.sizing.requests import Study
-from wattcast.sizing.units import QUANTITIES
 
 _FIELDS = {
     "pv_cost": "pv.cost_per_kw",

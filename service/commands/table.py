@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from service.commands.flags import ReadingFlags
+from service.commands.reading_flags import ReadingFlags
 from service.commands.wording import reading_wording
 from wattcast.arrays import Floats
 from wattcast.errors import InputError

@@ -8,7 +8,7 @@ from dataclasses import dataclass, fields
 
 from pydantic import ValidationError
 
-from service.commands.flags import ReadingFlags
+from service.commands.reading_flags import ReadingFlags
 from wattcast.errors import InputError, describe_invalid
 
 _QUOTED = r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")(?!\w)"""

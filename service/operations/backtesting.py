@@ -10,9 +10,9 @@ from service.operations.datasets import Inputs, span, time_range
 from service.operations.definitions import Definition
 from service.operations.running import Attempt, Save
 from service.store.database import lock
-from service.store.results import arrays_of, pack_arrays
+from service.store.results import arrays_of
 from service.store.tables import JobRow, ModelRow, ResultRow
-from wattcast.arrays import Floats, Ints, to_json
+from wattcast.arrays import Floats, Ints, pack_arrays, to_json
 from wattcast.evaluation.backtest import backtest
 from wattcast.series.dataset import Dataset
 

@@ -11,9 +11,9 @@ from service.operations.backtesting import load_for_backtest
 from service.operations.datasets import Inputs, span
 from service.operations.definitions import Definition
 from service.operations.running import Attempt, Save
-from service.store.results import arrays_of, pack_arrays
+from service.store.results import arrays_of
 from service.store.tables import ColumnRow, JobRow, ModelRow, ResultRow
-from wattcast.arrays import to_json
+from wattcast.arrays import pack_arrays, to_json
 from wattcast.errors import InputError, TooLittleHistory
 from wattcast.evaluation import comparison
 from wattcast.evaluation.comparison import Contest, Failure, Run

@@ -16,7 +16,7 @@ from service.store import observations
 from service.store.database import Database, try_lock
 from service.store.lookup import version_of
 from service.store.tables import ForecastRow, JobRow, ModelRow, VersionRow, now
-from wattcast.evaluation.predictions import Predictions
+from wattcast.scoring.predictions import Predictions
 from wattcast.series.times import format_time
 
 MAX_SCORED_STEPS = 50_000

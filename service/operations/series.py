@@ -100,39 +100,12 @@ def _apply(series: SeriesRow, facts: SeriesFacts) -> None:
     given: Mapping[str, Any] = facts.model_dump(exclude_unset=True)
     for field in given.keys() & {"country", "subdivision", "latitude", "longitude"}:
         setattr(series, field, given[field])
-    if (series.latitude is None) != (series.longitude is None):
-        raise InputError("Give latitude and longitude together, or neither.")
-    if given.keys() & {"country", "subdivision"}:
-        _check_holidays(series)
+    series.country = series.place.checked().country
     for name, column in zip(facts.columns, columns_for(series, facts.columns), strict=True):
         for field, value in given["columns"][name].items():
             setattr(column, field, value)
         if column.min is not None and column.max is not None and column.min > column.max:
             raise InputError(f"columns.{name}: min {column.min:g} is above max {column.max:g}.")
-
-
-def _check_holidays(series: SeriesRow) -> None:
-    if series.country is None:
-        if series.subdivision is not None:
-            raise InputError("subdivision needs a country.", code="unknown_country")
-        return
-    import holidays
-    from holidays.registry import COUNTRIES
-
-    series.country = series.country.upper()
-    if not any(series.country in names[1:] for names in COUNTRIES.values()):
-        raise InputError(
-            f"country: no holidays are known for {series.country!r}. "
-            "Use an ISO 3166 code such as DE, or leave it out.",
-            code="unknown_country",
-        )
-    calendar = holidays.country_holidays(series.country)
-    if series.subdivision not in (None, *calendar.subdivisions, *calendar.subdivisions_aliases):
-        raise InputError(
-            f"subdivision: {series.country} has no {series.subdivision!r}. "
-            f"It has {', '.join(calendar.subdivisions) or 'none'}.",
-            code="unknown_subdivision",
-        )
 
 
 def _models_using(db: Session, series_name: str) -> list[str]:

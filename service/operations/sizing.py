@@ -4,8 +4,8 @@ from sqlalchemy.orm import Session
 
 from service.operations.running import Attempt, Save
 from service.operations.sizing_inputs import Input, StoredInputs
-from service.store.results import pack_arrays
 from service.store.tables import ResultRow
+from wattcast.arrays import pack_arrays
 from wattcast.sizing.optimise import size
 from wattcast.sizing.profile import Profile
 from wattcast.sizing.requests import Study

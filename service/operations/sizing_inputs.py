@@ -20,10 +20,10 @@ from service.store.tables import ColumnRow, ForecastRow
 from wattcast.arrays import Floats, Ints, Json
 from wattcast.errors import InputError, LimitError
 from wattcast.sizing.profile import Extent, Profile
+from wattcast.sizing.quantities import QUANTITIES
 from wattcast.sizing.requests import SiteInputs
 from wattcast.sizing.result import Outcome
 from wattcast.sizing.solar import coordinates
-from wattcast.sizing.units import QUANTITIES
 from wattcast.sizing.window import Window
 
 # Values read for each step that a request may have: room to average an input into longer steps.

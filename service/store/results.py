@@ -1,24 +1,15 @@
 """Results of backtests, comparisons and sizings: a JSON summary, and tables as named arrays."""
 
-import io
-from collections.abc import Mapping
-
 import numpy as np
 from sqlalchemy.orm import Session
 
 from service.errors import NotFound
 from service.store.tables import ResultRow
-
-
-def pack_arrays(arrays: Mapping[str, np.ndarray]) -> bytes:
-    buffer = io.BytesIO()
-    np.savez_compressed(buffer, allow_pickle=False, **arrays)
-    return buffer.getvalue()
+from wattcast.arrays import unpack_arrays
 
 
 def arrays_of(result: ResultRow) -> dict[str, np.ndarray]:
-    with np.load(io.BytesIO(result.arrays), allow_pickle=False) as archive:
-        return dict(archive)
+    return unpack_arrays(result.arrays)
 
 
 def result_with_id(db: Session, kind: str, result_id: str) -> ResultRow:

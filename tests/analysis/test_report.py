@@ -7,10 +7,10 @@ from pytest import approx
 
 from tests.methods.box_jenkins.generated import arma, plain
 from tests.synthetic import dataset, site
-from wattcast.analysis.correlation import acf
 from wattcast.analysis.report import AnalysisOptions, analyse
 from wattcast.arrays import to_json
 from wattcast.errors import InputError
+from wattcast.statistics.correlation import acf
 
 
 def analysed(data, **options):

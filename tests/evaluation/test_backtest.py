@@ -6,8 +6,8 @@ import pytest
 from tests.synthetic import dataset, site
 from wattcast.errors import InputError, LimitError
 from wattcast.evaluation.backtest import backtest
-from wattcast.evaluation.metrics import score
 from wattcast.model import ModelSpec
+from wattcast.scoring.metrics import score
 
 LINEAR = ModelSpec(24, "linear")
 

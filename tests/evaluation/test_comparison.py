@@ -8,8 +8,8 @@ import pytest
 from tests.synthetic import dataset, site
 from wattcast.errors import InputError
 from wattcast.evaluation.comparison import Contest, Run, compare, leaderboard
-from wattcast.evaluation.metrics import Metrics, score
 from wattcast.model import ModelSpec
+from wattcast.scoring.metrics import Metrics, score
 
 TRAINED = 21 * 24
 DATA = site().keeping([])

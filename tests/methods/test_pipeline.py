@@ -11,8 +11,8 @@ from wattcast.methods.base import FitContext
 from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.registry import parse_params
 from wattcast.methods.state import State
-from wattcast.methods.steps.gaps import fill_from_the_past
 from wattcast.series.frequency import Frequency
+from wattcast.series.gaps import fill_from_the_past
 
 HOURLY = Frequency.parse("PT1H")
 

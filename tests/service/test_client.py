@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 from tests.service.transports import Later, Troubled, problem
-from wattcast.client import (
+from wattcast_client import (
     ApiError,
     Client,
     JobFailed,
@@ -313,5 +313,5 @@ def test_an_address_without_a_scheme_is_refused():
 
 def test_it_imports_neither_the_service_nor_the_methods():
     heavy = {"torch", "service", "fastapi", "sqlalchemy", "numba", "scipy", "wattcast.methods"}
-    script = f"import sys, wattcast.client; assert not sys.modules.keys() & {heavy}"
+    script = f"import sys, wattcast_client; assert not sys.modules.keys() & {heavy}"
     subprocess.run([sys.executable, "-c", script], check=True)

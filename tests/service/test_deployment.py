@@ -14,7 +14,7 @@ from benchmarks.service import POSTGRESQL, Command, scratch_database
 from tests.service.steps import create_model, upload_site
 
 ROOT = Path(__file__).parents[2]
-PACKAGES = ("wattcast", "service", "workers", "migrations")
+PACKAGES = ("wattcast", "service", "workers", "migrations", "clients")
 
 
 @pytest.mark.skipif(POSTGRESQL is not None, reason="the same on either database")
@@ -23,7 +23,8 @@ def test_the_wheel_holds_every_file_of_the_packages(tmp_path):
         shutil.copytree(
             ROOT / package, tmp_path / package, ignore=shutil.ignore_patterns("__pycache__")
         )
-    wanted = {str(path.relative_to(tmp_path)) for path in tmp_path.rglob("*") if path.is_file()}
+    files = (str(path.relative_to(tmp_path)) for path in tmp_path.rglob("*") if path.is_file())
+    wanted = {file.removeprefix("clients/python/") for file in files} - {"pyproject.toml"}
     for file in ("pyproject.toml", "README.md"):
         shutil.copy(ROOT / file, tmp_path)
     build = "from setuptools.build_meta import build_wheel; build_wheel('dist')"

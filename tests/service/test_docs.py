@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from service.demo import load_sample, run_demo
-from wattcast.client import Client
+from wattcast_client import Client
 
 pytestmark = pytest.mark.xdist_group("docs")  # they share the sample, which takes a while to load
 

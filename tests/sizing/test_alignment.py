@@ -6,7 +6,7 @@ import pytest
 
 from tests.sizing.sites import household, profile, site
 from wattcast.errors import InputError, LimitError
-from wattcast.series.dataset import Place
+from wattcast.series.place import Place
 
 WEATHER = {"ghi": "ghi", "temperature": "temp"}
 

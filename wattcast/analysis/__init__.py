@@ -1,6 +1,1 @@
-"""Transforms, correlations and statistical tests for identifying a model."""
-
-from wattcast.analysis.linearity import terasvirta, terasvirta_on_lags
-from wattcast.analysis.residuals import residual_tests
-
-__all__ = ["residual_tests", "terasvirta", "terasvirta_on_lags"]
+"""The report that an analyst reads before choosing a model."""

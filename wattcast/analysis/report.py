@@ -7,16 +7,6 @@ import numpy as np
 import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field
 
-from wattcast.analysis.box_cox import BoxCox, PowerEstimate, estimate_power
-from wattcast.analysis.correlation import Correlogram, acf, pacf, readings_in, varies
-from wattcast.analysis.linearity import MAX_INPUTS, Linearity, terasvirta_on_lags
-from wattcast.analysis.stationarity import (
-    Season,
-    UnitRootTests,
-    differenced,
-    suggest_differences,
-    unit_root_tests,
-)
 from wattcast.analysis.summary import Summary, summarise
 from wattcast.arrays import Floats, to_json
 from wattcast.errors import InputError, TooLittleHistory
@@ -25,10 +15,20 @@ from wattcast.methods.box_jenkins.identification import significant_lags
 from wattcast.methods.box_jenkins.noise_search import MAX_PERIOD, NoiseSpec
 from wattcast.methods.box_jenkins.prewhitening import ImpulseResponse, impulse_response, own_model
 from wattcast.methods.box_jenkins.trials import Budget
-from wattcast.methods.steps.gaps import GapFiller
-from wattcast.methods.steps.slots import daily_series
+from wattcast.methods.slots import daily_series
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY
+from wattcast.series.gaps import GapFiller
+from wattcast.statistics.box_cox import BoxCox, PowerEstimate, estimate_power
+from wattcast.statistics.correlation import Correlogram, acf, pacf, readings_in, varies
+from wattcast.statistics.linearity import MAX_INPUTS, Linearity, terasvirta_on_lags
+from wattcast.statistics.stationarity import (
+    Season,
+    UnitRootTests,
+    differenced,
+    suggest_differences,
+    unit_root_tests,
+)
 
 MAX_LAGS = 1000
 _LEAST_READINGS = 6

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from wattcast.analysis.correlation import varies
 from wattcast.arrays import Floats, Ints
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, HOUR
+from wattcast.statistics.correlation import varies
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")

@@ -1,1 +1,1 @@
-"""Metrics, backtests, quantile calibration and comparisons."""
+"""Experiments that train models: backtests, comparisons and promotion trials."""

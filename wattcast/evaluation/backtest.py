@@ -4,9 +4,9 @@ import numpy as np
 
 from wattcast.arrays import Ints
 from wattcast.errors import InputError, LimitError
-from wattcast.evaluation.predictions import Predictions
 from wattcast.model import ModelSpec
 from wattcast.progress import Progress, between, silent
+from wattcast.scoring.predictions import Predictions
 from wattcast.series.dataset import Dataset
 from wattcast.training import Resources, train
 

@@ -17,12 +17,12 @@ import numpy as np
 from wattcast.arrays import Floats
 from wattcast.errors import InputError
 from wattcast.evaluation.backtest import backtest
-from wattcast.evaluation.metrics import Metrics
-from wattcast.evaluation.predictions import Predictions
 from wattcast.evaluation.significance import Significance, diebold_mariano, t_test
 from wattcast.methods.state import State
 from wattcast.model import ModelSpec
 from wattcast.progress import Progress, between, silent
+from wattcast.scoring.metrics import Metrics
+from wattcast.scoring.predictions import Predictions
 from wattcast.series.dataset import Dataset
 from wattcast.training import Resources
 
@@ -120,7 +120,7 @@ class Standing:
 
 
 @dataclass(frozen=True)
-class Duel:
+class PairwiseTest:
     """Tests between two models, the better ranked first. One that is undefined is None."""
 
     first: str
@@ -134,7 +134,7 @@ class Duel:
 @dataclass(frozen=True)
 class Comparison:
     leaderboard: list[Standing]
-    tests: list[Duel]
+    tests: list[PairwiseTest]
     failures: list[Failure]
 
 
@@ -220,8 +220,8 @@ def leaderboard(
         _standing(name, 1 + sum(mean < means[name] for mean in means.values()), runs[name])
         for name in ranked
     ]
-    duels = [
-        Duel(
+    tests = [
+        PairwiseTest(
             first,
             second,
             means[first] - means[second],
@@ -231,7 +231,7 @@ def leaderboard(
         )
         for first, second in combinations(ranked, 2)
     ]
-    return Comparison(standings, duels, failures)
+    return Comparison(standings, tests, failures)
 
 
 def _standing(name: str, rank: int, runs: Sequence[Run]) -> Standing:

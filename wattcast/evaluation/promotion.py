@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wattcast.evaluation.origins import spread_origins
 from wattcast.methods.pipeline import Pipeline
+from wattcast.scoring.origins import spread_origins
 from wattcast.series.dataset import Dataset
 
 # A challenger has newer data, so it takes over unless it is worse by more than chance: by two

@@ -5,16 +5,16 @@ from typing import Self
 
 import numpy as np
 
-from wattcast.analysis.box_cox import BoxCox
 from wattcast.arrays import Floats, Ints, Json, to_json
 from wattcast.errors import FitError, InputError
 from wattcast.methods.base import FitContext, HeldOut, Method, MethodParams, SlotParams
 from wattcast.methods.registry import check_covariates, method_named
+from wattcast.methods.selection import correlations_with_target
+from wattcast.methods.slots import Slots
 from wattcast.methods.state import State
-from wattcast.methods.steps.gaps import GapFiller
-from wattcast.methods.steps.selection import correlations_with_target
-from wattcast.methods.steps.slots import Slots
 from wattcast.series.dataset import Dataset
+from wattcast.series.gaps import GapFiller
+from wattcast.statistics.box_cox import BoxCox
 
 
 @dataclass(frozen=True)

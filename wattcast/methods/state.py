@@ -1,11 +1,10 @@
 """What a fit has learned, as JSON and named arrays. Nothing here is ever pickled."""
 
-import io
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from wattcast.arrays import Json
+from wattcast.arrays import Json, pack_arrays, unpack_arrays
 
 
 @dataclass(frozen=True)
@@ -25,17 +24,15 @@ class State:
             parts = {name: tree(part) for name, part in state.parts.items()}
             return {"values": state.values, "arrays": members, "parts": parts}
 
-        document, buffer = tree(self), io.BytesIO()
-        np.savez_compressed(buffer, allow_pickle=False, **archive)
-        return document, buffer.getvalue()
+        return tree(self), pack_arrays(archive)
 
     @classmethod
     def unpack(cls, document: Json, blob: bytes) -> "State":
-        with np.load(io.BytesIO(blob), allow_pickle=False) as archive:
+        archive = unpack_arrays(blob)
 
-            def build(node: Json) -> State:
-                arrays = {name: archive[member] for name, member in node["arrays"].items()}
-                parts = {name: build(part) for name, part in node["parts"].items()}
-                return cls(node["values"], arrays, parts)
+        def build(node: Json) -> State:
+            arrays = {name: archive[member] for name, member in node["arrays"].items()}
+            parts = {name: build(part) for name, part in node["parts"].items()}
+            return cls(node["values"], arrays, parts)
 
-            return build(document)
+        return build(document)

@@ -12,17 +12,8 @@ from wattcast.arrays import Bools, Floats, Ints
 from wattcast.errors import InputError
 from wattcast.series.calendar import Calendar
 from wattcast.series.grid import Grid
+from wattcast.series.place import Place
 from wattcast.series.times import from_index
-
-
-@dataclass(frozen=True)
-class Place:
-    """Where a series is measured: the country gives its holidays, the coordinates its sun."""
-
-    country: str | None = None
-    subdivision: str | None = None
-    latitude: float | None = None
-    longitude: float | None = None
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,9 @@ import pandas as pd
 
 from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError
-from wattcast.series.dataset import Dataset, Place
+from wattcast.series.dataset import Dataset
 from wattcast.series.grid import Grid
+from wattcast.series.place import Place
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from wattcast.arrays import Bools, Floats
 from wattcast.errors import InputError
 from wattcast.series.frequency import HOUR
 from wattcast.sizing.profile import Profile
-from wattcast.sizing.units import QUANTITIES
+from wattcast.sizing.quantities import QUANTITIES
 
 # A straight line follows the day's shape for about this long.
 _LONGEST_INTERPOLATION = 2 * HOUR

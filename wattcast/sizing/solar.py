@@ -6,8 +6,8 @@ import numpy as np
 
 from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError
-from wattcast.series.dataset import Place
 from wattcast.series.frequency import HOUR
+from wattcast.series.place import Place
 from wattcast.series.times import as_index
 from wattcast.sizing.options import Solar, Source
 

@@ -6,7 +6,7 @@ import pytest
 from tests.methods.generated_sites import daily_wave, fitted, mae_after, plant
 from tests.synthetic import dataset
 from wattcast.errors import TooLittleHistory
-from wattcast.series.dataset import Place
+from wattcast.series.place import Place
 
 
 def test_trees_find_what_the_regression_cannot():

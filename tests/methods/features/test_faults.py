@@ -7,7 +7,7 @@ from wattcast.methods.features.faults import Faults
 
 
 def found_in_hindsight(data):
-    return np.flatnonzero(~Faults.fit(data).mended_in_hindsight(data).observed).tolist()
+    return np.flatnonzero(~Faults.fit(data).imputed_for_fit(data).observed).tolist()
 
 
 @pytest.mark.parametrize(
@@ -30,9 +30,9 @@ def test_a_forecast_judges_a_reading_by_earlier_ones_alone():
     load = daily_wave(30)
     faults = Faults.fit(dataset(load))
     load[300:330] = 91.5
-    whole = faults.mended(dataset(load)).target
+    whole = faults.imputed(dataset(load)).target
     for stop in (302, 310, 331):
-        np.testing.assert_array_equal(faults.mended(dataset(load[:stop])).target, whole[:stop])
+        np.testing.assert_array_equal(faults.imputed(dataset(load[:stop])).target, whole[:stop])
     assert (whole[310:330] != 91.5).all()
 
 
@@ -41,6 +41,6 @@ def test_a_shutdown_or_a_leap_that_lasts_is_believed(factor):
     load = daily_wave(30)
     faults = Faults.fit(dataset(load))
     load[500:] *= factor
-    mended = faults.mended(dataset(load)).target
-    assert 70 < mended[500] < 130
-    np.testing.assert_array_equal(mended[600:], load[600:])
+    imputed = faults.imputed(dataset(load)).target
+    assert 70 < imputed[500] < 130
+    np.testing.assert_array_equal(imputed[600:], load[600:])

@@ -10,8 +10,8 @@ from tests.methods.generated_sites import daily_wave, plant
 from tests.synthetic import dataset, site
 from wattcast.methods.features.clock import Clock
 from wattcast.methods.features.holidays import country_of_zone, is_holiday
-from wattcast.methods.features.layout import Layout
 from wattcast.methods.features.rows import Rows
+from wattcast.methods.features.spec import FeatureSpec
 from wattcast.methods.features.sun import Sun
 from wattcast.methods.features.weather import Covariate
 from wattcast.methods.features.windows import running_max, running_mean
@@ -46,7 +46,7 @@ def test_the_sun_stands_within_a_degree_of_the_ephemeris():
 
 def test_last_week_is_the_same_wall_clock_time_across_a_clock_change():
     data = site()
-    rows = Rows(*Layout.fit(data, 24))
+    rows = Rows(*FeatureSpec.fit(data, 24))
     slots = data.calendar.slot.astype(float)
     differing = (rows.same_time(slots, 168, 24) != slots)[168:]
     assert slots[168:][differing].tolist() == [2]  # the hour that the clock skipped has no like

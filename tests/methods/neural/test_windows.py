@@ -8,7 +8,7 @@ from wattcast.methods.neural.clock import calendar_inputs, cycles_covered
 from wattcast.methods.neural.layout import Layout
 from wattcast.methods.neural.params import LstmParams
 from wattcast.methods.neural.windows import Scaling, Windows
-from wattcast.series.dataset import Place
+from wattcast.series.place import Place
 
 ROWS = np.arange(100.0)
 

@@ -5,7 +5,6 @@ from typing import Self
 
 import numpy as np
 
-from wattcast.analysis import terasvirta
 from wattcast.arrays import Floats, Ints, Json, to_json
 from wattcast.methods.anfis.inputs import Input, Inputs, lagged, paired_rows, unfilled
 from wattcast.methods.anfis.learning import Lesson, Pairs, conclude
@@ -13,6 +12,7 @@ from wattcast.methods.anfis.least_squares import recursive_changes
 from wattcast.methods.anfis.system import FuzzySystem
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
+from wattcast.statistics.linearity import terasvirta
 
 _TESTED_PAIRS = 2000
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from wattcast.arrays import Floats, Json
 from wattcast.errors import TooLittleHistory
-from wattcast.evaluation.origins import spread_origins
 from wattcast.methods.anfis.forecaster import Carry, Forecaster
 from wattcast.methods.anfis.learning import MOST_SHRINKAGE, Lesson
 from wattcast.methods.anfis.params import AnfisParams
 from wattcast.methods.anfis.plan import Plan, Workshop
+from wattcast.scoring.origins import spread_origins
 
 _MOST_LEADS = 1000
 # Origins are as many as this horizon would have, so that a rare runaway shows at long ones too.

@@ -12,7 +12,7 @@ import numpy as np
 from wattcast.arrays import Json
 from wattcast.methods.base import FitContext
 from wattcast.methods.features.clock import Clock
-from wattcast.methods.features.layout import MOST_TRAINING_ROWS
+from wattcast.methods.features.spec import MOST_TRAINING_ROWS
 from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.registry import METHODS, method_named, parse_params
 from wattcast.series.dataset import Dataset

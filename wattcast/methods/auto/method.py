@@ -10,7 +10,7 @@ from pydantic import AfterValidator, Field
 from wattcast.arrays import Floats, Ints, Json
 from wattcast.errors import FitError
 from wattcast.methods.auto.candidates import BASELINE, candidates_for
-from wattcast.methods.auto.contest import Contest, Entry
+from wattcast.methods.auto.cross_validation import CrossValidation, Entry
 from wattcast.methods.auto.explanation import explanation
 from wattcast.methods.base import FitContext, HeldOut, Method, MethodParams
 from wattcast.methods.features.faults import Faults
@@ -64,17 +64,17 @@ class Auto(Method):
     @classmethod
     def fit(cls, data: Dataset, params: AutoParams, context: FitContext) -> Self:
         faults = Faults.fit(data)
-        sound = faults.mended_in_hindsight(data)
+        sound = faults.imputed_for_fit(data)
         wanted = {BASELINE, *(params.methods or METHODS)}
         candidates = [c for c in candidates_for(sound, context.horizon) if c.method in wanted]
         least, most = _DEFAULT_SECONDS
         budget = params.time_budget or min(least + len(data) / _ROWS_A_SECOND, most)
 
-        contest = Contest.on(data, context.stage(0, 0.7))
-        entries = contest.run(candidates, budget * context.budget_share)
-        members, weights = _final_fits(contest, entries, sound, context.stage(0.7, 1))
-        validation = contest.held_out([entry for entry in entries if entry.status == "tried"])
-        report = explanation(contest, entries, members, weights, validation)
+        search = CrossValidation.on(data, context.stage(0, 0.7))
+        entries = search.run(candidates, budget * context.budget_share)
+        members, weights = _final_fits(search, entries, sound, context.stage(0.7, 1))
+        validation = search.held_out([entry for entry in entries if entry.status == "tried"])
+        report = explanation(search, entries, members, weights, validation)
         report |= {
             "time_budget": budget,
             "faulty_steps": int((data.observed & ~sound.observed).sum()),
@@ -82,7 +82,7 @@ class Auto(Method):
         return cls(faults, list(members.values()), weights[list(members)], report, validation)
 
     def predict(self, data: Dataset, origins: Ints, horizon: int) -> Floats:
-        data = self.faults.mended(data)
+        data = self.faults.imputed(data)
         return np.tensordot(self.weights, [m.predict(data, origins) for m in self.members], 1)
 
     @property
@@ -109,7 +109,7 @@ class Auto(Method):
 
 
 def _final_fits(
-    contest: Contest, entries: list[Entry], data: Dataset, context: FitContext
+    search: CrossValidation, entries: list[Entry], data: Dataset, context: FitContext
 ) -> tuple[dict[int, Pipeline], Floats]:
     """Fits on all rows by their place in `entries`, and the weight of every entry.
 
@@ -119,13 +119,13 @@ def _final_fits(
     stages = starmap(context.stage, pairwise(np.linspace(0, 1, len(entries) + 1)))
     while tried := [index for index, entry in enumerate(entries) if entry.status == "tried"]:
         weights = np.zeros(len(entries))
-        weights[tried] = contest.weights([entries[index] for index in tried])
+        weights[tried] = search.weights([entries[index] for index in tried])
         chosen = np.flatnonzero(weights).tolist()
         try:
             for index in (index for index in chosen if index not in fits):
                 stage = next(stages)
                 fits[index] = entries[index].candidate.fit(data, stage, entries[index].latest)
-        except Exception as error:  # as in the contest
+        except Exception as error:  # as in the cross-validation
             entries[index] = Entry.failed(entries[index].candidate, error)
         else:
             return {index: fits[index] for index in chosen}, weights

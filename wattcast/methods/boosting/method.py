@@ -52,7 +52,7 @@ class Boosting(Method):
     @classmethod
     def fit(cls, data: Dataset, params: BoostingParams, context: FitContext) -> Self:
         linear, guesses = Linear.fit_with_guesses(data, context.stage(0, 0.3))
-        base = params.base or ("recent" if linear.layout.clock.solar else "linear")
+        base = params.base or ("recent" if linear.spec.clock.solar else "linear")
         examples, drivers = _examples(linear, guesses, base, context.seed)
         trees = Trees.fit(
             examples, params.trees, params.leaves, params.learning_rate, context.stage(0.4, 1)
@@ -114,7 +114,7 @@ def _examples(
 ) -> tuple[Examples, list[str]]:
     """Each training row once, at a lead drawn at random; and the driver of each column."""
     rows, random = guesses[0].rows, np.random.default_rng(seed)
-    leads = random.integers(linear.layout.horizon, size=len(rows.data))
+    leads = random.integers(linear.spec.horizon, size=len(rows.data))
     drawn = random.permutation(len(rows.data)) < _MOST_EXAMPLES
     parts = []
     for stage, latest in zip(linear.stages, guesses, strict=True):

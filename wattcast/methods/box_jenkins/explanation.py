@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from wattcast.analysis.correlation import Z_95
-from wattcast.analysis.residuals import residual_tests
 from wattcast.arrays import Floats, Json, to_json
 from wattcast.methods.box_jenkins.estimation import Estimate
 from wattcast.methods.box_jenkins.structure import Structure, Term, up_to
 from wattcast.series.dataset import Dataset
+from wattcast.statistics.correlation import Z_95
+from wattcast.statistics.residuals import residual_tests
 
 
 def as_given(lags: tuple[int, ...]) -> int | list[int]:

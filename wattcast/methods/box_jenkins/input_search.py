@@ -6,12 +6,12 @@ from itertools import product
 
 import numpy as np
 
-from wattcast.analysis.correlation import ccf
 from wattcast.methods.box_jenkins.estimation import Estimate, estimate
 from wattcast.methods.box_jenkins.prewhitening import as_target, proposed_delays, whitened
 from wattcast.methods.box_jenkins.structure import Input, Structure, Term, up_to
 from wattcast.methods.box_jenkins.trials import Budget, Trials, score
 from wattcast.series.dataset import Dataset
+from wattcast.statistics.correlation import ccf
 
 SIGNIFICANCE = 0.05
 _MAX_S, _MAX_R = 4, 2

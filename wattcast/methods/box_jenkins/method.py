@@ -8,7 +8,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from wattcast.analysis.correlation import varies
 from wattcast.arrays import Floats, Ints, Json, to_json
 from wattcast.errors import LimitError
 from wattcast.methods.base import FitContext, Method
@@ -27,6 +26,7 @@ from wattcast.methods.box_jenkins.structure import Structure
 from wattcast.methods.box_jenkins.trials import Budget, latest_readings
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
+from wattcast.statistics.correlation import varies
 
 MAX_ROWS = 120_000
 MAX_COVARIATES = 20

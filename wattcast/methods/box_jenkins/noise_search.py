@@ -6,13 +6,13 @@ from itertools import product
 
 import numpy as np
 
-from wattcast.analysis.correlation import autocorrelation_at
-from wattcast.analysis.stationarity import differenced
 from wattcast.methods.box_jenkins.equation import Equation
 from wattcast.methods.box_jenkins.estimation import Estimate, Start, estimate
 from wattcast.methods.box_jenkins.structure import Order, Structure, Term, up_to
 from wattcast.methods.box_jenkins.trials import Budget, Trials, score
 from wattcast.series.dataset import Dataset
+from wattcast.statistics.correlation import autocorrelation_at
+from wattcast.statistics.stationarity import differenced
 
 MAX_PERIOD = 2016
 _MAX_ORDER = 5

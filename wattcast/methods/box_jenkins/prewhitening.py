@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wattcast.analysis.correlation import Correlogram, ccf
 from wattcast.arrays import Floats
 from wattcast.methods.box_jenkins import recursion
 from wattcast.methods.box_jenkins.equation import Equation
@@ -13,6 +12,7 @@ from wattcast.methods.box_jenkins.noise_search import NoiseSpec, search_noise
 from wattcast.methods.box_jenkins.structure import Structure
 from wattcast.methods.box_jenkins.trials import Budget, search_window
 from wattcast.series.dataset import Dataset
+from wattcast.statistics.correlation import Correlogram, ccf
 
 # In 95 % bands: the 1 % level for one lag, and about the 1 % level for the largest of two dozen.
 _PLAINLY, _BEYOND_CHANCE = 1.3, 1.8

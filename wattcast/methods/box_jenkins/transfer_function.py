@@ -5,7 +5,6 @@ from typing import Annotated
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from wattcast.analysis.residuals import cross_portmanteau
 from wattcast.arrays import Json, to_json
 from wattcast.errors import InputError
 from wattcast.methods.box_jenkins import explanation
@@ -30,6 +29,7 @@ from wattcast.methods.box_jenkins.prewhitening import (
 from wattcast.methods.box_jenkins.structure import Structure, Term
 from wattcast.methods.box_jenkins.trials import Budget, search_window
 from wattcast.series.dataset import Dataset
+from wattcast.statistics.residuals import cross_portmanteau
 
 Delay = Annotated[int, Field(ge=0, le=MAX_LAG)]
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from wattcast.arrays import Bools, Floats, Ints
 from wattcast.methods.features.clock import rests_at_night
-from wattcast.methods.steps.gaps import fill_from_the_past
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, HOUR
+from wattcast.series.gaps import fill_from_the_past
 
 _FEWEST_USUAL_RUNS = 8
 _WILD_RANGES = 5
@@ -55,18 +55,18 @@ class Faults:
     def history(self) -> int:
         return max(self.longest_run, self.longest_zero_run) + self.patience + 1
 
-    def mended_in_hindsight(self, data: Dataset) -> Dataset:
+    def imputed_for_fit(self, data: Dataset) -> Dataset:
         """For a fit: each faulty stretch, from its start, counts as a gap."""
         wild = self._wild(data.target)
         faulty = _run_length(data.target) > self._limits(data.target)
         faulty |= wild & (_run_length(wild) <= self.longest_run)
-        return data if faulty[data.observed].mean() > 0.5 else self._mended(data, faulty)
+        return data if faulty[data.observed].mean() > 0.5 else self._imputed(data, faulty)
 
-    def mended(self, data: Dataset) -> Dataset:
+    def imputed(self, data: Dataset) -> Dataset:
         """For forecasts: a reading is judged by those before it alone."""
         wild, excess = self._wild(data.target), _run_age(data.target) - self._limits(data.target)
         faulty = (excess >= 0) & (excess < self.patience)
-        return self._mended(data, faulty | wild & (_run_age(wild) < self.longest_run))
+        return self._imputed(data, faulty | wild & (_run_age(wild) < self.longest_run))
 
     def _limits(self, values: Floats) -> Ints:
         return np.where(values == 0, self.longest_zero_run, self.longest_run)
@@ -74,7 +74,7 @@ class Faults:
     def _wild(self, values: Floats) -> Bools:
         return (values < self.lowest) | (values > self.highest)
 
-    def _mended(self, data: Dataset, faulty: Bools) -> Dataset:
+    def _imputed(self, data: Dataset, faulty: Bools) -> Dataset:
         if not faulty.any():
             return data
         gappy, middle = np.where(faulty, np.nan, data.target), (self.lowest + self.highest) / 2

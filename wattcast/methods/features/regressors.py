@@ -7,8 +7,8 @@ import numpy as np
 from wattcast.arrays import Floats
 from wattcast.methods.features import calendar as dates
 from wattcast.methods.features.clock import utc_offset_seconds
-from wattcast.methods.features.layout import MEMORY_CYCLES
 from wattcast.methods.features.rows import Rows
+from wattcast.methods.features.spec import MEMORY_CYCLES
 from wattcast.methods.features.table import CALENDAR, HOLIDAYS, READINGS, SUN, Feature, Table
 from wattcast.methods.features.weather import Covariate, Inertia, hinges
 from wattcast.methods.features.windows import lagged, mean_of_known, running_max, running_mean
@@ -23,12 +23,12 @@ def regressors(rows: Rows, delay: int) -> Table:
 
 def _readings(rows: Rows, delay: int) -> Iterator[Feature]:
     """As departures from the anchor, so that a forecast moves with a shift of level."""
-    layout, clock, target, anchor = rows.layout, rows.layout.clock, rows.target, rows.anchor(delay)
+    spec, clock, target, anchor = rows.spec, rows.spec.clock, rows.target, rows.anchor(delay)
     recent = [rows.same_time(target, delay + k * clock.cycle, delay) - anchor for k in range(7)]
     departure = target - running_mean(target, 7, clock.cycle)
     columns = [*recent[:3], rows.usual(target, delay, MEMORY_CYCLES) - anchor]
     # Wind returns to its mean. Past the training range the pull grows no further.
-    level = np.clip(anchor, layout.lowest, layout.highest) / layout.level_unit
+    level = np.clip(anchor, spec.lowest, spec.highest) / spec.level_unit
     columns.append(level * _trust_in_levels(rows))
     if clock.season:
         earlier = rows.seasons_ago(target, delay)
@@ -52,7 +52,7 @@ def _readings(rows: Rows, delay: int) -> Iterator[Feature]:
 
 
 def _calendar(rows: Rows, delay: int) -> Iterator[Feature]:
-    clock = rows.layout.clock
+    clock = rows.spec.clock
     if clock.weekly:
         yield from dates.weekday_features(rows.days)
         yield from dates.holiday_neighbours(rows.days)
@@ -78,9 +78,9 @@ def _calendar(rows: Rows, delay: int) -> Iterator[Feature]:
 
 def _covariates(rows: Rows, delay: int) -> Iterator[Feature]:
     """The strongest future covariate gets every bend and product; the next three get some."""
-    clock = rows.layout.clock
-    curved = [c for c in rows.layout.covariates if c.future and c.knots][:4]
-    for covariate in rows.layout.covariates:
+    clock = rows.spec.clock
+    curved = [c for c in rows.spec.covariates if c.future and c.knots][:4]
+    for covariate in rows.spec.covariates:
         name, values = covariate.name, covariate.scaled(rows.data)
         if not covariate.future:
             for steps in (1, clock.hours, clock.day, 3 * clock.day):
@@ -99,10 +99,10 @@ def _covariates(rows: Rows, delay: int) -> Iterator[Feature]:
 
 def _full_response(rows: Rows, covariate: Covariate, inertia: Inertia) -> Iterator[Floats]:
     yield from inertia.curves(covariate.knots)
-    if rows.layout.clock.weekly:
+    if rows.spec.clock.weekly:
         for hinge in hinges(inertia.hours, covariate.knots[1::2]):
             yield hinge * rows.days.off()
-    if rows.layout.clock.annual:
+    if rows.spec.clock.annual:
         for wave in dates.waves(dates.turns_of_year(rows.calendar), 1):
             for values in (inertia.now, inertia.hours, np.maximum(inertia.hours, 0), inertia.day):
                 yield wave * values / 2
@@ -117,4 +117,4 @@ def _against_usual(rows: Rows, delay: int, driver: str, values: Floats) -> Itera
 
 def _trust_in_levels(rows: Rows) -> float:
     """Within a year, anything that drifts slowly stands in for the season, and misleads later."""
-    return 1 if rows.layout.clock.annual else 0.2
+    return 1 if rows.spec.clock.annual else 0.2

@@ -8,8 +8,8 @@ from wattcast.arrays import Floats
 from wattcast.methods.features import calendar as dates
 from wattcast.methods.features.clock import envelope
 from wattcast.methods.features.latest import Pairs
-from wattcast.methods.features.layout import MEMORY_CYCLES
 from wattcast.methods.features.rows import Rows
+from wattcast.methods.features.spec import MEMORY_CYCLES
 from wattcast.methods.features.table import CALENDAR, HOLIDAYS, READINGS, SUN, Feature
 from wattcast.methods.features.weather import Covariate
 from wattcast.methods.features.windows import lagged, running_max, running_mean
@@ -21,8 +21,8 @@ def splits(rows: Rows, delay: int, pairs: Pairs) -> Iterator[Feature]:
     yield Feature(READINGS, pairs.leads)
     yield from (Feature(READINGS, values) for values in _readings(rows, delay, pairs))
     yield from (Feature(driver, values[pairs.targets]) for driver, values in _calendar(rows))
-    detailed = [c for c in rows.layout.covariates if c.knots][:_MOST_IN_DETAIL]
-    for covariate in rows.layout.covariates:
+    detailed = [c for c in rows.spec.covariates if c.knots][:_MOST_IN_DETAIL]
+    for covariate in rows.spec.covariates:
         describe = _future if covariate.future else _past
         for values in describe(rows, delay, pairs, covariate, covariate in detailed):
             yield Feature(covariate.name, values)
@@ -30,14 +30,14 @@ def splits(rows: Rows, delay: int, pairs: Pairs) -> Iterator[Feature]:
 
 def error_scale(rows: Rows, delay: int) -> Floats:
     """For PV, the envelope: over it a cloud looks the same at any hour and season. Otherwise 1."""
-    if not rows.layout.clock.solar:
+    if not rows.spec.clock.solar:
         return np.ones(len(rows.data))
-    peak = max(abs(rows.layout.highest - rows.zero), abs(rows.layout.lowest - rows.zero))
+    peak = max(abs(rows.spec.highest - rows.zero), abs(rows.spec.lowest - rows.zero))
     return np.nan_to_num(rows.envelope(delay), nan=peak) + 0.1 * peak
 
 
 def _readings(rows: Rows, delay: int, pairs: Pairs) -> Iterator[Floats]:
-    clock, target, anchor = rows.layout.clock, rows.target, rows.anchor(delay)
+    clock, target, anchor = rows.spec.clock, rows.target, rows.anchor(delay)
     scale, last = error_scale(rows, delay), pairs.origins - 1
     base = rows.zero if clock.solar else 0
     at_target = [
@@ -60,7 +60,7 @@ def _readings(rows: Rows, delay: int, pairs: Pairs) -> Iterator[Floats]:
 
 
 def _calendar(rows: Rows) -> Iterator[Feature]:
-    clock = rows.layout.clock
+    clock = rows.spec.clock
     if clock.daily:
         yield Feature(CALENDAR, dates.turns_of_day(rows.calendar))
     if clock.weekly:
@@ -80,7 +80,7 @@ def _calendar(rows: Rows) -> Iterator[Feature]:
 def _past(
     rows: Rows, delay: int, pairs: Pairs, covariate: Covariate, detailed: bool
 ) -> Iterator[Floats]:
-    clock, values = rows.layout.clock, covariate.scaled(rows.data)
+    clock, values = rows.spec.clock, covariate.scaled(rows.data)
     columns = [values, values - lagged(values, 1)]
     if detailed:
         columns += [values - lagged(values, clock.hours), running_mean(values, clock.day)]
@@ -91,7 +91,7 @@ def _past(
 def _future(
     rows: Rows, delay: int, pairs: Pairs, covariate: Covariate, detailed: bool
 ) -> Iterator[Floats]:
-    clock, horizon, values = rows.layout.clock, rows.layout.horizon, covariate.scaled(rows.data)
+    clock, horizon, values = rows.spec.clock, rows.spec.horizon, covariate.scaled(rows.data)
     now = values[pairs.targets]
     yield now
     yield now - rows.usual(values, delay)[pairs.targets]
@@ -117,11 +117,11 @@ def _clear_sky_indices(
     rows: Rows, delay: int, pairs: Pairs, covariate: Covariate
 ) -> Iterator[Floats]:
     """Irradiance over what a clear sky gives: by its recent envelope, and by the sun."""
-    clock, values = rows.layout.clock, rows.data.future[covariate.name]
+    clock, values = rows.spec.clock, rows.data.future[covariate.name]
     clear = envelope(values, clock.cycle) + 0.02 * covariate.spread
     yield (values / clear)[pairs.targets]
     yield (values / (rows.usual(np.abs(values), delay) + 0.02 * covariate.spread))[pairs.targets]
     around = running_mean(values, 2 * clock.hours) / running_mean(clear, 2 * clock.hours)
-    yield pairs.ahead(around, clock.hours, rows.layout.horizon)
+    yield pairs.ahead(around, clock.hours, rows.spec.horizon)
     if rows.sun:
         yield (values / covariate.spread / (rows.sun.clear_sky_kw_m2 + 0.03))[pairs.targets]

@@ -9,8 +9,8 @@ import numpy as np
 from wattcast.arrays import Floats, Ints, Json
 from wattcast.methods.base import FitContext, Method, MethodParams
 from wattcast.methods.features.latest import Latest, Pairs
-from wattcast.methods.features.layout import Layout
 from wattcast.methods.features.rows import Rows
+from wattcast.methods.features.spec import FeatureSpec
 from wattcast.methods.linear.stages import Leads, Stages, rows_read
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
@@ -27,7 +27,7 @@ class Linear(Method):
     supports_past_covariates = True
     supports_future_covariates = True
 
-    layout: Layout
+    spec: FeatureSpec
     stages: list[Stages]
     drivers: dict[str, float]
 
@@ -38,26 +38,26 @@ class Linear(Method):
     @classmethod
     def fit_with_guesses(cls, data: Dataset, context: FitContext) -> tuple[Self, list[Latest]]:
         """The fit, and its cross-validated first guesses at the training rows for each delay."""
-        layout, data = Layout.fit(data, context.horizon)
-        rows, ranges, fits = Rows(layout, data), Leads.covering(layout), []
+        spec, data = FeatureSpec.fit(data, context.horizon)
+        rows, ranges, fits = Rows(spec, data), Leads.covering(spec), []
         for leads in ranges:
             fits.append(Stages.fit(rows, leads))
             context.progress(len(fits) / len(ranges))
         stages, guesses, drivers = zip(*fits, strict=True)
-        return cls(layout, list(stages), drivers[-1]), list(guesses)
+        return cls(spec, list(stages), drivers[-1]), list(guesses)
 
     def predict(self, data: Dataset, origins: Ints, horizon: int) -> Floats:
         return self.predict_by(_corrected, data, origins)
 
     def predict_by(self, finish: Finish, data: Dataset, origins: Ints) -> Floats:
-        """Forecasts that `finish` makes from the first guesses, on the layout's scale."""
+        """Forecasts that `finish` makes from the first guesses, on the spec's scale."""
         stretches = np.flatnonzero(np.diff((origins - origins[0]) // _MOST_ROWS_AT_ONCE)) + 1
         return np.vstack([self._stretch(finish, data, o) for o in np.split(origins, stretches)])
 
     def _stretch(self, finish: Finish, data: Dataset, origins: Ints) -> Floats:
-        layout, start = self.layout, max(int(origins[0]) - self.history, 0)
-        data = data.rows(start, int(origins[-1]) + layout.horizon)
-        rows = Rows(layout, layout.faults.mended(data))
+        spec, start = self.spec, max(int(origins[0]) - self.history, 0)
+        data = data.rows(start, int(origins[-1]) + spec.horizon)
+        rows = Rows(spec, spec.faults.imputed(data))
         columns = []
         for stage in self.stages:
             latest = stage.first_guess(rows)
@@ -65,14 +65,14 @@ class Linear(Method):
                 finish(stage, latest, pairs) for pairs in stage.leads.batches(origins - start)
             ]
             columns.append(np.concatenate(batches).reshape(len(origins), -1))
-        return (np.hstack(columns) - rows.zero) * layout.spread
+        return (np.hstack(columns) - rows.zero) * spec.spread
 
     @property
     def history(self) -> int:
-        return rows_read(self.layout)
+        return rows_read(self.spec)
 
     def explain(self) -> Json:
-        clock, place = self.layout.clock, self.layout.place
+        clock, place = self.spec.clock, self.spec.place
         holidays = "-".join(filter(None, (place.country, place.subdivision)))
         return {
             "drivers": self.drivers,
@@ -84,13 +84,15 @@ class Linear(Method):
 
     def state(self) -> State:
         parts = {str(stage.leads.delay): stage.state() for stage in self.stages}
-        values = {"layout": self.layout.to_json(), "drivers": list(map(list, self.drivers.items()))}
+        values = {"layout": self.spec.to_json(), "drivers": list(map(list, self.drivers.items()))}
         return State(values, parts=parts)
 
     @classmethod
     def restore(cls, state: State, state_format: int) -> Self:
         stages = [Stages.restore(state.parts[delay]) for delay in sorted(state.parts, key=int)]
-        return cls(Layout.from_json(state.values["layout"]), stages, dict(state.values["drivers"]))
+        return cls(
+            FeatureSpec.from_json(state.values["layout"]), stages, dict(state.values["drivers"])
+        )
 
 
 def _corrected(stage: Stages, latest: Latest, pairs: Pairs) -> Floats:

@@ -17,7 +17,7 @@ def usual_bias(latest: Latest) -> float:
 
 def shifted(latest: Latest, usual: float) -> Latest:
     """The guess moved by nearly all of a lasting error far past `usual` (Breiman's garrote)."""
-    if latest.rows.layout.clock.solar:
+    if latest.rows.spec.clock.solar:
         return latest
     error = np.nan_to_num(lagged(_lasting_error(latest), latest.delay))
     share = 1 - usual**2 / np.maximum(error**2, usual**2 + 1e-12)
@@ -30,7 +30,7 @@ def rows_watched(cycle: int) -> int:
 
 def _lasting_error(latest: Latest) -> Floats:
     """What the last two days' mean errors have in common: one odd day is no shift."""
-    steps = rows_watched(latest.rows.layout.clock.cycle) // 2
+    steps = rows_watched(latest.rows.spec.clock.cycle) // 2
     last = running_mean(latest.errors, steps)
     before = np.nan_to_num(lagged(last, steps))
     return np.clip(0, np.minimum(last, before), np.maximum(last, before))

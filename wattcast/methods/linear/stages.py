@@ -10,9 +10,9 @@ import numpy as np
 from wattcast.arrays import Floats, Ints
 from wattcast.methods.features.clock import parts_of_day
 from wattcast.methods.features.latest import Latest, Pairs
-from wattcast.methods.features.layout import MEMORY_CYCLES, Layout
 from wattcast.methods.features.regressors import regressors
 from wattcast.methods.features.rows import Rows
+from wattcast.methods.features.spec import MEMORY_CYCLES, FeatureSpec
 from wattcast.methods.features.table import Table, shares_by_driver
 from wattcast.methods.linear.ridge import (
     FOLDS,
@@ -39,9 +39,9 @@ class Leads:
     edges: list[int]
 
     @classmethod
-    def covering(cls, layout: Layout) -> list[Self]:
+    def covering(cls, spec: FeatureSpec) -> list[Self]:
         """With delays of 1, 2, 4, 7, 14, 28... cycles."""
-        cycle, horizon = layout.clock.cycle, layout.horizon
+        cycle, horizon = spec.clock.cycle, spec.horizon
         cycles, doublings = -(-horizon // cycle), range(horizon.bit_length())
         delays = [cycle * d for d in (1, 2, 4, *(7 << k for k in doublings)) if d < cycles]
         edges = sorted({base << k for base in (1, 3) for k in doublings})
@@ -71,7 +71,7 @@ class Stages:
     @classmethod
     def fit(cls, rows: Rows, leads: Leads) -> tuple[Self, Latest, dict[str, float]]:
         """With first guesses that are each made without their own fold, and the drivers' shares."""
-        count, cycle, delay = len(rows.data), rows.layout.clock.cycle, leads.delay
+        count, cycle, delay = len(rows.data), rows.spec.clock.cycle, leads.delay
         table, anchor = regressors(rows, delay), rows.anchor(delay)
         weight, fold = sample_weights(rows, delay), folds(rows)
 
@@ -118,12 +118,12 @@ class Stages:
         )
 
 
-def rows_read(layout: Layout) -> int:
+def rows_read(spec: FeatureSpec) -> int:
     """How many rows before an origin bear on a forecast: recent errors, and what they rest on."""
-    clock = layout.clock
+    clock = spec.clock
     errors = max((MEMORY_CYCLES + 1) * clock.cycle, clock.season + clock.cycle)
-    delays = 4 * Leads.covering(layout)[-1].delay
-    return delays + errors + rows_watched(clock.cycle) + layout.reach
+    delays = 4 * Leads.covering(spec)[-1].delay
+    return delays + errors + rows_watched(clock.cycle) + spec.reach
 
 
 def sample_weights(rows: Rows, delay: int) -> Floats:
@@ -135,7 +135,7 @@ def sample_weights(rows: Rows, delay: int) -> Floats:
 
 def folds(rows: Rows) -> Ints:
     """Blocks of whole cycles, dealt out in turn; long ones, since neighbouring errors are alike."""
-    count, cycle = len(rows.data), rows.layout.clock.cycle
+    count, cycle = len(rows.data), rows.spec.clock.cycle
     longest = 10 if cycle > 1 else max(10, count // 100)
     block = cycle * int(np.clip(count // (cycle * 4 * FOLDS), 1, longest))
     return np.arange(count) // block % FOLDS

@@ -1,0 +1,170 @@
+"""Models, their versions and their accuracy."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from typing import Annotated, Any, TypedDict, Unpack
+
+import pandas as pd
+from pydantic import BeforeValidator
+
+from wattcast_client.connection import Resource, route
+from wattcast_client.jobs import Pending, start_job
+from wattcast_client.records import Moment, Record, Time
+
+Covariate = str | Mapping[str, str]
+"""A column of the model's series, or `{"series": ..., "column": ...}`."""
+
+
+class ModelOptions(TypedDict, total=False):
+    method: str
+    params: Mapping[str, Any]
+    past_covariates: Sequence[Covariate]
+    future_covariates: Sequence[Covariate]
+    quantiles: Sequence[float]
+    seed: int
+    retrain_on_drift: float | None
+
+
+class ModelChanges(ModelOptions, total=False):
+    target: str
+    horizon: int
+    pinned: bool
+
+
+class Method(Record):
+    name: str
+    description: str
+    past_covariates: bool
+    future_covariates: bool
+    params: dict[str, Any]
+
+
+class Metrics(Record):
+    count: int
+    mae: float | None = None
+    mse: float | None = None
+    rmse: float | None = None
+    mape: float | None = None
+    smape: float | None = None
+    mase: float | None = None
+    bias: float | None = None
+    pinball: float | None = None
+    coverage: float | None = None
+    skill: float | None = None
+    naive_mae: float | None = None
+
+
+def _by_lead(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    frame = pd.DataFrame(rows or {"lead": []}).set_index("lead")
+    return frame.astype({name: float for name in frame if frame[name].isna().all()})
+
+
+ByLead = Annotated[pd.DataFrame, BeforeValidator(_by_lead)]
+
+
+class LiveMetrics(Metrics):
+    forecasts: int
+    by_lead: ByLead
+
+
+class ModelMetrics(Record):
+    version: int
+    in_sample: Metrics
+    validation: Metrics
+    validation_by_lead: ByLead
+    live: LiveMetrics | None
+
+
+class Definition(Record):
+    series: str
+    target: str
+    method: str
+    horizon: int
+    params: dict[str, Any]
+    past_covariates: list[Covariate]
+    future_covariates: list[Covariate]
+    quantiles: list[float]
+    seed: int
+
+
+class Model(Definition):
+    name: str
+    active_version: int | None
+    latest_version: int | None
+    pinned: bool
+    retrain_on_drift: float | None
+    created_at: datetime
+
+
+class Promotion(Record):
+    promoted: bool
+    rule: str
+    reason: str
+    against: int | None = None
+    trial: dict[str, Any] | None = None
+
+
+class Version(Definition):
+    model: str
+    version: int
+    active: bool
+    start: Moment
+    end: Moment
+    readings: int
+    fingerprint: str
+    libraries: dict[str, str]
+    in_sample: Metrics
+    validation: Metrics
+    warnings: list[str]
+    promotion: Promotion
+    job_id: str
+    created_at: datetime
+
+
+class Models(Resource):
+    def methods(self) -> list[Method]:
+        return list(self._each(Method, route("methods")))
+
+    def create(
+        self, name: str, *, series: str, target: str, horizon: int, **options: Unpack[ModelOptions]
+    ) -> Model:
+        body = {"name": name, "series": series, "target": target, "horizon": horizon, **options}
+        return self._write(Model, "POST", route("models"), body)
+
+    def get(self, name: str) -> Model:
+        return self._read(Model, route("models", name))
+
+    def all(self, *, series: str | None = None) -> Iterator[Model]:
+        return self._each(Model, route("models"), series=series)
+
+    def update(self, name: str, **changes: Unpack[ModelChanges]) -> Model:
+        return self._write(Model, "PATCH", route("models", name), changes)
+
+    def delete(self, name: str) -> None:
+        """With its versions, forecasts, backtests and schedules."""
+        self._connection.call("DELETE", route("models", name))
+
+    def train(
+        self, name: str, *, start: Time | None = None, end: Time | None = None
+    ) -> Pending[Version]:
+        """On the rows from `start` to before `end`; by default on all."""
+        path, body = route("models", name, "trainings"), {"start": start, "end": end}
+        return start_job(self._connection, path, body, Version.model_validate)
+
+    def versions(self, name: str) -> Iterator[Version]:
+        """Oldest first."""
+        return self._each(Version, route("models", name, "versions"))
+
+    def version(self, name: str, version: int) -> Version:
+        return self._read(Version, route("models", name, "versions", version))
+
+    def explanation(self, name: str, version: int) -> dict[str, Any]:
+        """Coefficients, rules or importances, in the shape that the method gives them."""
+        return self._connection.get(route("models", name, "versions", version, "explanation"))
+
+    def activate(self, name: str, version: int, *, pin: bool | None = None) -> Version:
+        path = route("models", name, "versions", version, "activate")
+        return self._write(Version, "POST", path, {"pin": pin})
+
+    def metrics(self, name: str, *, version: int | None = None) -> ModelMetrics:
+        return self._read(ModelMetrics, route("models", name, "metrics"), version=version)

@@ -1,0 +1,55 @@
+"""Schedules: training and forecasting by the clock."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Literal, TypedDict, Unpack
+
+from wattcast_client.connection import Resource, route
+from wattcast_client.records import Record
+
+
+class ScheduleOptions(TypedDict, total=False):
+    timezone: str
+    paused: bool
+
+
+class ScheduleChanges(ScheduleOptions, total=False):
+    cron: str
+
+
+class Schedule(Record):
+    name: str
+    model: str
+    action: str
+    cron: str
+    timezone: str
+    paused: bool
+    next_run: datetime | None
+    last_run: datetime | None
+    last_job_id: str | None
+
+
+class Schedules(Resource):
+    def create(
+        self,
+        name: str,
+        *,
+        model: str,
+        action: Literal["train", "forecast"],
+        cron: str,
+        **options: Unpack[ScheduleOptions],
+    ) -> Schedule:
+        body = {"name": name, "model": model, "action": action, "cron": cron, **options}
+        return self._write(Schedule, "POST", route("schedules"), body)
+
+    def get(self, name: str) -> Schedule:
+        return self._read(Schedule, route("schedules", name))
+
+    def all(self) -> Iterator[Schedule]:
+        return self._each(Schedule, route("schedules"))
+
+    def update(self, name: str, **changes: Unpack[ScheduleChanges]) -> Schedule:
+        return self._write(Schedule, "PATCH", route("schedules", name), changes)
+
+    def delete(self, name: str) -> None:
+        self._connection.call("DELETE", route("schedules", name))

@@ -1,0 +1,171 @@
+"""Series, and their readings in and out."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import IO, Any, Literal, TypedDict, Unpack
+
+import pandas as pd
+from pydantic import Field
+
+from wattcast_client.connection import Resource, route
+from wattcast_client.errors import WattcastError
+from wattcast_client.frames import TIME_COLUMN, as_parquet, numbers, time_index
+from wattcast_client.records import Moment, Record, Time
+from wattcast_client.reports import Analysis, AnalysisOptions, Quality, quality_of
+
+File = str | os.PathLike[str] | bytes | IO[bytes]
+"""A path, a file's bytes, or a file that is open for bytes."""
+
+
+class ColumnFacts(TypedDict, total=False):
+    unit: str | None
+    min: float | None
+    max: float | None
+
+
+class SeriesFacts(TypedDict, total=False):
+    country: str | None
+    subdivision: str | None
+    latitude: float | None
+    longitude: float | None
+    columns: Mapping[str, ColumnFacts]
+
+
+class ReadOptions(TypedDict, total=False):
+    timezone: str
+    time_column: str
+    label: Literal["start", "end"]
+    dayfirst: bool
+    decimal: Literal[".", ","]
+    na: Sequence[str]
+    sheet: str | int
+    columns: Sequence[str]
+    pivot: str
+    aggregate: Literal["mean", "sum"]
+    encoding: str
+
+
+class Selection(TypedDict, total=False):
+    start: Time
+    end: Time
+    columns: Sequence[str]
+
+
+class Column(Record):
+    unit: str | None
+    min: float | None
+    max: float | None
+    start: Moment | None
+    end: Moment | None
+
+
+class Series(Record):
+    name: str
+    frequency: str
+    timezone: str
+    country: str | None
+    subdivision: str | None
+    latitude: float | None
+    longitude: float | None
+    columns: dict[str, Column]
+    start: Moment | None
+    end: Moment | None
+    created_at: datetime
+
+
+class Upload(Record):
+    rows: int
+    start: Moment
+    end: Moment
+    columns: list[str]
+    warnings: list[str]
+    stored: bool
+    frequency: str
+    timezone: str
+    missing: dict[str, int]
+    how: dict[str, Any] | None
+    preview: pd.DataFrame | None = Field(repr=False)
+    """The first rows, where nothing was stored."""
+
+
+class AllSeries(Resource):
+    def create(
+        self, name: str, *, frequency: str, timezone: str, **facts: Unpack[SeriesFacts]
+    ) -> Series:
+        body = {"name": name, "frequency": frequency, "timezone": timezone, **facts}
+        return self._write(Series, "POST", route("series"), body)
+
+    def get(self, name: str) -> Series:
+        return self._read(Series, route("series", name))
+
+    def all(self) -> Iterator[Series]:
+        return self._each(Series, route("series"))
+
+    def update(self, name: str, **facts: Unpack[SeriesFacts]) -> Series:
+        """What is left out stays as it is, and None clears."""
+        return self._write(Series, "PATCH", route("series", name), facts)
+
+    def delete(self, name: str) -> None:
+        self._connection.call("DELETE", route("series", name))
+
+    def upload(
+        self,
+        name: str,
+        data: pd.DataFrame | pd.Series | File,
+        *,
+        dry_run: bool = False,
+        **options: Unpack[ReadOptions],
+    ) -> Upload:
+        """Add or replace readings, all or none. NaN, like an empty cell, changes nothing."""
+        return self._sent(route("series", name, "observations"), data, dry_run=dry_run, **options)
+
+    def preview(self, file: File, **options: Unpack[ReadOptions]) -> Upload:
+        """How a file reads, and which frequency and zone it suggests. Nothing is stored."""
+        return self._sent(route("previews"), file, **options)
+
+    def read(self, name: str, **selection: Unpack[Selection]) -> pd.DataFrame:
+        """Every step from the first reading in the range to the last, with NaN in the gaps."""
+        timezone, path = self.get(name).timezone, route("series", name, "observations")
+        pages = self._connection.pages(path, **_narrowing(selection))
+        return pd.concat(_frame(page, timezone) for page in pages)
+
+    def delete_readings(self, name: str, **selection: Unpack[Selection]) -> int:
+        """Returns how many there were."""
+        path = route("series", name, "observations")
+        return self._connection.call("DELETE", path, query=_narrowing(selection))["deleted"]
+
+    def quality(
+        self, name: str, *, limit: int | None = None, **selection: Unpack[Selection]
+    ) -> Quality:
+        """`limit` keeps the longest findings of each kind; by default 100."""
+        timezone, path = self.get(name).timezone, route("series", name, "quality")
+        answer = self._connection.get(path, limit=limit, **_narrowing(selection))
+        return quality_of(answer, timezone)
+
+    def analysis(self, name: str, **options: Unpack[AnalysisOptions]) -> Analysis:
+        """The statistics that identify a model of a column."""
+        return self._read(Analysis, route("series", name, "analysis"), **options)
+
+    def _sent(self, path: str, data: pd.DataFrame | pd.Series | File, **query: object) -> Upload:
+        if isinstance(data, pd.DataFrame | pd.Series):
+            content, query = as_parquet(data), query | {"time_column": TIME_COLUMN}
+        elif isinstance(data, str | os.PathLike):
+            content = Path(data).read_bytes()
+        else:
+            content = data if isinstance(data, bytes) else data.read()
+        answer = self._connection.call("POST", path, content, query)
+        preview = answer["preview"] and _frame(answer["preview"], answer["timezone"])
+        return Upload.model_validate(answer | {"preview": preview})
+
+
+def _narrowing(selection: Selection) -> Selection:
+    """In a query an empty list leaves no trace, and would come to mean every column."""
+    if (columns := selection.get("columns")) is not None and not len(columns):
+        raise WattcastError("columns is empty. Name some, or leave it out.", "invalid_request")
+    return selection
+
+
+def _frame(table: Mapping[str, Any], timezone: str) -> pd.DataFrame:
+    return numbers(time_index(table["timestamps"], timezone), table["values"])

@@ -1,0 +1,117 @@
+"""Sizings of PV and batteries, and dispatch plans for a plant that stands."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import datetime
+from typing import Any, Literal, TypedDict, Unpack
+
+import pandas as pd
+from pydantic import Field
+
+from wattcast_client.connection import Resource, route
+from wattcast_client.frames import time_index
+from wattcast_client.jobs import Pending, start_job
+from wattcast_client.records import Time
+from wattcast_client.sizing_results import PlanResult, SizingResult
+
+Input = Mapping[str, str | float]
+"""`{"series": ..., "column": ...}`, `{"forecast": ID}`, `{"backtest": ID}` or `{"model": NAME}`."""
+Fields = Mapping[str, Any]
+"""A part of the request, as the API takes it."""
+
+
+class SiteOptions(TypedDict, total=False):
+    grid: Fields
+    start: Time
+    end: Time
+    frequency: str
+    max_gap_hours: float
+
+
+class SizingOptions(SiteOptions, total=False):
+    finance: Fields
+    max_unserved_fraction: float
+    reliability_limits: Sequence[float]
+    optimizer: Literal["mpa", "lp"]
+    mpa: Fields
+    certify: bool
+    seed: int
+
+
+class PlanOptions(SiteOptions, total=False):
+    solar: Fields
+    battery_kw: float
+    battery: Fields
+    final_soc: float
+    month_peak_kw: float
+
+
+class Sizing(SizingResult):
+    id: str
+    request: dict[str, Any]
+    inputs: dict[str, dict[str, Any]]
+    created_at: datetime
+
+
+class Plan(PlanResult):
+    inputs: dict[str, dict[str, Any]]
+    frame: pd.DataFrame = Field(repr=False)
+    """The powers, state of charge and state of each step."""
+
+
+class Sizings(Resource):
+    def create(
+        self,
+        *,
+        load: Input,
+        solar: Fields,
+        pv: Fields,
+        battery: Fields,
+        **options: Unpack[SizingOptions],
+    ) -> Pending[Sizing]:
+        body = {"load": load, "solar": solar, "pv": pv, "battery": battery, **options}
+        return start_job(self._connection, route("sizings"), body, Sizing.model_validate)
+
+    def get(self, id: str) -> Sizing:
+        return self._read(Sizing, route("sizings", id))
+
+    def all(self) -> Iterator[Sizing]:
+        """Newest first."""
+        return self._each(Sizing, route("sizings"))
+
+    def delete(self, id: str) -> None:
+        self._connection.call("DELETE", route("sizings", id))
+
+    def dispatch(
+        self, id: str, *, start: Time | None = None, end: Time | None = None
+    ) -> pd.DataFrame:
+        """The powers, state of charge and state of each step; up to 200,000 steps a call."""
+        timezone, path = self.get(id).timezone, route("sizings", id, "dispatch")
+        return _taken_table(self._connection.get(path, start=start, end=end), timezone)
+
+
+class Dispatches(Resource):
+    def create(
+        self,
+        *,
+        load: Input,
+        pv_kw: float,
+        battery_kwh: float,
+        soc: float,
+        **options: Unpack[PlanOptions],
+    ) -> Plan:
+        """Computed at once, and not stored."""
+        body = {"load": load, "pv_kw": pv_kw, "battery_kwh": battery_kwh, "soc": soc, **options}
+        answer = self._connection.call("POST", route("dispatches"), body)
+        frame = _taken_table(answer, answer["timezone"])
+        return Plan.model_validate(answer | {"frame": frame})
+
+
+def _taken_table(answer: dict[str, Any], timezone: str) -> pd.DataFrame:
+    """Moves the lists that have an entry a step out of the answer."""
+    index = time_index(answer.pop("timestamps"), timezone)
+    names = [
+        name
+        for name, values in answer.items()
+        if name not in Plan.model_fields and isinstance(values, list) and len(values) == len(index)
+    ]
+    return pd.DataFrame({name: answer.pop(name) for name in names}, index=index)

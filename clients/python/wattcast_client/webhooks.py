@@ -1,0 +1,56 @@
+"""Webhooks: signed calls to a receiver when a job ends or a forecast is stored."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+from typing import Literal
+
+from pydantic import Field
+
+from wattcast_client.connection import Resource, route
+from wattcast_client.records import Record
+
+Event = Literal["job.finished", "forecast.created"]
+
+
+class Webhook(Record):
+    name: str
+    url: str
+    events: list[str]
+    created_at: datetime
+
+
+class CreatedWebhook(Webhook):
+    secret: str = Field(repr=False)
+    """Signs every delivery. The service shows it only once."""
+
+
+class Delivery(Record):
+    id: str
+    event: str
+    status: str
+    attempts: int
+    last_outcome: str | None
+    next_attempt_at: datetime | None
+    created_at: datetime
+
+
+class Webhooks(Resource):
+    def create(
+        self, name: str, *, url: str, events: Sequence[Event] | None = None
+    ) -> CreatedWebhook:
+        """By default for every event."""
+        body = {"name": name, "url": url, **({} if events is None else {"events": events})}
+        return self._write(CreatedWebhook, "POST", route("webhooks"), body)
+
+    def get(self, name: str) -> Webhook:
+        return self._read(Webhook, route("webhooks", name))
+
+    def all(self) -> Iterator[Webhook]:
+        return self._each(Webhook, route("webhooks"))
+
+    def deliveries(self, name: str) -> Iterator[Delivery]:
+        """Newest first."""
+        return self._each(Delivery, route("webhooks", name, "deliveries"))
+
+    def delete(self, name: str) -> None:
+        self._connection.call("DELETE", route("webhooks", name))

@@ -1,0 +1,107 @@
+"""Quantiles from out-of-sample errors, which follow the season as new errors arrive.
+
+A band is the point forecast, plus the shape of the held-out errors, times their size at that lead,
+time of day and level (`ErrorProfile`), times how much larger the recent errors have been.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from wattcast.arrays import Floats, Ints
+from wattcast.bands.error_profile import ErrorProfile, Steps
+from wattcast.bands.recent_errors import RecentErrors
+from wattcast.methods.base import HeldOut
+from wattcast.methods.features.clock import ENVELOPE_DAYS, rests_at_night
+from wattcast.methods.state import State
+from wattcast.scoring.origins import coprime_stride
+from wattcast.series.dataset import Dataset
+from wattcast.series.frequency import DAY, Frequency
+
+Predict = Callable[[Ints], Floats]
+_WINDOW_DAYS = 28
+_WINDOW_STEPS = (200, 3000)
+_PROBES = (8, 100)
+"""The fewest and the most earlier forecasts that a band asks for."""
+
+
+@dataclass(frozen=True)
+class Calibration:
+    profile: ErrorProfile
+    held_out: RecentErrors
+    """The errors up to the end of training, after which the model's own are out of sample."""
+    trained_until: int
+    """The grid position that follows the training rows."""
+    window: int
+    """How many steps back errors count."""
+    night_steps: int
+    """The steps of a day if the target rests at night; otherwise 0."""
+    usual: float
+    """The expected error that the earlier forecasts meet, on average, in one step of the grid."""
+
+    @classmethod
+    def fit(cls, data: Dataset, held_out: HeldOut, quantiles: tuple[float, ...]) -> Self:
+        """`data` are the training rows: errors at later origins are out of sample too."""
+        frequency, horizon = data.grid.frequency, held_out.point.shape[1]
+        day = frequency.steps_per_day
+        solar = 1 < day <= len(data) / 4 and rests_at_night(data.target, data.calendar.slot)
+        night_steps = day if solar else 0
+        window = int(np.clip(_WINDOW_DAYS * DAY // frequency.seconds, *_WINDOW_STEPS))
+        window = max(window, 2 * horizon)
+
+        steps = Steps.of(data, held_out.origins, held_out.point, night_steps)
+        errors = data.actuals(held_out.origins, horizon) - held_out.point
+        profile = ErrorProfile.fit(steps, errors)
+        expected = profile.size(steps)
+        recent = RecentErrors.of(steps, errors, expected)
+        usual = (expected.mean() or 1.0) * min(horizon / _stride(horizon, window, frequency), 1)
+        growth = recent.growth(steps, window, usual)
+        profile = profile.shaped(steps, errors, expected * growth, quantiles)
+        return cls(profile, recent, data.first + len(data), window, night_steps, float(usual))
+
+    def bands(self, data: Dataset, origins: Ints, point: Floats, predict: Predict) -> Floats:
+        """Shape (origins, horizon, quantiles). `predict` forecasts from other rows of `data`."""
+        recent, probes = self.held_out, self._probes(data, origins)
+        if len(probes):
+            probed = Steps.of(data, probes, predict(probes), self.night_steps)
+            errors = data.actuals(probes, point.shape[1]) - probed.point
+            recent = recent.then(RecentErrors.of(probed, errors, self.profile.size(probed)))
+        steps = Steps.of(data, origins, point, self.night_steps)
+        size = self.profile.size(steps) * recent.growth(steps, self.window, self.usual)
+        centre = np.where(steps.dark, 0, point)
+        return centre[..., None] + size[..., None] * self.profile.shape(steps)
+
+    @property
+    def history(self) -> int:
+        """How many rows before an origin `bands` reads, or asks `predict` to reach back."""
+        return self.window + self.profile.horizon + ENVELOPE_DAYS * self.night_steps
+
+    def state(self) -> State:
+        names = ("trained_until", "window", "night_steps", "usual")
+        parts = {"profile": self.profile.state(), "held_out": self.held_out.state()}
+        return State({name: getattr(self, name) for name in names}, parts=parts)
+
+    @classmethod
+    def restore(cls, state: State) -> Self:
+        profile, held_out = state.parts["profile"], state.parts["held_out"]
+        return cls(ErrorProfile.restore(profile), RecentErrors.restore(held_out), **state.values)
+
+    def _probes(self, data: Dataset, origins: Ints) -> Ints:
+        """Earlier origins, after training, whose errors are known at one of `origins`.
+
+        They stand at fixed positions of the grid, so one origin alone meets the same as many do.
+        """
+        horizon = self.profile.horizon
+        stride, reach = _stride(horizon, self.window, data.grid.frequency), self.window + horizon
+        start = max(self.trained_until - data.first, int(origins[0]) - reach + 1, 1)
+        rows = np.arange(start + -(data.first + start) % stride, origins[-1], stride)
+        rows = rows[origins[np.searchsorted(origins, rows, "right")] - rows < reach]
+        return rows[~np.isnan(data.actuals(rows, horizon)).all(axis=1)]
+
+
+def _stride(horizon: int, window: int, frequency: Frequency) -> int:
+    """A horizon, so that each step is forecast once, unless that makes too many or too few."""
+    fewest, most = _PROBES
+    return coprime_stride(int(np.clip(horizon, window // most, window // fewest)), frequency)

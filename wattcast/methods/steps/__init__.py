@@ -1,1 +1,0 @@
-"""Steps that every method shares, fitted on training rows only."""

@@ -1,0 +1,1 @@
+"""Which forecasts to score, and their metrics."""

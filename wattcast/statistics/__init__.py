@@ -1,0 +1,1 @@
+"""Transforms, correlations and statistical tests, on plain arrays."""
