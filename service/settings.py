@@ -3,7 +3,7 @@
 import os
 from typing import Annotated, Literal
 
-from pydantic import Field, field_validator
+from pydantic import Field, HttpUrl, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 
@@ -27,6 +27,12 @@ class Settings(BaseSettings):
     keep_versions: int = Field(20, ge=1)
     keep_forecasts_days: float = Field(400, gt=0)
     keep_jobs_days: float = Field(30, gt=0)
+    keep_runs_days: float = Field(30, gt=0)
+
+    weather_url: HttpUrl | None = None
+    weather_archive_url: HttpUrl | None = None
+    weather_key: SecretStr | None = None
+    weather_timeout_seconds: float = Field(30, gt=0)
 
     webhook_hosts: Annotated[tuple[str, ...], NoDecode] = ()
     webhook_retry_seconds: float = Field(5, gt=0)

@@ -26,9 +26,9 @@ from sqlalchemy import (
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
 from wattcast.arrays import Json
-from wattcast.series.dataset import Place
 from wattcast.series.frequency import Frequency
 from wattcast.series.grid import Grid
+from wattcast.series.place import Place
 
 
 def now() -> datetime:
@@ -132,6 +132,24 @@ class ObservationRow(Table):
     value: Mapped[float]
 
 
+class RunRow(Table):
+    """One column of a run, such as a weather forecast: its values, with the time of their issue."""
+
+    __tablename__ = "runs"
+    __table_args__ = (Index(None, "column_id", "last_time"),)
+
+    column_id: Mapped[int] = mapped_column(
+        ForeignKey("series_columns.id", ondelete="CASCADE"), primary_key=True
+    )
+    issued_at: Mapped[Time] = mapped_column(primary_key=True)
+    on_arrival: Mapped[bool] = mapped_column(primary_key=True)
+    """Whether it was sent with no issue time, and so is also stored as readings."""
+    first_time: Mapped[Time]
+    last_time: Mapped[Time]
+    steps: Mapped[bytes]
+    """Each step's time and value, as a little-endian 64-bit integer and float."""
+
+
 class ModelRow(Table):
     __tablename__ = "models"
     __table_args__ = _FRESH_IDS
@@ -187,6 +205,8 @@ class ForecastRow(Table):
     """The JSON that the API serves, byte for byte."""
     naive: Mapped[list[Any]]
     created_at: Mapped[Created] = mapped_column(index=True)
+    distribution: Mapped[bytes | None] = mapped_column(deferred=True)
+    """What sample paths are drawn from. The first release stored none."""
 
 
 class ResultRow(Table):
@@ -251,7 +271,7 @@ class ScheduleRow(Table):
 
     id: Mapped[Serial]
     name: Mapped[Name]
-    model_id: Mapped[OfModel] = mapped_column(index=True)
+    model_id: Mapped[OfModel | None] = mapped_column(index=True)
     action: Mapped[str]
     cron: Mapped[str]
     timezone: Mapped[str]
@@ -260,7 +280,13 @@ class ScheduleRow(Table):
     last_run_at: Mapped[datetime | None]
     last_job_id: Mapped[str | None]
     created_at: Mapped[Created]
-    model: Mapped[ModelRow] = relationship(lazy="joined", innerjoin=True)
+    series_id: Mapped[int | None] = mapped_column(
+        ForeignKey("series.id", ondelete="CASCADE"), index=True
+    )
+    """In place of a model, for a schedule that fetches weather."""
+    options: Mapped[Json | None]
+    model: Mapped[ModelRow] = relationship(lazy="joined")
+    series: Mapped[SeriesRow | None] = relationship()
 
 
 class WebhookRow(Table):
