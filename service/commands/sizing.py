@@ -9,7 +9,7 @@ from service.commands.flags import OutputFlags
 from service.commands.outputs import Outputs
 from service.commands.reading_flags import ReadingFlags, SolarReadingFlags
 from service.commands.sizing_flags import SizingFlags
-from service.commands.sizing_inputs import FLAGS, Input, study_of
+from service.commands.sizing_inputs import FLAGS, InputColumn, study_of
 from service.commands.table import Table
 from service.commands.terminal import Terminal, number
 from service.commands.wording import Wording
@@ -92,7 +92,7 @@ def size_file(
     terminal.wrote(written)
 
 
-def _described(inputs: Mapping[str, Input]) -> dict[str, str]:
+def _described(inputs: Mapping[str, InputColumn]) -> dict[str, str]:
     return {
         _INPUT_TITLES[field]: f"{one.column!r} in {one.unit or QUANTITIES[field].unit}"
         for field, one in inputs.items()

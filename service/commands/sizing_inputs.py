@@ -1,6 +1,5 @@
 """A study from flags, and its inputs from the columns whose names say what they hold."""
 
-import re
 import shlex
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -54,7 +53,7 @@ _MODELLED = Words("clear ?sky|forecast|nwp|prognose|direct|diffuse")
 
 
 @dataclass(frozen=True)
-class Input:
+class InputColumn:
     table: Table
     column: str
     unit: str | None
@@ -66,7 +65,7 @@ class Input:
 
 def study_of(
     flags: SizingFlags, site: Table, sun: Table, warnings: list[str]
-) -> tuple[Study[str], dict[str, Input]]:
+) -> tuple[Study[str], dict[str, InputColumn]]:
     """Two files may name a column alike, so the study names each input by its own field."""
     given = _given(flags, site, sun, warnings)
     columns = Study[str].model_validate(_nested(given)).sources()
@@ -103,7 +102,7 @@ def _given(flags: SizingFlags, site: Table, sun: Table, warnings: list[str]) -> 
 
 def _inputs(
     columns: Mapping[str, str], flags: SizingFlags, site: Table, sun: Table
-) -> dict[str, Input]:
+) -> dict[str, InputColumn]:
     names = list(dict.fromkeys(site.names + sun.names))
     declared = assignments("--unit", flags.unit)
     units = {column_meant(text, names, "--unit"): unit for text, unit in declared.items()}
@@ -111,8 +110,8 @@ def _inputs(
     for field, text in columns.items():
         table = sun if field.startswith("solar.") else site
         column = column_meant(text, table.names, FLAGS[field])
-        unit = units.get(column) or table.unit(column) or _unit_in_name(column, field)
-        inputs[field] = Input(table, column, unit)
+        unit = units.get(column) or table.unit(column) or QUANTITIES[field].unit_in_name(column)
+        inputs[field] = InputColumn(table, column, unit)
     return inputs
 
 
@@ -137,25 +136,6 @@ def _evident_load(site: Table, taken: Sequence[object]) -> str:
         if len(found := [name for name in names if name not in taken]) == 1:
             return found[0]
     raise InputError(f"Which column is the load? Give --load: {listed(site.names, 40)}.")
-
-
-def _unit_in_name(name: str, field: str) -> str | None:
-    """The longest ending that is a unit of the field's quantity, as in `load_mw`."""
-    starts = [0, *(found.end() for found in re.finditer(r"[\s_,(\[-]+", name))]
-    for ending in (name[start:].strip("()[] ") for start in starts):
-        if any(map(str.isalpha, ending)):  # the 1 of `pv_1` is no unit
-            with suppress(InputError):
-                QUANTITIES[field].conversion(ending, field)
-                return _as_usually_written(ending)
-    return None
-
-
-def _as_usually_written(unit: str) -> str:
-    """`kw_per_kwp` is `kW/kWp`."""
-    if not unit.islower():
-        return unit
-    watts = re.sub(r"[mg]?w|^[cfk]$", lambda found: found[0].upper(), unit)
-    return re.sub("[ _]per[ _]", "/", watts)
 
 
 def _nested(flat: Mapping[str, Any]) -> dict[str, Any]:

@@ -123,6 +123,7 @@ class StoredInputs:
                 series.place,
                 is_forecast=source.series is None,
                 cut_from=each.extent,
+                column=each.column.name,
             )
         return profiles
 

@@ -207,3 +207,20 @@ def test_a_plant_far_outside_the_usual_proportions_is_found():
     battery = {"initial_soc": 0.2001, "cost_per_kw": 300}
     found, _ = sized(household(2), battery=battery, certify=True)
     assert found.battery_kwh > 10_000 and found.gap < 1e-5
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_swarm_alone_comes_close_to_the_optimum_and_says_that_it_found_it(seed):
+    request = {"max_unserved_fraction": 0.01, "seed": seed}
+    exact, _ = sized(household(), **request, optimizer="lp")
+    alone, _ = sized(household(), **request, mpa={"polish": False})
+    assert alone.total_cost == pytest.approx(alone.convergence.best[-1], rel=1e-12)
+    assert alone.total_cost == pytest.approx(exact.total_cost, rel=1e-4)
+    assert (alone.found_by, exact.found_by) == ("swarm", "linear_programme")
+
+
+def test_the_finish_is_named_where_it_betters_a_short_search():
+    short = {"agents": 4, "iterations": 2}
+    alone, _ = sized(household(), mpa=short | {"polish": False})
+    finished, _ = sized(household(), mpa=short)
+    assert finished.found_by == "ellipsoid" and finished.total_cost < 0.999 * alone.total_cost

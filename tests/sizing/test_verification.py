@@ -5,7 +5,7 @@ import pytest
 from tests.sizing.sites import household, site, study
 from wattcast.sizing.costs import costs_of
 from wattcast.sizing.problem import Problem
-from wattcast.sizing.search import Search
+from wattcast.sizing.search import PlantSearch
 from wattcast.sizing.verification import VerificationError, verify_design
 
 REQUEST = study(battery={"cost_per_kw": 100})
@@ -14,7 +14,7 @@ REQUEST = study(battery={"cost_per_kw": 100})
 @pytest.fixture(scope="module")
 def answer():
     problem = Problem.of(REQUEST, site(household()))
-    return problem, Search(problem).cheapest(0)
+    return problem, PlantSearch(problem).cheapest(0)
 
 
 def verify(problem, design):
@@ -45,7 +45,7 @@ def test_a_wrong_cost_bound_power_or_blackout_is_caught(answer):
         "reckoned": replace(design, cost_before_wear=0.99 * design.cost_before_wear),
         "lower bound": replace(design, lower_bound=1.01 * design.cost_before_wear),
         "power": replace(design, plant=design.plant._replace(battery_kw=0.1)),
-        "unserved": Search(problem).cheapest(0.001),
+        "unserved": PlantSearch(problem).cheapest(0.001),
     }
     for cause, each in wrong.items():
         with pytest.raises(VerificationError, match=cause):

@@ -40,6 +40,23 @@ class Quantity:
             code="invalid_unit",
         )
 
+    def unit_in_name(self, column: str) -> str | None:
+        """The longest ending of a column's name that is one of these units, as in `load_mw`."""
+        starts = [0, *(found.end() for found in re.finditer(r"[\s_,(\[-]+", column))]
+        for ending in (column[start:].strip("()[] ") for start in starts):
+            # The 1 of `pv_1` is no unit.
+            if any(map(str.isalpha, ending)) and _spelling(ending) in self.spellings:
+                return _as_usually_written(ending)
+        return None
+
+
+def _as_usually_written(unit: str) -> str:
+    """`kw_per_kwp` is `kW/kWp`."""
+    if not unit.islower():
+        return unit
+    watts = re.sub(r"[mg]?w|^[cfk]$", lambda found: found[0].upper(), unit)
+    return re.sub("[ _]per[ _]", "/", watts)
+
 
 _RESPELLINGS = (
     (r"^mW(?![hH])", "milliW"),  # only its case tells it from MW

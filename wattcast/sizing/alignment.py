@@ -9,7 +9,7 @@ from wattcast.arrays import Floats, Ints
 from wattcast.series.calendar import Calendar
 from wattcast.series.frequency import HOUR
 from wattcast.series.grid import Grid
-from wattcast.sizing.connection import CLOCK_STEP, Connection, TimeOfUse
+from wattcast.sizing.connection import CLOCK_STEP, GridConnection, TimeOfUse
 from wattcast.sizing.options import Solar, Source
 from wattcast.sizing.profile import Profile
 from wattcast.sizing.readings import converted, within_range, without_gaps
@@ -23,9 +23,11 @@ def site_of(
     inputs: SiteInputs[Source], read: Callable[[Source], Profile], rated_kw: float = 1.0
 ) -> Site:
     """`rated_kw` is the rating behind `solar.power`, where the request gives none."""
-    profiles = {field: converted(field, read(source)) for field, source in inputs.sources().items()}
+    warnings: list[str] = []
+    sources = inputs.sources().items()
+    profiles = {field: converted(field, read(source), warnings) for field, source in sources}
     window = Window.of(inputs, {field: each.extent(field) for field, each in profiles.items()})
-    grid, warnings = window.grid, list(window.warnings)
+    grid, warnings = window.grid, [*window.warnings, *warnings]
     edges = grid.times(np.arange(window.first, window.stop + 1))
 
     if inputs.solar and (power := profiles.pop("solar.power", None)):
@@ -69,7 +71,7 @@ def _yield(
 
 
 def _tariff(
-    connection: Connection[Source], profiles: Mapping[str, Profile], grid: Grid, edges: Ints
+    connection: GridConnection[Source], profiles: Mapping[str, Profile], grid: Grid, edges: Ints
 ) -> Tariff:
     def prices(field: str, price: object) -> Floats:
         if isinstance(price, TimeOfUse):

@@ -74,7 +74,7 @@ Prices = Annotated[
 ]
 
 
-class Connection(Options, Generic[Source]):
+class GridConnection(Options, Generic[Source]):
     """One meter: in any step the site imports or exports, never both."""
 
     import_price: Prices[Source] = Field(description="A kWh.")

@@ -10,7 +10,7 @@ from wattcast.sizing.costs import wear_of
 from wattcast.sizing.directions import one_way
 from wattcast.sizing.problem import Design, Infeasible, Problem
 from wattcast.sizing.programme import Programme
-from wattcast.sizing.search import Search
+from wattcast.sizing.search import PlantSearch
 from wattcast.sizing.wear import least_wear_per_kwh, mean_wear_per_kwh
 
 
@@ -41,7 +41,7 @@ def lower_bound(problem: Problem) -> float:
 def _solve_at(problem: Problem, wear_per_kwh: float) -> Design:
     programme = Programme(problem.condensed(), wear_per_kwh)
     if not problem.site.tariff.is_connected:
-        search = Search(problem)
+        search = PlantSearch(problem)
         search.check_feasible()
         solution = _optimum(programme)
         # Off the grid no dispatch serves more than load following, which needs no foresight.

@@ -53,7 +53,8 @@ def minimise(
     `floor` is a cheap lower bound on `function`: a move that it shows to be no gain is not
     evaluated, which changes only the time taken.
 
-    As in the paper, agents are evaluated twice an iteration: after they hunt, and after they drift.
+    As in the paper, agents are evaluated twice an iteration: after the move of the phase, and after
+    the effect of fish aggregating devices (FADs).
     """
     random = np.random.default_rng(seed)
     prey = lower + random.random((agents, len(lower))) * (upper - lower)
@@ -61,7 +62,7 @@ def minimise(
         prey[0] = start
     values = np.fmin(function(prey), np.inf)  # NaN ranks last
 
-    def remember_the_better(moved: Floats) -> None:
+    def keep_if_better(moved: Floats) -> None:
         moved = _reflected(moved, lower, upper)
         hopeful = np.arange(agents) if floor is None else np.flatnonzero(floor(moved) < values)
         if len(hopeful):
@@ -75,8 +76,8 @@ def minimise(
     for iteration in range(iterations):
         elapsed = iteration / iterations
         cf = (1 - elapsed) ** (2 * elapsed)
-        remember_the_better(_hunt(prey, prey[values.argmin()], elapsed, cf, random))
-        remember_the_better(_drift(prey, lower, upper, cf, random))
+        keep_if_better(_phase_move(prey, prey[values.argmin()], elapsed, cf, random))
+        keep_if_better(_fads_move(prey, lower, upper, cf, random))
         best.append(float(values.min()))
         mean.append(float(values.mean()))
         progress((iteration + 1) / iterations)
@@ -85,7 +86,7 @@ def minimise(
     return Minimum(prey[values.argmin()].copy(), best[-1], np.array(best), np.array(mean))
 
 
-def _hunt(prey: Floats, elite: Floats, elapsed: float, cf: float, random: Generator) -> Floats:
+def _phase_move(prey: Floats, elite: Floats, elapsed: float, cf: float, random: Generator) -> Floats:
     """By thirds of the run: the prey roam; half roam and half circle the elite; all circle it."""
 
     def roam(agents: Floats, noise: Floats) -> Floats:
@@ -103,7 +104,7 @@ def _hunt(prey: Floats, elite: Floats, elapsed: float, cf: float, random: Genera
     return circle(prey, _levy(prey.shape, random))
 
 
-def _drift(prey: Floats, lower: Floats, upper: Floats, cf: float, random: Generator) -> Floats:
+def _fads_move(prey: Floats, lower: Floats, upper: Floats, cf: float, random: Generator) -> Floats:
     """Fish aggregating devices throw the prey far; otherwise eddies carry them past each other."""
     if random.random() < FADS:
         jump = lower + random.random(prey.shape) * (upper - lower)

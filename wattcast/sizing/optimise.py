@@ -17,7 +17,7 @@ from wattcast.sizing.problem import Design, Infeasible, Problem
 from wattcast.sizing.profile import Profile
 from wattcast.sizing.requests import Study
 from wattcast.sizing.result import Alternative, Convergence, Costs, Sizing
-from wattcast.sizing.search import Search
+from wattcast.sizing.search import PlantSearch
 from wattcast.sizing.verification import verify_design
 
 MAX_SEARCH_WORK = 10**11
@@ -34,10 +34,10 @@ def size(
     _check_answerable(study, problem)
     progress(0.05)
 
-    search, convergence = Search(problem), None
+    search, convergence = PlantSearch(problem), None
     if study.chosen_optimizer == "mpa":
         searching = between(progress, 0.05, 0.2 if study.certify else 0.7)
-        design, swarm = search.hunt(study.mpa, study.seed, searching)
+        design, swarm = search.run(study.mpa, study.seed, searching)
         convergence = Convergence(
             best=swarm.best_by_iteration.tolist(), mean=swarm.mean_by_iteration.tolist()
         )
@@ -67,6 +67,7 @@ def size(
         costs=costs,
         finance=finance,
         optimizer=study.chosen_optimizer,
+        found_by=design.found_by,
         lower_bound=bound,
         gap=gap,
         reliability=_reliability(study, problem, search, chosen, between(progress, 0.7, 1)),
@@ -123,7 +124,7 @@ def _alternative(problem: Problem, design: Design, costs: Costs) -> Alternative:
 
 
 def _reliability(
-    study: Study[Source], problem: Problem, search: Search, chosen: Alternative, progress: Progress
+    study: Study[Source], problem: Problem, search: PlantSearch, chosen: Alternative, progress: Progress
 ) -> list[Alternative]:
     """Cost against reliability, the study's own limit included."""
     site = problem.site

@@ -162,6 +162,9 @@ class Swarm(Options):
     patience: int | None = Field(
         None, ge=1, le=5000, description="Stop after this many iterations without a better best."
     )
+    polish: bool = Field(
+        True, description="Finish by the ellipsoid method. False is the algorithm as published."
+    )
 
 
 def _check_size_limits(unit: str, cost: float, least: float, most: float | None) -> None:

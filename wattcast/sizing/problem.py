@@ -12,6 +12,7 @@ from wattcast.sizing.dispatch import STATES, Dispatch
 from wattcast.sizing.finance import Weights
 from wattcast.sizing.options import BatteryPhysics, Source
 from wattcast.sizing.requests import Study
+from wattcast.sizing.result import Stage
 from wattcast.sizing.site import Site
 
 Sizes = TypeVar("Sizes", float, Floats)
@@ -160,6 +161,7 @@ class Design:
     cost_before_wear: float
     """By the optimiser's own reckoning, to be checked against the dispatch."""
     lower_bound: float | None = None
+    found_by: Stage = "linear_programme"
 
 
 class Infeasible(InputError):

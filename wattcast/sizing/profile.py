@@ -37,6 +37,8 @@ class Profile:
     """A forecast may dip below zero where a reading could not, and is then clipped."""
     cut_from: Extent | None = None
     """The whole input, where only the steps that a request needs were read."""
+    column: str = ""
+    """Its name, whose ending gives the unit where none is declared."""
 
     @cached_property
     def edges(self) -> Ints:
@@ -81,6 +83,7 @@ def frame_reader(
 
     def read(column: str) -> Profile:
         data = Dataset.from_frame(frame, grid, column, place=place)
-        return Profile(grid, data.first, data.target, (units or {}).get(column), data.place)
+        unit = (units or {}).get(column)
+        return Profile(grid, data.first, data.target, unit, data.place, column=column)
 
     return read

@@ -6,7 +6,9 @@ import numpy as np
 
 from wattcast.arrays import Bools, Floats
 from wattcast.errors import InputError
+from wattcast.notices import Notice
 from wattcast.series.frequency import HOUR
+from wattcast.series.units import Conversion
 from wattcast.sizing.profile import Profile
 from wattcast.sizing.quantities import QUANTITIES
 
@@ -35,10 +37,19 @@ _RANGES = {
 }
 
 
-def converted(field: str, profile: Profile) -> Profile:
+def converted(field: str, profile: Profile, warnings: list[str]) -> Profile:
     """In the unit that sizing works in."""
     quantity = QUANTITIES[field]
-    convert = quantity.conversion(profile.unit, field)
+    unit = profile.unit or quantity.unit_in_name(profile.column)
+    convert = quantity.conversion(unit, field)
+    if not profile.unit and convert != Conversion():
+        warnings.append(
+            Notice(
+                "unit_from_name",
+                f"{field} has no declared unit, so {unit} was read from the name "
+                f"{profile.column!r}. If that is wrong, declare the column's true unit.",
+            )
+        )
     values = convert(np.asarray(profile.values, float), np.diff(profile.edges) / HOUR)
     return replace(profile, values=values, unit=quantity.unit)
 
@@ -60,7 +71,7 @@ def within_range(field: str, profile: Profile, warnings: list[str]) -> Profile:
     for row in np.flatnonzero((values < least) | (values > allowed.most))[:1]:
         raise InputError(
             f"{field} reads {at(row)}, outside {allowed.least:g} to {allowed.most:g}. "
-            "Declare the column's true unit, or mend the value.",
+            "Declare the column's true unit, or correct the value.",
             code="implausible_values",
         )
     peak = np.nanmax(values, initial=0)

@@ -5,7 +5,7 @@ from typing import Annotated, Generic, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from wattcast.series.frequency import Frequency
-from wattcast.sizing.connection import Connection, TimeOfUse
+from wattcast.sizing.connection import GridConnection, TimeOfUse
 from wattcast.sizing.options import (
     Battery,
     BatteryPhysics,
@@ -30,7 +30,7 @@ UnservedFraction = Annotated[float, Field(ge=0, lt=1, strict=True)]
 class SiteInputs(Options, Generic[Source]):
     load: Source
     solar: Solar[Source] | None = None
-    grid: Connection[Source] | None = Field(None, description="Absent for an off-grid site.")
+    grid: GridConnection[Source] | None = Field(None, description="Absent for an off-grid site.")
     start: str | None = Field(
         None, max_length=40, description="ISO 8601; if absent, where the inputs begin to overlap."
     )

@@ -1,6 +1,10 @@
 """What a sizing and a plan report."""
 
+from typing import Literal
+
 from pydantic import BaseModel, ConfigDict, Field
+
+Stage = Literal["swarm", "ellipsoid", "linear_programme"]
 
 
 class Report(BaseModel):
@@ -98,6 +102,7 @@ class Sizing(Outcome):
     costs: Costs
     finance: Appraisal | None
     optimizer: str
+    found_by: Stage | None = Field(None, description="The stage that found these sizes.")
     lower_bound: float | None = Field(description="No plant and dispatch cost less than this.")
     gap: float | None = Field(description="From `lower_bound` to `total_cost`, as a share of it.")
     reliability: list[Alternative] = Field(description="Limits that can be met, strictest first.")

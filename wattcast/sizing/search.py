@@ -1,5 +1,6 @@
 """Sizing by search: Marine Predators over the load-following simulation, then a sharp finish."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +11,7 @@ from wattcast.sizing.ellipsoid import refine
 from wattcast.sizing.marine_predators import Minimum, minimise
 from wattcast.sizing.options import Swarm
 from wattcast.sizing.problem import Design, Infeasible, Plant, Problem
+from wattcast.sizing.result import Stage
 from wattcast.sizing.search_box import Box, ladder
 from wattcast.sizing.simulation import Simulation
 
@@ -19,7 +21,7 @@ _MARGIN = 1e-10
 _ROUNDING = 1e-15
 
 
-class Search:
+class PlantSearch:
     """Sizes are rows of `pv_kw`, `battery_kwh` and, where it has a cost, `battery_kw`."""
 
     def __init__(self, problem: Problem) -> None:
@@ -30,7 +32,7 @@ class Search:
         self._smallest = np.array(problem.smallest[: self._dimensions], float)
         self._largest = np.array(problem.largest[: self._dimensions], float)
 
-    def hunt(self, swarm: Swarm, seed: int, progress: Progress) -> tuple[Design, Minimum]:
+    def run(self, swarm: Swarm, seed: int, progress: Progress) -> tuple[Design, Minimum]:
         """The cheapest plant within the problem's limit, and the swarm's way to it."""
         limit = self._problem.max_unserved_fraction
         box = self._box(limit)
@@ -46,13 +48,17 @@ class Search:
             penalised,
             box.lower,
             box.upper,
-            **swarm.model_dump(),
+            **swarm.model_dump(exclude={"polish"}),
             seed=seed,
             start=box.start,
             floor=None if self._problem.site.tariff.is_connected else self._plant_costs,
             progress=progress,
         )
-        return self.design(self._finished(box, found.position, limit, _TOLERANCE)), found
+        sizes = found.position
+        if swarm.polish:
+            sizes = self._finished(box, sizes, limit, _TOLERANCE)
+        stage: Stage = "swarm" if np.array_equal(sizes, found.position) else "ellipsoid"
+        return replace(self.design(sizes), found_by=stage), found
 
     def cheapest(self, limit: float) -> Design:
         """Within another limit, by the finish alone."""

@@ -92,6 +92,7 @@ class SizingResult(Outcome):
     costs: Costs
     finance: Appraisal | None
     optimizer: str
+    found_by: str | None = None
     lower_bound: float | None
     gap: float | None
     reliability: list[Alternative]
