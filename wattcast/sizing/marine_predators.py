@@ -86,7 +86,9 @@ def minimise(
     return Minimum(prey[values.argmin()].copy(), best[-1], np.array(best), np.array(mean))
 
 
-def _phase_move(prey: Floats, elite: Floats, elapsed: float, cf: float, random: Generator) -> Floats:
+def _phase_move(
+    prey: Floats, elite: Floats, elapsed: float, cf: float, random: Generator
+) -> Floats:
     """By thirds of the run: the prey roam; half roam and half circle the elite; all circle it."""
 
     def roam(agents: Floats, noise: Floats) -> Floats:

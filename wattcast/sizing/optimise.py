@@ -124,7 +124,11 @@ def _alternative(problem: Problem, design: Design, costs: Costs) -> Alternative:
 
 
 def _reliability(
-    study: Study[Source], problem: Problem, search: PlantSearch, chosen: Alternative, progress: Progress
+    study: Study[Source],
+    problem: Problem,
+    search: PlantSearch,
+    chosen: Alternative,
+    progress: Progress,
 ) -> list[Alternative]:
     """Cost against reliability, the study's own limit included."""
     site = problem.site

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 Stage = Literal["swarm", "ellipsoid", "linear_programme"]
 
@@ -91,7 +91,7 @@ class Outcome(Report):
     unserved_hours: float = Field(description="The length of the steps with any unserved load.")
     energy: Energy
     bill: Bills | None = Field(description="Null off the grid.")
-    warnings: list[str]
+    warnings: list[SkipValidation[str]]  # validation would drop the code of each
 
 
 class Sizing(Outcome):

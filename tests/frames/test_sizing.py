@@ -1,0 +1,44 @@
+import pandas as pd
+import pytest
+
+from tests.sizing.sites import household, sized
+from wattcast.errors import InputError
+from wattcast.frames.sizing import size
+
+PLANT = {
+    "solar": {"yield": "sun"},
+    "pv": {"cost_per_kw": 1200},
+    "battery": {"cost_per_kwh": 375},
+    "reliability_limits": [],
+}
+
+
+def frame_of(timezone="Europe/Berlin", step="h"):
+    return pd.DataFrame(
+        household(), pd.date_range("2024-03-25", periods=240, freq=step, tz=timezone)
+    )
+
+
+@pytest.mark.parametrize("timezone", ["Europe/Berlin", "UTC", "+05:30"])
+def test_a_frame_gives_the_plant_and_a_dispatch_on_its_own_times(timezone):
+    frame = frame_of(timezone)
+    found = size(frame, "load", **PLANT)
+    assert found.total_cost == pytest.approx(sized(household())[0].total_cost, rel=1e-5)
+    assert found.dispatch.index.equals(frame.index.as_unit("s")) and found.start == frame.index[0]
+    assert len(size(frame, "load", **PLANT, start=frame.index[24]).dispatch) == 216
+
+
+def test_energy_in_the_name_of_a_half_hourly_column_is_read_as_energy():
+    frame = frame_of(step="30min").assign(load_kwh=lambda f: f["load"] / 2)
+    found = size(frame, "load_kwh", **PLANT)
+    assert found.dispatch["load_kw"].tolist() == pytest.approx(frame["load"].tolist())
+    assert found.warnings[0].code == "unit_from_name"
+    declared = size(frame, "load_kwh", **PLANT, units={"load_kwh": "kW"})
+    assert declared.energy.load_kwh == pytest.approx(found.energy.load_kwh / 2)
+
+
+def test_a_wrong_option_and_times_without_a_zone_are_named():
+    with pytest.raises(InputError, match="colour: unknown field"):
+        size(frame_of(), "load", **PLANT, colour="red")
+    with pytest.raises(InputError, match="time zone"):
+        size(frame_of(None), "load", **PLANT)
