@@ -46,3 +46,6 @@ MOVED = {
     "wattcast.sizing.units": "wattcast.series.units",
     "wattcast.sizing.units:QUANTITIES": "wattcast.sizing.quantities:QUANTITIES",
 }
+
+MOVED_SCHEMAS = {"Connection_Input_": "GridConnection_Input_", "Duel": "PairwiseTest"}
+"""The same for the OpenAPI document, whose names a generated client knows."""

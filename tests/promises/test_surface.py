@@ -121,7 +121,8 @@ def offers(document):
             answers = {code: one for code, one in operation["responses"].items() if code[0] == "2"}
             for part, body in ({"request": operation.get("requestBody", {})} | answers).items():
                 offered.add(f"{at} {part}")
-                for kind, content in body.get("content", {}).items():
+                kinds = body.get("content", {}) | body.get("x-other-content", {})
+                for kind, content in kinds.items():
                     walk(content.get("schema", {}), f"{at} {part} {kind}", set())
     return offered, {path for path in required if " request" in path}
 
