@@ -10,6 +10,7 @@ MOVED = {
     "service.commands.flags:ReadingFlags": "service.commands.reading_flags:ReadingFlags",
     "service.commands.flags:SizingFlags": "service.commands.sizing_flags:SizingFlags",
     "service.commands.flags:SolarReadingFlags": "service.commands.reading_flags:SolarReadingFlags",
+    "service.commands.sizing_inputs:Input": "service.commands.sizing_inputs:InputColumn",
     "service.store.results:pack_arrays": "wattcast.arrays:pack_arrays",
     "wattcast.analysis.box_cox": "wattcast.statistics.box_cox",
     "wattcast.analysis.correlation": "wattcast.statistics.correlation",
@@ -43,6 +44,9 @@ MOVED = {
     "wattcast.methods.steps": "wattcast.methods",
     "wattcast.methods.steps.gaps": "wattcast.series.gaps",
     "wattcast.progress_bar": "wattcast_client.progress",
+    "wattcast.sizing.connection:Connection": "wattcast.sizing.connection:GridConnection",
+    "wattcast.sizing.search:PlantSearch.hunt": "wattcast.sizing.search:PlantSearch.run",
+    "wattcast.sizing.search:Search": "wattcast.sizing.search:PlantSearch",
     "wattcast.sizing.units": "wattcast.series.units",
     "wattcast.sizing.units:QUANTITIES": "wattcast.sizing.quantities:QUANTITIES",
 }
