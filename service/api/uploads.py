@@ -28,6 +28,11 @@ _JSON = {
     "properties": {
         "timestamps": {"type": "array", "items": {"type": "string"}, "description": "ISO 8601."},
         "start": {"type": "string", "description": "For consecutive steps, in their place."},
+        "issued_at": {
+            "type": "array",
+            "items": {"type": "string"},
+            "description": "For runs: when each row was issued. It goes with `timestamps`.",
+        },
         "values": {
             "type": "object",
             "additionalProperties": {"type": "array", "items": {"type": ["number", "null"]}},

@@ -14,7 +14,7 @@ from wattcast.series.reading.growing import Growing
 from wattcast.series.reading.layout import Layout
 from wattcast.series.reading.long_table import Groups
 from wattcast.series.reading.missing import codes_in_legend, likely_codes
-from wattcast.series.reading.names import TIME_HEADER, check_names, index_of, listed, same
+from wattcast.series.reading.names import TIME_HEADER, check_names, index_of, listed, quoted, same
 from wattcast.series.reading.numbers import NumberColumn, is_number, settle_decimals, unit_after
 from wattcast.series.reading.options import Decimal, ReadOptions
 from wattcast.series.reading.strays import MAX_STRAY_CELLS, check_strays, unreadable_time
@@ -34,6 +34,7 @@ class Body:
     values: dict[int, Floats] = field(default_factory=dict)
     numbers: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     notes: list[Row] = field(default_factory=list)
+    issued: Stamps | None = None
 
     @property
     def decimal(self) -> Decimal:
@@ -44,6 +45,8 @@ def read_body(source: Source, layout: Layout, options: ReadOptions, warnings: li
     pivot = index_of(options.pivot, layout.names, "pivot") if options.pivot else None
     groups = None if pivot is None else Groups(pivot, layout.names[pivot])
     body = Body(Stamps(layout.time), groups, _candidates(layout, options, pivot, warnings))
+    if layout.issued:  # both columns' dates settle the order of day and month together
+        body.issued = Stamps(layout.issued, body.stamps.dates, body.stamps.zones)
     first = layout.sample[0].number
     numeric = sum(is_number(layout.sample[0][column]) for column in body.columns)
     limits.check_shape(source.lines - limits.SPARE_ROWS, numeric)
@@ -81,7 +84,12 @@ def _candidates(
     layout: Layout, options: ReadOptions, pivot: int | None, warnings: list[str]
 ) -> dict[int, NumberColumn]:
     """The columns that may hold readings."""
-    taken = {*layout.time.used, *layout.time.others, pivot}
+    taken = {
+        *layout.time.used,
+        *layout.time.others,
+        pivot,
+        *(layout.issued.date if layout.issued else ()),
+    }
     names = {index: name for index, name in enumerate(layout.names) if index not in taken}
     unnamed = [i for i in names if not names[i] and any(is_number(r[i]) for r in layout.sample)]
     if layout.slots:
@@ -147,6 +155,8 @@ def _gather(source: Source, layout: Layout, body: Body, warnings: list[str]) -> 
             column.add(block[index], block.numbers)
         if body.groups:
             body.groups.add(block)
+        if body.issued:
+            _add_issue_times(body.issued, block, layout)
     if not count:
         raise unreadable_time(layout.sample[0], layout)
     if short and not layout.slots:
@@ -156,6 +166,17 @@ def _gather(source: Source, layout: Layout, body: Body, warnings: list[str]) -> 
         )
     body.numbers = numbers.take()
     return strays
+
+
+def _add_issue_times(issued: Stamps, block: Block, layout: Layout) -> None:
+    (column,) = issued.columns.date
+    for row in block.where(~issued.add(block)).rows(1):
+        cause = f"{quoted(row[column])} is not a valid time" if row[column] else "the cell is empty"
+        raise InputError(
+            f"row {row.number}, column {layout.names[column]!r}: {cause}. "
+            "Every row of a run needs the time at which it was issued.",
+            code="invalid_time",
+        )
 
 
 def _check_width(block: Block, width: int, last: int, separator: str | None) -> list[int]:

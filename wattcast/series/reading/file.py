@@ -56,7 +56,7 @@ def read_file(
         for name in options.columns if layout.slots else ():
             index_of(name, [VALUE], "columns")
         rows = distinct(found.rows, zone, warnings, _mend_for_duplicates(layout))
-    step = usual_step(rows.times, zone)
+    step = usual_step(rows.distinct_times(), zone)
     how = replace(
         source.how,
         compression=compression,
@@ -71,6 +71,7 @@ def read_file(
         decimal=decimal,
         suggested_frequency=str(step) if step else None,
         units=units,
+        issued_column=layout.names[layout.issued.date[0]] if layout.issued else None,
     )
     ends = found.ends
     del found, body

@@ -21,7 +21,7 @@ from wattcast.series.reading import limits
 from wattcast.series.reading.clock import DAY_MS, SECOND_MS, ends_to_utc, to_utc
 from wattcast.series.reading.iso import iso_times
 from wattcast.series.reading.missing import codes_in
-from wattcast.series.reading.names import check_names, cleaned, index_of, listed
+from wattcast.series.reading.names import ISSUED_HEADER, check_names, cleaned, index_of, listed
 from wattcast.series.reading.options import ReadOptions
 from wattcast.series.reading.placing import Rows, distinct, inferred_grid, place
 from wattcast.series.reading.readings import Readings
@@ -72,7 +72,10 @@ def read_json(
     count = len(next(iter(lists.values())))
     limits.check_shape(count, len(lists))
     stamps = body.get("timestamps")
-    for name, items in [*lists.items(), *([("timestamps", stamps)] if stamps is not None else [])]:
+    times = [
+        (name, body[name]) for name in ("timestamps", ISSUED_HEADER) if body.get(name) is not None
+    ]
+    for name, items in [*lists.items(), *times]:
         if len(items) != count:
             raise _invalid(
                 f"{name!r} has {len(items):,} entries and {next(iter(lists))!r} has {count:,}. "
@@ -85,7 +88,12 @@ def read_json(
     timezone = options.timezone or (grid.timezone if grid else "UTC")
     zone, ends, warnings = zone_named(timezone), options.label == "end", list[str]()
     if stamps is not None:
-        rows = Rows(_times(stamps, zone, ends), values, np.arange(count), "timestamps[{}]")
+        issued = runs = None
+        if body.get(ISSUED_HEADER):
+            issued = _times(body[ISSUED_HEADER], ISSUED_HEADER, zone, False, np.arange(count))
+            runs = np.unique(issued, return_inverse=True)[1]
+        instants = _times(stamps, "timestamps", zone, ends, runs)
+        rows = Rows(instants, values, np.arange(count), "timestamps[{}]", issued)
     elif grid is None:
         raise _invalid("start: without a series there is no frequency. Send timestamps.")
     else:
@@ -123,7 +131,7 @@ def _outline(content: bytes) -> dict[str, Any]:
         if found[0] == b"[" and (stop := content.find(b"]", at)) >= 0:
             parts.append(b"%b%d" % (content[copied:at], len(lists)))
             lists.append(_List(content, at, stop))
-            limits.check_limit(len(lists) - 1, limits.MAX_COLUMNS, "columns")
+            limits.check_limit(len(lists) - 2, limits.MAX_COLUMNS, "columns")
             size, copied, at = size + at - copied, stop, stop
     size += len(content) - copied
     limits.check_limit(size, _MAX_OUTLINE_BYTES, "bytes outside its lists", _SHAPE)
@@ -137,11 +145,14 @@ def _outline(content: bytes) -> dict[str, Any]:
     body = _lenient(b"".join([*parts, content[copied:]]), "The body", object_pairs_hook=restored)
     if not isinstance(body, dict):
         raise _invalid(f"The body is not an object. {_SHAPE}")
-    if unknown := body.keys() - {"timestamps", "start", "values"}:
+    if unknown := body.keys() - {"timestamps", "start", "values", ISSUED_HEADER}:
         raise _invalid(f"{listed(sorted(unknown))}: unknown field. {_SHAPE}")
     given = (type(body.get("timestamps")), type(body.get("start")))
     if given not in [(_List, type(None)), (type(None), str)]:
         raise _invalid(f"Give either timestamps, a list, or start, a time. {_SHAPE}")
+    issued = body.get(ISSUED_HEADER)
+    if issued is not None and (type(issued) is not _List or body.get("timestamps") is None):
+        raise _invalid(f"{ISSUED_HEADER} is a list of times, and goes with timestamps.")
     return body
 
 
@@ -184,26 +195,28 @@ def _fill(part: Floats, piece: list[Any]) -> bool:
     return not (missing := np.isnan(part).sum()) or missing == piece.count(None)
 
 
-def _times(items: _List, zone: tzinfo, ends: bool) -> Ints:
+def _times(items: _List, field: str, zone: tzinfo, ends: bool, runs: Ints | None) -> Ints:
     times, local = np.empty(len(items), np.int64), np.empty(len(items), bool)
-    for first, piece in items.pieces("timestamps"):
+    for first, piece in items.pieces(field):
         rows = slice(first, first + len(piece))
         found = iso_times(piece) if set(map(type, piece)) == {str} else None
-        times[rows], local[rows] = found or _one_by_one(piece, first)
+        times[rows], local[rows] = found or _one_by_one(piece, field, first)
     for row in np.flatnonzero((times < EARLIEST * SECOND_MS) | (times >= LATEST * SECOND_MS))[:1]:
         raise InputError(
-            f"timestamps[{row}] is outside the years {FIRST_YEAR} to {LAST_YEAR}.",
+            f"{field}[{row}] is outside the years {FIRST_YEAR} to {LAST_YEAR}.",
             code="invalid_time",
         )
     if local.any():
         wall = times[local]
-        instants = (ends_to_utc if ends else to_utc)(wall, zone)
+        instants = (ends_to_utc if ends else to_utc)(
+            wall, zone, None if runs is None else runs[local]
+        )
         # Midnight stands for the start of its day, even where the clock skips or repeats it.
         if not (wall % DAY_MS).any():
             instants = replace(instants, skipped=np.zeros(1, bool), unsure=np.zeros(1, bool))
         for row in np.flatnonzero(instants.skipped | instants.unsure)[:1]:
             raise InputError(
-                f"timestamps[{np.flatnonzero(local)[row]}]: the clock in {zone} skips or repeats "
+                f"{field}[{np.flatnonzero(local)[row]}]: the clock in {zone} skips or repeats "
                 f"{np.datetime64(int(wall[row]) // SECOND_MS, 's')}. Add the UTC offset.",
                 code="ambiguous_time",
             )
@@ -211,7 +224,7 @@ def _times(items: _List, zone: tzinfo, ends: bool) -> Ints:
     return times
 
 
-def _one_by_one(piece: list[Any], first: int) -> tuple[Ints, Bools]:
+def _one_by_one(piece: list[Any], field: str, first: int) -> tuple[Ints, Bools]:
     """For a piece that mixes times with and without an offset, or holds a bad one."""
     times, local = [], []
     for index, text in enumerate(piece, first):
@@ -219,7 +232,7 @@ def _one_by_one(piece: list[Any], first: int) -> tuple[Ints, Bools]:
             moment = datetime.fromisoformat(text)
         except (TypeError, ValueError):
             raise InputError(
-                f"timestamps[{index}]: {json.dumps(text)[:40]} is not an ISO 8601 time such as "
+                f"{field}[{index}]: {json.dumps(text)[:40]} is not an ISO 8601 time such as "
                 "2024-03-01T12:00:00+01:00.",
                 code="invalid_time",
             ) from None

@@ -2,11 +2,13 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
+from wattcast.errors import InputError
 from wattcast.series.reading import words
 from wattcast.series.reading.formats.cells import Row
-from wattcast.series.reading.names import cleaned, same
+from wattcast.series.reading.names import ISSUED_HEADER, cleaned, index_of, same
 from wattcast.series.reading.numbers import UNIT, is_number
 from wattcast.series.reading.options import ReadOptions
 from wattcast.series.reading.times.columns import (
@@ -31,6 +33,7 @@ class Layout:
     time: TimeColumns
     slots: Slots | None
     units: dict[int, str]
+    issued: TimeColumns | None = None  # when each row was issued, in a file of runs
 
     def about(self, columns: tuple[int, ...]) -> str:
         """What the header, and the rows of units beneath it, say of these columns."""
@@ -48,9 +51,37 @@ def find_layout(head: list[Row], options: ReadOptions) -> Layout:
     width = Counter(len(row.cells) for row in sample).most_common(1)[0][0]
     header = _header(above, column, width)
     names = _names(header, above, sample, column) if header else [""] * width
-    time = find_time_columns(names, sample, options.time_column)
+    at = _issued_column(names, options)
+    time = find_time_columns(*_only(names, sample, lambda c: c != at), options.time_column)
     slots = find_slots(names, options.label) if time.whole_days else None
-    return Layout(names, header, above, sample, time, slots, _units(names, header, above))
+    issued = None if at is None else replace(_issue_times(names, sample, at), zone=time.zone)
+    return Layout(names, header, above, sample, time, slots, _units(names, header, above), issued)
+
+
+def _issued_column(names: list[str], options: ReadOptions) -> int | None:
+    if options.issued_column:
+        return index_of(options.issued_column, names, "issued_column")
+    if same(options.time_column or "", ISSUED_HEADER):
+        return None
+    return next((at for at, name in enumerate(names) if same(name, ISSUED_HEADER)), None)
+
+
+def _only(
+    names: list[str], rows: list[Row], keep: Callable[[int], bool]
+) -> tuple[list[str], list[Row]]:
+    """With the other columns blank."""
+
+    def kept(cells: list[str]) -> list[str]:
+        return [cell if keep(at) else "" for at, cell in enumerate(cells)]
+
+    return kept(names), [Row(row.number, kept(row.cells)) for row in rows]
+
+
+def _issue_times(names: list[str], sample: list[Row], at: int) -> TimeColumns:
+    try:
+        return find_time_columns(*_only(names, sample, lambda column: column == at), names[at])
+    except InputError:
+        return TimeColumns((at,))  # reading it will name the first row that has no time
 
 
 def _dated_rows(head: list[Row], wanted: str | None) -> tuple[int, list[int]]:

@@ -1,6 +1,6 @@
 """Long tables: a column says whose reading each row holds, and each name becomes a column."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import tzinfo
 
 import numpy as np
@@ -46,11 +46,12 @@ class Groups:
 
 def likely_pivot(layout: Layout) -> str | None:
     """A column that tells apart the first rows that share a time."""
-    times = [tuple(row[column] for column in layout.time.used) for row in layout.sample]
+    timing = (*layout.time.used, *(layout.issued.date if layout.issued else ()))
+    times = [tuple(row[column] for column in timing) for row in layout.sample]
     found = []
     for column, name in enumerate(layout.names):
         cells = [row[column] for row in layout.sample]
-        if not name or column in (*layout.time.used, *layout.time.others):
+        if not name or column in (*timing, *layout.time.others):
             continue
         is_text = not any(map(is_number, cells))
         is_number_of_one = all(map(str.isdigit, cells)) and 2 * len(set(cells)) <= len(cells)
@@ -82,19 +83,21 @@ def widened(
         plan = [entry for entry in plan if entry[0] in kept or names[entry[1]] in kept]
     check_names(column for column, _, _ in plan)
     chosen = np.isin(groups, [group for _, group, _ in plan])
-    times, first = np.unique(rows.times[chosen], return_index=True)
-    limits.check_shape(len(times), len(plan))
+    slots, first = np.unique(rows.keys()[chosen], return_index=True)
+    limits.check_shape(len(slots), len(plan))
 
     values, repeats = {}, list[str]()
     for column, group, measure in plan:
         own = members[group]
-        one = Rows(rows.times[own], {column: rows.values[measure][own]}, rows.numbers[own])
-        one = distinct(one, zone, repeats)
-        values[column] = np.full(len(times), np.nan)
-        values[column][np.searchsorted(times, one.times)] = one.values[column]
+        one = distinct(
+            replace(rows, values={column: rows.values[measure]}).take(own), zone, repeats
+        )
+        values[column] = np.full(len(slots), np.nan)
+        values[column][np.searchsorted(slots, one.keys(among=rows))] = one.values[column]
     warnings += repeats[:1]
+    wide = replace(rows, values={}).take(np.flatnonzero(chosen)[first])
     sources = {column: measure for column, _, measure in plan}
-    return Rows(times, values, rows.numbers[chosen][first]), sources
+    return replace(wide, values=values), sources
 
 
 def _measures(values: dict[str, Floats], members: list[Ints], warnings: list[str]) -> list[str]:

@@ -9,6 +9,7 @@ from wattcast.series.reading.limits import MAX_NAME_LENGTH
 from wattcast.series.writing import unescaped
 
 TIME_HEADER = "timestamp"  # heads the times in the tables that we write
+ISSUED_HEADER = "issued_at"
 
 _CONTROLS = re.compile(r"\s*[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+\s*")
 _INVISIBLE = re.compile(r"[\u200b\u202a-\u202e\u2066-\u2069\ufeff]")

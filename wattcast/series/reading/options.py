@@ -43,3 +43,8 @@ class ReadOptions(BaseModel):
     encoding: Text | None = Field(
         None, description="The code page of a text file that is not Unicode, such as `cp1250`."
     )
+    issued_column: Text | None = Field(
+        None,
+        description="The column that says when each row was issued, in a file of forecasts. "
+        "By default `issued_at`, if the file has it.",
+    )

@@ -27,6 +27,7 @@ class Rows:
     values: dict[str, Floats]
     numbers: Ints
     naming: str = "row {}"
+    issued: Ints | None = None  # of each row, where the rows are runs
 
     def where(self, row: int | np.integer) -> str:
         return self.naming.format(self.numbers[row])
@@ -41,17 +42,34 @@ class Rows:
     def take(self, rows: Ints | Bools | slice) -> Self:
         """Columns move over one by one, so that a large table is never held twice."""
         values = {name: self.values.pop(name)[rows] for name in list(self.values)}
-        return replace(self, times=self.times[rows], values=values, numbers=self.numbers[rows])
+        issued = None if self.issued is None else self.issued[rows]
+        times, numbers = self.times[rows], self.numbers[rows]
+        return replace(self, times=times, values=values, numbers=numbers, issued=issued)
+
+    def keys(self, among: "Rows | None" = None) -> Ints:
+        """Numbers that sort as the rows should: by run, then by time. They compare `among` rows."""
+        among = among or self
+        if self.issued is None or among.issued is None:
+            return self.times
+        run = np.searchsorted(np.unique(among.issued), self.issued)
+        return run * len(among.times) + np.searchsorted(np.unique(among.times), self.times)
+
+    def distinct_times(self) -> Ints:
+        """Ascending, of rows that `distinct` has sorted."""
+        return self.times if self.issued is None else np.unique(self.times)
 
 
 def distinct(rows: Rows, zone: tzinfo, warnings: list[str], mend: str = "Keep one.") -> Rows:
     """In time order, with rows that repeat a time merged; their readings must agree."""
-    if (rows.times[1:] > rows.times[:-1]).all():
+    keys = rows.keys()
+    if (keys[1:] > keys[:-1]).all():
         return rows
-    if (rows.times[1:] < rows.times[:-1]).all():
+    if (keys[1:] < keys[:-1]).all():
         return rows.take(slice(None, None, -1))
-    rows = rows.take(np.argsort(rows.times, kind="stable"))
-    starts = _starts(rows.times)
+    order = np.argsort(keys, kind="stable")
+    starts = _starts(keys[order])
+    del keys
+    rows = rows.take(order)
     if len(starts) == len(rows.times):
         return rows
     repeated = False
@@ -97,7 +115,7 @@ def usual_step(times: Ints, zone: tzinfo) -> Frequency | None:
 
 
 def inferred_grid(rows: Rows, timezone: str, zone: tzinfo) -> Grid:
-    if (step := usual_step(rows.times, zone)) is None:
+    if (step := usual_step(rows.distinct_times(), zone)) is None:
         raise InputError("One time shows no frequency. Send more rows.", code="no_frequency")
     return Grid.of(str(step), timezone)
 
@@ -107,27 +125,32 @@ def place(
 ) -> Readings:
     """`rows` are ascending and distinct; with `ends`, each time closes its interval."""
     if settle and not aggregate:
-        grid = grid.settled_by(int(rows.times[0] // SECOND_MS))
-    step = usual_step(rows.times, grid.zone)
+        grid = grid.settled_by(int(rows.times.min() // SECOND_MS))
+    step = usual_step(rows.distinct_times(), grid.zone)
     positions = _in_parts(lambda times: grid.positions((times - ends) // SECOND_MS), rows.times)
-    check_span(grid, int(positions[0]), int(positions[-1]))
+    check_span(grid, int(positions.min()), int(positions.max()))
     if not aggregate:
         _check_on_grid(rows, grid, positions, ends, step)
-    if step and len(positions) > 3 and np.diff(positions).min() > 1:
+    issued = None if rows.issued is None else rows.issued // SECOND_MS
+    gaps = np.diff(positions) if issued is None else np.diff(positions)[np.diff(issued) == 0]
+    if step and len(gaps) > 2 and gaps.min() > 1:
         warnings.append(
             f"The readings are {step} apart and the series' steps are {grid.frequency}: "
             "each fills one step, and the steps between stay empty."
         )
         if ends:
-            positions -= np.diff(positions).min() - 1
+            positions -= gaps.min() - 1
     if not aggregate:
-        return Readings(grid, positions, rows.values, warnings)
+        return Readings(grid, positions, rows.values, warnings, issued_at=issued)
     starts = _starts(positions)
+    if issued is not None:
+        starts = np.union1d(starts, _starts(issued))
+        issued = issued[starts]
     values = {
         name: _combined(name, rows.values.pop(name), starts, aggregate, warnings)
         for name in list(rows.values)
     }
-    return Readings(grid, positions[starts], values, warnings)
+    return Readings(grid, positions[starts], values, warnings, issued_at=issued)
 
 
 def check_span(grid: Grid, first: int, last: int) -> None:

@@ -29,13 +29,16 @@ class How:
     decimal: Decimal | None = None
     suggested_frequency: str | None = None
     units: dict[str, str] = field(default_factory=dict)
+    issued_column: str | None = None
 
 
 @dataclass(frozen=True)
 class Readings:
     """Columns of values at ascending, distinct positions of a grid. NaN is an empty cell.
 
-    `how` is None for JSON, where an empty cell is a `null` that was sent on purpose.
+    `how` is None for Wattcast's own JSON, where an empty cell is a `null` sent on purpose.
+    With `issued_at`, each row's issue time in seconds since 1970, the rows are runs: they are
+    sorted by issue time and then by position, and a position comes once in each run.
     """
 
     grid: Grid
@@ -43,3 +46,4 @@ class Readings:
     values: dict[str, Floats]
     warnings: list[str] = field(default_factory=list)
     how: How | None = None
+    issued_at: Ints | None = None

@@ -11,7 +11,7 @@ from wattcast.errors import InputError
 from wattcast.series.grid import Grid
 from wattcast.series.reading import limits, words
 from wattcast.series.reading.body import VALUE, Body
-from wattcast.series.reading.clock import DAY_MS, SECOND_MS
+from wattcast.series.reading.clock import DAY_MS, SECOND_MS, to_utc
 from wattcast.series.reading.layout import Layout
 from wattcast.series.reading.options import Label, ReadOptions
 from wattcast.series.reading.placing import Rows
@@ -51,6 +51,13 @@ class Timed:
         groups = None if self.groups is None else self.groups[keep]
         return replace(self, rows=self.rows.take(keep), zone_of=self.zone_of[keep], groups=groups)
 
+    def sequences(self) -> Ints | None:
+        """A number for the rows of each run and name: each passes a clock change on its own."""
+        if self.rows.issued is None:
+            return self.groups
+        runs = np.unique(self.rows.issued, return_inverse=True)[1]
+        return runs if self.groups is None else runs * (int(self.groups.max()) + 1) + self.groups
+
     def at(self, times: Ints) -> Self:
         return replace(self, rows=replace(self.rows, times=times), within_day=None)
 
@@ -58,7 +65,7 @@ class Timed:
 def timed(
     body: Body, layout: Layout, grid: Grid | None, options: ReadOptions, warnings: list[str]
 ) -> Timed:
-    found = _as_written(body, layout, grid, options, warnings)
+    found, issue_zones = _as_written(body, layout, grid, options, warnings)
     dates_alone = layout.time.whole_days and not layout.slots
     home, timezone = grid.timezone if grid else None, options.timezone
     if dates_alone and grid and grid.frequency.unit != "second":
@@ -72,6 +79,14 @@ def timed(
     elif found.zone_of.any():
         warnings.append(f"Some times have a zone and some have none; those were read in {clock}.")
 
+    if issue_zones is not None and layout.issued:
+        own = None if options.timezone else zone_in(layout.about(layout.issued.date), clock)
+        zones[0] = (own and (own.region or own.fixed)) or options.timezone or clock
+        if found.zone_of.all() and not (issue_zones.all() or own or options.timezone):
+            warnings.append(f"The issue times have no zone, and were read in {clock}.")
+        found = replace(found, rows=_issued_in_utc(found.rows, issue_zones, zones))
+        zones[0] = clock
+
     if found.within_day is not None:
         midnights, filled = found.rows.times, found.rows.filled()
         wall, exists = period_clock(
@@ -80,39 +95,62 @@ def timed(
         _refuse(found.rows, filled & ~exists, "has a reading past the end of its day")
         found = found.at(wall).where(exists)
     ends = found.ends and not dates_alone
-    instants = localised(found.rows.times, found.zone_of, zones, found.groups, ends)
+    instants = localised(found.rows.times, found.zone_of, zones, found.sequences(), ends)
     if not dates_alone:  # midnight stands for the start of its day, even where the clock skips it
         check_changes(found.rows, instants, clock, warnings)
     found = found.at(instants.times).where(~instants.skipped | dates_alone)
     return replace(found, timezone=timezone)
 
 
+def _issued_in_utc(rows: Rows, zone_of: Ints, zones: list[str]) -> Rows:
+    """A run repeats its issue time in every row, so order says nothing about a doubled hour."""
+    assert rows.issued is not None
+    issued = np.empty_like(rows.issued)
+    for index in np.unique(zone_of):
+        own = zone_of == index
+        wall, which = np.unique(rows.issued[own], return_inverse=True)
+        found = to_utc(wall, zone_named(zones[index]))
+        issued[own], skipped = found.times[which], np.zeros(len(own), bool)
+        skipped[own] = (found.skipped & (wall % DAY_MS > 0))[which]
+        _refuse(rows, skipped, f"was issued at a time that the clock in {zones[index]} skips")
+    return replace(rows, issued=issued)
+
+
 def _as_written(
     body: Body, layout: Layout, grid: Grid | None, options: ReadOptions, warnings: list[str]
-) -> Timed:
-    """With each row's time on its own clock."""
+) -> tuple[Timed, Ints | None]:
+    """With each row's times on their own clocks; and the zone of each issue time."""
     at, parts, dayfirst = layout.time, body.stamps.parts, None
     wall, dates, periods, zone_of = (
         parts[name].take() for name in ("ms", "date", "period", "zone")
     )
+    issued = issue_dates = issue_zones = None
+    if body.issued:
+        issued, issue_dates, issue_zones = (
+            body.issued.parts[name].take() for name in ("ms", "date", "zone")
+        )
     if texts := list(body.stamps.dates)[1:]:
         said = " ".join(row.text for row in layout.above)
         whole_days = at.whole_days and not layout.slots
         days, dayfirst = settle_order(texts, options.dayfirst, said, whole_days, grid, warnings)
         wall += np.r_[0, days * DAY_MS][dates]
+        if issued is not None:
+            issued += np.r_[0, days * DAY_MS][issue_dates]
     values = {body.columns[index].name: body.values.pop(index) for index in list(body.values)}
-    rows = Rows(wall, values, body.numbers)
-    outside = (wall < EARLIEST * SECOND_MS) | (wall >= LATEST * SECOND_MS)
-    _refuse(rows, outside, f"is outside the years {FIRST_YEAR} to {LAST_YEAR}")
+    rows = Rows(wall, values, body.numbers, issued=issued)
+    for times in (wall, wall if issued is None else issued):
+        outside = (times < EARLIEST * SECOND_MS) | (times >= LATEST * SECOND_MS)
+        _refuse(rows, outside, f"is outside the years {FIRST_YEAR} to {LAST_YEAR}")
     found = Timed(rows, zone_of, body.groups.of_rows.take() if body.groups else None, dayfirst)
     if layout.slots:
-        return _melted(found, layout.slots)
+        issue_zones = None if issue_zones is None else issue_zones.repeat(len(layout.slots.columns))
+        return _melted(found, layout.slots), issue_zones
     if at.period is not None:
         header = layout.names[at.period]
         starts, label = period_starts(wall, periods, header, options.label, grid)
-        return replace(found, within_day=starts, label=label)
+        return replace(found, within_day=starts, label=label), issue_zones
     label = options.label or _label(body, layout, warnings)
-    return replace(found, label=label, ends=label == "end")
+    return replace(found, label=label, ends=label == "end"), issue_zones
 
 
 def _melted(days: Timed, slots: Slots) -> Timed:
@@ -121,9 +159,10 @@ def _melted(days: Timed, slots: Slots) -> Timed:
     limits.check_limit(len(rows.times) * count, limits.MAX_ROWS, "readings in rows of days")
     cells = np.column_stack(list(rows.values.values())).ravel()
     midnights, starts = rows.times.repeat(count), np.tile(slots.starts, len(rows.times))
+    issued = None if rows.issued is None else rows.issued.repeat(count)
     found = replace(
         days,
-        rows=Rows(midnights, {VALUE: cells}, rows.numbers.repeat(count)),
+        rows=Rows(midnights, {VALUE: cells}, rows.numbers.repeat(count), issued=issued),
         zone_of=days.zone_of.repeat(count),
         groups=None if days.groups is None else days.groups.repeat(count),
         within_day=starts,
