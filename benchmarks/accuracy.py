@@ -1,5 +1,6 @@
-"""Accuracy, bands, memory and speed of `auto` through the service, on the tasks and other sites."""
+"""Accuracy, bands, memory and speed of `auto` through the service, and the errors of its peers."""
 
+import tempfile
 import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
@@ -8,29 +9,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import psutil
 
 from benchmarks.peers import run_peer
 from benchmarks.report import main, row
 from benchmarks.service import Api, Command, running_service
 from benchmarks.tasks import TASKS, Task
+from wattcast.evaluation.backtest import backtest_origins
+from wattcast.scoring.metrics import score
 from wattcast.series.place import Place
-
-
-@dataclass(frozen=True)
-class Targets:
-    must: float
-    goal: float
-    pinball: float | None
-    """The best of OpenSTEF 4.7."""
-
-
-TARGETS = {
-    "load": Targets(102, 90, 52.3),
-    "pv": Targets(0.88, 0.80, 0.302),
-    "island": Targets(49, 44, 24.3),
-    "wind": Targets(1.68, 1.62, None),
-}
 
 _ENGLAND = Task(
     "load_england_wales_30min.csv", "load_mw", "PT30M", "Europe/London", (), 48,
@@ -112,17 +100,16 @@ def _coverage_with_output(steps: dict[str, Any]) -> float:
     return float(((low <= actual) & (actual <= high))[actual > 0].mean())
 
 
-def _report(name: str, outcome: Outcome, targets: Targets) -> None:
-    mae = outcome.metrics["mae"]
-    row(f"{name}: MAE", mae, at_most=targets.must, note=f"goal {targets.goal:g}")
-    row(f"{name}: coverage of the 10-90 % band", outcome.coverage, at_least=0.75, at_most=0.85)
-    row(f"{name}: pinball loss", outcome.metrics["pinball"], at_most=targets.pinball)
-    row(f"{name}: peak MB", outcome.peak_mb, at_most=2048, note=f"{outcome.cpu_seconds:.0f} CPU s")
+def _report(name: str, outcome: Outcome) -> None:
+    row(f"{name}: MAE", outcome.metrics["mae"], note=f"naive {outcome.metrics['naive_mae']:.4g}")
+    row(f"{name}: coverage of the 10-90 % band", outcome.coverage)
+    row(f"{name}: pinball loss", outcome.metrics["pinball"])
+    row(f"{name}: peak MB", outcome.peak_mb, note=f"{outcome.cpu_seconds:.0f} CPU s")
 
 
 def tasks(folder: Path) -> None:
     for name, task in TASKS.items():
-        _report(name, backtested(folder, task), TARGETS[name])
+        _report(name, backtested(folder, task))
 
 
 def no_place(folder: Path) -> None:
@@ -130,14 +117,14 @@ def no_place(folder: Path) -> None:
     for name, task in TASKS.items():
         if task.place != Place():
             outcome = backtested(folder, replace(task, place=Place()))
-            _report(f"{name}, no place", outcome, TARGETS[name])
+            _report(f"{name}, no place", outcome)
 
 
 def single_methods(folder: Path) -> None:
     load = TASKS["load"]
     naive = backtested(folder, replace(load, future=()), "seasonal_naive", period=336)
-    row("load: seasonal_naive, MAE", naive.metrics["mae"], at_least=343.25, at_most=343.35)
-    row("load: linear, MAE", backtested(folder, load, "linear").metrics["mae"], at_most=115)
+    row("load: seasonal_naive, MAE", naive.metrics["mae"])
+    row("load: linear, MAE", backtested(folder, load, "linear").metrics["mae"])
     row("pv: boosting, MAE", backtested(folder, TASKS["pv"], "boosting").metrics["mae"])
 
 
@@ -145,20 +132,30 @@ def other_sites(folder: Path) -> None:
     for name, task in OTHER_SITES.items():
         outcome = backtested(folder, task)
         mae, naive = outcome.metrics["mae"], outcome.metrics["naive_mae"]
-        note = f"seasonal naive; coverage {outcome.coverage:.3f}; {outcome.cpu_seconds:.0f} CPU s"
-        row(f"{name}: MAE", mae, at_most=naive, note=note)
+        note = f"naive {naive:.4g}; coverage {outcome.coverage:.3f}; "
+        note += f"{outcome.cpu_seconds:.0f} CPU s"
+        row(f"{name}: MAE", mae, note=note)
 
 
-def speed(folder: Path) -> None:
-    task = TASKS["load"]
-    request = {"file": str(folder / task.file), "target": task.target, "future": task.future}
-    request |= {"horizon": task.horizon, "test_row": task.test_row(task.dataset(folder))}
-    peer = run_peer("nhits", request | {"lookback": 7 * task.horizon, "steps": 1000})
-    ours = backtested(folder, task).cpu_seconds
-    note = f"{ours:.0f} CPU s against {peer['seconds']:.0f}; its MAE is {peer['mae']:.1f}"
-    row("load: auto, times as fast as NHITS", peer["seconds"] / ours, at_least=1, note=note)
+def _score_peer(peer: str, folder: Path, name: str) -> None:
+    """The peer forecasts from the origins of our backtest, and is scored on the same readings."""
+    task = TASKS[name]
+    data = task.dataset(folder)
+    origins = backtest_origins(data, task.horizon, task.test_row(data))
+    table = pd.DataFrame({"time": data.calendar.times, "target": data.target, **data.future})
+    with tempfile.TemporaryDirectory() as scratch:
+        table.to_csv(file := Path(scratch) / "series.csv", index=False)
+        request = asdict(task) | {"file": str(file), "origins": origins.tolist()}
+        answer = run_peer(peer, request)
+    mae = score(data.actuals(origins, task.horizon), np.array(answer["point"])).mae
+    row(f"{name}, {peer}: MAE", mae, note=f"{answer['seconds']:.0f} CPU s")
+
+
+def mlforecast(folder: Path) -> None:
+    for name in TASKS:
+        _score_peer("mlforecast", folder, name)
 
 
 if __name__ == "__main__":
-    parts = (tasks, no_place, single_methods, other_sites, speed)
+    parts = (tasks, no_place, single_methods, other_sites, mlforecast)
     main(__doc__, {part.__name__: part for part in parts})

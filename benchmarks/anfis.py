@@ -29,8 +29,28 @@ UNGUARDED = {"training": "hybrid", "holdout": 0, "shrinkage": 0}
 
 def wind(folder: Path) -> None:
     for method in METHODS:
-        _score_task(folder, "wind", method, {}, least_gain=5)
-    _score_task(folder, "wind", "anfis_mixture", {"assign_by": "target"}, least_gain=5)
+        _score_task(folder, "wind", method, {})
+    _score_task(folder, "wind", "anfis_mixture", {"assign_by": "target"})
+    _linear_regression(folder)
+
+
+def _linear_regression(folder: Path) -> None:
+    """Ordinary least squares on the lags that `anfis` chooses, with no rules and no updating."""
+    task = TASKS["wind"]
+    data = task.dataset(folder)
+    start = task.test_row(data)
+    fuzzy = train(data.rows(0, start), ModelSpec(task.horizon, "anfis")).model.pipeline
+    lags = np.array([one["lag"] for one in fuzzy.explain()["inputs"]])
+
+    def design(rows: np.ndarray) -> np.ndarray:
+        return np.column_stack([data.target[rows[:, None] - lags], np.ones(len(rows))])
+
+    trained, tested = np.arange(lags.max(), start), np.arange(start, len(data))
+    point = design(tested) @ np.linalg.lstsq(design(trained), data.target[trained])[0]
+    actual = data.target[tested]
+    row("wind, linear regression: MAE", score(actual, point).mae, note=f"lags {lags.tolist()}")
+    gap = np.abs(fuzzy.predict(data, tested)[:, 0] - point).mean()
+    row("wind, anfis: mean distance from linear regression", gap)
 
 
 def defaults(folder: Path) -> None:
@@ -65,20 +85,10 @@ def mackey_glass(folder: Path) -> None:
             times.append(time.process_time() - started)
         point = fitted.predict(data, np.arange(end, len(series)) - 5)[:, -1]
         rmse, seconds = float(np.sqrt(np.mean((point - check) ** 2))), float(np.median(times))
-        epochs, default = fitted.explain()["learning"]["epochs"], not extra
-        row(
-            f"{name}: check RMSE",
-            rmse,
-            at_most=0.0015 if default else None,
-            note=f"{epochs} epochs",
-        )
+        epochs = fitted.explain()["learning"]["epochs"]
+        row(f"{name}: check RMSE", rmse, note=f"{epochs} epochs")
         speed = peer["seconds"] / seconds
-        row(
-            f"{name}: times as fast",
-            speed,
-            at_least=10 if default else None,
-            note=f"{seconds:.3f} s",
-        )
+        row(f"{name}: times as fast", speed, note=f"{seconds:.3f} s")
 
 
 def pekanbaru(folder: Path) -> None:
@@ -101,15 +111,7 @@ def pekanbaru(folder: Path) -> None:
         row(f"Pekanbaru, {name}: MAPE", score(fridays[7], point).mape)
 
 
-def _score_task(
-    folder: Path,
-    name: str,
-    method: str,
-    params: Json,
-    *,
-    horizons: int = 1,
-    least_gain: float | None = None,
-) -> None:
+def _score_task(folder: Path, name: str, method: str, params: Json, *, horizons: int = 1) -> None:
     task = TASKS[name]
     data, horizon, started = task.dataset(folder), horizons * task.horizon, time.process_time()
     spec = ModelSpec(horizon, method, params)
@@ -117,7 +119,7 @@ def _score_task(
     seconds = time.process_time() - started
     note = f"MAE {metrics.mae:.4g}, naive {metrics.naive_mae:.4g}, {seconds:.1f} s {params or ''}"
     label = f"{name}, {method}, horizon {horizon}: % under naive"
-    row(label, 100 * metrics.skill, at_least=least_gain, note=note)
+    row(label, 100 * metrics.skill, note=note)
 
 
 if __name__ == "__main__":

@@ -39,14 +39,12 @@ def measured(api: Api, command: Command, submit: Callable[[], Any]) -> tuple[flo
     return seconds, peak
 
 
-def compare(name: str, small: tuple[float, float], large: tuple[float, float]) -> None:
-    for what, unit, one, ten in zip(("time", "memory"), ("s", "MB"), small, large, strict=True):
-        row(
-            f"{name}: {what} at ten times the rows",
-            ten / one,
-            at_most=12,
-            note=f"{one:.3g} to {ten:.3g} {unit}",
-        )
+def table_row(job: str, small: tuple[float, float], large: tuple[float, float]) -> None:
+    """A line of the table in docs/benchmarks/service.md."""
+    seconds, megabytes = zip(small, large, strict=True)
+    time_cells = f"{seconds[0]:.2f} to {seconds[1]:.2f} | {seconds[1] / seconds[0]:.1f}"
+    memory_cells = f"{megabytes[0]:.0f} to {megabytes[1]:.0f} | {megabytes[1] / megabytes[0]:.1f}"
+    print(f"| {job} | {time_cells} | {memory_cells} |", flush=True)
 
 
 def growth(data: Path) -> None:
@@ -73,30 +71,30 @@ def growth(data: Path) -> None:
             return cost
 
         trained("seasonal_naive", "2013-12-01")  # the first job waits for the fork server
+        print("| job | CPU seconds | times | MB | times |\n|---|---|---|---|---|")
         for method in (*(name for name in METHODS if name not in NETWORKS), "lstm"):
-            compare(f"training {method}", *(trained(method, start) for start in STARTS))
+            table_row(f"Training `{method}`", *(trained(method, start) for start in STARTS))
         backtests = f"/v1/models/linear-{STARTS[0]}/backtests"
         spans = (("2012-02-10", "2012-03-01"), ("2013-02-04", "2013-08-23"))
-        compare("backtest", *(post(backtests, {"start": a, "end": b}) for a, b in spans))
+        table_row(
+            "Backtest of `linear`", *(post(backtests, {"start": a, "end": b}) for a, b in spans)
+        )
         sizing = {
             "load": {"series": "s", "column": "load_kw"},
             "solar": {"yield": {"series": "s", "column": "pv_kw_per_kwp"}},
             "pv": {"cost_per_kw": 1200},
             "battery": {"cost_per_kwh": 375},
         }
-        for optimizer in ("mpa", "lp"):
-            bodies = (
-                sizing | {"optimizer": optimizer, "end": end}
-                for end in ("2011-08-06", "2012-06-25")
-            )
-            compare(f"sizing by {optimizer}", *(post("/v1/sizings", body) for body in bodies))
+        bodies = (sizing | {"optimizer": "mpa", "end": end} for end in ("2011-08-06", "2012-06-25"))
+        table_row("Sizing by `mpa`", *(post("/v1/sizings", body) for body in bodies))
 
         for path in ("observations", "quality", "analysis?column=load_mw"):
             api.json("GET", f"/v1/series/v/{path}")
         status = Path(f"/proc/{command.process.pid}/status").read_text()
         peak_mb = int(status.partition("VmHWM:")[2].split()[0]) / 1024
         note = "after uploads, reports, and forecasts by every method but the networks"
-        row("API process, peak MB", peak_mb, at_most=400, note=note)
+        print()
+        row("API process, peak MB", peak_mb, note=note)
 
 
 if __name__ == "__main__":

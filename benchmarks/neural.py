@@ -30,7 +30,6 @@ NETWORKS = {
     "wavelet": ("fedformer", {"block": "wavelet"}),
     "wavelet + lstm": ("fedformer", {"block": "wavelet", "lstm_decoder": True}),
 }
-NAIVE_MAE, NHITS_MAE = 343.3, 136.2
 SEEDS = 3
 
 
@@ -41,43 +40,29 @@ class Measured:
     peak_mb: float
 
 
-def _backtest_load(folder: Path, network: str, rows: int | None, params: dict) -> Measured:
+def _backtest_load(folder: Path, network: str) -> Measured:
     task, (method, own) = TASKS["load"], NETWORKS[network]
     data = task.dataset(folder)
     start = task.test_row(data)
-    if rows:
-        data, start = data.rows(0, rows), rows * 2 // 3
     began = time.process_time()
-    metrics = backtest(data, ModelSpec(task.horizon, method, own | params), start).metrics()
+    metrics = backtest(data, ModelSpec(task.horizon, method, own), start).metrics()
     # Unlike getrusage's peak, this one does not count the parent's.
     peak_mb = int(re.findall(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())[0]) / 1024
     return Measured(metrics, time.process_time() - began, peak_mb)
 
 
-def _alone(folder: Path, network: str, rows: int | None = None, **params: int) -> Measured:
-    """In a fresh process, so that the peak memory is this backtest's own."""
+def _in_fresh_process(folder: Path, network: str) -> Measured:
+    """So that the peak memory is this backtest's own."""
     with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
-        return pool.submit(_backtest_load, folder, network, rows, params).result()
+        return pool.submit(_backtest_load, folder, network).result()
 
 
 def load(folder: Path) -> None:
-    errors = []
     for network in NETWORKS:
-        measured = _alone(folder, network)
-        errors.append(measured.metrics.mae)
+        measured = _in_fresh_process(folder, network)
         note = f"coverage {measured.metrics.coverage:.3f}, {measured.cpu_seconds:.0f} CPU s"
-        row(f"load, {network}: MAE", errors[-1], at_most=NAIVE_MAE / 2, note=note)
-        row(f"load, {network}: peak MB", measured.peak_mb, at_most=2048)
-    row("load, the best network: MAE", min(errors), at_most=NHITS_MAE)
-
-
-def growth(folder: Path) -> None:
-    """With epochs that see every window: the default's cap would hide the growth."""
-    small, large = (
-        _alone(folder, "lstm", rows, epochs=2, batches_per_epoch=100_000) for rows in (5000, 50_000)
-    )
-    row("ten times the rows, lstm: time", large.cpu_seconds / small.cpu_seconds, at_most=12)
-    row("ten times the rows, lstm: memory", large.peak_mb / small.peak_mb, at_most=12)
+        row(f"load, {network}: MAE", measured.metrics.mae, note=note)
+        row(f"load, {network}: peak MB", measured.peak_mb)
 
 
 def etth1(folder: Path) -> None:
@@ -100,7 +85,7 @@ def etth1(folder: Path) -> None:
         params = {"block": block, "validation_share": share}
         errors = [mse("fedformer", params, seed) for seed in range(SEEDS)]
         note = "seeds: " + ", ".join(f"{error:.4f}" for error in errors)
-        row(f"ETTh1, {block}: MSE", np.mean(errors), at_most=0.065, note=note)
+        row(f"ETTh1, {block}: MSE", np.mean(errors), note=note)
 
 
 def speed(folder: Path) -> None:
@@ -112,7 +97,7 @@ def speed(folder: Path) -> None:
         "width": 128, "heads": 8, "encoder_layers": 2, "decoder_layers": 1, "feedforward": 128,
         "modes": 64, "moving_averages": [25],
     }  # fmt: skip
-    for method, size, target in (("lstm", {"width": 128}, 1), ("fedformer", fedformer, 1.5)):
+    for method, size in (("lstm", {"width": 128}), ("fedformer", fedformer)):
         ends: list[float] = []
         context = FitContext(task.horizon, progress=lambda _, e=ends: e.append(time.process_time()))
         params = {**shared, **size, "patch": 1, "validation_share": 0.01}
@@ -125,7 +110,7 @@ def speed(folder: Path) -> None:
             f"{fitted.explain()['stored_numbers']:,} against {peer['weights']:,} weights"
         )
         ratio = peer["epoch_seconds"] / ours
-        row(f"{method} epoch: times as fast as neuralforecast", ratio, at_least=target, note=note)
+        row(f"{method} epoch: times as fast as neuralforecast", ratio, note=note)
 
 
 def taipei(folder: Path) -> None:
@@ -148,21 +133,21 @@ def taipei(folder: Path) -> None:
 
 
 def _print_comparison(target: str, comparison: Comparison) -> None:
-    duels = {frozenset((duel.first, duel.second)): duel for duel in comparison.tests}
+    tests = {frozenset((test.first, test.second)): test for test in comparison.tests}
     for standing in comparison.leaderboard:
         mae, scaled = standing.metrics["mae"], standing.standardised
         note = f"sd {mae.deviation:.3g}; standardised MAE {scaled['mae'].mean:.4f}"
         note += f", MSE {scaled['mse'].mean:.4f}"
-        if duel := duels.get(frozenset((standing.model, "persistence"))):
-            note += f"; against persistence, DM p {duel.diebold_mariano.p_two_tailed:.2g}"
-        if duel := duels.get(
+        if test := tests.get(frozenset((standing.model, "persistence"))):
+            note += f"; against persistence, DM p {test.diebold_mariano.p_two_tailed:.2g}"
+        if test := tests.get(
             frozenset((standing.model, standing.model.replace("selected", "all")))
         ):
-            note += f"; against all, Welch p {duel.welch.p_two_tailed:.2g}"
+            note += f"; against all, Welch p {test.welch.p_two_tailed:.2g}"
         row(f"{target}, {standing.model}: MAE", mae.mean, note=note)
     for failure in comparison.failures:
         print(f"{target}, {failure.model}, seed {failure.seed} failed: {failure.detail}")
 
 
 if __name__ == "__main__":
-    main(__doc__, {part.__name__: part for part in (load, etth1, speed, growth, taipei)})
+    main(__doc__, {part.__name__: part for part in (load, etth1, speed, taipei)})

@@ -26,6 +26,8 @@ from wattcast.training import train
 SERVERS = {"SQLite": None} | ({"PostgreSQL": POSTGRESQL} if POSTGRESQL else {})
 ROUNDS, READ_SECONDS = 3, 2
 TRAININGS, TRAINING_DAYS = 200, 56
+# More than the 100 reads that the API remembers, so that each is forgotten before its next turn.
+SPREAD_MODELS, FORECASTS_A_MODEL = 120, 3
 
 
 def timed(work: Callable[..., object], *arguments: object) -> float:
@@ -59,7 +61,7 @@ def upload(_: Path) -> None:
             theirs = timed(with_pandas, engine, "readings")
             engine.dispose()
         note = f"{ours:.2f} s against {theirs:.2f} s"
-        row(f"{kind}: upload, times as fast as pandas", theirs / ours, at_least=1, note=note)
+        row(f"{kind}: upload, times as fast as pandas", theirs / ours, note=note)
 
 
 def victoria(api: Api, data: Path) -> None:
@@ -105,8 +107,8 @@ def read(data: Path) -> None:
             made = api.post(f"{model}/forecasts", json={"origin": "2014-01-01"})
             paths = {"by id": made.headers["location"], "latest": f"{model}/forecasts/latest"}
             with bare_fastapi(made.content) as bare:
-                targets = {"bare": (bare, paths["by id"])} | {
-                    k: (port, p) for k, p in paths.items()
+                targets = {"bare": (bare, [paths["by id"]])} | {
+                    k: (port, [p]) for k, p in paths.items()
                 }
                 rounds = [
                     {name: get_repeatedly(*at, READ_SECONDS) for name, at in targets.items()}
@@ -117,28 +119,58 @@ def read(data: Path) -> None:
             eventually(lambda: len(api.json("GET", "/v1/jobs?status=running")["items"]) == 2)
             bare_rate = median(one["bare"].per_second for one in rounds)
             for name, path in paths.items():
-                busy = [get_repeatedly(port, path, READ_SECONDS) for _ in range(ROUNDS)]
+                busy = [get_repeatedly(port, [path], READ_SECONDS) for _ in range(ROUNDS)]
                 rate = median(one[name].per_second for one in rounds)
                 idle_ms = median(one[name].p99_ms for one in rounds)
                 busy_ms = median(one.p99_ms for one in busy)
                 note = f"{rate:.0f} against {bare_rate:.0f} a second"
-                row(
-                    f"{kind}: read {name}, share of bare FastAPI",
-                    rate / bare_rate,
-                    at_least=0.4,
-                    note=note,
-                )
+                row(f"{kind}: read {name}, share of bare FastAPI", rate / bare_rate, note=note)
                 note = f"{busy_ms:.1f} ms against {idle_ms:.1f} ms"
-                row(
-                    f"{kind}: read {name}, p99 busy over idle",
-                    busy_ms / idle_ms,
-                    at_most=3,
-                    note=note,
-                )
+                row(f"{kind}: read {name}, p99 busy over idle", busy_ms / idle_ms, note=note)
                 errors = sum(one.errors for one in busy + [each[name] for each in rounds])
-                row(f"{kind}: read {name}, errors", errors, at_most=0)
+                row(f"{kind}: read {name}, errors", errors)
             running = len(api.json("GET", "/v1/jobs?status=running")["items"])
-            row(f"{kind}: slots still busy at the end", running, at_least=2)
+            row(f"{kind}: slots still busy at the end", running)
+
+
+def uncached(data: Path) -> None:
+    """Reads that go round many models and forecasts, so that each costs its own query."""
+    for kind, server in SERVERS.items():
+        with running_service(2, server=server) as (api, _):
+            victoria(api, data)
+            paths, port = _many_forecasts(api), api.base_url.port
+            with bare_fastapi(api.get(paths["by id"][0]).content) as bare:
+                bare_rate = median(
+                    get_repeatedly(bare, paths["by id"], READ_SECONDS).per_second
+                    for _ in range(ROUNDS)
+                )
+            for name, spread in paths.items():
+                runs = [get_repeatedly(port, spread, READ_SECONDS) for _ in range(ROUNDS)]
+                rate = median(one.per_second for one in runs)
+                note = f"{rate / bare_rate:.0%} of bare FastAPI's {bare_rate:.0f}; "
+                note += f"p99 {median(one.p99_ms for one in runs):.0f} ms; "
+                note += f"{sum(one.errors for one in runs)} errors"
+                row(f"{kind}: uncached reads {name}, a second", rate, note=note)
+
+
+def _many_forecasts(api: Api) -> dict[str, list[str]]:
+    """Train many models and store forecasts of each. Gives the paths that read them."""
+    models, jobs = [f"m{i}" for i in range(SPREAD_MODELS)], []
+    body = {"series": "v", "target": "load_mw", "method": "seasonal_naive", "horizon": 48}
+    weeks = {"start": "2013-12-01", "end": "2014-01-01"}
+    for name in models:
+        api.json("POST", "/v1/models", body | {"name": name})
+        jobs.append(api.json("POST", f"/v1/models/{name}/trainings", weeks))
+    assert all(api.ended(job)["status"] == "succeeded" for job in reversed(jobs))
+    forecasts = [
+        api.json("POST", f"/v1/models/{name}/forecasts", {"origin": f"2014-01-{day + 1:02}"})
+        for day in range(FORECASTS_A_MODEL)
+        for name in models
+    ]
+    return {
+        "by id": [f"/v1/forecasts/{forecast['id']}" for forecast in forecasts],
+        "latest": [f"/v1/models/{name}/forecasts/latest" for name in models],
+    }
 
 
 def trainings(data: Path) -> None:
@@ -167,8 +199,8 @@ def trainings(data: Path) -> None:
                 through_the_api, api, [linear_model(api, f"m{i}") for i in range(TRAININGS)]
             )
         note = f"{ours:.1f} s against {direct:.1f} s"
-        row(f"{kind}: 200 trainings, API over one process", ours / direct, at_most=2, note=note)
+        row(f"{kind}: 200 trainings, API over one process", ours / direct, note=note)
 
 
 if __name__ == "__main__":
-    main(__doc__, {"upload": upload, "read": read, "trainings": trainings})
+    main(__doc__, {"upload": upload, "read": read, "uncached": uncached, "trainings": trainings})

@@ -4,7 +4,9 @@ import re
 import selectors
 import socket
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 
@@ -18,8 +20,13 @@ class Traffic:
     errors: int
 
 
-def get_repeatedly(port: int, path: str, seconds: float, connections: int = 8) -> Traffic:
-    request = f"GET {path} HTTP/1.1\r\nHost: 127.0.0.1:{port}\r\n\r\n".encode()
+def get_repeatedly(
+    port: int, paths: Sequence[str], seconds: float, connections: int = 8
+) -> Traffic:
+    """Each request takes the next of `paths`, and after the last the first again."""
+    requests = cycle(
+        [f"GET {p} HTTP/1.1\r\nHost: 127.0.0.1:{port}\r\n\r\n".encode() for p in paths]
+    )
     latencies, errors, began = [], 0, time.perf_counter()
     sent: dict[socket.socket, float] = {}
     with selectors.DefaultSelector() as selector:
@@ -27,7 +34,7 @@ def get_repeatedly(port: int, path: str, seconds: float, connections: int = 8) -
             connection = socket.create_connection(("127.0.0.1", port))
             selector.register(connection, selectors.EVENT_READ, bytearray())
             sent[connection] = time.perf_counter()
-            connection.sendall(request)
+            connection.sendall(next(requests))
         while time.perf_counter() - began < seconds:
             for key, _ in selector.select(1):
                 connection, received = key.fileobj, key.data
@@ -38,7 +45,7 @@ def get_repeatedly(port: int, path: str, seconds: float, connections: int = 8) -
                     errors += not head.startswith(b"HTTP/1.1 200")
                     received.clear()
                     sent[connection] = time.perf_counter()
-                    connection.sendall(request)
+                    connection.sendall(next(requests))
     for connection in sent:
         connection.close()
     return Traffic(len(latencies) / seconds, 1000 * float(np.quantile(latencies, 0.99)), errors)
