@@ -137,23 +137,20 @@ def other_sites(folder: Path) -> None:
         row(f"{name}: MAE", mae, note=note)
 
 
-def _score_peer(peer: str, folder: Path, name: str) -> None:
-    """The peer forecasts from the origins of our backtest, and is scored on the same readings."""
-    task = TASKS[name]
-    data = task.dataset(folder)
-    origins = backtest_origins(data, task.horizon, task.test_row(data))
-    table = pd.DataFrame({"time": data.calendar.times, "target": data.target, **data.future})
-    with tempfile.TemporaryDirectory() as scratch:
-        table.to_csv(file := Path(scratch) / "series.csv", index=False)
-        request = asdict(task) | {"file": str(file), "origins": origins.tolist()}
-        answer = run_peer(peer, request)
-    mae = score(data.actuals(origins, task.horizon), np.array(answer["point"])).mae
-    row(f"{name}, {peer}: MAE", mae, note=f"{answer['seconds']:.0f} CPU s")
-
-
 def mlforecast(folder: Path) -> None:
-    for name in TASKS:
-        _score_peer("mlforecast", folder, name)
+    """The peer forecasts from the origins of our backtest, and is given its best set-up."""
+    for name, task in TASKS.items():
+        data = task.dataset(folder)
+        origins = backtest_origins(data, task.horizon, task.test_row(data))
+        table = pd.DataFrame({"time": data.calendar.times, "target": data.target, **data.future})
+        with tempfile.TemporaryDirectory() as scratch:
+            table.to_csv(file := Path(scratch) / "series.csv", index=False)
+            request = asdict(task) | {"file": str(file), "origins": origins.tolist()}
+            forecasts = run_peer("mlforecast", request)
+        actual = data.actuals(origins, task.horizon)
+        errors = {setup: score(actual, np.array(point)).mae for setup, point in forecasts.items()}
+        best = min(errors, key=errors.get)
+        row(f"{name}: mlforecast's lowest MAE", errors[best], note=best)
 
 
 if __name__ == "__main__":

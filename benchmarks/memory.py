@@ -85,7 +85,8 @@ def growth(data: Path) -> None:
             "pv": {"cost_per_kw": 1200},
             "battery": {"cost_per_kwh": 375},
         }
-        bodies = (sizing | {"optimizer": "mpa", "end": end} for end in ("2011-08-06", "2012-06-25"))
+        bodies = [sizing | {"optimizer": "mpa", "end": end} for end in ("2011-08-06", "2012-06-25")]
+        post("/v1/sizings", bodies[0])  # the first sizing may have to compile its kernels
         table_row("Sizing by `mpa`", *(post("/v1/sizings", body) for body in bodies))
 
         for path in ("observations", "quality", "analysis?column=load_mw"):

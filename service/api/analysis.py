@@ -7,7 +7,7 @@ from fastapi import Query, Response
 from pydantic import Field, with_config
 
 from service.api.routing import Db, resource
-from service.api.schemas import Time, as_json, example
+from service.api.schemas import Notice, Time, as_json, example
 from service.operations.analysis import MAX_INPUTS, analyse_column, subject_of
 from service.operations.datasets import time_range
 from service.operations.definitions import Text
@@ -15,6 +15,7 @@ from service.store.lookup import named
 from service.store.tables import SeriesRow
 from wattcast.analysis.report import Analysis, AnalysisOptions
 from wattcast.arrays import to_json
+from wattcast.notices import with_notices
 
 router = resource("series")
 
@@ -54,6 +55,7 @@ _EXAMPLE = {
     "linearity_lags": [1, 24, 25],
     "linearity": {"statistic": 1.2, "p_value": 0.26, "df": [16, 795]},
     "warnings": [],
+    "notices": [],
 }
 
 
@@ -75,6 +77,7 @@ class ColumnAnalysis(Analysis):
     column: str
     start: str
     end: str
+    notices: list[Notice]
 
 
 @router.get("/series/{name}/analysis", response_model=ColumnAnalysis)
@@ -88,4 +91,4 @@ def read_analysis(name: str, db: Db, query: Annotated[AnalysisQuery, Query()]) -
     found, positions = analyse_column(db, column, query.input, times, query)
     start, end = map(series.grid.label, positions)
     subject = {"series": series.name, "column": column.name, "start": start, "end": end}
-    return as_json(subject | to_json(found))
+    return as_json(with_notices(subject | to_json(found)))

@@ -55,3 +55,8 @@ def test_a_long_history_is_cut_to_its_latest_steps_unless_a_start_asks_for_more(
     assert found["summary"]["overall"]["count"] == 8 and "latest 120,000" in found["warnings"][0]
     refused = api.get(f"/v1/series/{name}/analysis?start=2024-01-01")
     assert_problem(refused, 413, "too_large", "120,000")
+
+
+def test_a_warning_comes_with_its_code(api, site):
+    found = api.json("GET", f"/v1/series/{site}/analysis?column=load&input=load&lags=1000")
+    assert found["notices"] == [{"code": "lags_shortened", "detail": found["warnings"][0]}]

@@ -14,8 +14,9 @@ from wattcast.methods.box_jenkins import explanation
 from wattcast.methods.box_jenkins.identification import significant_lags
 from wattcast.methods.box_jenkins.noise_search import MAX_PERIOD, NoiseSpec
 from wattcast.methods.box_jenkins.prewhitening import ImpulseResponse, impulse_response, own_model
-from wattcast.methods.box_jenkins.trials import Budget
+from wattcast.methods.box_jenkins.structure_search import Budget
 from wattcast.methods.slots import daily_series
+from wattcast.notices import Notice
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY
 from wattcast.series.gaps import GapFiller
@@ -106,7 +107,8 @@ def analyse(data: Dataset, options: AnalysisOptions) -> Analysis:
     """
     data = (_at(data, options.time_of_day) if options.time_of_day else data).trimmed()
     _require_readings(data.target, data.target_name)
-    readings, warnings = data.target[data.observed], []
+    readings = data.target[data.observed]
+    warnings: list[str] = []
     transformed = data
     if options.box_cox is not None:
         box_cox = BoxCox.fit(readings, options.box_cox, data.target_name)
@@ -116,17 +118,24 @@ def analyse(data: Dataset, options: AnalysisOptions) -> Analysis:
     prepared = Dataset(data.grid, data.first, values).trimmed()
 
     if not varies(values):
-        warnings.append("The series is constant, so it has no correlations to show.")
+        warnings.append(
+            Notice("constant_target", "The series is constant, so it has no correlations to show.")
+        )
     periods = [s for s in data.grid.frequency.seasons if s <= MAX_PERIOD]
     suggested, seasons = suggest_differences(prepared.target, periods)
     lags = options.lags or min(max(48, max(periods, default=0) + 4), MAX_LAGS)
     if lags > len(prepared) // 2 and options.lags:
-        warnings.append(f"Lags stop at {len(prepared) // 2}, half the steps.")
+        warnings.append(
+            Notice("lags_shortened", f"Lags stop at {len(prepared) // 2}, half the steps.")
+        )
     lags = min(lags, len(prepared) // 2)
     linearity_lags = options.linearity_lag or significant_lags(_filled(prepared), 3).target
     crossed = _cross_correlations(transformed, min(options.cross_lags, len(data) // 2))
     warnings += [
-        f"{name} has no cross-correlations: it is constant, or shares too few readings."
+        Notice(
+            "no_cross_correlation",
+            f"{name} has no cross-correlations: it is constant, or shares too few readings.",
+        )
         for name in data.covariates
         if name not in crossed and varies(readings)
     ]

@@ -10,6 +10,7 @@ from wattcast.arrays import Floats, Ints, Json
 from wattcast.errors import InputError
 from wattcast.methods.base import FitContext, Method, SlotParams
 from wattcast.methods.state import State
+from wattcast.notices import Notice, prefixed, warnings_in
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, Frequency
 from wattcast.series.gaps import fill_from_the_past
@@ -98,11 +99,14 @@ class Slots:
 
     def explain(self) -> Json:
         slots = {self._name(slot): model.explain() for slot, model in self.models.items()}
-        warnings = _merged(
-            (name, w) for name, one in slots.items() for w in one.get("warnings", [])
-        )
+        warnings = _merged((name, w) for name, one in slots.items() for w in warnings_in(one))
         if idle := self.period - len(slots):
-            warnings.append(f"{idle} of {self.period} slots have no readings, and so no model.")
+            warnings.append(
+                Notice(
+                    "empty_slots",
+                    f"{idle} of {self.period} slots have no readings, and so no model.",
+                )
+            )
         return {"slots": slots, "warnings": warnings}
 
     def state(self) -> State:
@@ -181,6 +185,6 @@ def _merged(warnings: Iterable[tuple[str, str]], most: int = 10) -> list[str]:
     for name, warning in warnings:
         slots.setdefault(warning, []).append(name)
     return [
-        f"Slot {names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}: {warning}"
+        prefixed(f"Slot {names[0]}{f' and {len(names) - 1} more' if names[1:] else ''}", warning)
         for warning, names in list(slots.items())[:most]
     ]

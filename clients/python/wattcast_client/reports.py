@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import BeforeValidator
 
 from wattcast_client.frames import numbers
-from wattcast_client.records import Moment, Record, Time
+from wattcast_client.records import Moment, Record, Time, Warned
 
 _FINDING = ("column", "kind", "start", "end", "steps", "value")
 
@@ -70,7 +70,7 @@ class Prewhitened(Record):
     model: dict[str, Any]
 
 
-class Analysis(Record):
+class Analysis(Warned):
     series: str
     column: str
     start: Moment
@@ -86,4 +86,3 @@ class Analysis(Record):
     cross_correlations: dict[str, Prewhitened]
     linearity_lags: list[int]
     linearity: dict[str, Any] | None
-    warnings: list[str]

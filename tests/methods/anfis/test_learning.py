@@ -8,7 +8,7 @@ from tests.methods.anfis.generated import bent, fit, recurrence, rmse
 from tests.synthetic import dataset
 from wattcast.methods.anfis.least_squares import level_free_fit, recursive_changes
 from wattcast.methods.anfis.membership import SHAPES
-from wattcast.methods.anfis.optimisers import Hybrid, Pass
+from wattcast.methods.anfis.optimisers import ForwardPass, Hybrid
 from wattcast.methods.anfis.premises import Premises
 from wattcast.methods.anfis.system import regressors
 
@@ -19,7 +19,7 @@ def test_gradients_agree_with_finite_differences(shape, partition):
     random = np.random.default_rng(0)
     x = random.normal(size=(60, 2))
     start = Premises.start(x, shape, partition, 3)
-    now = Pass.of(start, x, np.sin(x).prod(axis=1))
+    now = ForwardPass.of(start, x, np.sin(x).prod(axis=1))
     now = now.moved(random.normal(0, 0.02, start.parameters.size))  # off the functions' corners
     jacobian, downhill = now.backward(0.01)
 

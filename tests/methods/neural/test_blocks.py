@@ -6,11 +6,11 @@ import torch
 from scipy.ndimage import uniform_filter1d
 from scipy.special import eval_sh_legendre, softmax
 
+from wattcast.methods.neural.inputs.params import FedformerParams
 from wattcast.methods.neural.networks.decomposition import Decomposition, moving_average
 from wattcast.methods.neural.networks.fourier import FourierAttention, FourierBlock, Modes
 from wattcast.methods.neural.networks.legendre import Multiwavelet, legendre_filters
 from wattcast.methods.neural.networks.wavelet import Pyramid, WaveletBlock
-from wattcast.methods.neural.params import FedformerParams
 
 
 @pytest.fixture(autouse=True)

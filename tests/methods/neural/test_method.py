@@ -7,9 +7,9 @@ import torch
 from tests.synthetic import dataset, site
 from wattcast.errors import InputError
 from wattcast.methods.base import FitContext
-from wattcast.methods.neural.layout import Layout
+from wattcast.methods.neural.inputs.layout import WindowLayout
+from wattcast.methods.neural.inputs.windows import Scaling, Windows
 from wattcast.methods.neural.method import Fedformer, Lstm, LstmTransformer
-from wattcast.methods.neural.windows import Scaling, Windows
 from wattcast.methods.registry import parse_params
 from wattcast.model import ModelSpec
 from wattcast.training import train
@@ -37,7 +37,7 @@ def driven(rows=400):
 @each_network
 def test_every_parameter_receives_a_gradient(method, own):
     data, params = site(), method.Params(**SMALL, **own)
-    layout = Layout.choose(data, params, horizon=4)
+    layout = WindowLayout.choose(data, params, horizon=4)
     batch = Windows(data, layout, Scaling.fit(data, layout)).batch(np.arange(30, 60))
     torch.manual_seed(0)
     network = method.network_class()(layout, params)
@@ -131,7 +131,7 @@ def test_an_error_from_the_progress_callback_cancels_the_training():
         ({"learning_rate": 10}, None, "diverged", "Lower learning_rate"),
     ],
 )
-def test_what_cannot_be_trained_is_refused_with_its_mend(params, limit_mb, code, words):
+def test_what_cannot_be_trained_is_refused_with_its_fix(params, limit_mb, code, words):
     context = replace(CONTEXT, memory_limit_mb=limit_mb)
     with pytest.raises(InputError, match=words) as refusal:
         Lstm.fit(driven(), Lstm.Params(**BRIEF | params), context)

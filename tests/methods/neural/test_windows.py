@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from tests.synthetic import dataset
-from wattcast.methods.neural.clock import calendar_inputs, cycles_covered
-from wattcast.methods.neural.layout import Layout
-from wattcast.methods.neural.params import LstmParams
-from wattcast.methods.neural.windows import Scaling, Windows
+from wattcast.methods.neural.inputs.clock import calendar_inputs, cycles_covered
+from wattcast.methods.neural.inputs.layout import WindowLayout
+from wattcast.methods.neural.inputs.params import LstmParams
+from wattcast.methods.neural.inputs.windows import Scaling, Windows
 from wattcast.series.place import Place
 
 ROWS = np.arange(100.0)
@@ -16,7 +16,7 @@ ROWS = np.arange(100.0)
 def counting_windows(filled=None, **params):
     """Unscaled: the target is the row's number, and the covariates are 1000 and 2000 more."""
     data = dataset(ROWS, future={"ahead": ROWS + 1000}, past={"behind": ROWS + 2000}, filled=filled)
-    layout = Layout.choose(data, LstmParams(calendar=False, **params), horizon=3)
+    layout = WindowLayout.choose(data, LstmParams(calendar=False, **params), horizon=3)
     return Windows(data, layout, Scaling(np.zeros(3), np.ones(3)))
 
 
@@ -38,7 +38,7 @@ def test_the_horizon_sees_future_covariates_yesterday_and_the_last_row():
 def test_filled_and_later_rows_are_never_scored():
     windows = counting_windows((ROWS >= 40) & (ROWS < 44), lookback=37)
     assert windows.origins(0, 46).tolist() == [37, 38, 39, 42, 43, 44, 45]
-    _, seen = windows.answers(np.array([38, 44]), np.zeros(2), stop=46)
+    _, seen = windows.targets(np.array([38, 44]), np.zeros(2), stop=46)
     assert seen.tolist() == [[True, True, False], [True, True, False]]
 
 
@@ -53,7 +53,7 @@ def test_filled_and_later_rows_are_never_scored():
     ],
 )
 def test_the_default_window_suits_the_series(frequency, rows, horizon, lookback, patch):
-    layout = Layout.choose(dataset(np.zeros(rows), frequency), LstmParams(), horizon)
+    layout = WindowLayout.choose(dataset(np.zeros(rows), frequency), LstmParams(), horizon)
     assert (layout.lookback, layout.patch) == (lookback, patch)
 
 

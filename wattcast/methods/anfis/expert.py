@@ -6,8 +6,14 @@ from typing import Self
 import numpy as np
 
 from wattcast.arrays import Floats, Ints, Json, to_json
-from wattcast.methods.anfis.inputs import Input, Inputs, lagged, paired_rows, unfilled
-from wattcast.methods.anfis.learning import Lesson, Pairs, conclude
+from wattcast.methods.anfis.inputs import (
+    Inputs,
+    LaggedInput,
+    lagged,
+    paired_rows,
+    without_imputed_lags,
+)
+from wattcast.methods.anfis.learning import PremiseFit, TrainingPairs, fit_consequents
 from wattcast.methods.anfis.least_squares import recursive_changes
 from wattcast.methods.anfis.system import FuzzySystem
 from wattcast.methods.state import State
@@ -18,7 +24,7 @@ _TESTED_PAIRS = 2000
 
 
 @dataclass(frozen=True)
-class Record:
+class LearningSummary:
     """How a system was learned, for its explanation."""
 
     pairs: int
@@ -37,18 +43,25 @@ class Expert:
     system: FuzzySystem
     root: Floats | None
     """Of the consequents' covariance, where they are to be updated."""
-    record: Record
+    record: LearningSummary
 
     @classmethod
-    def of(cls, inputs: Inputs, lesson: Lesson, pairs: Pairs, *, update: bool) -> Self:
-        system, root, shares = conclude(lesson, pairs)
-        rmse = to_json(pairs.deviation[-1] * np.sqrt(lesson.held_out_mse))
-        record = Record(
-            len(pairs), lesson.epoch, lesson.stopped, lesson.shrinkage, rmse, shares.tolist()
+    def of(
+        cls, inputs: Inputs, premise_fit: PremiseFit, pairs: TrainingPairs, *, update: bool
+    ) -> Self:
+        system, root, shares = fit_consequents(premise_fit, pairs)
+        rmse = to_json(pairs.deviation[-1] * np.sqrt(premise_fit.held_out_mse))
+        record = LearningSummary(
+            len(pairs),
+            premise_fit.epoch,
+            premise_fit.stopped,
+            premise_fit.shrinkage,
+            rmse,
+            shares.tolist(),
         )
         return cls(inputs, system, root if update else None, record)
 
-    def tested(self, pairs: Pairs) -> Self:
+    def with_linearity_test(self, pairs: TrainingPairs) -> Self:
         latest = pairs[-_TESTED_PAIRS:]
         linearity = to_json(terasvirta(latest.x, latest.y))
         return replace(self, record=replace(self.record, linearity=linearity))
@@ -57,7 +70,9 @@ class Expert:
         """The consequents at each origin, updated with the `fresh` rows before it."""
         if self.root is None:
             return None
-        rows = unfilled(data, self.inputs, np.intersect1d(fresh, paired_rows(data, self.inputs)))
+        rows = without_imputed_lags(
+            data, self.inputs, np.intersect1d(fresh, paired_rows(data, self.inputs))
+        )
         system = self.system
 
         def observe(run: slice) -> tuple[Floats, Floats]:
@@ -79,8 +94,8 @@ class Expert:
     @classmethod
     def restore(cls, state: State) -> Self:
         return cls(
-            tuple(Input(**one) for one in state.values["inputs"]),
+            tuple(LaggedInput(**one) for one in state.values["inputs"]),
             FuzzySystem.restore(state.parts["system"]),
             state.arrays.get("root"),
-            Record(**state.values["record"]),
+            LearningSummary(**state.values["record"]),
         )

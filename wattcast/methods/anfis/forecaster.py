@@ -7,7 +7,7 @@ import numpy as np
 
 from wattcast.arrays import Floats, Ints
 from wattcast.methods.anfis.expert import Expert
-from wattcast.methods.anfis.inputs import Input
+from wattcast.methods.anfis.inputs import LaggedInput
 from wattcast.methods.anfis.regimes import Regimes
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
@@ -53,7 +53,7 @@ class Forecaster:
         ]
         point, inputs = np.empty((len(origins), horizon)), self._inputs
 
-        def value(one: Input, lead: int) -> Floats:
+        def value(one: LaggedInput, lead: int) -> Floats:
             ahead = lead - one.lag
             if ahead >= 0 and one.covariate is None:
                 return point[:, ahead]
@@ -85,7 +85,7 @@ class Forecaster:
         return np.clip(floor, *limits), np.clip(highest + room, *limits)
 
     @property
-    def _inputs(self) -> set[Input]:
+    def _inputs(self) -> set[LaggedInput]:
         return {one for expert in self.experts for one in expert.inputs}
 
     def state(self) -> State:

@@ -10,7 +10,7 @@ from wattcast.series.dataset import Dataset
 
 
 @dataclass(frozen=True)
-class Input:
+class LaggedInput:
     covariate: str | None
     """None is the target."""
     lag: int
@@ -22,12 +22,12 @@ class Input:
         return f"{self.covariate or target_name}[t{f'-{self.lag}' if self.lag else ''}]"
 
 
-Inputs = tuple[Input, ...]
+Inputs = tuple[LaggedInput, ...]
 
 
 def inputs_of(lags: Sequence[int], covariate_lags: Mapping[str, Sequence[int]]) -> Inputs:
-    others = (Input(name, lag) for name, own in covariate_lags.items() for lag in own)
-    return (*(Input(None, lag) for lag in lags), *others)
+    others = (LaggedInput(name, lag) for name, own in covariate_lags.items() for lag in own)
+    return (*(LaggedInput(None, lag) for lag in lags), *others)
 
 
 def lagged(data: Dataset, inputs: Inputs, rows: Ints) -> Floats:
@@ -41,7 +41,7 @@ def paired_rows(data: Dataset, inputs: Inputs) -> Ints:
     return rows[rows >= max(one.lag for one in inputs)]
 
 
-def unfilled(data: Dataset, inputs: Inputs, rows: Ints) -> Ints:
+def without_imputed_lags(data: Dataset, inputs: Inputs, rows: Ints) -> Ints:
     """Those of `rows` whose lags of the target are readings too."""
     for one in inputs:
         if one.covariate is None:

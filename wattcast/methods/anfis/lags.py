@@ -5,13 +5,14 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from wattcast.arrays import Ints
+from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError, LimitError, TooLittleHistory
-from wattcast.methods.anfis.inputs import Input, Inputs, inputs_of, lagged, paired_rows
+from wattcast.methods.anfis.inputs import Inputs, LaggedInput, inputs_of, lagged, paired_rows
 from wattcast.methods.anfis.params import MAX_INPUTS, AnfisParams
 from wattcast.methods.anfis.rule_limits import MIN_PAIRS
 from wattcast.methods.box_jenkins.identification import significant_lags
 from wattcast.series.dataset import Dataset
+from wattcast.statistics.elimination import eliminate_regressors
 
 _MOST_SIGNIFICANT = 12
 _MOST_GRID_RULES = 32
@@ -60,47 +61,45 @@ def candidate_inputs(data: Dataset, params: AnfisParams, horizon: int) -> list[I
         most = max(int(math.log(_MOST_GRID_RULES + 0.5, params.n_memberships)), 1)
     most = max(most - len(varying), 0)
 
-    offers: list[Inputs] = [()]
+    proposals: list[Inputs] = [()]
     if open_columns and most:
         searched = data.keeping([name for name in open_columns if name is not None])
         found = significant_lags(searched, min(most, _MOST_SIGNIFICANT))
-        offers = [inputs_of(found.target, found.covariates)]
+        proposals = [inputs_of(found.target, found.covariates)]
         for pool in _calendar_pools(searched) if horizon > 1 else []:
-            offers.append(strongest(data, pool, paired_rows(data, pool), most))
+            proposals.append(select_inputs(data, pool, paired_rows(data, pool), most))
     chosen = [
-        _in_order(data, (*varying, *(one for one in offer if one.covariate in open_columns)))
-        for offer in offers
+        _in_order(data, (*varying, *(one for one in proposal if one.covariate in open_columns)))
+        for proposal in proposals
     ]
     candidates = list(dict.fromkeys(filter(None, chosen)))
     if candidates or named:
         return candidates or [named[:1]]
     if params.lags is None:
-        return [(Input(None, 1),)]
+        return [(LaggedInput(None, 1),)]
     for name in data.covariates:
         if name in open_columns:
-            return [(Input(name, int(name in data.past)),)]
+            return [(LaggedInput(name, int(name in data.past)),)]
     raise InputError(
         "lags is empty and no covariate has a lag, so there is no input. Name one.",
         code="invalid_params",
     )
 
 
-def strongest(data: Dataset, pool: Inputs, rows: Ints, most: int) -> Inputs:
-    """Those of `pool` that earn their place on `rows` by Schwarz's criterion; one at least."""
+def select_inputs(data: Dataset, pool: Inputs, rows: Ints, most: int) -> Inputs:
+    """Those of `pool` that Schwarz's criterion keeps on `rows`; one at least."""
     rows = rows[-_MOST_ROWS:]
     table = np.column_stack([lagged(data, pool, rows), data.target[rows]])
     table = (table - table.mean(axis=0)) / np.maximum(table.std(axis=0), 1e-100)
     products = table.T @ table / len(rows) + 1e-9 * np.eye(len(pool) + 1)
-    kept = list(range(len(pool)))
-    while len(kept) > 1:
-        inverse = np.linalg.inv(products[np.ix_(kept, kept)])
-        slopes = inverse @ products[kept, -1]
-        error, losses = products[-1, -1] - slopes @ products[kept, -1], slopes**2 / np.diag(inverse)
-        earned = error + losses.min() > error * len(rows) ** (1 / len(rows))
-        if earned and len(kept) <= min(most, len(rows) // 4):
-            break
-        kept.pop(int(np.argmin(losses)))
-    return tuple(pool[i] for i in kept)
+    schwarz_factor = len(rows) ** (1 / len(rows))
+
+    def is_final(kept: list[int], slopes: Floats, added_error: float) -> bool:
+        error = products[-1, -1] - slopes @ products[kept, -1]
+        all_needed = error + added_error > error * schwarz_factor
+        return len(kept) == 1 or (all_needed and len(kept) <= min(most, len(rows) // 4))
+
+    return tuple(pool[i] for i in eliminate_regressors(products, list(range(len(pool))), is_final))
 
 
 def _in_order(data: Dataset, inputs: Inputs) -> Inputs:

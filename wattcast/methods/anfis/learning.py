@@ -8,7 +8,7 @@ import numpy as np
 from wattcast.arrays import Floats, Ints
 from wattcast.methods.anfis.least_squares import Ridge, level_free_fit, linear_fit
 from wattcast.methods.anfis.membership import SHAPES
-from wattcast.methods.anfis.optimisers import OPTIMISERS, Pass
+from wattcast.methods.anfis.optimisers import OPTIMISERS, ForwardPass
 from wattcast.methods.anfis.params import AnfisParams
 from wattcast.methods.anfis.premises import Partition, Premises
 from wattcast.methods.anfis.system import FuzzySystem, regressors, with_ones, within
@@ -17,16 +17,16 @@ MOST_SHRINKAGE = 1e6
 MIN_HELD_OUT = 8
 _SHRINKAGES = np.geomspace(MOST_SHRINKAGE, 1e-8, 29)
 # With nothing held out, a rule's prior deviation is half that of the linear fit.
-_BLIND_SHRINKAGE = 4
+_UNVALIDATED_SHRINKAGE = 4
 # Multiplications that a default run of epochs may cost: some seconds.
-_WORK = 3e10
+_DEFAULT_MULTIPLICATIONS = 3e10
 _CHUNK = 4096
 
 Stop = Literal["held_out_error", "converged", "epochs"]
 
 
 @dataclass(frozen=True)
-class Pairs:
+class TrainingPairs:
     """Standardised inputs and targets. The last of `mean` and `deviation` is the target's."""
 
     x: Floats
@@ -58,8 +58,8 @@ class Pairs:
 
 
 @dataclass(frozen=True)
-class Lesson:
-    """What learning settles. The consequents then follow from any pairs by least squares."""
+class PremiseFit:
+    """Learned premises and shrinkage. Consequents follow from any pairs by least squares."""
 
     premises: Premises
     shrinkage: float
@@ -69,68 +69,85 @@ class Lesson:
     stopped: Stop = "epochs"
 
 
-def learn(
-    pairs: Pairs, held_out: Pairs, partition: Partition, params: AnfisParams, budget_share: float
-) -> Lesson:
-    """Too few `held_out` pairs judge nothing: then only epochs that were asked for are run."""
-    judged = len(held_out) >= MIN_HELD_OUT and len(pairs) >= 2 * MIN_HELD_OUT
+def learn_premises(
+    pairs: TrainingPairs,
+    held_out: TrainingPairs,
+    partition: Partition,
+    params: AnfisParams,
+    budget_share: float,
+) -> PremiseFit:
+    """With too few `held_out` pairs to validate on, only epochs that were asked for are run."""
+    validated = len(held_out) >= MIN_HELD_OUT and len(pairs) >= 2 * MIN_HELD_OUT
     shapes = list(SHAPES) if params.membership == "auto" else [params.membership]
-    lessons = []
-    for shape in shapes if judged else shapes[:1]:
+    premise_fits = []
+    for shape in shapes if validated else shapes[:1]:
         premises = Premises.start(pairs.x, shape, partition, params.n_memberships)
         epochs = _most_epochs(premises, pairs, params, budget_share / len(shapes))
-        if params.holdout and not judged:
+        if params.holdout and not validated:
             epochs = params.epochs or 0
-        lessons.append(_descend(premises, pairs, held_out if judged else None, params, epochs))
-    return min(lessons, key=lambda lesson: lesson.held_out_mse)
+        premise_fits.append(
+            _descend(premises, pairs, held_out if validated else None, params, epochs)
+        )
+    return min(premise_fits, key=lambda premise_fit: premise_fit.held_out_mse)
 
 
-def revise(lesson: Lesson, pairs: Pairs, params: AnfisParams, budget_share: float) -> Lesson:
-    """Where held-out error showed that learning pays, go on with the held-out pairs included."""
-    if not lesson.epoch or np.isnan(lesson.held_out_mse):
-        return lesson
-    left = _most_epochs(lesson.premises, pairs, params, budget_share) - lesson.epoch
-    epochs = min(2 * (lesson.epoch + OPTIMISERS[params.training].patience), left)
-    settled = params.model_copy(update={"shrinkage": lesson.shrinkage})
-    revised = _descend(lesson.premises, pairs, None, settled, epochs)
-    return replace(lesson, premises=revised.premises, epoch=lesson.epoch + revised.epoch)
+def fine_tune_premises(
+    premise_fit: PremiseFit, pairs: TrainingPairs, params: AnfisParams, budget_share: float
+) -> PremiseFit:
+    """Where held-out error showed that learning helps, continue on the held-out pairs too."""
+    if not premise_fit.epoch or np.isnan(premise_fit.held_out_mse):
+        return premise_fit
+    left = _most_epochs(premise_fit.premises, pairs, params, budget_share) - premise_fit.epoch
+    epochs = min(2 * (premise_fit.epoch + OPTIMISERS[params.training].patience), left)
+    settled = params.model_copy(update={"shrinkage": premise_fit.shrinkage})
+    revised = _descend(premise_fit.premises, pairs, None, settled, epochs)
+    return replace(premise_fit, premises=revised.premises, epoch=premise_fit.epoch + revised.epoch)
 
 
-def _most_epochs(premises: Premises, pairs: Pairs, params: AnfisParams, budget_share: float) -> int:
+def _most_epochs(
+    premises: Premises, pairs: TrainingPairs, params: AnfisParams, budget_share: float
+) -> int:
     """Counted in work and not in seconds, so that a fit repeats exactly."""
     if params.epochs is not None:
         return params.epochs
     size = len(premises.rules) * len(pairs.mean) + premises.parameters.size
-    affordable = _WORK * budget_share / (size**2 * (len(pairs) + 10 * size))
+    affordable = _DEFAULT_MULTIPLICATIONS * budget_share / (size**2 * (len(pairs) + 10 * size))
     return int(np.clip(affordable, 5, OPTIMISERS[params.training].epochs))
 
 
 def _descend(
-    premises: Premises, pairs: Pairs, held_out: Pairs | None, params: AnfisParams, epochs: int
-) -> Lesson:
+    premises: Premises,
+    pairs: TrainingPairs,
+    held_out: TrainingPairs | None,
+    params: AnfisParams,
+    epochs: int,
+) -> PremiseFit:
     linear, penalty = pairs.linear_fit()
-    shrinkages = _SHRINKAGES if held_out else np.array([_BLIND_SHRINKAGE * penalty])
+    shrinkages = _SHRINKAGES if held_out else np.array([_UNVALIDATED_SHRINKAGE * penalty])
     if params.shrinkage != "auto":
         shrinkages = np.array([params.shrinkage])
     # A gain smaller than one more parameter would bring by chance is no gain (Akaike 1974).
     chance = 1 + 2 / len(held_out) if held_out else 1
 
-    def judge(now: Pass, epoch: int) -> Lesson:
+    def validate(now: ForwardPass, epoch: int) -> PremiseFit:
         if held_out is None:
-            return Lesson(now.premises, float(shrinkages[0]), np.nan, epoch)
+            return PremiseFit(now.premises, float(shrinkages[0]), np.nan, epoch)
         x = within(held_out.x, pairs.x.min(axis=0), pairs.x.max(axis=0))
         outputs = now.departures(shrinkages[:, None]) @ regressors(x, now.premises.weights(x)).T
         mse = ((held_out.errors(linear) - outputs) ** 2).mean(axis=1)
         strongest = np.argmax(mse <= chance * mse.min())
-        return Lesson(now.premises, float(shrinkages[strongest]), float(mse[strongest]), epoch)
+        return PremiseFit(now.premises, float(shrinkages[strongest]), float(mse[strongest]), epoch)
 
-    optimiser, now = OPTIMISERS[params.training](), Pass.of(premises, pairs.x, pairs.errors(linear))
-    best = latest = judge(now, 0)
+    optimiser, now = (
+        OPTIMISERS[params.training](),
+        ForwardPass.of(premises, pairs.x, pairs.errors(linear)),
+    )
+    best = latest = validate(now, 0)
     for epoch in range(1, epochs + 1):
         after = optimiser.step(now, latest.shrinkage)
         if after is None:
             return replace(best, stopped="converged")
-        now, latest = after, judge(after, epoch)
+        now, latest = after, validate(after, epoch)
         if held_out is None or chance * latest.held_out_mse < best.held_out_mse:
             best = latest
         elif epoch - best.epoch >= optimiser.patience:
@@ -138,9 +155,11 @@ def _descend(
     return best
 
 
-def conclude(lesson: Lesson, pairs: Pairs) -> tuple[FuzzySystem, Floats, Floats]:
+def fit_consequents(
+    premise_fit: PremiseFit, pairs: TrainingPairs
+) -> tuple[FuzzySystem, Floats, Floats]:
     """The system in the columns' units, a root of its covariance, and each rule's mean weight."""
-    premises, (linear, penalty) = lesson.premises, pairs.linear_fit()
+    premises, (linear, penalty) = premise_fit.premises, pairs.linear_fit()
     errors, rules, terms = pairs.errors(linear), len(premises.rules), len(linear)
     gram, moments = np.zeros((rules * terms, rules * terms)), np.zeros(rules * terms)
     shares = np.zeros(rules)
@@ -150,12 +169,14 @@ def conclude(lesson: Lesson, pairs: Pairs) -> tuple[FuzzySystem, Floats, Floats]
         shares += design[:, terms - 1 :: terms].sum(axis=0) / len(pairs)
         gram += design.T @ design
         moments += errors[start : start + _CHUNK] @ design
-    departures = Ridge.of(gram).solve(moments, lesson.shrinkage).reshape(rules, terms)
+    departures = Ridge.of(gram).solve(moments, premise_fit.shrinkage).reshape(rules, terms)
 
     # New readings may move all rules together as freely as they would move the linear fit.
     together = np.kron(np.full((rules, rules), 1 / rules), np.eye(terms))
     apart = np.eye(len(gram)) - together
-    precision = Ridge.of(gram + max(lesson.shrinkage, 1e-8) * apart + penalty / rules * together)
+    precision = Ridge.of(
+        gram + max(premise_fit.shrinkage, 1e-8) * apart + penalty / rules * together
+    )
     root = precision.eigenvectors / np.sqrt(precision.eigenvalues)
 
     mean, deviation, scale = pairs.mean[:-1], pairs.deviation[:-1], pairs.deviation[-1]

@@ -10,13 +10,14 @@ from wattcast.arrays import Ints, Json
 from wattcast.methods.anfis.explanation import describe
 from wattcast.methods.anfis.forecaster import Carry
 from wattcast.methods.anfis.inputs import Inputs, paired_rows
-from wattcast.methods.anfis.lags import strongest
+from wattcast.methods.anfis.lags import select_inputs
 from wattcast.methods.anfis.params import MAX_INPUTS, MAX_REGIMES, AnfisMixtureParams, AnfisParams
-from wattcast.methods.anfis.plan import Plan, Workshop
 from wattcast.methods.anfis.regimes import Regimes
-from wattcast.methods.anfis.search import Search
-from wattcast.methods.anfis.single import Anfis, single_plans
+from wattcast.methods.anfis.search import ArchitectureSearch
+from wattcast.methods.anfis.single import Anfis, single_architectures
+from wattcast.methods.anfis.trainer import AnfisTrainer, Architecture
 from wattcast.methods.base import FitContext
+from wattcast.notices import Notice
 from wattcast.series.dataset import Dataset
 
 MIN_REGIME_PAIRS = 10
@@ -30,11 +31,11 @@ class AnfisMixture(Anfis):
     @classmethod
     def fit(cls, data: Dataset, params: AnfisParams, context: FitContext) -> Self:
         assert isinstance(params, AnfisMixtureParams)
-        shop, wanted, shared = Workshop.of(data, params, context), params.n_clusters, params
+        trainer, wanted, shared = AnfisTrainer.of(data, params, context), params.n_clusters, params
         if params.regime_lags:
             wanted = len(params.regime_lags)
             shared = params.model_copy(update={"lags": sorted(set().union(*params.regime_lags))})
-        singles, search = single_plans(shop, shared), Search(shop, params)
+        singles, search = single_architectures(trainer, shared), ArchitectureSearch(trainer, params)
         carries: list[Carry] = ["chain", "forecast"] if context.horizon > 1 else ["chain"]
         if params.carry != "auto":
             carries = [params.carry]
@@ -42,21 +43,24 @@ class AnfisMixture(Anfis):
         # The inputs are chosen at one count of regimes, and then the count on those inputs.
         first = 2 if wanted == "auto" else wanted
         for count in range(first, 0, -1):
-            plans = _split(shop, singles, [count], params) if count > 1 else singles
-            search.screen(plans, carries)
+            architectures = _split(trainer, singles, [count], params) if count > 1 else singles
+            search.screen(architectures, carries)
             if search.trials:
                 break
         context.progress(0.3)
-        if wanted == "auto" and count > 1 and shop.holds_out:
-            best = search.trials[0].plan.unsplit
+        if wanted == "auto" and count > 1 and trainer.holds_out:
+            best = search.trials[0].architecture.unsplit
             assert best is not None
-            search.screen(_split(shop, [best], range(3, MAX_REGIMES + 1), params), carries)
+            search.screen(_split(trainer, [best], range(3, MAX_REGIMES + 1), params), carries)
 
         fitted = cls._finished(search)
         if (found := len(fitted.forecaster.regimes)) < first:
             fitted.warnings.append(
-                f"The readings are too few or too alike to fill {first} regimes, so the model "
-                f"has {found}."
+                Notice(
+                    "fewer_regimes",
+                    f"The readings are too few or too alike to fill {first} regimes, so the "
+                    f"model has {found}.",
+                )
             )
         return fitted
 
@@ -72,10 +76,13 @@ class AnfisMixture(Anfis):
 
 
 def _split(
-    shop: Workshop, singles: list[Plan], counts: Iterable[int], params: AnfisMixtureParams
-) -> list[Plan]:
-    """Each plan in each count of regimes that the rows before the cut can fill."""
-    data, plans = shop.data.rows(0, shop.cut), []
+    trainer: AnfisTrainer,
+    singles: list[Architecture],
+    counts: Iterable[int],
+    params: AnfisMixtureParams,
+) -> list[Architecture]:
+    """Each architecture in each count of regimes that the rows before the holdout can fill."""
+    data, architectures = trainer.data.rows(0, trainer.holdout_start), []
     for count in counts:
         regimes = Regimes.fit(data, count, params.assign_by)
         lags = params.regime_lags or []
@@ -89,8 +96,8 @@ def _split(
                 _own_inputs(data, pool, rows[regime == j], params, lags[j] if lags else params.lags)
                 for j in range(count)
             )
-            plans.append(replace(single, regimes=regimes, inputs=inputs, unsplit=single))
-    return plans
+            architectures.append(replace(single, regimes=regimes, inputs=inputs, unsplit=single))
+    return architectures
 
 
 def _own_inputs(
@@ -101,5 +108,5 @@ def _own_inputs(
     if lags is not None:
         named.add(None)
         pool = tuple(one for one in pool if one.covariate or one.lag in lags) or pool
-    significant = strongest(data, pool, rows, MAX_INPUTS)
+    significant = select_inputs(data, pool, rows, MAX_INPUTS)
     return tuple(one for one in pool if one.covariate in named or one in significant)

@@ -18,7 +18,7 @@ _STEP_FACTORS: dict[tuple[bool, ...], float] = {
 
 
 @dataclass(frozen=True)
-class Pass:
+class ForwardPass:
     """The forward pass of some premises over standardised inputs and the linear fit's errors."""
 
     premises: Premises
@@ -67,7 +67,7 @@ class Hybrid:
     length: float = 0.1
     falls: list[bool] = field(default_factory=list)
 
-    def step(self, now: Pass, shrinkage: float) -> Pass | None:
+    def step(self, now: ForwardPass, shrinkage: float) -> ForwardPass | None:
         """None where there is no way down."""
         _, downhill = now.backward(shrinkage)
         steepness = np.linalg.norm(downhill)
@@ -92,7 +92,7 @@ class LevenbergMarquardt:
 
     damping: float = 0.1
 
-    def step(self, now: Pass, shrinkage: float) -> Pass | None:
+    def step(self, now: ForwardPass, shrinkage: float) -> ForwardPass | None:
         """None where there is no way down."""
         jacobian, downhill = now.backward(shrinkage)
         overlap = jacobian.T @ now.regressors

@@ -10,11 +10,12 @@ from wattcast.methods.anfis.explanation import describe
 from wattcast.methods.anfis.forecaster import Forecaster
 from wattcast.methods.anfis.lags import candidate_inputs
 from wattcast.methods.anfis.params import AnfisParams
-from wattcast.methods.anfis.plan import Plan, Workshop
 from wattcast.methods.anfis.regimes import Regimes
-from wattcast.methods.anfis.search import Search
+from wattcast.methods.anfis.search import ArchitectureSearch
+from wattcast.methods.anfis.trainer import AnfisTrainer, Architecture
 from wattcast.methods.base import FitContext, Method
 from wattcast.methods.state import State
+from wattcast.notices import Notice, warnings_in
 from wattcast.series.dataset import Dataset
 
 # Below this a series clearly returns to its mean, and a level-free fit could win only by chance.
@@ -36,14 +37,14 @@ class Anfis(Method):
 
     @classmethod
     def fit(cls, data: Dataset, params: AnfisParams, context: FitContext) -> Self:
-        search = Search(Workshop.of(data, params, context), params)
-        search.screen(single_plans(search.shop, params), ["chain"])
+        search = ArchitectureSearch(AnfisTrainer.of(data, params, context), params)
+        search.screen(single_architectures(search.trainer, params), ["chain"])
         return cls._finished(search)
 
     @classmethod
-    def _finished(cls, search: Search) -> Self:
-        data = search.shop.data
-        search.shop.context.progress(0.4)
+    def _finished(cls, search: ArchitectureSearch) -> Self:
+        data = search.trainer.data
+        search.trainer.context.progress(0.4)
         forecaster, chosen = search.finish()
         trials = [
             {**trial.describe(data.target_name), "chosen": trial is chosen}
@@ -52,8 +53,11 @@ class Anfis(Method):
         warnings = _warnings(data, search.params, forecaster)
         if chosen.rules == "linear":
             warnings.append(
-                "Over the whole horizon the rules did no better than their linear fit, so they "
-                "are all drawn to it. Give shrinkage a number to keep them apart."
+                Notice(
+                    "rules_are_linear",
+                    "Over the whole horizon the rules did no better than their linear fit, so "
+                    "they are all drawn to it. Give shrinkage a number to keep them apart.",
+                )
             )
         return cls(forecaster, data.target_name, to_json(trials), warnings)
 
@@ -76,34 +80,49 @@ class Anfis(Method):
 
     @classmethod
     def restore(cls, state: State, state_format: int) -> Self:
-        return cls(Forecaster.restore(state.parts["forecaster"]), **state.values)
+        forecaster, values = Forecaster.restore(state.parts["forecaster"]), state.values
+        return cls(forecaster, values["target_name"], values["trials"], [*warnings_in(values)])
 
 
-def single_plans(shop: Workshop, params: AnfisParams) -> list[Plan]:
+def single_architectures(trainer: AnfisTrainer, params: AnfisParams) -> list[Architecture]:
     """One system for all readings, on each candidate set of inputs."""
-    data = shop.data
+    data = trainer.data
     named = params.lags is not None and set(data.covariates) <= set(params.covariate_lags)
     whole = Regimes.fit(data, 1)
-    candidates = candidate_inputs(data, params, shop.context.horizon)
-    plans = [Plan(whole, (inputs,), named) for inputs in candidates]
-    persistent = [plan for plan in plans if shop.holds_out and shop.persistence(plan) > _PERSISTENT]
-    return plans + [replace(plan, level_free=True) for plan in persistent]
+    candidates = candidate_inputs(data, params, trainer.context.horizon)
+    architectures = [Architecture(whole, (inputs,), named) for inputs in candidates]
+    persistent = [
+        architecture
+        for architecture in architectures
+        if trainer.holds_out and trainer.persistence(architecture) > _PERSISTENT
+    ]
+    return architectures + [replace(architecture, level_free=True) for architecture in persistent]
 
 
 def _warnings(data: Dataset, params: AnfisParams, forecaster: Forecaster) -> list[str]:
     columns = {data.target_name: data.target, **data.covariates}
-    warnings = [
-        f"{name} is constant over the training rows, so nothing was learned from it."
+    warnings: list[str] = [
+        Notice(
+            "constant_covariate" if name in data.covariates else "constant_target",
+            f"{name} is constant over the training rows, so nothing was learned from it.",
+        )
         for name, values in columns.items()
         if not np.ptp(values)
     ]
     records = [expert.record for expert in forecaster.experts]
     if params.holdout and any(record.held_out_rmse is None for record in records):
         warnings.append(
-            "There are too few readings to stop learning by held-out error. Unless epochs and "
-            "shrinkage are given, the memberships stay as they start and the rules stay near the "
-            "linear fit."
+            Notice(
+                "too_few_to_validate",
+                "There are too few readings to stop learning by held-out error. Unless epochs and "
+                "shrinkage are given, the memberships stay as they start and the rules stay near "
+                "the linear fit.",
+            )
         )
     if any(r.stopped == "epochs" and r.epochs and r.held_out_rmse is not None for r in records):
-        warnings.append("Learning had not converged when its epochs ran out. Raise epochs.")
+        warnings.append(
+            Notice(
+                "not_converged", "Learning had not converged when its epochs ran out. Raise epochs."
+            )
+        )
     return warnings

@@ -8,12 +8,22 @@ import numpy as np
 
 from wattcast.arrays import Floats
 
+# With this many held-out horizons, the fitted weights get half of the total.
 _FORECASTS_FOR_HALF = 100
-_PICKS = 12
+# Forward selection gives weights in twelfths. Finer ones would follow noise.
+_SELECTION_ROUNDS = 12
+# A candidate's weight falls by a factor of e for each "tolerance" by which its error is above the
+# best, as a share of the best. The tolerance shrinks like a standard error as the forecasts grow in
+# number, down to a floor: candidates that close are worth blending however much is known.
 _TOLERANCE_OF_ONE_FORECAST = 0.8
 _LEAST_TOLERANCE = 0.05
+# The share by which a blend may be worse than its best member by chance. It shrinks likewise.
 _SLACK_OF_ONE_FORECAST = 0.3
-_SHARPENINGS = 8
+# A blend that is worse than that is tried again with the tolerance divided by this factor. After
+# the last attempt hardly any weight is left beside the best, which is then taken alone.
+_SHARPENING_FACTOR = 2
+_SHARPENING_ATTEMPTS = 8
+# A smaller weight is not worth fitting, storing and running one more model.
 _SMALLEST_WEIGHT = 0.06
 
 
@@ -29,26 +39,28 @@ def blend_weights(errors: Floats, forecasts: float) -> Floats:
 def _fitted(errors: Floats) -> Floats:
     """Forward selection with replacement (Caruana et al. 2004), for absolute error."""
     picks = np.zeros(len(errors))
-    for _ in range(_PICKS):
+    for _ in range(_SELECTION_ROUNDS):
         picks[np.abs(picks @ errors + errors).sum(axis=1).argmin()] += 1
-    return picks / _PICKS
+    return picks / _SELECTION_ROUNDS
 
 
 def _near_the_best(errors: Floats, forecasts: float) -> Floats:
     """Falling exponentially with the excess error, and the more gently the less is known."""
-    losses, noise = np.abs(errors).sum(axis=1), max(forecasts, 1) ** -0.5
+    losses = np.abs(errors).sum(axis=1)
+    standard_error = max(forecasts, 1) ** -0.5  # of a mean, as a share of one forecast's
     if losses.min() > 0:
-        tolerance = max(_TOLERANCE_OF_ONE_FORECAST * noise, _LEAST_TOLERANCE)
-        acceptable = losses.min() * (1 + _SLACK_OF_ONE_FORECAST * noise)
+        excess = losses / losses.min() - 1
+        tolerance = max(_TOLERANCE_OF_ONE_FORECAST * standard_error, _LEAST_TOLERANCE)
+        acceptable = losses.min() * (1 + _SLACK_OF_ONE_FORECAST * standard_error)
         # Where blending plainly does harm, as it does to persistence, lean harder on the best.
-        for halvings in range(_SHARPENINGS):
-            weights = _pruned(np.exp((1 - losses / losses.min()) / tolerance * 2**halvings))
+        for attempt in range(_SHARPENING_ATTEMPTS):
+            weights = _pruned(np.exp(-excess / tolerance * _SHARPENING_FACTOR**attempt))
             if np.abs(weights @ errors).sum() <= acceptable:
                 return weights
     return np.eye(len(losses))[losses.argmin()]
 
 
 def _pruned(weights: Floats) -> Floats:
-    """A small weight is not worth fitting, storing and running one more model."""
+    """Without the small weights, and summing to one. The largest always stays."""
     kept = np.where(weights < min(_SMALLEST_WEIGHT * weights.sum(), weights.max()), 0, weights)
     return kept / kept.sum()

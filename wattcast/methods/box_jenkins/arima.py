@@ -4,12 +4,12 @@ from pydantic import Field
 
 from wattcast.arrays import Json
 from wattcast.methods.box_jenkins import explanation
-from wattcast.methods.box_jenkins.method import BoxJenkins, Identified, extended
+from wattcast.methods.box_jenkins.method import BoxJenkins, Identified, refitted
 from wattcast.methods.box_jenkins.noise_search import NoiseSpec, search_noise
 from wattcast.methods.box_jenkins.params import BoxJenkinsParams, PlainOrder
 from wattcast.methods.box_jenkins.prewhitening import as_target, own_model
-from wattcast.methods.box_jenkins.structure import Input, Structure
-from wattcast.methods.box_jenkins.trials import Budget, search_window
+from wattcast.methods.box_jenkins.structure import Structure, TransferInput
+from wattcast.methods.box_jenkins.structure_search import Budget, search_window
 from wattcast.series.dataset import Dataset
 
 
@@ -35,16 +35,16 @@ class Arima(BoxJenkins):
         cls, data: Dataset, params: ArimaParams, budget: Budget, constant: list[str]
     ) -> Identified:
         models = {
-            column: extended(
+            column: refitted(
                 own_model(data, column, NoiseSpec(), budget.part(0.5 / len(data.past))),
                 as_target(data, column),
             )
             for column in data.past
         }
-        base = Structure(inputs=tuple(Input(column) for column in data.covariates))
+        base = Structure(inputs=tuple(TransferInput(column) for column in data.covariates))
         window = data if params.order else search_window(data)
         found = search_noise(base, window, params.noise_spec, budget)
-        return Identified(found if len(window) == len(data) else extended(found, data), models)
+        return Identified(found if len(window) == len(data) else refitted(found, data), models)
 
     @classmethod
     def describe(cls, identified: Identified, data: Dataset, params: ArimaParams) -> Json:

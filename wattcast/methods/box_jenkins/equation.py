@@ -11,15 +11,15 @@ from numpy.typing import ArrayLike
 
 from wattcast.arrays import Floats, Ints, to_json
 from wattcast.methods.box_jenkins import recursion
-from wattcast.methods.box_jenkins.structure import OUTLIER_KINDS, Input, Structure, Term
+from wattcast.methods.box_jenkins.structure import OUTLIER_KINDS, Structure, Term, TransferInput
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
 
 # What an outlier keeps of its size at each step; 0.7 is Chen and Liu's (1993). An innovational
 # outlier is not here: it is a shock, and the noise model carries it.
 DECAYS = {"additive": 0.0, "level_shift": 1.0, "temporary_change": 0.7}
-_FORGOTTEN = 1e-7
-_SETTLING_CELLS = 200_000
+_NEGLIGIBLE_WEIGHT = 1e-7
+_MOST_MA_CELLS = 200_000
 
 
 class Equation:
@@ -69,9 +69,9 @@ class Equation:
             self.noise(data), data.observed, self.ar, self.ma[None], self.level,
             self.structure.warm_up,
         )  # fmt: skip
-        return self.less_innovational(shocks, data.first)
+        return self.without_innovational(shocks, data.first)
 
-    def less_innovational(self, shocks: Floats, first: int) -> Floats:
+    def without_innovational(self, shocks: Floats, first: int) -> Floats:
         """`shocks` start at the grid position `first`."""
         if found := self.structure.outliers_by_kind.get("innovational"):
             places, positions = found
@@ -82,19 +82,21 @@ class Equation:
         self, data: Dataset, origins: Ints, horizon: int, inputs_ahead: Mapping[str, Floats]
     ) -> Floats:
         """`inputs_ahead` hold each input over each origin's horizon, known or forecast."""
-        noise, ma = self.noise(data), self._settling_ma
+        noise, ma = self.noise(data), self._time_varying_ma
         start = int(np.argmax(data.observed)) if data.observed.any() else len(data)
         start += self.structure.warm_up
         shocks = recursion.innovations(noise, data.observed, self.ar, ma, self.level, start)
-        calm = np.zeros((len(origins), horizon))
-        point = recursion.extend(noise, shocks, calm, origins, self.ar, ma, self.level, start)
+        future_shocks = np.zeros((len(origins), horizon))
+        point = recursion.extend(
+            noise, shocks, future_shocks, origins, self.ar, ma, self.level, start
+        )
         for column, one in self.filters.items():
-            point += one.carried_on(data.covariates[column], inputs_ahead[column], origins)
+            point += one.forecast(data.covariates[column], inputs_ahead[column], origins)
         for effect, decay in self._outlier_effects(data):
             point += effect[origins - 1, None] * decay ** np.arange(1, horizon + 1)
         return point
 
-    def through_footprints(self, values: Floats) -> Floats:
+    def outlier_filters(self, values: Floats) -> Floats:
         """For each kind of outlier, the filter that turns its pulse into its mark on the shocks."""
         whitened = recursion.filtered(self.ar, self.ma, values)
         return np.array([
@@ -109,12 +111,12 @@ class Equation:
     @cached_property
     def memory(self) -> int:
         """After how many rows the start of the data no longer shows in a forecast."""
-        fading = [_fading(one.denominator) for one in self.filters.values()]
-        fading += [period * _fading(factor) for factor, period in self._factors("ma")]
-        return self.structure.warm_up + len(self.ma) + sum(fading)
+        memories = [_memory_steps(one.denominator) for one in self.filters.values()]
+        memories += [period * _memory_steps(factor) for factor, period in self._factors("ma")]
+        return self.structure.warm_up + len(self.ma) + sum(memories)
 
     @property
-    def at_edge(self) -> bool:
+    def at_unit_circle(self) -> bool:
         """Whether a factor is as near to unstable as it is allowed to be."""
         factors = [factor for side in ("ar", "ma") for factor, _ in self._factors(side)]
         factors += [one.denominator for one in self.filters.values()]
@@ -131,7 +133,7 @@ class Equation:
         return cls(Structure.from_json(stored["structure"]), stored["values"], stored["exact"])
 
     @cached_property
-    def _settling_ma(self) -> Floats:
+    def _time_varying_ma(self) -> Floats:
         """theta(B) at each step, for an exact fit as the innovations algorithm has it.
 
         Such a fit may all but cancel a difference, and then never forgets shocks assumed zero.
@@ -141,7 +143,7 @@ class Equation:
             return self.ma[None]
         from scipy.linalg import cholesky_banded
 
-        steps = max(min(self.memory, _SETTLING_CELLS // degree), 3 * degree)
+        steps = max(min(self.memory, _MOST_MA_CELLS // degree), 3 * degree)
         covariances = np.correlate(self.ma, self.ma, "full")[degree:]
         factor = cholesky_banded(np.repeat(covariances[:, None], steps, axis=1), lower=True)
         lags = np.arange(degree + 1)
@@ -169,7 +171,7 @@ class Equation:
 class Filter:
     """An input's `w(B) B^b / d(B)`. Before the data, the input stands at its first value."""
 
-    input: Input
+    input: TransferInput
     numerator: Floats
     denominator: Floats
 
@@ -187,7 +189,7 @@ class Filter:
     def response(self, values: Floats) -> Floats:
         return self.applied(values - values[0]) + self.gain * (values[0] - self.input.centre)
 
-    def carried_on(self, values: Floats, ahead: Floats, origins: Ints) -> Floats:
+    def forecast(self, values: Floats, ahead: Floats, origins: Ints) -> Floats:
         centre = self.input.centre
         return recursion.extend(
             self.response(values), values - centre, ahead - centre, origins,
@@ -208,7 +210,9 @@ def _placed(places: ArrayLike, values: ArrayLike, length: int = 0) -> Floats:
     return np.bincount(places, values, length).astype(float, copy=False)
 
 
-def _fading(polynomial: Floats) -> int:
+def _memory_steps(polynomial: Floats) -> int:
     """The steps in which `1 / polynomial(B)` forgets."""
     radius = recursion.root_radius(polynomial)
-    return math.ceil(math.log(_FORGOTTEN) / math.log(min(radius, 1 - 1e-6))) if radius else 0
+    return (
+        math.ceil(math.log(_NEGLIGIBLE_WEIGHT) / math.log(min(radius, 1 - 1e-6))) if radius else 0
+    )

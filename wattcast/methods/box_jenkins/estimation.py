@@ -206,5 +206,5 @@ class _Problem:
         steps = 0.01 / np.sqrt(np.diag(gauss_newton) + 1)
         hessian = approx_hess3(moves, lambda at: count / 2 * math.log(squares(at)), steps)
         around = moves + np.vstack([np.diag(2 * steps), np.diag(-2 * steps)])
-        at_edge = any(self.equation(point).excess for point in around)
-        return gauss_newton if at_edge or np.linalg.eigvalsh(hessian)[0] <= 0 else hessian
+        at_unit_circle = any(self.equation(point).excess for point in around)
+        return gauss_newton if at_unit_circle or np.linalg.eigvalsh(hessian)[0] <= 0 else hessian

@@ -10,6 +10,7 @@ import numpy as np
 
 from wattcast.arrays import Floats
 from wattcast.series.dataset import Dataset
+from wattcast.statistics.elimination import eliminate_regressors
 
 _RECENT_LAGS = 12
 _MOST_ROWS = 10_000
@@ -65,24 +66,25 @@ def _stepwise(products: Floats, rows: int, most: int) -> list[int]:
     It overshoots `most` and then prunes, since a lag may count only beside another: 8 with 1 and 7.
     """
     # The second term allows for picking the best of many candidates (Chen and Chen 2008).
-    worthwhile = np.exp((np.log(rows) + np.log(len(products))) / rows)
+    schwarz_factor = np.exp((np.log(rows) + np.log(len(products))) / rows)
     chosen: list[int] = []
     while len(chosen) < min(2 * most + 2, rows // 3):
         left = _partialled(products, chosen)
         spread = np.diag(left)[:-1]
         gains = np.where(spread > _COLLINEAR, left[-1, :-1] ** 2 / spread.clip(_COLLINEAR), 0)
         best = int(np.argmax(gains.round(12)))
-        if left[-1, -1] < _COLLINEAR or (left[-1, -1] - gains[best]) * worthwhile > left[-1, -1]:
+        if (
+            left[-1, -1] < _COLLINEAR
+            or (left[-1, -1] - gains[best]) * schwarz_factor > left[-1, -1]
+        ):
             break
         chosen.append(best)
-    while chosen:
-        inverse = np.linalg.inv(products[np.ix_(chosen, chosen)])
-        losses = (inverse @ products[chosen, -1]) ** 2 / np.diag(inverse)
-        error = max(_partialled(products, chosen)[-1, -1], _COLLINEAR)
-        if len(chosen) <= most and error + losses.min() > error * worthwhile:
-            break
-        chosen.pop(int(np.argmin(losses)))
-    return chosen
+
+    def is_final(kept: list[int], _: Floats, added_error: float) -> bool:
+        error = max(_partialled(products, kept)[-1, -1], _COLLINEAR)
+        return len(kept) <= most and error + added_error > error * schwarz_factor
+
+    return eliminate_regressors(products, chosen, is_final)
 
 
 def _partialled(products: Floats, chosen: list[int]) -> Floats:

@@ -33,11 +33,11 @@ class Conditional:
         """The errors' derivative in each outlier's size; none where gaps would bend it."""
         if not self.data.observed.all():
             return []
-        footprints = equation.through_footprints(pulse(len(self.data)))
+        regressors = equation.outlier_filters(pulse(len(self.data)))
         slopes = []
         for one in equation.structure.outliers:
             age = self.rows + self.data.first - one.position
-            slopes.append(np.where(age < 0, 0, -footprints[OUTLIER_KINDS.index(one.kind), age]))
+            slopes.append(np.where(age < 0, 0, -regressors[OUTLIER_KINDS.index(one.kind), age]))
         return slopes
 
 
@@ -78,7 +78,7 @@ class Exact:
         found, variances = arma_innovations(
             np.column_stack([noise, self._gaps]), -equation.stationary_ar[1:], equation.ma[1:]
         )
-        equation.less_innovational(found[:, 0], self.data.first + self.rows[0])
+        equation.without_innovational(found[:, 0], self.data.first + self.rows[0])
         found /= np.sqrt(variances)[:, None]
         errors, log_determinant = found[:, 0], np.log(variances).sum()
         if found.shape[1] > 1:

@@ -23,8 +23,9 @@ from wattcast.methods.box_jenkins.outliers import (
 from wattcast.methods.box_jenkins.params import BoxJenkinsParams
 from wattcast.methods.box_jenkins.prewhitening import as_target
 from wattcast.methods.box_jenkins.structure import Structure
-from wattcast.methods.box_jenkins.trials import Budget, latest_readings
+from wattcast.methods.box_jenkins.structure_search import Budget, latest_readings
 from wattcast.methods.state import State
+from wattcast.notices import Notice
 from wattcast.series.dataset import Dataset
 from wattcast.statistics.correlation import varies
 
@@ -78,19 +79,23 @@ class BoxJenkins(Method):
                 f"{MAX_COVARIATES}. Name fewer, or set min_correlation."
             )
         recent = latest_readings(data, MAX_ROWS)
-        still = not varies(recent.target)
-        constant = [name for name, one in recent.covariates.items() if still or not varies(one)]
+        constant_target = not varies(recent.target)
+        constant = [
+            name for name, one in recent.covariates.items() if constant_target or not varies(one)
+        ]
         recent = recent.keeping([name for name in recent.covariates if name not in constant])
         budget = Budget(params.time_budget * context.budget_share)
         identified = cls.identify(recent, params, budget, constant)
-        if still:
-            identified.warnings.append(f"{data.target_name} is constant.")
+        warnings = identified.warnings
+        if constant_target:
+            warnings.append(Notice("constant_target", f"{data.target_name} is constant."))
         else:
-            identified.warnings.extend(
-                f"{name} is constant, and so is left out." for name in constant
-            )
+            for name in constant:
+                detail = f"{name} is constant, and so is left out."
+                warnings.append(Notice("constant_covariate", detail))
         if budget.spent:
-            identified.warnings.append("The search was cut short. Raise time_budget to finish it.")
+            detail = "The search was cut short. Raise time_budget to finish it."
+            warnings.append(Notice("search_cut_short", detail))
         context.progress(0.7)
         return cls._finished(identified, data, params, context)
 
@@ -104,8 +109,8 @@ class BoxJenkins(Method):
         ):
             return self.fit(data, params, context)
         recent = latest_readings(data, MAX_ROWS)
-        models = {c: extended(m, as_target(recent, c)) for c, m in earlier.input_models.items()}
-        identified = Identified(extended(earlier.found, recent), models, earlier.warnings)
+        models = {c: refitted(m, as_target(recent, c)) for c, m in earlier.input_models.items()}
+        identified = Identified(refitted(earlier.found, recent), models, earlier.warnings)
         return self._finished(identified, data, params, context)
 
     def predict(self, data: Dataset, origins: Ints, horizon: int) -> Floats:
@@ -142,9 +147,11 @@ class BoxJenkins(Method):
     ) -> Self:
         data = identified.found.data
         budget = Budget(params.time_budget * context.budget_share / 2)
-        found, warnings = _polished(identified.found, params, budget)
+        found, warnings = _final_estimate(identified.found, params, budget)
         if len(whole) > MAX_ROWS:
-            warnings.append(f"Only the latest {MAX_ROWS:,} steps were fitted.")
+            warnings.append(
+                Notice("latest_steps_only", f"Only the latest {MAX_ROWS:,} steps were fitted.")
+            )
         carried = {c: identified.input_models[c] for c in found.equation.filters if c in data.past}
         equations = {column: own.equation for column, own in carried.items()}
         horizon = context.horizon
@@ -167,40 +174,43 @@ class BoxJenkins(Method):
         return cls(found.equation, equations, len(data), report, identified)
 
 
-def extended(found: Estimate, data: Dataset, structure: Structure | None = None) -> Estimate:
+def refitted(found: Estimate, data: Dataset, structure: Structure | None = None) -> Estimate:
     """The same structure, or one like it, fitted on `data` from where `found` left off."""
     return estimate(structure or found.structure, data, found.equation.coefficients)
 
 
-def _polished(
+def _final_estimate(
     found: Estimate, params: BoxJenkinsParams, budget: Budget
 ) -> tuple[Estimate, list[str]]:
     """The fit with its outliers and its estimator, and what the user should know of it."""
-    data, warnings = found.data, []
+    data = found.data
+    warnings: dict[str, str] = {}
     if params.outliers:
         critical_value = params.critical_value or default_critical_value(found.count)
         found = with_outliers(found, critical_value, params.noise_spec, budget)
         if len(found.structure.outliers) >= most_outliers(found) > 0:
-            warnings.append("The outlier search stopped at its limit. Raise critical_value.")
+            warnings["outlier_limit"] = (
+                "The outlier search stopped at its limit. Raise critical_value."
+            )
     if params.estimation == "ml" and Exact.affordable(found.structure, data):
         start = found.equation.coefficients
         found = estimate(found.structure, data, start, Exact(found.structure, data))
     elif params.estimation == "ml":
-        warnings.append(
+        warnings["exact_likelihood_skipped"] = (
             "The exact likelihood would take too long with so many steps, gaps or such long "
             "seasons, so the fit is by conditional least squares."
         )
     if not found.converged:
-        warnings.append(
+        warnings["not_converged"] = (
             f"The fit did not converge in {MAX_ITERATIONS} iterations, and the best coefficients "
             "found are used. Lower the orders: AR and MA terms may be cancelling."
         )
-    if found.equation.at_edge:
-        warnings.append(
+    if found.equation.at_unit_circle:
+        warnings["unit_root"] = (
             "A root lies at the unit circle, so standard errors are rough. Try one more "
             "difference for an AR root, and one less for an MA root."
         )
-    return found, warnings
+    return found, [Notice(code, detail) for code, detail in warnings.items()]
 
 
 def _forecast(

@@ -9,7 +9,7 @@ import numpy as np
 from wattcast.methods.box_jenkins.equation import Equation
 from wattcast.methods.box_jenkins.estimation import Estimate, Start, estimate
 from wattcast.methods.box_jenkins.structure import Order, Structure, Term, up_to
-from wattcast.methods.box_jenkins.trials import Budget, Trials, score
+from wattcast.methods.box_jenkins.structure_search import Budget, StructureSearch, score
 from wattcast.series.dataset import Dataset
 from wattcast.statistics.correlation import autocorrelation_at
 from wattcast.statistics.stationarity import differenced
@@ -17,7 +17,7 @@ from wattcast.statistics.stationarity import differenced
 MAX_PERIOD = 2016
 _MAX_ORDER = 5
 _FINALISTS = 2
-_AS_GOOD_AS_ONE = 0.95
+_NEAR_UNIT_ROOT = 0.95
 _MOVES = ((1, 0), (0, 1), (-1, 0), (0, -1), (1, -1), (-1, 1), (-1, -1), (1, 1))
 
 
@@ -42,31 +42,31 @@ def search_noise(
 ) -> Estimate:
     """The best noise model beside `base`'s inputs, whose coefficients start from `near`.
 
-    Each plausible way to difference is screened with a stock model, and the best are refined.
+    Each plausible way to difference is screened with an initial model, and the best are refined.
     """
     if spec.plain is not None:
         structure = spec.structure(base, (spec.plain, *(spec.seasonal or ())))
         return estimate(structure, data, near)
     space = _Space.of(data, spec)
     skip = space.skip + replace(base, orders=()).warm_up
-    trials = Trials(data, skip, budget)
-    screened = [trials.fit(spec.structure(base, orders), near) for orders in space.stock_orders()]
+    search = StructureSearch(data, skip, budget)
+    screened = [search.fit(spec.structure(base, orders), near) for orders in space.initial_orders()]
     ranked = sorted(
-        filter(None, screened), key=lambda one: (space.wants_difference(one), score(one))
+        filter(None, screened), key=lambda one: (space.needs_seasonal_difference(one), score(one))
     )
     if not ranked:
         return estimate(spec.structure(base, (Order(), *(spec.seasonal or ()))), data)
 
-    def refined(stock: Estimate) -> Estimate:
+    def refined(initial: Estimate) -> Estimate:
         # The inputs are held still while the orders move, which makes each trial much cheaper.
-        alone = Trials(replace(data, target=stock.equation.noise(data)), skip, budget)
-        start = alone.fit(replace(stock.structure, inputs=()), stock.equation.coefficients)
+        alone = StructureSearch(replace(data, target=initial.equation.noise(data)), skip, budget)
+        start = alone.fit(replace(initial.structure, inputs=()), initial.equation.coefficients)
         assert start is not None
-        noise = alone.climb(start, space.neighbours)
+        noise = alone.stepwise(start, space.neighbours)
         if not base.inputs:
             return noise
-        joint = stock.equation.coefficients | noise.equation.coefficients
-        return trials.fit(replace(noise.structure, inputs=base.inputs), joint) or stock
+        joint = initial.equation.coefficients | noise.equation.coefficients
+        return search.fit(replace(noise.structure, inputs=base.inputs), joint) or initial
 
     best = min(map(refined, ranked[:_FINALISTS]), key=score)
     # A factor with nothing in it goes, which renames those after it but keeps their values' order.
@@ -98,9 +98,9 @@ class _Space:
         for period in data.grid.frequency.seasons if spec.seasonal is None else ():
             if period > min(MAX_PERIOD, 0.4 * rows):
                 break
-            likeness = autocorrelation_at(changes, period)
-            if abs(likeness) > max(1.5 / np.sqrt(rows), 0.03):
-                seasons[period] = likeness > 0.1
+            correlation = autocorrelation_at(changes, period)
+            if abs(correlation) > max(1.5 / np.sqrt(rows), 0.03):
+                seasons[period] = correlation > 0.1
                 changes = differenced(changes, [period] * seasons[period])
         return cls(spec, rows, 2 if smooth and not any(seasons.values()) else 1, seasons)
 
@@ -117,7 +117,7 @@ class _Space:
         longest = sum((self.most(period) + 1) * period for period in self.seasons)
         return plain + min(longest, max(self.rows // 3, sum(self.seasons)))
 
-    def stock_orders(self) -> Iterator[tuple[Order, ...]]:
+    def initial_orders(self) -> Iterator[tuple[Order, ...]]:
         first = up_to(min(self.most(1), 1))
         plain = [Order(first, d, first) for d in range(self.most_differences + 1)]
         seasonal = [
@@ -126,10 +126,10 @@ class _Space:
         ]
         return product(plain, *seasonal, *([order] for order in self.spec.seasonal or ()))
 
-    def wants_difference(self, stock: Estimate) -> bool:
+    def needs_seasonal_difference(self, initial: Estimate) -> bool:
         """A seasonal AR term near 1 may fit one step ahead better, but lets the pattern fade."""
         return any(
-            stock.equation.coefficients.get(Term("ar", index, 1), 0) > _AS_GOOD_AS_ONE
+            initial.equation.coefficients.get(Term("ar", index, 1), 0) > _NEAR_UNIT_ROOT
             for index, strong in enumerate(self.seasons.values(), 1)
             if strong
         )

@@ -10,7 +10,7 @@ from wattcast.methods.box_jenkins.equation import Equation
 from wattcast.methods.box_jenkins.estimation import Estimate
 from wattcast.methods.box_jenkins.noise_search import NoiseSpec, search_noise
 from wattcast.methods.box_jenkins.structure import Structure
-from wattcast.methods.box_jenkins.trials import Budget, search_window
+from wattcast.methods.box_jenkins.structure_search import Budget, search_window
 from wattcast.series.dataset import Dataset
 from wattcast.statistics.correlation import Correlogram, ccf
 

@@ -31,7 +31,7 @@ class Order:
 
 
 @dataclass(frozen=True)
-class Input:
+class TransferInput:
     column: str
     numerator: tuple[int, ...] = (0,)
     """The lags at which the input enters, the delay included."""
@@ -64,7 +64,7 @@ class Structure:
     orders: tuple[Order, ...] = (Order(),)
     """The plain factor, then up to two seasonal ones."""
     constant: bool = False
-    inputs: tuple[Input, ...] = ()
+    inputs: tuple[TransferInput, ...] = ()
     outliers: tuple[Outlier, ...] = ()
 
     @cached_property
@@ -125,13 +125,13 @@ class Structure:
         delay = self.input(term.owner).delay if term.kind == "w" else 0
         return f"{term.owner}.{term.kind}{term.lag - delay}"
 
-    def input(self, column: str) -> Input:
+    def input(self, column: str) -> TransferInput:
         return next(one for one in self.inputs if one.column == column)
 
     def with_order(self, index: int, order: Order) -> Self:
         return replace(self, orders=(*self.orders[:index], order, *self.orders[index + 1 :]))
 
-    def with_input(self, new: Input) -> Self:
+    def with_input(self, new: TransferInput) -> Self:
         """In place of the input of that column."""
         inputs = tuple(new if one.column == new.column else one for one in self.inputs)
         return replace(self, inputs=inputs)
@@ -150,7 +150,7 @@ class Structure:
             ),
             constant=self.constant and term.kind != "constant",
             inputs=tuple(
-                Input(one.column, lags, kept(one.denominator, "d", one.column), one.centre)
+                TransferInput(one.column, lags, kept(one.denominator, "d", one.column), one.centre)
                 for one in self.inputs
                 if (lags := kept(one.numerator, "w", one.column))
             ),
@@ -165,7 +165,7 @@ class Structure:
         return cls(
             tuple(Order(**tupled(one)) for one in stored["orders"]),
             stored["constant"],
-            tuple(Input(**tupled(one)) for one in stored["inputs"]),
+            tuple(TransferInput(**tupled(one)) for one in stored["inputs"]),
             tuple(Outlier(**one) for one in stored["outliers"]),
         )
 

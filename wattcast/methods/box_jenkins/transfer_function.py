@@ -10,7 +10,7 @@ from wattcast.errors import InputError
 from wattcast.methods.box_jenkins import explanation
 from wattcast.methods.box_jenkins.estimation import Estimate
 from wattcast.methods.box_jenkins.input_search import InputSpec, eliminate, search_input
-from wattcast.methods.box_jenkins.method import MAX_COVARIATES, BoxJenkins, Identified, extended
+from wattcast.methods.box_jenkins.method import MAX_COVARIATES, BoxJenkins, Identified, refitted
 from wattcast.methods.box_jenkins.noise_search import NoiseSpec, search_noise
 from wattcast.methods.box_jenkins.params import (
     MAX_LAG,
@@ -27,7 +27,8 @@ from wattcast.methods.box_jenkins.prewhitening import (
     proposed_delays,
 )
 from wattcast.methods.box_jenkins.structure import Structure, Term
-from wattcast.methods.box_jenkins.trials import Budget, search_window
+from wattcast.methods.box_jenkins.structure_search import Budget, search_window
+from wattcast.notices import Notice
 from wattcast.series.dataset import Dataset
 from wattcast.statistics.residuals import cross_portmanteau
 
@@ -82,26 +83,34 @@ class TransferFunction(BoxJenkins):
             column, order = spec.column, given[spec.column].order
             own_spec = NoiseSpec(order and order_of(*order))
             own = own_model(data, column, own_spec, budget.part(0.25 / len(specs)))
-            models[column] = own = extended(own, as_target(data, column))
+            models[column] = own = refitted(own, as_target(data, column))
             response = impulse_response(own.equation, data, column, spec.max_delay)
             delays[column] = proposed_delays(response.cross_correlation)
 
         noise = params.noise_spec
-        base = Structure(inputs=tuple(spec.shaped(delays[spec.column][0], 0, 0) for spec in specs))
+        base = Structure(
+            inputs=tuple(spec.with_orders(delays[spec.column][0], 0, 0) for spec in specs)
+        )
         found = search_noise(base, window, noise, budget.part(0.2))
         # Shapes and noise depend on each other, so each is chosen again in the light of the other.
         if searched := [spec for spec in specs if not spec.fixed]:
-            found = _shaped(found, window, searched, delays, budget.part(0.5))
+            found = _search_inputs(found, window, searched, delays, budget.part(0.5))
             start = found.equation.coefficients
             found = search_noise(found.structure, window, noise, budget.part(0.4), start)
-            found = _shaped(found, window, searched, delays, budget)
+            found = _search_inputs(found, window, searched, delays, budget)
 
         drift = params.constant is None and found.structure.total_differences == 1
         structure = replace(found.structure, constant=found.structure.constant or drift)
-        found = extended(found, data, structure)
+        found = refitted(found, data, structure)
         found = eliminate(found, data, lambda term: _may_drop(term, params, given))
-        idle = [column for column in data.covariates if column not in found.equation.filters]
-        warnings = [f"{column} has no significant effect, and so is left out." for column in idle]
+        dropped = [column for column in data.covariates if column not in found.equation.filters]
+        warnings: list[str] = [
+            Notice(
+                "insignificant_covariate",
+                f"{column} has no significant effect, and so is left out.",
+            )
+            for column in dropped
+        ]
         return Identified(found, models, warnings)
 
     @classmethod
@@ -153,7 +162,7 @@ def _spec(
     return InputSpec(column, centre, _max_delay(data, params), given.b, s, r)
 
 
-def _shaped(
+def _search_inputs(
     found: Estimate,
     data: Dataset,
     specs: list[InputSpec],

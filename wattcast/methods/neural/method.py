@@ -11,15 +11,15 @@ import numpy as np
 from wattcast.arrays import Floats, Ints, Json
 from wattcast.errors import TooLittleHistory
 from wattcast.methods.base import FitContext, Method
-from wattcast.methods.neural.layout import Layout
-from wattcast.methods.neural.params import (
+from wattcast.methods.neural.inputs.layout import WindowLayout
+from wattcast.methods.neural.inputs.params import (
     FedformerParams,
     LstmParams,
     LstmTransformerParams,
     NeuralParams,
 )
-from wattcast.methods.neural.record import Record
-from wattcast.methods.neural.windows import Scaling, Windows
+from wattcast.methods.neural.inputs.windows import Scaling, Windows
+from wattcast.methods.neural.record import TrainingRecord
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
 
@@ -40,53 +40,54 @@ class NeuralMethod(Method):
     supports_future_covariates = True
 
     params: NeuralParams
-    layout: Layout
+    layout: WindowLayout
     scaling: Scaling
     weights: dict[str, np.ndarray]
-    record: Record
+    record: TrainingRecord
     learnt_until: int
     """The grid position before which readings have shaped the weights."""
 
     @classmethod
     def fit(cls, data: Dataset, params: NeuralParams, context: FitContext) -> Self:
         from wattcast.methods.neural import resources
-        from wattcast.methods.neural.trainer import Examples, Trainer
+        from wattcast.methods.neural.trainer import Trainer, WindowSet
 
         resources.require_device(params.device)
-        layout = Layout.choose(data, params, context.horizon)
+        layout = WindowLayout.choose(data, params, context.horizon)
         kind = cls.network_class()
-        resources.require_room(kind.outline(layout, params), params, context.memory_limit_mb)
+        resources.require_room(kind.on_meta_device(layout, params), params, context.memory_limit_mb)
         split = _validation_start(data, layout, params.validation_share)
         scaling = Scaling.fit(data, layout)
-        windows = Windows(data, layout, scaling)
+        windows = Windows(data, layout, scaling, params.level_removal)
         with resources.seeded(context):
             weights, record = Trainer(kind(layout, params), windows, params, context).train(
-                Examples(windows.origins(0, split), split),
-                Examples(windows.origins(split, len(data)), len(data)),
+                WindowSet(windows.origins(0, split), split),
+                WindowSet(windows.origins(split, len(data)), len(data)),
             )
         return cls(params, layout, scaling, weights, record, data.first + split)
 
     def refit(self, data: Dataset, params: Any, context: FitContext) -> Self:
         """A short fine-tuning on every row, in which those not yet learnt from count twice."""
         from wattcast.methods.neural import resources
-        from wattcast.methods.neural.trainer import Examples, Trainer
+        from wattcast.methods.neural.trainer import Trainer, WindowSet
 
         varies = Scaling.fit(data, self.layout).deviations > 0
         unlearnt = varies & (self.scaling.deviations == 0)
-        if unlearnt.any() or params != self.params or context.horizon != self.layout.horizon:
+        changed = params != self.params or context.horizon != self.layout.horizon
+        if not params.fine_tuning or changed or unlearnt.any():
             return self.fit(data, params, context)
-        windows = Windows(data, self.layout, self.scaling)
+        windows = Windows(data, self.layout, self.scaling, self.params.level_removal)
         starts = (0, self.learnt_until - data.first)
         origins = np.concatenate([windows.origins(start, len(data)) for start in starts])
         epochs = math.ceil(_FINE_TUNING_SHARE * self.record.best_epoch)
         with resources.seeded(context):
             trainer = Trainer(self._built(), windows, params, context)
-            weights = trainer.fine_tune(Examples(origins, len(data)), epochs)
+            weights = trainer.fine_tune(WindowSet(origins, len(data)), epochs)
         record = replace(self.record, fine_tuning_epochs=epochs)
         return replace(self, weights=weights, record=record, learnt_until=data.first + len(data))
 
     def predict(self, data: Dataset, origins: Ints, horizon: int) -> Floats:
-        windows = Windows(data, self.layout, self.scaling)
+        windows = Windows(data, self.layout, self.scaling, self.params.level_removal)
         batches = map(windows.batch, np.array_split(origins, math.ceil(len(origins) / _BATCH)))
         return self.scaling.target(np.concatenate([self._network.forecast(b) for b in batches]))
 
@@ -118,10 +119,10 @@ class NeuralMethod(Method):
     def restore(cls, state: State, state_format: int) -> Self:
         return cls(
             cls.Params.model_validate(state.values["params"]),
-            Layout(**state.values["layout"]),
+            WindowLayout(**state.values["layout"]),
             Scaling(**state.arrays),
             state.parts["network"].arrays,
-            Record.from_json(state.values["record"]),
+            TrainingRecord.from_json(state.values["record"]),
             state.values["learnt_until"],
         )
 
@@ -130,7 +131,7 @@ class NeuralMethod(Method):
         return resolve_name(f"wattcast.methods.neural.networks.{cls.network_path}")
 
     def _built(self) -> "Network":
-        return self.network_class().holding(self.weights, self.layout, self.params)
+        return self.network_class().from_weights(self.weights, self.layout, self.params)
 
     @cached_property
     def _network(self) -> "Network":
@@ -166,7 +167,7 @@ class Fedformer(NeuralMethod):
         return {**super().explain(), "modes": modes}
 
 
-def _validation_start(data: Dataset, layout: Layout, share: float) -> int:
+def _validation_start(data: Dataset, layout: WindowLayout, share: float) -> int:
     """The first row that is kept for early stopping."""
     readings = np.flatnonzero(data.observed[layout.lookback :]) + layout.lookback
     needed = 2 * layout.horizon + _LEAST_WINDOWS

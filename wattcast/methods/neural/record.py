@@ -15,7 +15,7 @@ class Epoch:
 
 
 @dataclass(frozen=True)
-class Record:
+class TrainingRecord:
     epochs: list[Epoch]
     best_epoch: int
     """Counted from 1."""

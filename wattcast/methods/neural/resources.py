@@ -8,8 +8,8 @@ import torch
 
 from wattcast.errors import InputError, LimitError
 from wattcast.methods.base import FitContext
+from wattcast.methods.neural.inputs.params import NeuralParams
 from wattcast.methods.neural.networks.base import Network
-from wattcast.methods.neural.params import NeuralParams
 
 MAX_WEIGHTS = 100_000_000
 _NUMBERS_PER_MB = 2**20 // 4

@@ -2,7 +2,9 @@
 
 import copy
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import torch
@@ -12,12 +14,16 @@ from torch.optim.swa_utils import get_ema_multi_avg_fn
 from wattcast.arrays import Ints
 from wattcast.errors import FitError
 from wattcast.methods.base import FitContext
+from wattcast.methods.neural.inputs.params import NeuralParams
+from wattcast.methods.neural.inputs.windows import Windows
 from wattcast.methods.neural.networks.base import Network, Weights
-from wattcast.methods.neural.params import NeuralParams
-from wattcast.methods.neural.record import Epoch, Record
-from wattcast.methods.neural.windows import Windows
+from wattcast.methods.neural.record import Epoch, TrainingRecord
 
 _LOSSES = {"mae": torch.abs, "mse": torch.square}
+_OPTIMISERS: dict[str, Callable[..., torch.optim.Optimizer]] = {
+    "adam": partial(torch.optim.Adam, fused=True),
+    "nadam": torch.optim.NAdam,
+}
 _DEFAULT_BATCHES = 2400
 _VALIDATION_WINDOWS = 512
 _AVERAGE_DECAY = 0.995
@@ -26,7 +32,7 @@ _DIVERGED = 10
 
 
 @dataclass(frozen=True)
-class Examples:
+class WindowSet:
     """Windows to learn from or to score. Nothing from row `stop` on is scored."""
 
     origins: Ints
@@ -37,7 +43,8 @@ class Trainer:
     """Gradient descent at a constant rate, with a running average of the weights.
 
     The average is what gets validated and kept (Polyak and Juditsky 1992). It smooths as a falling
-    rate would, but needs no schedule that early stopping could cut short.
+    rate would, but needs no schedule that early stopping could cut short. Without
+    `weight_averaging`, the average is simply the latest weights.
     """
 
     def __init__(
@@ -46,11 +53,11 @@ class Trainer:
         self.windows, self.params, self.context = windows, params, context
         self.average = copy.deepcopy(network).to(params.device).eval()
         self.network = network.to(params.device).train()
-        self.optimiser = network.optimiser(params.learning_rate)
+        self.optimiser = _OPTIMISERS[params.optimizer](network.parameters(), params.learning_rate)
         self.random, self.steps = np.random.default_rng(context.seed), 0
         self._weights, self._averaged = list(network.parameters()), list(self.average.parameters())
 
-    def train(self, training: Examples, validation: Examples) -> tuple[Weights, Record]:
+    def train(self, training: WindowSet, validation: WindowSet) -> tuple[Weights, TrainingRecord]:
         """Until the validation loss stops falling. Gives the best epoch's weights."""
         epochs: list[Epoch] = []
         best, most = 0, self.params.epochs or self._default_epochs(training)
@@ -61,32 +68,35 @@ class Trainer:
                 best, weights = number, self.average.weights()
             elif number - best >= self.params.patience:
                 break
-        return weights, Record(epochs, best + 1)
+        return weights, TrainingRecord(epochs, best + 1)
 
-    def fine_tune(self, training: Examples, epochs: int) -> Weights:
+    def fine_tune(self, training: WindowSet, epochs: int) -> Weights:
         for number in range(epochs):
             self._epoch(training)
             self.context.progress((number + 1) / epochs)
         return self.average.weights()
 
-    def _default_epochs(self, examples: Examples) -> int:
-        batches = math.ceil(len(examples.origins) / self.params.batch_size)
+    def _default_epochs(self, window_set: WindowSet) -> int:
+        batches = math.ceil(len(window_set.origins) / self.params.batch_size)
         epochs = np.clip(_DEFAULT_BATCHES // min(batches, self.params.batches_per_epoch), 16, 100)
         return math.ceil(epochs * self.context.budget_share)
 
-    def _epoch(self, examples: Examples) -> float:
-        size = min(len(examples.origins), self.params.batches_per_epoch * self.params.batch_size)
-        batches = self._batches(self.random.choice(examples.origins, size, replace=False))
+    def _epoch(self, window_set: WindowSet) -> float:
+        size = min(len(window_set.origins), self.params.batches_per_epoch * self.params.batch_size)
+        batches = self._batches(self.random.choice(window_set.origins, size, replace=False))
         total = level_total = 0.0
         for origins in batches:
-            loss, level_loss = self._losses(self.network, origins, examples.stop)
-            self._descend(loss)
+            loss, level_loss = self._losses(self.network, origins, window_set.stop)
+            self._gradient_step(loss)
             total, level_total = total + loss.item(), level_total + level_loss.item()
         if total > _DIVERGED * max(level_total, len(batches)):
             raise self._diverged(total / len(batches))
+        # Batch norm's running statistics are averages already, so they are only copied.
+        for kept, latest in zip(self.average.buffers(), self.network.buffers(), strict=True):
+            kept.copy_(latest)
         return total / len(batches)
 
-    def _descend(self, loss: Tensor) -> None:
+    def _gradient_step(self, loss: Tensor) -> None:
         self.optimiser.zero_grad()
         loss.backward()
         torch.nn.utils.clip_grad_norm_(self._weights, 1.0, foreach=True)
@@ -94,14 +104,16 @@ class Trainer:
         self.steps += 1
         # A short memory at first, so that the starting weights are soon forgotten.
         decay = min(_AVERAGE_DECAY, self.steps / (self.steps + 9))
+        if not self.params.weight_averaging:
+            decay = 0.0
         get_ema_multi_avg_fn(decay)(self._averaged, self._weights, self.steps)
 
     @torch.no_grad()
-    def _validation_loss(self, examples: Examples) -> float:
-        count = len(examples.origins)
+    def _validation_loss(self, window_set: WindowSet) -> float:
+        count = len(window_set.origins)
         spread = np.linspace(0, count - 1, min(count, _VALIDATION_WINDOWS)).astype(int)
-        batches = self._batches(examples.origins[spread])
-        losses = [self._losses(self.average, rows, examples.stop)[0].item() for rows in batches]
+        batches = self._batches(window_set.origins[spread])
+        losses = [self._losses(self.average, rows, window_set.stop)[0].item() for rows in batches]
         return float(np.mean(losses))
 
     def _batches(self, origins: Ints) -> list[Ints]:
@@ -110,7 +122,7 @@ class Trainer:
     def _losses(self, network: Network, origins: Ints, stop: int) -> tuple[Tensor, Tensor]:
         """Over the real readings: the network's loss, and that of forecasting the level."""
         batch = self.windows.batch(origins)
-        arrays = (batch.history, batch.ahead, *self.windows.answers(origins, batch.level, stop))
+        arrays = (batch.history, batch.ahead, *self.windows.targets(origins, batch.level, stop))
         history, ahead, actual, seen = (torch.from_numpy(a).to(self.params.device) for a in arrays)
         penalty = _LOSSES[self.params.loss]
         loss = penalty(network(history, ahead) - actual)[seen].mean()

@@ -8,15 +8,17 @@ import torch
 from torch import Tensor, nn
 
 from wattcast.arrays import Floats
-from wattcast.methods.neural.layout import Layout
-from wattcast.methods.neural.params import NeuralParams
-from wattcast.methods.neural.windows import Batch
+from wattcast.methods.neural.inputs.layout import WindowLayout
+from wattcast.methods.neural.inputs.params import NeuralParams
+from wattcast.methods.neural.inputs.windows import Batch
 
 Weights = dict[str, np.ndarray]
 
 
 class Network(nn.Module, ABC):
-    def __init__(self, layout: Layout, params: NeuralParams, width: int | None = None) -> None:
+    def __init__(
+        self, layout: WindowLayout, params: NeuralParams, width: int | None = None
+    ) -> None:
         """`width` is the embedded tokens', where it is not the network's."""
         super().__init__()
         self.layout = layout
@@ -47,21 +49,18 @@ class Network(nn.Module, ABC):
         change = self(torch.from_numpy(batch.history), torch.from_numpy(batch.ahead))
         return change.double().numpy() + batch.level[:, None]
 
-    def optimiser(self, learning_rate: float) -> torch.optim.Optimizer:
-        return torch.optim.Adam(self.parameters(), learning_rate, fused=True)
-
     def weights(self) -> Weights:
         return {name: value.cpu().numpy().copy() for name, value in self.state_dict().items()}
 
     @classmethod
-    def outline(cls, layout: Layout, params: Any) -> Self:
+    def on_meta_device(cls, layout: WindowLayout, params: Any) -> Self:
         """The network's shapes alone: no memory is taken and no random number drawn."""
         with torch.device("meta"):
             return cls(layout, params)
 
     @classmethod
-    def holding(cls, weights: Weights, layout: Layout, params: Any) -> Self:
-        network = cls.outline(layout, params)
+    def from_weights(cls, weights: Weights, layout: WindowLayout, params: Any) -> Self:
+        network = cls.on_meta_device(layout, params)
         tensors = {name: torch.tensor(array) for name, array in weights.items()}
         network.load_state_dict(tensors, assign=True)
         return network.eval()

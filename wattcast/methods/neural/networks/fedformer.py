@@ -4,13 +4,13 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from wattcast.methods.neural.layout import Layout
+from wattcast.methods.neural.inputs.layout import WindowLayout
+from wattcast.methods.neural.inputs.params import FedformerParams
 from wattcast.methods.neural.networks.base import Network
 from wattcast.methods.neural.networks.decomposition import Decomposition, moving_average
 from wattcast.methods.neural.networks.fourier import FourierAttention, FourierBlock, Modes
 from wattcast.methods.neural.networks.recurrent import LSTM_ACTIVATIONS
 from wattcast.methods.neural.networks.wavelet import WaveletAttention, WaveletBlock
-from wattcast.methods.neural.params import FedformerParams
 
 
 class Projected(nn.Module):
@@ -43,7 +43,7 @@ class EncoderLayer(nn.Module):
 class DecoderLayer(nn.Module):
     """Gives the seasonal stream, and what its three sublayers add to the forecast's trend."""
 
-    def __init__(self, tokens: int, layout: Layout, params: FedformerParams) -> None:
+    def __init__(self, tokens: int, layout: WindowLayout, params: FedformerParams) -> None:
         super().__init__()
         self.block, self.feedforward = _block(tokens, params), _feedforward(params)
         self.attention = _attention(tokens, layout.history_tokens, params)
@@ -86,7 +86,7 @@ class FedformerNetwork(Network):
     encoder_averages: Tensor
     decoder_averages: Tensor
 
-    def __init__(self, layout: Layout, params: FedformerParams) -> None:
+    def __init__(self, layout: WindowLayout, params: FedformerParams) -> None:
         super().__init__(layout, params)
         self.params, self.overlap = params, (layout.history_tokens + 1) // 2
         encoded, decoded = layout.history_tokens, self.overlap + layout.horizon_tokens
@@ -102,6 +102,14 @@ class FedformerNetwork(Network):
         self.encoder_norm, self.decoder_norm = (SeasonalNorm(params.width) for _ in range(2))
         self.lstm_decoder = LstmDecoder(params.width) if params.lstm_decoder else nn.Identity()
         self.head = nn.Linear(params.width, layout.patch)
+
+    def forward(self, history: Tensor, ahead: Tensor) -> Tensor:
+        forecast = super().forward(history, ahead)
+        if self.params.level_removal:
+            return forecast
+        # The first inputs of a token are the target at each step of its patch.
+        target = history[..., : self.layout.patch].transpose(0, 1).flatten(1)
+        return forecast + target[:, -self.layout.lookback :].mean(dim=1, keepdim=True)
 
     def patches(self, history: Tensor, ahead: Tensor) -> Tensor:
         encoded = history

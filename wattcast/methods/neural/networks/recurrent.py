@@ -7,44 +7,55 @@ future covariates reach the steps they belong to; no forecast is fed back.
 import torch
 from torch import Tensor, nn
 
-from wattcast.methods.neural.layout import Layout
+from wattcast.methods.neural.inputs.layout import WindowLayout
+from wattcast.methods.neural.inputs.params import LstmParams, LstmTransformerParams
 from wattcast.methods.neural.networks.base import Network
-from wattcast.methods.neural.params import LstmParams, LstmTransformerParams
 
 LSTM_ACTIVATIONS = 16
 """Numbers kept for each unit and token: gates, states and their gradients."""
 
 
+class SequenceBatchNorm(nn.BatchNorm1d):
+    """Normalises each unit over all tokens of a batch. Forecasts use the training's statistics."""
+
+    def forward(self, x: Tensor) -> Tensor:
+        return super().forward(x.flatten(0, 1)).view_as(x)
+
+
+def _batch_norm(width: int, wanted: bool) -> nn.Module:
+    return SequenceBatchNorm(width) if wanted else nn.Identity()
+
+
 class LstmNetwork(Network):
-    def __init__(self, layout: Layout, params: LstmParams) -> None:
+    def __init__(self, layout: WindowLayout, params: LstmParams) -> None:
         # Spreading a few inputs over the full width would double the first layer's work.
         embedded = min(params.width, max(layout.history_inputs, layout.horizon_inputs, 32))
         super().__init__(layout, params, embedded)
         self.first = nn.LSTM(embedded, params.width)
+        self.first_norm = _batch_norm(params.width, params.batch_norm)
         self.dropout = nn.Dropout(params.dropout)
         self.second = nn.LSTM(params.width, params.width // 2)
+        self.second_norm = _batch_norm(params.width // 2, params.batch_norm)
         self.head = nn.Linear(params.width // 2, layout.patch)
 
     def patches(self, history: Tensor, ahead: Tensor) -> Tensor:
         states, _ = self.first(torch.cat([history, ahead]))
-        states, _ = self.second(self.dropout(states))
-        return self.head(states[len(history) :])
+        states, _ = self.second(self.dropout(self.first_norm(states)))
+        return self.head(self.second_norm(states)[len(history) :])
 
     @property
     def activations(self) -> int:
         return 2 * LSTM_ACTIVATIONS * self.layout.tokens * self.first.hidden_size
 
-    def optimiser(self, learning_rate: float) -> torch.optim.Optimizer:
-        return torch.optim.NAdam(self.parameters(), learning_rate)
-
 
 class LstmTransformerNetwork(Network):
     """The LSTMs give each token its place in time, so attention needs no positional code."""
 
-    def __init__(self, layout: Layout, params: LstmTransformerParams) -> None:
+    def __init__(self, layout: WindowLayout, params: LstmTransformerParams) -> None:
         super().__init__(layout, params)
         self.params, width = params, params.width
         self.lstm = nn.LSTM(width, width, params.lstm_layers)
+        self.lstm_norm = _batch_norm(width, params.batch_norm)
         self.encoder = nn.Sequential(
             *(
                 nn.TransformerEncoderLayer(
@@ -61,7 +72,7 @@ class LstmTransformerNetwork(Network):
 
     def patches(self, history: Tensor, ahead: Tensor) -> Tensor:
         tokens = torch.cat([history, ahead])
-        encoded = self.encoder(tokens + self.lstm(tokens)[0])
+        encoded = self.encoder(tokens + self.lstm_norm(self.lstm(tokens)[0]))
         own = encoded[len(history) :]
         return self.head(torch.cat([encoded.mean(dim=0).expand_as(own), own], dim=-1))
 

@@ -8,9 +8,9 @@ import math
 
 from torch import Tensor, nn
 
+from wattcast.methods.neural.inputs.params import FedformerParams
 from wattcast.methods.neural.networks.fourier import FourierAttention, Modes, ModeWeights
 from wattcast.methods.neural.networks.legendre import Multiwavelet
-from wattcast.methods.neural.params import FedformerParams
 
 Level = tuple[Tensor, Tensor]
 """A smooth part and a detail."""

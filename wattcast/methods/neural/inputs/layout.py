@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Self
 
 from wattcast.errors import LimitError
-from wattcast.methods.neural.clock import CYCLES, cycles_covered
-from wattcast.methods.neural.params import NeuralParams
+from wattcast.methods.neural.inputs.clock import CYCLES, cycles_covered
+from wattcast.methods.neural.inputs.params import NeuralParams
 from wattcast.series.dataset import Dataset
 
 MAX_TOKENS = 1024
@@ -15,7 +15,7 @@ _LONGEST_DEFAULT_SEASON = 2016  # a week of five-minute steps
 
 
 @dataclass(frozen=True)
-class Layout:
+class WindowLayout:
     """A window is `lookback` steps before an origin and `horizon` from it, in tokens of `patch`."""
 
     lookback: int

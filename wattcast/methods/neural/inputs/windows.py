@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wattcast.arrays import Bools, Floats, Ints
-from wattcast.methods.neural.clock import calendar_inputs
-from wattcast.methods.neural.layout import Layout
+from wattcast.methods.neural.inputs.clock import calendar_inputs
+from wattcast.methods.neural.inputs.layout import WindowLayout
 from wattcast.series.dataset import Dataset
 
 Singles = NDArray[np.float32]
@@ -22,7 +22,7 @@ class Scaling:
     deviations: Floats
 
     @classmethod
-    def fit(cls, data: Dataset, layout: Layout) -> Self:
+    def fit(cls, data: Dataset, layout: WindowLayout) -> Self:
         columns = _columns(data, layout)[data.observed]
         varies = np.ptp(columns, axis=0) > 0
         return cls(columns.mean(axis=0), np.where(varies, columns.std(axis=0), 0.0))
@@ -43,12 +43,14 @@ class Batch:
     ahead: Singles
     """The same for the horizon: only what is known at the origin."""
     level: Singles
-    """The target's mean over each lookback, which is taken out of inputs and outputs alike."""
+    """What is taken out of inputs and outputs alike: the target's mean over the lookback, or 0."""
 
 
 class Windows:
-    def __init__(self, data: Dataset, layout: Layout, scaling: Scaling) -> None:
-        self.layout = layout
+    def __init__(
+        self, data: Dataset, layout: WindowLayout, scaling: Scaling, level_removal: bool = True
+    ) -> None:
+        self.layout, self._level_removal = layout, level_removal
         self._values = scaling.standardised(_columns(data, layout))
         self._calendar = calendar_inputs(data, layout.cycles).astype(np.float32)
         self._observed = data.observed
@@ -62,25 +64,27 @@ class Windows:
         def rows(offsets: Ints) -> Ints:
             return np.clip(origins[:, None] + offsets, 0, len(self._values) - 1)
 
-        def levelled(offsets: Ints) -> Singles:
+        def less_level(offsets: Ints) -> Singles:
             values = self._values.take(rows(offsets), axis=0)
             values[..., 0] -= level[:, None]
             return values
 
         layout, back, ahead = self.layout, self._back, self._ahead
         level = self._values[rows(np.arange(-layout.lookback, 0)), 0].mean(axis=1)
+        if not self._level_removal:
+            level = np.zeros_like(level)
         lead = np.broadcast_to(ahead[..., :1] / layout.horizon, (len(ahead), len(origins), 1))
-        history = _tokens(levelled(back), self._calendar[rows(back[..., :1])])
+        history = _tokens(less_level(back), self._calendar[rows(back[..., :1])])
         known = _tokens(
             self._values.take(rows(ahead), axis=0)[..., 1 : 1 + len(layout.future)],
-            *(levelled(ahead % season - season) for season in layout.seasons),
-            levelled(np.full_like(ahead[..., :1], -1)),
+            *(less_level(ahead % season - season) for season in layout.seasons),
+            less_level(np.full_like(ahead[..., :1], -1)),
             self._calendar[rows(ahead[..., :1])],
             lead[..., None],
         )
         return Batch(history, known, level)
 
-    def answers(self, origins: Ints, level: Singles, stop: int) -> tuple[Singles, Bools]:
+    def targets(self, origins: Ints, level: Singles, stop: int) -> tuple[Singles, Bools]:
         """What followed each origin, and which of it are real readings before row `stop`."""
         rows = origins[:, None] + np.arange(self.layout.horizon)
         inside = np.minimum(rows, stop - 1)
@@ -93,7 +97,7 @@ class Windows:
         return rows[seen[np.minimum(rows + self.layout.horizon, stop)] > seen[rows]]
 
 
-def _columns(data: Dataset, layout: Layout) -> Floats:
+def _columns(data: Dataset, layout: WindowLayout) -> Floats:
     covariates = (data.covariates[name] for name in (*layout.future, *layout.past))
     return np.column_stack([data.target, *covariates])
 

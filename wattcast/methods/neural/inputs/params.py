@@ -27,6 +27,7 @@ class NeuralParams(MethodParams):
     width: int = Field(64, ge=2, le=4096, description="Units of a hidden layer.")
     dropout: float = Field(0.0, ge=0, le=0.9, description="The share of units dropped in training.")
     loss: Literal["mae", "mse"] = Field("mae", description="Absolute or squared error.")
+    optimizer: Literal["adam", "nadam"] = Field("adam", description="NAdam adds Nesterov momentum.")
     learning_rate: float = Field(0.002, gt=0, le=10)
     batch_size: int = Field(32, ge=1, le=4096, description="Windows in one step of training.")
     epochs: int | None = Field(
@@ -48,6 +49,19 @@ class NeuralParams(MethodParams):
     validation_share: float = Field(
         0.1, ge=0.01, le=0.5, description="The latest readings, kept apart for early stopping."
     )
+    weight_averaging: bool = Field(
+        True, description="Validate and keep a running average of the weights, not the latest ones."
+    )
+    fine_tuning: bool = Field(
+        True,
+        description="After validation, fine-tune the same weights on all rows. If false, a new "
+        "network is trained on all rows, with early stopping.",
+    )
+    level_removal: bool = Field(
+        True,
+        description="Take the target's mean over the lookback out of each window, and add it to "
+        "the forecast.",
+    )
     device: str = Field(
         "cpu",
         pattern=r"^(cpu|mps|cuda(:(0|[1-9][0-9]?))?)$",
@@ -67,7 +81,11 @@ class LstmParams(NeuralParams):
     width: int = Field(
         64, ge=2, le=4096, description="Units of the first LSTM. The second has half as many."
     )
+    optimizer: Literal["adam", "nadam"] = Field(
+        "nadam", description="NAdam adds Nesterov momentum."
+    )
     learning_rate: float = Field(0.001, gt=0, le=10)
+    batch_norm: bool = Field(False, description="Batch normalisation after each of the two LSTMs.")
 
 
 class AttentionParams(NeuralParams):
@@ -90,6 +108,7 @@ class AttentionParams(NeuralParams):
 class LstmTransformerParams(AttentionParams):
     width: int = Field(48, ge=2, le=4096, description="Units of each LSTM and encoder block.")
     lstm_layers: int = Field(2, ge=1, le=8)
+    batch_norm: bool = Field(False, description="Batch normalisation after the stack of LSTMs.")
 
 
 class FedformerParams(AttentionParams):

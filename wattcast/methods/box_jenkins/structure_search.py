@@ -52,7 +52,7 @@ def latest_readings(data: Dataset, most: int) -> Dataset:
     return data.rows(len(data) - most, len(data)).trimmed() if len(data) > most else data
 
 
-class Trials:
+class StructureSearch:
     """Fits scored on the same rows, from `skip` on, so that even unlike differences compare."""
 
     def __init__(self, data: Dataset, skip: int, budget: Budget) -> None:
@@ -70,7 +70,7 @@ class Trials:
             self._tried[structure] = found
         return self._tried[structure]
 
-    def climb(
+    def stepwise(
         self, best: Estimate, neighbours: Callable[[Structure], Iterable[Structure]]
     ) -> Estimate:
         """Move to the best neighbour until none is better (Hyndman and Khandakar 2008)."""
