@@ -5,11 +5,12 @@ from typing import Self
 
 import numpy as np
 
-from wattcast.arrays import Bools, Floats, Ints
+from wattcast.arrays import Bools, Floats
 from wattcast.methods.features.clock import rests_at_night
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, HOUR
 from wattcast.series.gaps import fill_from_the_past
+from wattcast.series.stuck import EqualRuns, RunLimits
 
 _FEWEST_USUAL_RUNS = 8
 _WILD_RANGES = 5
@@ -35,14 +36,13 @@ class Faults:
         def steps_in(seconds: int) -> int:
             return int(np.clip(seconds // step, 4, _MOST_STEPS))
 
-        starts, lengths = _runs(data.target)
-        values = data.target[starts]
+        runs = EqualRuns.of(data.target)
+        values = runs.values
         bottom, low, middle, top = np.quantile(values, [0.02, 0.1, 0.5, 0.98], method="nearest")
-        others, zeros = lengths[values != 0], lengths[values == 0]
-        longest = max(steps_in(3 * HOUR), 2 * np.quantile(others, 0.99) if len(others) else 0)
+        longest = max(steps_in(3 * HOUR), 2 * runs.usual_length(0.99, zeros=False))
         patience = steps_in(3 * DAY)
-        if len(zeros) >= max(_FEWEST_USUAL_RUNS, len(data) * step / (30 * DAY)):
-            longest_zero = max(steps_in(3 * HOUR), 1.5 * np.quantile(zeros, 0.95))
+        if runs.count(zeros=True) >= max(_FEWEST_USUAL_RUNS, len(data) * step / (30 * DAY)):
+            longest_zero = max(steps_in(3 * HOUR), 1.5 * runs.usual_length(0.95, zeros=True))
             if not rests_at_night(data.target, data.calendar.slot):
                 patience = 0  # a turbine that stands still is likely to stay so a while
         else:
@@ -58,18 +58,22 @@ class Faults:
     def imputed_for_fit(self, data: Dataset) -> Dataset:
         """For a fit: each faulty stretch, from its start, counts as a gap."""
         wild = self._wild(data.target)
-        faulty = _run_length(data.target) > self._limits(data.target)
-        faulty |= wild & (_run_length(wild) <= self.longest_run)
+        runs = EqualRuns.of(data.target)
+        faulty = np.repeat(self._limits.stuck(runs), runs.lengths)
+        faulty |= wild & (EqualRuns.of(wild).length_at_rows() <= self.longest_run)
         return data if faulty[data.observed].mean() > 0.5 else self._imputed(data, faulty)
 
     def imputed(self, data: Dataset) -> Dataset:
         """For forecasts: a reading is judged by those before it alone."""
-        wild, excess = self._wild(data.target), _run_age(data.target) - self._limits(data.target)
+        wild = self._wild(data.target)
+        excess = EqualRuns.of(data.target).age_at_rows() - self._limits.of(data.target)
         faulty = (excess >= 0) & (excess < self.patience)
-        return self._imputed(data, faulty | wild & (_run_age(wild) < self.longest_run))
+        faulty |= wild & (EqualRuns.of(wild).age_at_rows() < self.longest_run)
+        return self._imputed(data, faulty)
 
-    def _limits(self, values: Floats) -> Ints:
-        return np.where(values == 0, self.longest_zero_run, self.longest_run)
+    @property
+    def _limits(self) -> RunLimits:
+        return RunLimits(self.longest_run, self.longest_zero_run)
 
     def _wild(self, values: Floats) -> Bools:
         return (values < self.lowest) | (values > self.highest)
@@ -80,18 +84,3 @@ class Faults:
         gappy, middle = np.where(faulty, np.nan, data.target), (self.lowest + self.highest) / 2
         target = fill_from_the_past(gappy, data.grid.frequency, middle)
         return replace(data, target=target, filled=faulty | ~data.observed)
-
-
-def _runs(values: np.ndarray) -> tuple[Ints, Ints]:
-    """The start and the length of each stretch of equal values."""
-    starts = np.flatnonzero(np.append(True, values[1:] != values[:-1]))
-    return starts, np.diff(starts, append=len(values))
-
-
-def _run_length(values: np.ndarray) -> Ints:
-    lengths = _runs(values)[1]
-    return np.repeat(lengths, lengths)
-
-
-def _run_age(values: np.ndarray) -> Ints:
-    return np.arange(len(values)) - np.repeat(*_runs(values))
