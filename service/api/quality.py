@@ -17,7 +17,9 @@ from wattcast.series.quality import Quality
 router = resource("series")
 
 _MOST_FINDINGS = 10_000  # of one kind, over all columns
-_NONE: dict[str, list] = {"flat_lines": [], "spikes": [], "out_of_range": [], "missing_codes": []}
+_NONE: dict[str, list] = {
+    kind: [] for kind in ("flat_lines", "spikes", "out_of_range", "missing_codes", "running_totals")
+}
 _EXAMPLE = {
     "start": "2024-03-01T00:00:00+01:00",
     "end": "2024-03-02T00:00:00+01:00",
@@ -50,7 +52,7 @@ def read_quality(
     columns: Columns = None,
     limit: Annotated[int, Query(ge=0, le=_MOST_FINDINGS, description="Findings of a kind.")] = 100,
 ) -> QualityReport:
-    """Coverage, gaps, flat lines, spikes, values out of range, and likely missing-value codes."""
+    """Coverage, gaps, flat lines, spikes, values out of range, likely codes, running totals."""
     series = named(db, SeriesRow, name)
     low, high = time_range(series.grid, start, end)
     wanted = columns_named(series, columns)

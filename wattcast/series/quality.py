@@ -1,6 +1,6 @@
 """What is amiss in a column's readings, and when. Nothing is changed: this only points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -8,7 +8,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from wattcast.arrays import Bools, Floats, Ints
 from wattcast.series.frequency import HOUR
 from wattcast.series.grid import Grid
-from wattcast.series.reading.missing import likely_codes
+from wattcast.series.missing_codes import likely_codes
+from wattcast.series.registers import is_register
+from wattcast.series.stuck import EqualRuns, RunLimits
 from wattcast.series.times import format_times
 
 _FLAT_STEPS = 6
@@ -43,6 +45,7 @@ class Quality:
     spikes: list[Stretch]
     out_of_range: list[Stretch]
     missing_codes: list[Stretch]
+    running_totals: list[Stretch] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,7 @@ def assess(
         "spikes": _runs(at[spiky], real[spiky]),
         "out_of_range": _runs(positions[outside], values[outside]),
         "missing_codes": _runs(positions[is_code], values[is_code], equal=True),
+        "running_totals": _running_totals(at, real),
     }
     steps = stop - first
     return Quality(
@@ -115,10 +119,14 @@ def _gaps(positions: Ints, first: int, stop: int) -> _Runs:
 
 def _runs(positions: Ints, values: Floats, *, equal: bool = False) -> _Runs:
     """Stretches of consecutive steps; with `equal`, of one value too."""
-    opens = np.ones(len(positions), bool)
-    opens[1:] = (np.diff(positions) > 1) | (equal & (values[1:] != values[:-1]))
-    starts = np.flatnonzero(opens)
-    return _Runs(positions[starts], np.diff(np.r_[starts, len(positions)]), values[starts])
+    runs = EqualRuns.of(values if equal else np.zeros(len(values), bool), positions)
+    return _Runs(positions[runs.starts], runs.lengths, values[runs.starts])
+
+
+def _running_totals(positions: Ints, values: Floats) -> _Runs:
+    """One stretch over all the readings of a meter register."""
+    whole = _Runs(positions[:1], positions[-1:] + 1 - positions[:1], values[:1])
+    return whole.where(np.full(len(whole.first), is_register(values)))
 
 
 def _is_flag(values: Floats) -> bool:
@@ -131,13 +139,16 @@ def _flat_lines(positions: Ints, values: Floats, grid: Grid) -> _Runs:
     Zeros are measured against other runs of zeros, so a night without sun is not a finding and
     a day without it is.
     """
-    runs = _runs(positions, values, equal=True)
-    flat = runs.steps >= max(_FLAT_STEPS, HOUR // grid.frequency.seconds)
-    for kind, factor in ((runs.values == 0, 2), (runs.values != 0, 4)):
-        if np.count_nonzero(kind) > 1:
-            usual = np.quantile(runs.steps[kind], 0.75, method="lower")
-            flat &= ~kind | (runs.steps > factor * usual)
-    return runs.where(flat & (not _is_flag(values)))
+    runs = EqualRuns.of(values, positions)
+
+    def limit(factor: int, *, zeros: bool) -> float:
+        usual = runs.usual_length(0.75, zeros=zeros, method="lower")
+        shortest = max(_FLAT_STEPS, HOUR // grid.frequency.seconds)
+        return max(shortest - 1, factor * usual if runs.count(zeros=zeros) > 1 else 0)
+
+    flat = RunLimits(limit(4, zeros=False), limit(2, zeros=True)).stuck(runs)
+    found = _Runs(positions[runs.starts], runs.lengths, runs.values)
+    return found.where(flat & (not _is_flag(values)))
 
 
 def _spikes(values: Floats) -> Bools:

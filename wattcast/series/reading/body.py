@@ -8,12 +8,13 @@ import numpy as np
 
 from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError
+from wattcast.series.missing_codes import likely_codes
 from wattcast.series.reading import limits
 from wattcast.series.reading.formats.cells import Block, Row, Source, mask
 from wattcast.series.reading.growing import Growing
 from wattcast.series.reading.layout import Layout
 from wattcast.series.reading.long_table import Groups
-from wattcast.series.reading.missing import codes_in_legend, likely_codes
+from wattcast.series.reading.missing import codes_in_legend
 from wattcast.series.reading.names import TIME_HEADER, check_names, index_of, listed, quoted, same
 from wattcast.series.reading.numbers import NumberColumn, is_number, settle_decimals, unit_after
 from wattcast.series.reading.options import Decimal, ReadOptions

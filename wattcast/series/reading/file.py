@@ -6,6 +6,7 @@ from wattcast.errors import InputError, LimitError
 from wattcast.series.grid import Grid
 from wattcast.series.reading import limits
 from wattcast.series.reading.body import VALUE, Body, read_body
+from wattcast.series.reading.differencing import place_with_registers
 from wattcast.series.reading.formats.cells import Source
 from wattcast.series.reading.formats.sniffing import is_json, sources_in, unpacked
 from wattcast.series.reading.json_body import read_json
@@ -14,7 +15,7 @@ from wattcast.series.reading.long_table import likely_pivot, widened
 from wattcast.series.reading.names import index_of, listed
 from wattcast.series.reading.numbers import is_number
 from wattcast.series.reading.options import ReadOptions
-from wattcast.series.reading.placing import distinct, inferred_grid, place, usual_step
+from wattcast.series.reading.placing import distinct, inferred_grid, usual_step
 from wattcast.series.reading.readings import Readings
 from wattcast.series.reading.times.zones import is_zone
 from wattcast.series.reading.timing import timed
@@ -79,7 +80,7 @@ def read_file(
         grid, settle = inferred_grid(rows, home, zone), True
         if timezone is None:
             warnings.append("The file states no time zone, so UTC was taken. Give timezone=.")
-    placed = place(rows, grid, warnings, settle=settle, ends=ends, aggregate=options.aggregate)
+    placed = place_with_registers(rows, grid, options, warnings, settle=settle, ends=ends)
     if (more := len(warnings) - _MAX_WARNINGS) > 0:
         warnings = [
             *warnings[: _MAX_WARNINGS // 2],

@@ -19,11 +19,12 @@ from wattcast.errors import InputError
 from wattcast.series.grid import Grid
 from wattcast.series.reading import limits
 from wattcast.series.reading.clock import DAY_MS, SECOND_MS, ends_to_utc, to_utc
+from wattcast.series.reading.differencing import place_with_registers
 from wattcast.series.reading.iso import iso_times
 from wattcast.series.reading.missing import codes_in
 from wattcast.series.reading.names import ISSUED_HEADER, check_names, cleaned, index_of, listed
 from wattcast.series.reading.options import ReadOptions
-from wattcast.series.reading.placing import Rows, distinct, inferred_grid, place
+from wattcast.series.reading.placing import Rows, distinct, inferred_grid
 from wattcast.series.reading.readings import Readings
 from wattcast.series.times import EARLIEST, FIRST_YEAR, LAST_YEAR, LATEST, parse_time, zone_named
 
@@ -102,10 +103,11 @@ def read_json(
         first = grid.exact_position(start, "start")
         if start + (count - 1) * grid.frequency.seconds >= LATEST:
             raise InputError(f"The readings run past the year {LAST_YEAR}.", code="invalid_time")
-        return Readings(grid, first - ends + np.arange(count), values)
+        starts = grid.times(first + np.arange(count)) * SECOND_MS
+        rows, settle = Rows(starts, values, np.arange(count), "entry {}"), False
     rows = distinct(rows, zone, warnings)
     settle, grid = settle or not grid, grid or inferred_grid(rows, timezone, zone)
-    return place(rows, grid, warnings, settle=settle, ends=ends, aggregate=options.aggregate)
+    return place_with_registers(rows, grid, options, warnings, settle=settle, ends=ends)
 
 
 def _invalid(detail: str) -> InputError:

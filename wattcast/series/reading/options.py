@@ -43,6 +43,12 @@ class ReadOptions(BaseModel):
     encoding: Text | None = Field(
         None, description="The code page of a text file that is not Unicode, such as `cp1250`."
     )
+    difference: list[Text] = Field(
+        [],
+        max_length=MAX_COLUMNS,
+        description="A column that holds a meter's running total. Its rise within each step is "
+        "read in its place.",
+    )
     issued_column: Text | None = Field(
         None,
         description="The column that says when each row was issued, in a file of forecasts. "

@@ -14,6 +14,7 @@ const FINDINGS = {
   spikes: "spike",
   out_of_range: "out-of-range run",
   missing_codes: "missing-value code",
+  running_totals: "running total",
 };
 const LONGEST_SHOWN = 5;
 
