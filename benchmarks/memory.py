@@ -48,7 +48,7 @@ def table_row(job: str, small: tuple[float, float], large: tuple[float, float]) 
 
 
 def growth(data: Path) -> None:
-    with running_service(2) as (api, command):
+    with running_service(2, server=None) as (api, command):
         for name, file, zone in (
             ("v", TASKS["load"].file, TASKS["load"].timezone),
             ("s", "site_household_sydney_30min.csv", "+10:00"),
