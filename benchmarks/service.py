@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar
@@ -55,15 +55,20 @@ class Api(httpx.Client):
 
 
 class Command:
-    """A `wattcast` command in a process group of its own. `settings` become its variables."""
+    """A `wattcast` command in a process group of its own. `settings` become its variables.
 
-    def __init__(self, folder: Path, *arguments: str, **settings: object) -> None:
+    `under` is a command that runs it, such as `env NAME=VALUE`.
+    """
+
+    def __init__(
+        self, folder: Path, *arguments: str, under: Sequence[str] = (), **settings: object
+    ) -> None:
         inherited = {k: v for k, v in os.environ.items() if not k.startswith("WATTCAST_")}
         own = {f"WATTCAST_{name.upper()}": str(value) for name, value in settings.items()}
         self._log = folder / f"{arguments[0]}-{secrets.token_hex(4)}.log"
         with self._log.open("w") as log:
             self.process = psutil.Popen(
-                [sys.executable, "-P", "-m", "service", *arguments],
+                [*under, sys.executable, "-P", "-m", "service", *arguments],
                 env=inherited | own,
                 cwd=folder,
                 stdin=subprocess.DEVNULL,
@@ -105,13 +110,16 @@ class Command:
 
 
 @contextmanager
-def scratch_database(folder: Path, server: str | None = POSTGRESQL) -> Iterator[str]:
+def scratch_database(
+    folder: Path, server: str | None = POSTGRESQL, options: str = ""
+) -> Iterator[str]:
+    """The URL of a new database. `options` are those of PostgreSQL's CREATE DATABASE."""
     name = f"wattcast_scratch_{secrets.token_hex(6)}"
     if server is None:
         yield f"sqlite:///{folder / name}.db"
         return
     with psycopg.connect(server, autocommit=True) as admin:
-        admin.execute(f"CREATE DATABASE {name}")
+        admin.execute(f"CREATE DATABASE {name} {options}")
     try:
         yield make_url(server).set(database=name).render_as_string(hide_password=False)
     finally:

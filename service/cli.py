@@ -11,6 +11,7 @@ import typer
 from pydantic import ValidationError
 
 from service.commands import file_commands
+from service.container import find_writable_folders
 from service.logs import configure_logs
 from service.settings import Settings, limit_threads, usable_cores
 from wattcast.errors import InputError
@@ -29,6 +30,14 @@ app.add_typer(file_commands)
 app.add_typer(keys, name="keys")
 
 _DEFAULT_SLOTS = min(usable_cores(), 4)
+
+
+@app.callback()
+def _before_any_command() -> None:
+    try:
+        find_writable_folders()
+    except InputError as error:
+        raise _refusal(str(error)) from None
 
 
 @app.command()
@@ -76,16 +85,16 @@ def backup(file: Path) -> None:
     with _database() as database:
         from service.store.backup import back_up
 
-        back_up(database, file)
+        typer.echo(f"Wrote and checked {file}: {_contents(back_up(database, file))}.")
 
 
 @app.command()
 def restore(file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)]) -> None:
-    """Load a backup into an empty database, SQLite or PostgreSQL."""
+    """Load a backup into a database that holds nothing but keys, SQLite or PostgreSQL."""
     with _database() as database:
         from service.store.backup import restore
 
-        restore(database, file)
+        typer.echo(f"Restored {_contents(restore(database, file))} into {database}.")
 
 
 @keys.command("create")
@@ -124,21 +133,25 @@ def revoke_key(name: str) -> None:
 
 @contextmanager
 def _configured() -> Iterator[Settings]:
-    """The settings; and what the operator can mend ends the command in a line, not a traceback."""
+    """The settings; and what the operator can fix ends the command in a line, not a traceback."""
     from sqlalchemy.exc import DBAPIError
+
+    from service.store.outages import UNAVAILABLE
 
     try:
         settings = Settings()
     except ValidationError as error:
         found = error.errors()[0]
-        raise _refusal(f"WATTCAST_{str(found['loc'][0]).upper()}: {found['msg']}") from None
+        message = found["msg"].removeprefix("Value error, ")
+        raise _refusal(f"WATTCAST_{str(found['loc'][0]).upper()}: {message}") from None
     configure_logs(settings.log_level)
     try:
         yield settings
     except (InputError, OSError) as error:
         raise _refusal(str(error)) from None
-    except DBAPIError as error:
-        raise _refusal(f"The database at WATTCAST_DATABASE_URL refused: {error.orig}") from None
+    except (DBAPIError, *UNAVAILABLE) as error:
+        cause = getattr(error, "orig", error)
+        raise _refusal(f"The database at WATTCAST_DATABASE_URL refused: {cause}") from None
 
 
 @contextmanager
@@ -158,6 +171,11 @@ def _migrated() -> Iterator["Database"]:
     with _database() as database:
         schema.migrate(database)
         yield database
+
+
+def _contents(rows: dict[str, int]) -> str:
+    tables = {"series": "series", "readings": "observations", "models": "models"}
+    return ", ".join(f"{rows[table]:,} {noun}" for noun, table in tables.items())
 
 
 def _refusal(message: str) -> typer.Exit:

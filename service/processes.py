@@ -4,8 +4,11 @@ import logging
 import subprocess
 import sys
 import threading
+import time
 
 from service.logs import event
+
+_LONGEST_PAUSE_SECONDS = 60
 
 
 def worker_command(slots: int) -> list[str]:
@@ -23,9 +26,13 @@ class WorkerProcess(threading.Thread):
         self._stopping, self._guard = threading.Event(), threading.RLock()
 
     def run(self) -> None:
+        pause = 0.5
         while True:
-            code = self._process.wait()
-            if self._stopping.wait(1):
+            began, code = time.monotonic(), self._process.wait()
+            # One that cannot start would otherwise spend a core on its imports.
+            was_brief = code > 0 and time.monotonic() - began < _LONGEST_PAUSE_SECONDS
+            pause = min(2 * pause, _LONGEST_PAUSE_SECONDS) if was_brief else 1
+            if self._stopping.wait(pause):
                 return
             event("the worker process ended; starting another", logging.WARNING, exit_code=code)
             with self._guard:

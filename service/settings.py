@@ -1,10 +1,15 @@
 """Settings, each read from the environment variable `WATTCAST_` + its name in capitals."""
 
+import math
 import os
+import ssl
+from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import Field, HttpUrl, SecretStr, field_validator
+from pydantic import Field, FilePath, HttpUrl, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from service.container import cpu_quota
 
 
 class Settings(BaseSettings):
@@ -36,6 +41,7 @@ class Settings(BaseSettings):
 
     webhook_hosts: Annotated[tuple[str, ...], NoDecode] = ()
     webhook_retry_seconds: float = Field(5, gt=0)
+    ca_file: FilePath | None = None
 
     @field_validator("database_url")
     @classmethod
@@ -47,6 +53,16 @@ class Settings(BaseSettings):
             raise ValueError("must be sqlite:///FILE or postgresql://USER:PASSWORD@HOST/DATABASE")
         return url
 
+    @field_validator("ca_file")
+    @classmethod
+    def _holds_certificates(cls, file: Path | None) -> Path | None:
+        if file is not None:
+            try:
+                ssl.create_default_context(cafile=file)
+            except OSError:
+                raise ValueError(f"no certificate in PEM form can be read from {file}") from None
+        return file
+
     @field_validator("webhook_hosts", mode="before")
     @classmethod
     def _comma_separated(cls, hosts: object) -> object:
@@ -54,7 +70,9 @@ class Settings(BaseSettings):
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may run on, within a container's CPU quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(min(cores or 1, math.floor(cpu_quota() or cores or 1)), 1)
 
 
 def limit_threads(count: int) -> None:

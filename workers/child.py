@@ -9,6 +9,7 @@ import sys
 import threading
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
+from pkgutil import resolve_name
 from typing import Any
 
 _FORKS = "forkserver" in multiprocessing.get_all_start_methods()
@@ -26,7 +27,7 @@ class Assignment:
 
 
 def start_fork_server(*, preload_libraries: bool) -> None:
-    """Returns at once; the first job waits for the imports."""
+    """Returns at once; the first child waits for the imports."""
     if _FORKS:
         libraries = ["workers.preload_libraries"] if preload_libraries else []
         CONTEXT.set_forkserver_preload(["workers.preload", *libraries])
@@ -59,6 +60,30 @@ def run(assignment: Assignment, progress_pipe: Connection) -> None:
     database = database_at(assignment.database_url)
     resources = Resources(assignment.threads, assignment.memory_limit_mb)
     run_attempt(database, assignment.job_id, assignment.lease, report, resources)
+    database.engine.dispose()
+
+
+def can_start(database_url: str) -> bool:
+    """Whether a child can be started, load every kind of job, and reach the database."""
+    process = CONTEXT.Process(target=_self_test, args=(database_url,))
+    try:
+        process.start()
+    except (OSError, EOFError):  # the fork server has died, and has printed why
+        return False
+    process.join()
+    return process.exitcode == 0
+
+
+def _self_test(database_url: str) -> None:
+    _die_with_parent()
+
+    from service.operations.running import KINDS
+    from service.store.database import database_at
+
+    for name in KINDS.values():
+        resolve_name(name)
+    database = database_at(database_url)
+    database.patiently(lambda db: db.connection())
     database.engine.dispose()
 
 

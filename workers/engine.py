@@ -1,15 +1,17 @@
-"""A worker: DBOS hands it jobs, and between jobs it keeps the schedules and the house."""
+"""A worker: DBOS hands it jobs, and beside them it runs schedules, webhooks and retention."""
 
 import logging
 import signal
 import threading
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from queue import Empty, SimpleQueue
 
 from dbos import DBOS, DBOSPortableJSONSerializer, Queue
+from sqlalchemy.exc import DBAPIError
 
 from service.logs import event, log
 from service.operations.live import retrain_drifting
@@ -18,28 +20,37 @@ from service.operations.schedules import fire_due
 from service.operations.webhooks import deliver_due
 from service.settings import Settings
 from service.store import queue
-from service.store.database import UNAVAILABLE, Database
+from service.store.database import Database
+from service.store.outages import UNAVAILABLE, Outage, outage_of
 from service.store.schema import require_current
 from service.store.tables import new_id
 from wattcast.errors import InputError
+from workers import child
 from workers.liveness import Liveness, fail_abandoned
 from workers.supervisor import Supervisor
 
 _POLL_SECONDS = 0.1
 _LEAVING_SECONDS = 5
+_NO_CHILD = "a job's process cannot be started; the lines before this one say why"
 
 
 def run_worker(settings: Settings, slots: int, threads: int, signals: SimpleQueue[int]) -> int:
     """Work until a signal comes, and give the exit code."""
-    database = Database(settings.database_url)
     worker_id = new_id()  # fresh at each start: a twin with the same id would rerun live jobs
-    supervisor = Supervisor(database, settings, worker_id, threads)
-    liveness = Liveness(database, worker_id, slots, settings.worker_timeout_seconds)
     try:
+        database = Database(settings.database_url)
         require_current(database)
+        # Before the first heartbeat, which tells `/readyz` that jobs can run.
+        self_test = ThreadPoolExecutor(1).submit(child.can_start, settings.database_url)
+        if _next_signal(signals, until=self_test.done):
+            return 0
+        if not self_test.result():
+            raise InputError(_NO_CHILD)
+        supervisor = Supervisor(database, settings, worker_id, threads)
+        liveness = Liveness(database, worker_id, slots, settings.worker_timeout_seconds)
         liveness.beat()
         lanes = _launch(database, supervisor, worker_id, slots)
-    except (InputError, *UNAVAILABLE) as error:
+    except (InputError, DBAPIError, *UNAVAILABLE) as error:
         event(f"the worker cannot start: {getattr(error, 'orig', error)}", logging.ERROR)
         return 1
     event("worker started", worker=worker_id, slots=slots, threads=threads)
@@ -49,15 +60,18 @@ def run_worker(settings: Settings, slots: int, threads: int, signals: SimpleQueu
     _repeat(supervisor.compare_with_database, 0.25, leaving)
     _repeat(liveness.take_over, liveness.period, draining)
     _repeat(partial(fire_due, database), 0.5, draining)
-    _repeat(partial(deliver_due, database, settings), 0.5, leaving)
-    _repeat(partial(fail_abandoned, database), settings.housekeeping_seconds, draining)
-    _repeat(partial(retrain_drifting, database), settings.housekeeping_seconds, draining)
-    _repeat(partial(prune, database, settings), settings.housekeeping_seconds, draining)
+    _repeat(partial(deliver_due, database, settings, {}), 0.5, leaving)
+    for chore in (fail_abandoned, retrain_drifting, partial(prune, settings=settings)):
+        once_for_all = partial(liveness.as_housekeeper, partial(chore, database))
+        _repeat(once_for_all, settings.housekeeping_seconds, draining)
 
-    received = signals.get()
+    received = _next_signal(signals, until=supervisor.broken.is_set)
     draining.set()
+    liveness.slots = 0
     for lane in lanes:
         lane._worker_concurrency = 0
+    if received is None:
+        event(f"the worker stops: {_NO_CHILD}", logging.ERROR)
     event("worker draining", worker=worker_id)
     _drain(supervisor, settings.drain_seconds if received == signal.SIGTERM else 0, signals)
     leaving.set()
@@ -66,16 +80,19 @@ def run_worker(settings: Settings, slots: int, threads: int, signals: SimpleQueu
     farewell.start()
     farewell.join(_LEAVING_SECONDS)
     event("worker stopped", worker=worker_id)
-    return 0
+    return 0 if received else 1
 
 
 def _launch(database: Database, supervisor: Supervisor, worker_id: str, slots: int) -> list[Queue]:
+    with database.engine.connect() as connection:
+        schema = queue.our_schema(connection)
     engine = DBOS(
         config={
             "name": queue.APPLICATION,
             "application_version": queue.APPLICATION_VERSION,
             "executor_id": worker_id,
-            "system_database_url": database.url,
+            "dbos_system_schema": schema,
+            "use_listen_notify": False,  # we send no messages, and a pooler passes none on
             "system_database_engine": database.engine,
             "serializer": DBOSPortableJSONSerializer(),
             "run_migrations": False,
@@ -95,7 +112,7 @@ def _launch(database: Database, supervisor: Supervisor, worker_id: str, slots: i
     # the job's own row says what has been done.
     @DBOS.workflow(name=queue.WORKFLOW, max_recovery_attempts=100)
     def run_job(job_id: str) -> None:
-        supervisor.see_through(job_id)
+        supervisor.run_job(job_id)
         # The slot is free once the engine has recorded this return.
         threading.Timer(0.005, lambda: [DBOS.wake_queue(lane.name) for lane in lanes]).start()
 
@@ -110,13 +127,27 @@ def _repeat(chore: Callable[[], None], seconds: float, stop: threading.Event) ->
         while not stop.is_set():
             try:
                 chore()
-            except UNAVAILABLE:
+            except UNAVAILABLE as error:
+                _report_outage(outage_of(error), int(time.monotonic() // 60))
                 stop.wait(0.5)
             except Exception:
                 log.exception("a chore failed")
             stop.wait(seconds)
 
     threading.Thread(target=loop, daemon=True).start()
+
+
+@lru_cache(maxsize=8)
+def _report_outage(outage: Outage, minute: int) -> None:
+    """Once a minute, however many chores meet it."""
+    event(outage.detail, logging.WARNING, code=outage.code)
+
+
+def _next_signal(signals: SimpleQueue[int], until: Callable[[], bool]) -> int | None:
+    while not until():
+        with suppress(Empty):
+            return signals.get(timeout=0.05)
+    return None
 
 
 def _drain(supervisor: Supervisor, seconds: float, signals: SimpleQueue[int]) -> None:

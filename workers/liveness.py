@@ -2,6 +2,7 @@
 
 import logging
 import time
+from collections.abc import Callable
 
 from dbos import DBOS
 
@@ -18,14 +19,15 @@ _GIVEN_UP = ["ERROR", "MAX_RECOVERY_ATTEMPTS_EXCEEDED", "CANCELLED", "SUCCESS"]
 
 class Liveness:
     def __init__(self, database: Database, worker_id: str, slots: int, timeout: float) -> None:
-        self._database, self._worker_id, self._slots = database, worker_id, slots
+        self._database, self._worker_id = database, worker_id
+        self.slots = slots
         self._timeout = timeout
         self.period = min(timeout / _BEATS_IN_A_TIMEOUT, 2.0)
         self._last_beat = self._steady_since = time.monotonic()
 
     def beat(self) -> None:
         with self._database.writing() as db:
-            workers.beat(db, self._worker_id, self._slots, self._timeout)
+            workers.beat(db, self._worker_id, self.slots, self._timeout)
         moment = time.monotonic()
         if moment - self._last_beat > self._timeout / 2:
             self._steady_since = moment
@@ -44,6 +46,13 @@ class Liveness:
         if gone := sorted({one.executor_id for one in busy if one.executor_id} - listed):
             event("taking over from workers that are gone", logging.WARNING, workers=gone)
             DBOS.recover_workflows(gone)
+
+    def as_housekeeper(self, chore: Callable[[], None]) -> None:
+        """Do a chore if it falls to this worker. Doing one twice would be harmless, but slow."""
+        with self._database.reading() as db:
+            is_ours = workers.housekeeper(db) == self._worker_id
+        if is_ours:
+            chore()
 
     def leave(self) -> None:
         with self._database.writing() as db:

@@ -46,17 +46,22 @@ class Supervisor:
         self._worker_id, self._threads = worker_id, threads
         self._running: dict[str, _Running] = {}  # by lease
         self._leaving = threading.Event()
+        self.broken = threading.Event()
+        """Set when no job can be started any more. The worker then hands its jobs back."""
 
     @property
     def is_idle(self) -> bool:
         return not self._running
 
-    def see_through(self, job_id: str) -> None:
+    def run_job(self, job_id: str) -> None:
         """Return when the job has ended, or has passed to another worker."""
         lease, last_end = None, "its worker stopped answering"
         while lease := self._claim(job_id, lease, last_end):
             running = self._running[lease] = _Running(job_id)
             failure, exit_code = self._attempt(lease, running)
+            if exit_code is None and not child.can_start(self._settings.database_url):
+                self.broken.set()
+                self._leaving.wait()
             self._park_if_leaving()
             if failure:
                 fail(self._database, job_id, lease, failure)

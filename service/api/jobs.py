@@ -7,7 +7,6 @@ from typing import Annotated, Self
 
 from fastapi import Query, Request
 from pydantic import BaseModel, Field
-from sqlalchemy import select
 from starlette.concurrency import run_in_threadpool
 
 from service.api.routing import Db, resource
@@ -67,10 +66,8 @@ def list_jobs(
     model: str | None = None,
     parent_id: Annotated[str | None, Query(description="List the parts of this job.")] = None,
 ) -> Page[Job]:
-    """Newest first."""
-    filters = {"status": status, "kind": kind, "model": model}
-    given = {field: value for field, value in filters.items() if value is not None}
-    query = select(JobRow).filter_by(parent_id=parent_id, **given)
+    """The jobs, newest first. The parts of a job are listed only with `parent_id`."""
+    query = jobs.matching(parent_id=parent_id, model=model, status=status, kind=kind)
     return paging.through(db, query, JobRow.id, Job.of, newest_first=True)
 
 
@@ -82,6 +79,8 @@ async def read_job(
         float, Query(ge=0, le=MAX_WAIT_SECONDS, description="Seconds to wait for the job to end.")
     ] = 0,
 ) -> Job:
+    """A job's state. With `wait`, the answer comes when the job ends or the time is up."""
+
     def read() -> Job:
         with request.app.state.database.reading() as db:
             return Job.of(with_id(db, JobRow, id))
@@ -98,7 +97,7 @@ async def read_job(
 
 @router.post("/jobs/{id}/cancel")
 def cancel_job(id: str, db: Db) -> Job:
-    """Its process is killed within a second. Refused with 409 once it has succeeded or failed."""
+    """Cancel a job; its process is killed within a second. 409 once it succeeded or failed."""
     job = with_id(db, JobRow, id)
     jobs.cancel(db, job)
     return Job.of(job)

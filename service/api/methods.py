@@ -33,6 +33,7 @@ class Method(BaseModel):
 
 @router.get("/methods")
 def list_methods() -> Page[Method]:
+    """The forecasting methods, each with the JSON schema of its parameters."""
     return Page(items=[_described(name) for name in METHODS], next=None)
 
 

@@ -1,10 +1,12 @@
 """Health, readiness and Prometheus metrics. None of them needs a key."""
 
 import asyncio
+import time
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import Annotated
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from prometheus_client import (
     CONTENT_TYPE_LATEST,
     CollectorRegistry,
@@ -23,17 +25,21 @@ from sqlalchemy.orm import Session
 from starlette.types import Scope
 
 from service.api.access import PATIENCE_SECONDS
-from service.api.problems import RESPONSES, problem
+from service.api.problems import RESPONSES, problem, unavailable
 from service.api.schemas import example
 from service.operations.jobs import UNFINISHED
-from service.store.database import UNAVAILABLE, Database
+from service.store.database import Database
+from service.store.outages import UNAVAILABLE, Outage
 from service.store.tables import ForecastRow, JobRow, JobTotalRow, ModelRow, now
 from service.store.workers import live_workers
 from wattcast import __version__
 
 router = APIRouter(tags=["monitoring"], responses=RESPONSES)
 
-_METHODS = {"GET", "POST", "PATCH", "DELETE"}
+_METHODS = {"GET", "POST", "PATCH", "PUT", "DELETE"}
+_FULL_SECONDS = (
+    60  # PostgreSQL tells of a full disk only by refusing a write, so that is remembered
+)
 
 
 class Health(BaseModel):
@@ -76,9 +82,9 @@ class RequestMetrics:
     def record(self, scope: Scope, status: int, seconds: float) -> None:
         """Labelled by the route's template, so that callers cannot make up new labels."""
         method = scope["method"] if scope["method"] in _METHODS else "other"
-        count, time = self._series(method, getattr(scope.get("route"), "path", "other"), status)
+        count, times = self._series(method, getattr(scope.get("route"), "path", "other"), status)
         count.inc()
-        time.observe(seconds)
+        times.observe(seconds)
 
 
 class _StoredState(Collector):
@@ -89,9 +95,11 @@ class _StoredState(Collector):
         try:
             with self._database.reading() as db:
                 stored = [*_job_metrics(db), _forecast_ages(db)]
+                is_up = self._database.write_outage(db) is None
         except UNAVAILABLE:
-            stored = []
-        yield GaugeMetricFamily("wattcast_database_up", "Whether it answers.", bool(stored))
+            stored, is_up = [], False
+        is_up &= time.monotonic() - self._database.found_full_at > _FULL_SECONDS
+        yield GaugeMetricFamily("wattcast_database_up", "Whether it takes writes.", is_up)
         yield from stored
 
 
@@ -115,10 +123,11 @@ def _job_metrics(db: Session) -> Iterator[Metric]:
 
 def _forecast_ages(db: Session) -> Metric:
     ages = GaugeMetricFamily(
-        "wattcast_forecast_age_seconds", "Since a model's latest forecast.", labels=("model",)
+        "wattcast_forecast_age_seconds", "Since a model's current forecast.", labels=("model",)
     )
-    latest = select(ForecastRow.created_at).where(ForecastRow.model_id == ModelRow.id)
-    issued = latest.order_by(ForecastRow.id.desc()).limit(1).scalar_subquery()
+    of_model = select(ForecastRow.created_at).where(ForecastRow.model_id == ModelRow.id)
+    current = of_model.order_by(ForecastRow.origin.desc(), ForecastRow.id.desc()).limit(1)
+    issued = current.scalar_subquery()
     for name, created_at in db.execute(select(ModelRow.name, issued)):
         if created_at is not None:
             ages.add_metric((name,), (now() - created_at).total_seconds())
@@ -132,21 +141,31 @@ async def health() -> Health:
 
 
 @router.get("/readyz", response_model=Readiness)
-async def readiness(request: Request) -> Readiness | Response:
-    """The database answers; and, if this process was started with job slots, a worker is alive."""
+async def readiness(
+    request: Request,
+    jobs: Annotated[
+        bool, Query(description="Need a worker even if this process was started with no slots.")
+    ] = False,
+) -> Readiness | Response:
+    """The database takes writes; and, if this process was started with slots, jobs can run."""
+    database: Database = request.app.state.database
 
-    def read() -> list[int]:
-        with request.app.state.database.reading() as db:
-            return [worker.slots for worker in live_workers(db)]
+    def read() -> tuple[Outage | None, list[int]]:
+        with database.reading() as db:
+            return database.write_outage(db), [worker.slots for worker in live_workers(db)]
 
-    slots = await asyncio.wait_for(asyncio.to_thread(read), PATIENCE_SECONDS)
-    if request.app.state.has_workers and not slots:
-        return problem(503, "no_workers", "No worker is alive yet.", {"Retry-After": "1"})
+    outage, slots = await asyncio.wait_for(asyncio.to_thread(read), PATIENCE_SECONDS)
+    if outage:
+        return unavailable(outage)
+    if (jobs or request.app.state.has_workers) and not any(slots):
+        detail = "No worker can run jobs yet. If this lasts, the worker's log says why."
+        return problem(503, "no_workers", detail, {"Retry-After": "1"})
     return Readiness(workers=len(slots), slots=sum(slots))
 
 
 @router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
 def prometheus_metrics(request: Request) -> Response:
+    """Requests, the queue, jobs and the age of each model's forecast, in Prometheus's format."""
     return Response(
         generate_latest(request.app.state.metrics.registry), media_type=CONTENT_TYPE_LATEST
     )

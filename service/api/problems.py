@@ -12,7 +12,7 @@ from starlette.exceptions import HTTPException
 
 from service.errors import Conflict, NotFound, Overloaded
 from service.logs import log
-from service.store.database import UNAVAILABLE
+from service.store.outages import UNAVAILABLE, Outage, is_unstorable_text, outage_of
 from wattcast.errors import InputError, LimitError
 
 MEDIA_TYPE = "application/problem+json"
@@ -26,7 +26,7 @@ class Problem(BaseModel):
     status: int = Field(examples=[404])
     code: str = Field(description="Stable: branch on this.", examples=["series_not_found"])
     detail: str = Field(
-        description="The cause and the mend.", examples=["There is no series named 'feeder-7'."]
+        description="The cause and the fix.", examples=["There is no series named 'feeder-7'."]
     )
 
 
@@ -46,6 +46,10 @@ def problem(
     return Response(json.dumps(body), status, headers, MEDIA_TYPE)
 
 
+def unavailable(outage: Outage) -> Response:
+    return problem(503, outage.code, outage.detail, {"Retry-After": "2"})
+
+
 def problem_for(error: Exception) -> Response:
     if isinstance(error, InputError):
         status = next((s for kind, s in _STATUS.items() if isinstance(error, kind)), 422)
@@ -62,8 +66,13 @@ def problem_for(error: Exception) -> Response:
         return problem(error.status_code, code, f"{error.detail}. See /docs.", error.headers)
     if isinstance(error, UNAVAILABLE):
         log.warning("database unavailable: %s", str(error).partition("\n")[0])
-        detail = "The database cannot be reached, or is too busy. Try again shortly."
-        return problem(503, "database_unavailable", detail, {"Retry-After": "2"})
+        return unavailable(outage_of(error))
+    if is_unstorable_text(error):
+        detail = (
+            "The request holds a character that the database's encoding lacks. "
+            "Leave it out, or move Wattcast to a UTF8 database."
+        )
+        return problem(422, "unstorable_text", detail)
     log.error("request failed", exc_info=error)
     return problem(500, "internal_error", "A fault in Wattcast. Its log has this X-Request-ID.")
 

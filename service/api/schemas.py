@@ -73,13 +73,17 @@ class _Paging:
         *,
         newest_first: bool = False,
     ) -> Page[T]:
-        rows, cursor = page(db, query, key, self.cursor, self.limit, descending=newest_first)
-        return Page(items=[show(row) for row in rows], next=cursor)
+        items, cursor = page(db, query, key, self.cursor, self.limit, show, descending=newest_first)
+        return Page(items=items, next=cursor)
 
 
 async def _paging(
-    cursor: Annotated[str | None, Query(max_length=200)] = None,
-    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    cursor: Annotated[
+        str | None, Query(max_length=200, description="The `next` of the page before.")
+    ] = None,
+    limit: Annotated[
+        int, Query(ge=1, le=1000, description="The most items. A page also ends at 8 MB.")
+    ] = 100,
 ) -> _Paging:
     return _Paging(cursor, limit)
 

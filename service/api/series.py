@@ -85,23 +85,26 @@ class Series(BaseModel):
 
 @router.post("/series", status_code=201)
 def create_series(body: NewSeries, db: Db) -> Series:
+    """Register a series. Columns may be described here, or come with the first upload."""
     return Series.of(db, operations.create_series(db, body))
 
 
 @router.get("/series")
 def list_series(paging: Paging, db: Db) -> Page[Series]:
+    """The series, by name."""
     query = select(SeriesRow).options(selectinload(SeriesRow.columns))
     return paging.through(db, query, SeriesRow.name, lambda row: Series.of(db, row))
 
 
 @router.get("/series/{name}")
 def read_series(name: str, db: Db) -> Series:
+    """A series, with its columns and the range of their readings."""
     return Series.of(db, named(db, SeriesRow, name))
 
 
 @router.patch("/series/{name}")
 def change_series(name: str, body: SeriesChanges, db: Db) -> Series:
-    """The name, frequency and time zone are fixed."""
+    """Change the place, or a column's unit and bounds. The name and the grid are fixed."""
     series = named(db, SeriesRow, name)
     operations.change_series(db, series, body)
     return Series.of(db, series)
@@ -109,5 +112,5 @@ def change_series(name: str, body: SeriesChanges, db: Db) -> Series:
 
 @router.delete("/series/{name}", status_code=204)
 def delete_series(name: str, db: Db) -> None:
-    """Deletes its readings too. Refused with 409 while a model uses it."""
+    """Delete a series and its readings. Refused with 409 while a model uses it."""
     operations.delete_series(db, named(db, SeriesRow, name))

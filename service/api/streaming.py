@@ -33,10 +33,18 @@ class Steps:
         return StreamingResponse(parts, headers=headers, media_type=kind)
 
     def _csv(self) -> Iterator[bytes]:
-        yield (header := write_csv({name: [] for name in (TIME_HEADER, *self.values)}))
-        for rows in self._pieces(len(self.values) + 1):
-            piece = {name: column[rows] for name, column in self.values.items()}
+        values = {self._heading(name): column for name, column in self.values.items()}
+        yield (header := write_csv({name: [] for name in (TIME_HEADER, *values)}))
+        for rows in self._pieces(len(values) + 1):
+            piece = {name: column[rows] for name, column in values.items()}
             yield write_csv({TIME_HEADER: self._times(rows), **piece})[len(header) :]
+
+    def _heading(self, name: str) -> str:
+        """The first release let a column have the heading of the times."""
+        heading = name
+        while heading.casefold() == TIME_HEADER or (heading != name and heading in self.values):
+            heading += "_"
+        return heading
 
     def _json(self, following: str | None) -> Iterator[bytes]:
         def items(rows: slice, piece: list[str] | Floats) -> bytes:

@@ -70,6 +70,7 @@ _delivery = partial(Delivery.model_validate, from_attributes=True)
 
 @router.post("/webhooks", status_code=201)
 def create_webhook(body: NewWebhook, settings: Configured, db: Db) -> CreatedWebhook:
+    """Register a receiver. The answer holds the secret that signs its deliveries, this once."""
     url = str(allowed_url(body.url, settings.webhook_hosts))
     row = WebhookRow(name=body.name, url=url, events=body.events, secret=new_secret())
     return CreatedWebhook.model_validate(add_named(db, row), from_attributes=True)
@@ -77,21 +78,24 @@ def create_webhook(body: NewWebhook, settings: Configured, db: Db) -> CreatedWeb
 
 @router.get("/webhooks")
 def list_webhooks(paging: Paging, db: Db) -> Page[Webhook]:
+    """The webhooks, by name."""
     return paging.through(db, select(WebhookRow), WebhookRow.name, _webhook)
 
 
 @router.get("/webhooks/{name}")
 def read_webhook(name: str, db: Db) -> Webhook:
+    """A webhook, without its secret."""
     return _webhook(named(db, WebhookRow, name))
 
 
 @router.get("/webhooks/{name}/deliveries")
 def list_deliveries(name: str, paging: Paging, db: Db) -> Page[Delivery]:
-    """Newest first."""
+    """A webhook's deliveries, newest first, each with the outcome of its last attempt."""
     query = select(DeliveryRow).filter_by(webhook_id=named(db, WebhookRow, name).id)
     return paging.through(db, query, DeliveryRow.id, _delivery, newest_first=True)
 
 
 @router.delete("/webhooks/{name}", status_code=204)
 def delete_webhook(name: str, db: Db) -> None:
+    """Delete a webhook. Deliveries that are still pending are dropped."""
     db.delete(named(db, WebhookRow, name))

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Literal
 
-from sqlalchemy import ColumnElement, func, select
+from sqlalchemy import ColumnElement, Select, func, select
 from sqlalchemy.orm import Session
 
 from service.errors import Conflict, Overloaded
@@ -64,6 +64,20 @@ def submit(
 def parts_of(db: Session, job_id: str) -> list[JobRow]:
     query = select(JobRow).filter_by(parent_id=job_id).order_by(JobRow.id)
     return list(db.scalars(query.execution_options(populate_existing=True)))
+
+
+def matching(
+    *, parent_id: str | None, model: str | None, status: str | None, kind: str | None
+) -> Select[JobRow]:
+    """The parts of a job, or else the jobs that are no part; each filter is optional."""
+    query = select(JobRow).filter_by(parent_id=parent_id)
+    is_narrowed = parent_id is not None
+    for column, value in ((JobRow.model, model), (JobRow.status, status), (JobRow.kind, kind)):
+        if value is not None:
+            # SQLite has no statistics, so only the narrowest filter is left an index to use.
+            query = query.where((column + "" if is_narrowed else column) == value)
+            is_narrowed = True
+    return query
 
 
 def unfinished(db: Session, *conditions: ColumnElement[bool]) -> list[JobRow]:

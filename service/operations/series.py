@@ -1,11 +1,12 @@
 """Registering, changing and deleting series, and storing their readings."""
 
+import json
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import Field, StringConstraints, model_validator
-from sqlalchemy import select
-from sqlalchemy.orm import Session
+from sqlalchemy import ColumnElement, String, cast, select
+from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from service.errors import Conflict
 from service.operations.definitions import Definition, Name, Strict, Text
@@ -13,10 +14,13 @@ from service.store import observations
 from service.store.database import lock
 from service.store.lookup import add_named, find_column
 from service.store.tables import ColumnRow, ModelRow, SeriesRow, VersionRow
+from wattcast.arrays import Json
 from wattcast.errors import InputError, LimitError
 from wattcast.series.grid import Grid
+from wattcast.series.reading.names import check_names
 
 MAX_COLUMNS = 1000
+_USERS_NAMED = 10
 
 Bound = Annotated[float, Field(ge=-1e15, le=1e15, strict=True)]
 ColumnName = Annotated[Text, StringConstraints(strip_whitespace=True)]
@@ -66,13 +70,11 @@ def change_series(db: Session, series: SeriesRow, changes: SeriesFacts) -> None:
 
 
 def delete_series(db: Session, series: SeriesRow) -> None:
+    """Refused while a model uses it, or a version that could be made active again."""
+    # Versions are many, so they are searched before other writers are made to wait.
+    _require_unused(db, series, VersionRow.definition, VersionRow.model_id == ModelRow.id)
     lock(db, series)
-    if users := _models_using(db, series.name):
-        raise Conflict(
-            f"The series {series.name!r} is used by {', '.join(map(repr, users[:10]))}. "
-            "Delete those models first.",
-            code="series_in_use",
-        )
+    _require_unused(db, series, ModelRow.definition)
     for column in series.columns:
         observations.remove_range(db, column.id)
     db.delete(series)
@@ -83,6 +85,7 @@ def columns_for(series: SeriesRow, names: Iterable[str]) -> list[ColumnRow]:
     columns = []
     for name in names:
         if (column := find_column(series, name)) is None:
+            check_names([name])
             series.columns.append(column := ColumnRow(name=name))
         columns.append(column)
     if len(series.columns) > MAX_COLUMNS:
@@ -108,12 +111,25 @@ def _apply(series: SeriesRow, facts: SeriesFacts) -> None:
             raise InputError(f"columns.{name}: min {column.min:g} is above max {column.max:g}.")
 
 
-def _models_using(db: Session, series_name: str) -> list[str]:
-    """By their definition, or by that of a version that could be made active again."""
-    definitions = [
-        *db.execute(select(ModelRow.name, ModelRow.definition)),
-        *db.execute(select(ModelRow.name, VersionRow.definition).join(VersionRow)),
-    ]
-    return sorted(
-        {name for name, one in definitions if series_name in Definition(**one).series_used}
-    )
+def _require_unused(
+    db: Session,
+    series: SeriesRow,
+    definition: InstrumentedAttribute[Json],
+    *joined: ColumnElement[bool],
+) -> None:
+    """The database finds the definitions that mention the series; only those are parsed."""
+    mention = json.dumps({"series": series.name})[1:-1]
+    text = cast(definition, String)
+    found = select(ModelRow.name, text).where(text.contains(mention, autoescape=True), *joined)
+    users: list[str] = []
+    for name, one in db.execute(found.distinct().order_by(ModelRow.name)).all():
+        if len(users) == _USERS_NAMED:
+            break
+        if name not in users and series.name in Definition(**json.loads(one)).series_used:
+            users.append(name)
+    if users:
+        raise Conflict(
+            f"The series {series.name!r} is used by {', '.join(map(repr, users))}. "
+            "Delete those models first.",
+            code="series_in_use",
+        )

@@ -1,24 +1,34 @@
 """Delivering events, signed as the Standard Webhooks specification describes."""
 
+import asyncio
 import base64
 import hmac
+import logging
+import os
 import secrets
+import ssl
+import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from datetime import timedelta
 
 import httpx
-from sqlalchemy import select, update
+from sqlalchemy import func, select, update
+from sqlalchemy.orm import Session
 
+from service.logs import event
 from service.settings import Settings
 from service.store.database import Database
+from service.store.outages import UNAVAILABLE
 from service.store.tables import DeliveryRow, WebhookRow, now
+from service.tls import trusted_authorities
 from wattcast.errors import InputError
 
-MAX_ATTEMPTS = 8
-_BACKOFF = 4  # from 5 s, the last try comes 30 hours after the first
+MAX_ATTEMPTS = 9
+_BACKOFF = 4  # from 5 s, the eight waits add up to 30 hours
 _TIMEOUT_SECONDS = 5
 _BATCH = 8
+_MOST_SENDERS = 64  # each opens a batch of sockets, and a process often may open only 1,024 files
 _SECRET_PREFIX = "whsec_"
 
 
@@ -51,35 +61,54 @@ def signature(secret: str, delivery_id: str, timestamp: str, body: str) -> str:
     return f"v1,{base64.b64encode(digest).decode()}"
 
 
-def deliver_due(database: Database, settings: Settings) -> None:
-    """Try every delivery whose time has come. A receiver may get one twice, with the same id."""
-    while batch := _claim(database):
-        with (
-            httpx.Client(
-                timeout=_TIMEOUT_SECONDS, follow_redirects=False, trust_env=False
-            ) as client,
-            ThreadPoolExecutor(_BATCH) as pool,
-        ):
-            outcomes = list(pool.map(lambda pair: _send(client, settings, *pair), batch))
-        with database.writing() as db:
-            for (delivery, _), (accepted, outcome) in zip(batch, outcomes, strict=True):
-                over = accepted or delivery.attempts >= MAX_ATTEMPTS
-                wait = settings.webhook_retry_seconds * _BACKOFF ** (delivery.attempts - 1)
-                db.execute(
-                    update(DeliveryRow)
-                    .filter_by(id=delivery.id)
-                    .values(
-                        status="delivered" if accepted else "failed" if over else "pending",
-                        next_attempt_at=None if over else now() + timedelta(seconds=wait),
-                        last_outcome=outcome,
-                    )
-                )
+def deliver_due(
+    database: Database, settings: Settings, senders: dict[int, threading.Thread]
+) -> None:
+    """Start a sender for each webhook that has deliveries due and none in `senders`.
+
+    Each is a thread of its own, so a receiver that hangs delays only its own deliveries.
+    """
+    for webhook_id in [key for key, sender in senders.items() if not sender.is_alive()]:
+        del senders[webhook_id]
+    with database.reading() as db:
+        waiting = [key for key in webhooks_due(db) if key not in senders]
+    for webhook_id in waiting[: _MOST_SENDERS - len(senders)]:
+        arguments = (database, settings, webhook_id)
+        senders[webhook_id] = threading.Thread(target=_send_due, args=arguments, daemon=True)
+        senders[webhook_id].start()
 
 
-def _claim(database: Database) -> list[tuple[DeliveryRow, WebhookRow]]:
+def webhooks_due(db: Session) -> list[int]:
+    """The one that has waited longest comes first."""
+    first = select(func.min(DeliveryRow.next_attempt_at)).filter_by(webhook_id=WebhookRow.id)
+    due_at = first.scalar_subquery()
+    return list(db.scalars(select(WebhookRow.id).where(due_at <= now()).order_by(due_at)))
+
+
+def _send_due(database: Database, settings: Settings, webhook_id: int) -> None:
+    """Until none is due or one fails. A receiver may get a delivery twice, with the same id."""
+    with suppress(*UNAVAILABLE):  # what was claimed comes due again
+        while batch := _claim(database, webhook_id):
+            outcomes = asyncio.run(_send_all(settings, batch))
+            with database.writing() as db:
+                for (delivery, webhook), (accepted, outcome) in zip(batch, outcomes, strict=True):
+                    _record(db, settings, delivery, accepted, outcome)
+                    if not accepted:
+                        fields = {"webhook": webhook.name, "attempt": delivery.attempts}
+                        event("delivery failed", logging.WARNING, outcome=outcome, **fields)
+            if not all(accepted for accepted, _ in outcomes):
+                return
+
+
+def _claim(database: Database, webhook_id: int) -> list[tuple[DeliveryRow, WebhookRow]]:
     """Moving the next attempt ahead keeps other workers off, and retries if this one dies."""
     is_due = DeliveryRow.next_attempt_at <= now()
-    due = select(DeliveryRow, WebhookRow).join(WebhookRow).where(is_due).order_by(DeliveryRow.id)
+    due = (
+        select(DeliveryRow, WebhookRow)
+        .join(WebhookRow)
+        .where(DeliveryRow.webhook_id == webhook_id, is_due)
+        .order_by(DeliveryRow.next_attempt_at)
+    )
     claim = update(DeliveryRow).values(
         attempts=DeliveryRow.attempts + 1, next_attempt_at=now() + timedelta(minutes=1)
     )
@@ -93,8 +122,34 @@ def _claim(database: Database) -> list[tuple[DeliveryRow, WebhookRow]]:
         ]
 
 
-def _send(
-    client: httpx.Client, settings: Settings, delivery: DeliveryRow, webhook: WebhookRow
+def _record(
+    db: Session, settings: Settings, delivery: DeliveryRow, accepted: bool, outcome: str
+) -> None:
+    is_over = accepted or delivery.attempts >= MAX_ATTEMPTS
+    wait = settings.webhook_retry_seconds * _BACKOFF ** (delivery.attempts - 1)
+    db.execute(
+        update(DeliveryRow)
+        .filter_by(id=delivery.id)
+        .values(
+            status="delivered" if accepted else "failed" if is_over else "pending",
+            next_attempt_at=None if is_over else now() + timedelta(seconds=wait),
+            last_outcome=outcome,
+        )
+    )
+
+
+async def _send_all(
+    settings: Settings, batch: list[tuple[DeliveryRow, WebhookRow]]
+) -> list[tuple[bool, str]]:
+    trusted = trusted_authorities(settings.ca_file)
+    async with httpx.AsyncClient(
+        verify=trusted, timeout=None, follow_redirects=False, trust_env=False
+    ) as client:
+        return await asyncio.gather(*(_send(client, settings, *pair) for pair in batch))
+
+
+async def _send(
+    client: httpx.AsyncClient, settings: Settings, delivery: DeliveryRow, webhook: WebhookRow
 ) -> tuple[bool, str]:
     timestamp = str(int(time.time()))
     headers = {
@@ -105,9 +160,29 @@ def _send(
     }
     try:
         url = allowed_url(webhook.url, settings.webhook_hosts)  # the list may have changed
-        with client.stream("POST", url, content=delivery.body, headers=headers) as response:
+        # For the whole exchange: httpx's limit is for each read, which a trickle of bytes renews.
+        async with (
+            asyncio.timeout(_TIMEOUT_SECONDS),
+            client.stream("POST", url, content=delivery.body, headers=headers) as response,
+        ):
             return response.is_success, f"HTTP {response.status_code}"
     except InputError as error:
         return False, str(error)
-    except httpx.HTTPError as error:
-        return False, type(error).__name__
+    except TimeoutError:
+        return False, f"No answer came within {_TIMEOUT_SECONDS} s."
+    except (httpx.HTTPError, OSError) as error:
+        return False, _described(error)
+
+
+def _described(error: BaseException) -> str:
+    """The error's class, and its deepest cause, which is the one that says what to fix."""
+    cause = error
+    while (deeper := cause.__cause__ or cause.__context__) and not isinstance(cause, ssl.SSLError):
+        cause = deeper
+    if isinstance(cause, ssl.SSLCertVerificationError):
+        return (
+            f"The receiver's certificate is not trusted: {cause.verify_message}. "
+            "A private authority's certificate goes in WATTCAST_CA_FILE."
+        )
+    reason = os.strerror(cause.errno or 0) if isinstance(cause, ConnectionError) else str(cause)
+    return f"{type(error).__name__}: {reason:.300}"

@@ -1,79 +1,152 @@
 """Backups. One is a SQLite database whatever it was taken from, and restores into either kind."""
 
+import os
 import shutil
 import sqlite3
 import tempfile
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
-from sqlalchemy import func, insert, select, text, update
+from sqlalchemy import delete, func, insert, select, text, update
 from sqlalchemy.orm import Session
 
 from service.errors import Conflict
 from service.store import observations
-from service.store.database import Database, is_sqlite
-from service.store.queue import enqueue
-from service.store.schema import migrate, require_current
-from service.store.tables import ColumnRow, JobRow, ObservationRow, Table, WorkerRow
+from service.store.database import Database, is_sqlite, take_any_time
+from service.store.keys import all_keys
+from service.store.queue import enqueue_missing
+from service.store.schema import current_revision, migrate, require_current, require_installed
+from service.store.tables import ColumnRow, JobRow, KeyRow, ObservationRow, Table, WorkerRow
 from wattcast.errors import InputError
 
-_PASSED_OVER = {ObservationRow.__tablename__, WorkerRow.__tablename__}
-_TABLES = [table for table in Table.metadata.sorted_tables if table.name not in _PASSED_OVER]
+_STORED = [table for table in Table.metadata.sorted_tables if table is not WorkerRow.__table__]
+_COPIED_BY_ROW = [table for table in _STORED if table is not ObservationRow.__table__]
 _READINGS_AT_ONCE = 1_000_000
 
+Counts = dict[str, int]
+"""Rows, by table."""
 
-def back_up(database: Database, path: Path) -> None:
-    """One moment of a database that may be in use. The file appears only when it is whole."""
+
+def back_up(database: Database, path: Path) -> Counts:
+    """One moment of a database that may be in use. The file appears once it has been checked."""
     if path.exists():
         raise Conflict(f"{path} exists already. Choose another name, or remove it.")
+    if not path.parent.is_dir():
+        raise InputError(f"The folder {path.parent} does not exist. Create it first.")
+    require_installed(database)
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
         partial = Path(folder) / "backup.db"
         partial.touch(0o600)  # it holds the webhooks' secrets
+        expected = None
         if database.is_sqlite:
             # Needs no knowledge of the tables, so it also works before an upgrade's migration.
             with database.engine.connect() as connection:
                 connection.exec_driver_sql("VACUUM INTO ?", (str(partial),))
         else:
-            require_current(database)
-            copy = Database(f"sqlite:///{partial}")
-            migrate(copy)
-            with database.reading() as source, copy.writing() as target:
-                _copy(source, target)
-            copy.engine.dispose()
+            expected = _export(database, partial)
+        counts, _ = _checked(partial, f"What was written for {path}")
+        _require_all(counts, expected or counts)
+        _flush(partial)
         partial.rename(path)
+    _flush(path.parent)
+    return counts
 
 
-def restore(database: Database, path: Path) -> None:
-    """Into an empty database, all or nothing. Jobs that had not ended are queued again."""
-    _require_backup(path)
+def restore(database: Database, path: Path) -> Counts:
+    """Into a database that holds nothing but keys, all or nothing. Unfinished jobs are queued."""
+    log = path.with_name(f"{path.name}-wal")
+    if log.exists() and log.stat().st_size:
+        raise InputError(
+            f"{path} is a database whose latest writes are in {log.name}. "
+            "Take a backup of it with `wattcast backup`, and restore that."
+        )
+    _, revision = _checked(path, str(path))
     migrate(database)
+    with _opened(path, revision) as source, database.writing() as target:
+        take_any_time(target.connection())
+        for table, count in _counts(target).items():
+            if count and table != KeyRow.__tablename__:
+                raise Conflict(f"{database} already holds {table}. Restore into an empty one.")
+        own_keys = all_keys(target)
+        target.expunge_all()
+        target.execute(delete(KeyRow))
+        counts = _copy(source, target)
+        _require_all(_counts(target), counts)
+        _keep_keys(target, own_keys)
+        if not is_sqlite(target):
+            target.execute(text(f"ANALYZE {', '.join(counts)}"))
+    return counts
+
+
+def _export(database: Database, path: Path) -> Counts:
+    require_current(database)
+    copy = Database(f"sqlite:///{path}")
+    try:
+        migrate(copy)
+        with database.reading() as source, copy.writing() as target:
+            take_any_time(source.connection())
+            return _copy(source, target)
+    finally:
+        copy.engine.dispose()
+
+
+@contextmanager
+def _opened(path: Path, revision: str) -> Iterator[Session]:
+    """A backup is never written to: one from an earlier release is migrated as a copy."""
     with tempfile.TemporaryDirectory() as folder:
-        # A backup from an earlier release is migrated, so work on a copy of it.
-        backup = Database(f"sqlite:///{shutil.copyfile(path, Path(folder) / 'backup.db')}")
-        migrate(backup)
-        with backup.reading() as source, database.writing() as target:
-            for table in _TABLES:
-                if target.scalar(select(func.count()).select_from(table)):
-                    raise Conflict(
-                        f"{database} already holds {table.name}. Restore into an empty one."
-                    )
-            _copy(source, target)
-        backup.engine.dispose()
+        if revision == current_revision():
+            (link := Path(folder) / "backup.db").symlink_to(path.resolve())  # a name safe in a URL
+            backup = Database(f"sqlite:///file:{link}?immutable=1&uri=true")
+        else:
+            backup = Database(f"sqlite:///{shutil.copyfile(path, Path(folder) / 'backup.db')}")
+            migrate(backup)
+        try:
+            with backup.reading() as db:
+                yield db
+        finally:
+            backup.engine.dispose()
 
 
-def _require_backup(path: Path) -> None:
+def _checked(path: Path, name: str) -> tuple[Counts, str]:
+    """Read every page and index of a file; gives its rows and its revision."""
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True)) as file:
-            file.execute("SELECT 1 FROM alembic_version, series_columns LIMIT 1")
-            (verdict,) = file.execute("PRAGMA quick_check(1)").fetchone()
+            file.execute("SELECT 1 FROM series_columns LIMIT 1")
+            (verdict,) = file.execute("PRAGMA integrity_check(1)").fetchone()
+            (revision,) = file.execute("SELECT max(version_num) FROM alembic_version").fetchone()
+            present = {table for (table,) in file.execute("SELECT name FROM sqlite_master")}
+            counts = {
+                table.name: file.execute(f"SELECT count(*) FROM {table.name}").fetchone()[0]
+                for table in _STORED
+                if table.name in present
+            }
     except sqlite3.DatabaseError as error:
         verdict = str(error)
     if verdict != "ok":
-        raise InputError(f"{path} is not a whole Wattcast backup: {verdict}.")
+        raise InputError(f"{name} is not a whole Wattcast backup: {verdict}.")
+    return counts, revision
 
 
-def _copy(source: Session, target: Session) -> None:
-    for table in _TABLES:
+def _counts(db: Session) -> Counts:
+    queries = {table.name: select(func.count()).select_from(table) for table in _COPIED_BY_ROW}
+    of_a_column = ObservationRow.column_id.in_(select(ColumnRow.id))
+    queries[ObservationRow.__tablename__] = select(func.count()).where(of_a_column)
+    return {table: db.execute(query).scalar_one() for table, query in queries.items()}
+
+
+def _require_all(found: Counts, expected: Counts) -> None:
+    for table, count in expected.items():
+        if found.get(table) != count:
+            raise Conflict(
+                f"The copy holds {found.get(table, 0):,} of {count:,} rows of {table}, so it was "
+                "not kept. Check the disk, and try again."
+            )
+
+
+def _copy(source: Session, target: Session) -> Counts:
+    """Gives what the source holds."""
+    for table in _COPIED_BY_ROW:
         for rows in source.execute(select(table).execution_options(yield_per=50)).partitions():
             target.execute(insert(table), [row._asdict() for row in rows])
         if table.autoincrement_column is not None and not is_sqlite(target):
@@ -88,7 +161,25 @@ def _copy(source: Session, target: Session) -> None:
 
     unfinished = JobRow.finished_at.is_(None)
     target.execute(update(JobRow).where(unfinished).values(status="queued", lease=None, progress=0))
-    waiting = set(target.scalars(select(JobRow.parent_id).where(unfinished)))
-    for job in target.scalars(select(JobRow).where(unfinished)).all():
-        if job.id not in waiting:
-            enqueue(target, job)
+    enqueue_missing(target)
+    return _counts(source)
+
+
+def _keep_keys(db: Session, keys: list[KeyRow]) -> None:
+    """Keys that were made before the restore go on working, beside those of the backup."""
+    restored = {key.digest: key for key in all_keys(db)}
+    for key in keys:
+        if twin := restored.get(key.digest):
+            twin.revoked_at = twin.revoked_at or key.revoked_at
+        else:
+            fields = ("name", "digest", "read_only", "created_at", "revoked_at")
+            db.add(KeyRow(**{field: getattr(key, field) for field in fields}))
+
+
+def _flush(path: Path) -> None:
+    """To the disk, so that a power cut leaves no half of a file under the backup's name."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,41 +1,50 @@
 """Connections and transactions, with the same meaning on SQLite and PostgreSQL."""
 
+import math
+import os
+import shutil
 import sqlite3
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
-import psycopg
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import Session
 
-from service.errors import NotFound
+from service.errors import Conflict, NotFound
+from service.store.outages import FULL, READ_ONLY, UNAVAILABLE, Outage, outage_of, reclassify
+from service.store.postgresql import lift_time_limits, postgresql_engine
 from service.store.tables import Table
 
 T = TypeVar("T")
 
-UNAVAILABLE = (
-    sa.exc.OperationalError,
-    sa.exc.InterfaceError,
-    sa.exc.TimeoutError,
-    psycopg.OperationalError,
-    sqlite3.OperationalError,
-    TimeoutError,
-)
-"""Errors after which the same transaction may succeed: an outage, a deadlock, a full pool."""
+_OLDEST_SQLITE = (3, 35)  # the first with RETURNING
+_LEAST_FREE_BYTES = 1 << 20
 
 
 class Database:
     def __init__(self, url: str) -> None:
         self.url = url
         self.is_sqlite = url.startswith("sqlite")
-        self.engine = _sqlite_engine(url) if self.is_sqlite else _postgresql_engine(url)
+        self.engine = _sqlite_engine(url) if self.is_sqlite else postgresql_engine(url)
+        sa.event.listen(self.engine, "handle_error", reclassify, retval=True)
+        self.found_full_at = -math.inf
+        """When a write of this process last met a full disk, on the monotonic clock."""
 
     def __str__(self) -> str:
-        return self.engine.url.render_as_string(hide_password=True)
+        if self.is_sqlite:
+            return f"sqlite:///{self.file}"
+        url = self.engine.url.difference_update_query(["password", "sslpassword"])
+        return url.render_as_string(hide_password=True)
+
+    @property
+    def file(self) -> Path:
+        """SQLite's."""
+        return Path((self.engine.url.database or "").removeprefix("file:")).absolute()
 
     @contextmanager
     def writing(self) -> Iterator[Session]:
@@ -43,8 +52,13 @@ class Database:
 
         Each read sees the latest commits. Take `lock` before a write that depends on a read.
         """
-        with Session(self.engine, expire_on_commit=False) as db, db.begin():
-            yield db
+        try:
+            with Session(self.engine, expire_on_commit=False) as db, db.begin():
+                yield db
+        except UNAVAILABLE as error:
+            if outage_of(error) is FULL:
+                self.found_full_at = time.monotonic()
+            raise
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
@@ -65,6 +79,15 @@ class Database:
             except UNAVAILABLE:
                 time.sleep(0.5)
 
+    def write_outage(self, db: Session) -> Outage | None:
+        """Why a write would be refused, as far as can be told without one."""
+        if not self.is_sqlite:
+            is_read_only = db.scalar(sa.select(sa.func.current_setting("transaction_read_only")))
+            return READ_ONLY if is_read_only == "on" else None
+        if not os.access(self.file, os.W_OK):
+            return READ_ONLY
+        return FULL if shutil.disk_usage(self.file).free < _LEAST_FREE_BYTES else None
+
 
 @cache
 def database_at(url: str) -> Database:
@@ -74,6 +97,12 @@ def database_at(url: str) -> Database:
 
 def is_sqlite(db: Session) -> bool:
     return db.get_bind().dialect.name == "sqlite"
+
+
+def take_any_time(connection: sa.Connection) -> None:
+    """No time limit ends this transaction: it is a backup, a restore or a migration."""
+    if connection.dialect.name != "sqlite":
+        lift_time_limits(connection)
 
 
 def try_lock(db: Session, table: type[Table], row_id: object) -> bool:
@@ -101,6 +130,11 @@ def upsert(db: Session, table: type[Table]) -> sqlite.Insert | postgresql.Insert
 
 
 def _sqlite_engine(url: str) -> sa.Engine:
+    if sqlite3.sqlite_version_info < _OLDEST_SQLITE:
+        raise Conflict(
+            f"This Python has SQLite {sqlite3.sqlite_version}, and Wattcast needs 3.35 or later. "
+            "Use a newer Python build, or PostgreSQL."
+        )
     # IMMEDIATE: the driver takes the write lock at a transaction's first write, waiting its turn.
     engine = sa.create_engine(
         url, connect_args={"timeout": 60, "isolation_level": "IMMEDIATE"}, max_overflow=-1
@@ -113,25 +147,3 @@ def _sqlite_engine(url: str) -> sa.Engine:
         connection.execute("PRAGMA journal_size_limit = 67108864")
 
     return engine
-
-
-def _postgresql_engine(url: str) -> sa.Engine:
-    # The server ends the transaction of a frozen process, which would keep its locks for ever.
-    options = (
-        f"{sa.make_url(url).query.get('options', '')} -c idle_in_transaction_session_timeout=60s"
-    )
-    return sa.create_engine(
-        url,
-        pool_size=5,
-        max_overflow=15,
-        pool_timeout=10,
-        pool_pre_ping=True,
-        connect_args={
-            "connect_timeout": 2,
-            "tcp_user_timeout": 10_000,
-            "keepalives_idle": 5,
-            "keepalives_interval": 2,
-            "application_name": "wattcast",
-            "options": options,
-        },
-    )

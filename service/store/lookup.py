@@ -1,7 +1,9 @@
 """Rows by name or id, or a refusal that says what is missing; and lists of rows, by pages."""
 
+from collections.abc import Callable
 from typing import Any, TypeVar
 
+from pydantic_core import to_json
 from sqlalchemy import Select, select
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import InstrumentedAttribute, Session
@@ -21,6 +23,10 @@ from wattcast.errors import InputError
 
 Named = TypeVar("Named", SeriesRow, ModelRow, ScheduleRow, WebhookRow)
 Numbered = TypeVar("Numbered", JobRow, ForecastRow)
+Item = TypeVar("Item")
+
+MAX_PAGE_BYTES = 8 << 20
+_ROWS_AT_ONCE = 4  # a forecast's row can take 20 MB
 
 
 def _noun(table: type) -> str:
@@ -93,10 +99,14 @@ def page(
     key: InstrumentedAttribute[Any],
     cursor: str | None,
     limit: int,
+    show: Callable[[Any], Item],
     *,
     descending: bool = False,
-) -> tuple[list[Any], str | None]:
-    """Rows in order of a unique key, and the cursor of the next page. Inserts shift nothing."""
+) -> tuple[list[Item], str | None]:
+    """Items in order of a unique key, and the cursor of the next page. Inserts shift nothing.
+
+    A page ends at `limit` items, or before it passes `MAX_PAGE_BYTES`; it has at least one.
+    """
     if cursor is not None:
         after: str | int = cursor
         if key.type.python_type is int:
@@ -106,5 +116,16 @@ def page(
                 )
             after = int(cursor)
         query = query.where(key < after if descending else key > after)
-    rows = list(db.scalars(query.order_by(key.desc() if descending else key).limit(limit + 1)))
-    return rows[:limit], str(getattr(rows[limit - 1], key.key)) if len(rows) > limit else None
+    query = query.order_by(key.desc() if descending else key).limit(limit + 1)
+    items: list[Item] = []
+    size, last = 0, None
+    with db.scalars(query.execution_options(yield_per=_ROWS_AT_ONCE)) as rows:
+        for row in rows:
+            if len(items) == limit:
+                return items, last
+            size += len(to_json(item := show(row))) + 1
+            if items and size > MAX_PAGE_BYTES:
+                return items, last
+            items.append(item)
+            last = str(getattr(row, key.key))
+    return items, None

@@ -1,12 +1,14 @@
-"""Handing a job to the engine, DBOS, in the transaction that writes the job's row."""
+"""Handing a job to the engine, DBOS, in the transaction that writes the job's row.
+
+The engine's tables stand beside ours, so that each schema of a database is an install of its own.
+"""
 
 from functools import lru_cache
 
 from dbos import DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
-from sqlalchemy import Engine, text
-from sqlalchemy.orm import Session
+from sqlalchemy import Connection, Engine, column, exists, select, table, text
+from sqlalchemy.orm import Session, aliased
 
-from service.store.database import is_sqlite
 from service.store.tables import JobRow
 
 APPLICATION = "wattcast"
@@ -17,11 +19,32 @@ MAIN_QUEUE = "jobs"
 # Scheduled forecasts have a lane of their own, so that they never wait for a training.
 FORECAST_QUEUE = "forecasts"
 
+_WORKFLOWS = table("workflow_status", column("workflow_uuid"), column("executor_id"))
+_SCHEMA_OF_JOBS = text(
+    "SELECT nspname FROM pg_namespace JOIN pg_class ON relnamespace = pg_namespace.oid "
+    "WHERE pg_class.oid = 'jobs'::regclass"
+)
+
+
+def our_schema(connection: Connection) -> str:
+    """Where the search path finds our tables."""
+    if connection.dialect.name == "sqlite":
+        return "main"
+    if "schema" not in connection.info:
+        connection.info["schema"] = connection.scalar(_SCHEMA_OF_JOBS)
+    return connection.info["schema"]
+
+
+def engine_client(engine: Engine) -> DBOSClient:
+    with engine.connect() as connection:
+        return _client(engine, our_schema(connection))
+
 
 @lru_cache(maxsize=4)
-def engine_client(engine: Engine) -> DBOSClient:
+def _client(engine: Engine, schema: str) -> DBOSClient:
     return DBOSClient(
         system_database_engine=engine,
+        dbos_system_schema=schema,
         application_name=APPLICATION,
         serializer=DBOSPortableJSONSerializer(),
         lazy=True,
@@ -40,12 +63,23 @@ def enqueue(db: Session, job: JobRow) -> None:
         "workflow_id": job.id,
         "app_version": APPLICATION_VERSION,
     }
-    engine_client(db.connection().engine).enqueue_in_transaction(db, options, job.id)
+    connection = db.connection()
+    _client(connection.engine, our_schema(connection)).enqueue_in_transaction(db, options, job.id)
+
+
+def enqueue_missing(db: Session) -> None:
+    """Queue the jobs that are ready to run and that the engine does not know of.
+
+    They come from a backup, or from the first release, whose queue was in the schema `dbos`.
+    """
+    part = aliased(JobRow)
+    waits = exists().where(part.parent_id == JobRow.id, part.finished_at.is_(None))
+    is_known = exists().where(_WORKFLOWS.c.workflow_uuid == JobRow.id)
+    missing = select(JobRow).where(JobRow.finished_at.is_(None), ~waits, ~is_known)
+    for job in sorted(db.scalars(missing), key=lambda job: job.id):
+        enqueue(db, job)
 
 
 def executor_of(db: Session, job_id: str) -> str | None:
     """The worker to which the engine last gave a job."""
-    table = "workflow_status" if is_sqlite(db) else "dbos.workflow_status"
-    return db.scalar(
-        text(f"SELECT executor_id FROM {table} WHERE workflow_uuid = :id"), {"id": job_id}
-    )
+    return db.scalar(select(_WORKFLOWS.c.executor_id).where(_WORKFLOWS.c.workflow_uuid == job_id))

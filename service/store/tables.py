@@ -22,6 +22,7 @@ from sqlalchemy import (
     Text,
     TypeDecorator,
     UniqueConstraint,
+    text,
 )
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column, relationship
 
@@ -60,6 +61,12 @@ Time = Annotated[int, mapped_column(BigInteger)]
 Created = Annotated[datetime, mapped_column(default=now)]
 OfModel = Annotated[int, mapped_column(ForeignKey("models.id", ondelete="CASCADE"))]
 _FRESH_IDS = {"sqlite_autoincrement": True}
+# Sorted by its bytes, as in SQLite. A language's rules would disorder ids: Danish puts "aa" last.
+_TEXT = Text().with_variant(Text(collation="C"), "postgresql")
+
+
+def _index_where(condition: str, name: str, *columns: str) -> Index:
+    return Index(name, *columns, sqlite_where=text(condition), postgresql_where=text(condition))
 
 
 class Table(DeclarativeBase):
@@ -72,7 +79,7 @@ class Table(DeclarativeBase):
         }
     )
     type_annotation_map: ClassVar = {
-        str: Text,
+        str: _TEXT,
         float: Double,
         bytes: LargeBinary,
         datetime: UtcDateTime,
@@ -226,6 +233,13 @@ class ResultRow(Table):
 
 class JobRow(Table):
     __tablename__ = "jobs"
+    __table_args__ = (
+        _index_where("parent_id IS NOT NULL", "ix_jobs_parts", "parent_id", "id"),
+        *(
+            _index_where("parent_id IS NULL", f"ix_jobs_listed_by_{column}", column, "id")
+            for column in ("model", "status", "kind")
+        ),
+    )
 
     id: Mapped[Id]
     kind: Mapped[str]
@@ -238,7 +252,7 @@ class JobRow(Table):
     model_id: Mapped[int | None] = mapped_column(index=True)
     model: Mapped[str | None]
     trigger: Mapped[str] = mapped_column(default="request")
-    parent_id: Mapped[str | None] = mapped_column(index=True)
+    parent_id: Mapped[str | None]
     result_url: Mapped[str | None]
     error: Mapped[Json | None]
     created_at: Mapped[Created]
@@ -302,18 +316,17 @@ class WebhookRow(Table):
 
 class DeliveryRow(Table):
     __tablename__ = "deliveries"
+    __table_args__ = (Index(None, "webhook_id", "id"), Index(None, "webhook_id", "next_attempt_at"))
 
     id: Mapped[Id]
-    webhook_id: Mapped[int] = mapped_column(
-        ForeignKey("webhooks.id", ondelete="CASCADE"), index=True
-    )
+    webhook_id: Mapped[int] = mapped_column(ForeignKey("webhooks.id", ondelete="CASCADE"))
     event: Mapped[str]
     body: Mapped[str]
     status: Mapped[str] = mapped_column(default="pending")
     attempts: Mapped[int] = mapped_column(default=0)
     last_outcome: Mapped[str | None]
-    next_attempt_at: Mapped[datetime | None] = mapped_column(index=True)
-    created_at: Mapped[Created]
+    next_attempt_at: Mapped[datetime | None]
+    created_at: Mapped[Created] = mapped_column(index=True)
 
 
 class KeyRow(Table):

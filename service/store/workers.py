@@ -16,13 +16,18 @@ def _clock(db: Session) -> ColumnElement[float]:
 
 
 def beat(db: Session, worker_id: str, slots: int, timeout_seconds: float) -> None:
-    until = {"alive_until": _clock(db) + timeout_seconds}
-    insert = upsert(db, WorkerRow).values(id=worker_id, slots=slots, **until)
-    db.execute(insert.on_conflict_do_update(index_elements=["id"], set_=until))
+    state = {"slots": slots, "alive_until": _clock(db) + timeout_seconds}
+    insert = upsert(db, WorkerRow).values(id=worker_id, **state)
+    db.execute(insert.on_conflict_do_update(index_elements=["id"], set_=state))
 
 
 def live_workers(db: Session) -> list[WorkerRow]:
     return list(db.scalars(select(WorkerRow).where(WorkerRow.alive_until > _clock(db))))
+
+
+def housekeeper(db: Session) -> str | None:
+    """The one worker that checks drift and retention for all: the oldest that takes jobs."""
+    return min((worker.id for worker in live_workers(db) if worker.slots), default=None)
 
 
 def listed_workers(db: Session) -> set[str]:

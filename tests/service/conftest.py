@@ -4,8 +4,9 @@ import secrets
 
 import pytest
 
-from benchmarks.service import running_service
+from benchmarks.service import running_service, scratch_database
 from tests.service.steps import upload_site
+from tests.service.stored import fill, opened
 
 
 @pytest.fixture(scope="session")
@@ -32,3 +33,17 @@ def site(api, name):
     """The name of a series with generated hourly `load`, `wind`, and a day more of `temp`."""
     upload_site(api, name)
     return name
+
+
+@pytest.fixture
+def empty(tmp_path):
+    """A database of the test's own, with no tables."""
+    with scratch_database(tmp_path) as url, opened(url) as database:
+        yield database
+
+
+@pytest.fixture
+def database(tmp_path):
+    """A database of the test's own, with one series and one model."""
+    with scratch_database(tmp_path) as url, opened(url) as database:
+        yield fill(database)

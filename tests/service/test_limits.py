@@ -1,18 +1,12 @@
 """Keys and limits, on an API of its own with no workers."""
 
-import socket
-import threading
-from contextlib import contextmanager
-
 import pytest
-import uvicorn
 from typer.testing import CliRunner
 
-from benchmarks.service import Api, scratch_database
+from benchmarks.service import scratch_database
 from service import cli
-from service.api.app import create_app
-from service.settings import Settings
 from tests.service.steps import assert_problem, create_model, create_series
+from tests.service.stored import client
 
 
 @pytest.fixture
@@ -22,20 +16,6 @@ def wattcast(tmp_path, monkeypatch):
         monkeypatch.setenv("WATTCAST_DATABASE_URL", url)
         assert CliRunner().invoke(cli.app, ["migrate"]).exit_code == 0
         yield lambda *arguments: CliRunner().invoke(cli.app, arguments)
-
-
-@contextmanager
-def client(**settings):
-    server = uvicorn.Server(uvicorn.Config(create_app(Settings(**settings)), log_config=None))
-    listener = socket.create_server(("127.0.0.1", 0))
-    thread = threading.Thread(target=server.run, args=([listener],))
-    thread.start()
-    try:
-        with Api(base_url=f"http://127.0.0.1:{listener.getsockname()[1]}", timeout=60) as api:
-            yield api
-    finally:
-        server.should_exit = True
-        thread.join()
 
 
 def bearer(result):

@@ -1,6 +1,8 @@
 import pytest
 
+from service.store.tables import ColumnRow, ModelRow
 from tests.service.steps import assert_problem, create_model, create_series, upload
+from tests.service.stored import attempt, client, submit
 
 
 def test_a_series_is_registered_read_changed_and_deleted(api, name):
@@ -32,6 +34,7 @@ def test_a_series_is_registered_read_changed_and_deleted(api, name):
         ({"latitude": 50}, "longitude"),
         ({"columns": {"a": {"min": 2, "max": 1}}}, "above max"),
         ({"columns": {"a": {}, "A": {}}}, "case"),
+        ({"columns": {"Timestamp": {}}}, "cannot name a column"),
     ],
 )
 def test_a_bad_series_is_refused_and_not_stored(api, name, fields, word):
@@ -69,3 +72,26 @@ def test_pages_cover_a_list_once(api, name):
     first = api.json("GET", f"/v1/series?limit=2&cursor={name}")
     second = api.json("GET", f"/v1/series?limit=1&cursor={first['next']}")
     assert [one["name"] for one in first["items"] + second["items"]] == [name + s for s in "abc"]
+
+
+def test_no_column_can_take_the_place_of_the_times(database):
+    with client(database_url=database.url) as api:
+        refused = api.patch("/v1/series/s", json={"columns": {" timestamp ": {}}})
+        assert_problem(refused, 422, "invalid_column", "timestamp")
+        with database.writing() as db:  # as the first release allowed
+            db.add(ColumnRow(series_id=1, name="timestamp"))
+        exported = api.get("/v1/series/s/observations", headers={"Accept": "text/csv"}).text
+        header, first = exported.splitlines()[:2]
+        assert header == "timestamp,load,timestamp_" and first.startswith("1970-01-01T00:00")
+
+
+def test_a_series_that_only_an_old_version_uses_cannot_be_deleted(database):
+    attempt(database, submit(database), "lease")()
+    with client(database_url=database.url) as api:
+        for name in ("S", "other"):
+            create_series(api, name, columns={"load": {}})
+        with database.writing() as db:
+            model = db.get(ModelRow, 1)
+            model.series_id, model.definition = 3, model.definition | {"series": "other"}
+        assert_problem(api.delete("/v1/series/s"), 409, "series_in_use", "'m'")
+        assert api.delete("/v1/series/S").status_code == 204

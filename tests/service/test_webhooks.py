@@ -4,13 +4,23 @@ import base64
 import hashlib
 import hmac
 import json
+import shutil
+import ssl
+import subprocess
 import threading
+from contextlib import contextmanager, suppress
+from datetime import timedelta
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+from sqlalchemy import select, update
 
 from benchmarks.service import eventually
-from service.operations.webhooks import allowed_url
+from service.operations import webhooks
+from service.operations.events import announce
+from service.operations.webhooks import allowed_url, deliver_due, new_secret
+from service.settings import Settings
+from service.store.tables import DeliveryRow, WebhookRow, now
 from tests.service.steps import assert_problem, create_model
 from wattcast.errors import InputError
 
@@ -19,6 +29,12 @@ class Receiver(BaseHTTPRequestHandler):
     def do_POST(self):
         body = self.rfile.read(int(self.headers["Content-Length"])).decode()
         self.server.calls.append((self.path, self.headers, body))
+        if self.path == "/trickle":  # never silent for long, and never done
+            with suppress(OSError):
+                self.wfile.write(b"HTTP/1.1 200 OK\r\nSlow: ")
+                while not self.server.closing.wait(0.05):
+                    self.wfile.write(b"z")
+            return
         self.send_response(self.server.statuses.pop(0) if self.server.statuses else 204)
         self.send_header("Location", "/elsewhere")
         self.end_headers()
@@ -27,13 +43,26 @@ class Receiver(BaseHTTPRequestHandler):
         pass
 
 
-@pytest.fixture
-def receiver():
-    with ThreadingHTTPServer(("127.0.0.1", 0), Receiver) as server:
-        server.calls, server.statuses = [], []
+class Server(ThreadingHTTPServer):
+    request_queue_size = 64
+
+
+@contextmanager
+def receiving(tls=None):
+    with Server(("127.0.0.1", 0), Receiver) as server:
+        server.calls, server.statuses, server.closing = [], [], threading.Event()
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         yield server
+        server.closing.set()
         server.shutdown()
+
+
+@pytest.fixture
+def receiver():
+    with receiving() as server:
+        yield server
 
 
 @pytest.fixture
@@ -88,3 +117,73 @@ def test_a_listed_port_admits_no_other_and_a_user_name_is_no_host(receiver):
         allowed_url(f"http://{listed}/a", ("127.0.0.1:1",))
     with pytest.raises(InputError, match="no password"):
         allowed_url(f"http://{listed}@localhost:{receiver.server_port}/", (listed,))
+
+
+def announce_to(database, *urls, times=1):
+    with database.writing() as db:
+        for number, url in enumerate(urls):
+            fields = {"url": url, "events": ["job.finished"], "secret": new_secret()}
+            db.add(WebhookRow(name=f"w{number}", **fields))
+        for _ in range(times):
+            announce(db, "job.finished", {})
+
+
+def try_now(database, **settings):
+    """Gives the one delivery, after one more attempt."""
+    with database.writing() as db:
+        db.execute(update(DeliveryRow).values(next_attempt_at=now()))
+    deliver_due(database, Settings(webhook_hosts="127.0.0.1", **settings), senders := {})
+    for sender in senders.values():
+        sender.join()
+    with database.writing() as db:
+        return db.scalars(select(DeliveryRow)).one()
+
+
+def test_retries_last_thirty_hours(database, receiver):
+    receiver.statuses, waited = [500] * 20, timedelta()
+    announce_to(database, f"http://127.0.0.1:{receiver.server_port}/")
+    while (delivery := try_now(database)).status == "pending":
+        waited += delivery.next_attempt_at - now()
+    assert (delivery.status, round(waited / timedelta(hours=1))) == ("failed", 30)
+
+
+def test_a_receiver_that_hangs_delays_no_other(database, receiver, monkeypatch):
+    monkeypatch.setattr(webhooks, "_TIMEOUT_SECONDS", 600)
+    address = f"http://127.0.0.1:{receiver.server_port}"
+    announce_to(database, f"{address}/trickle", f"{address}/hook", times=20)
+    deliver_due(database, Settings(webhook_hosts="127.0.0.1"), senders := {})
+    senders[2].join(60)
+    assert [path for path, *_ in receiver.calls].count("/hook") == 20 and senders[1].is_alive()
+    receiver.closing.set()
+    senders[1].join()
+
+
+def test_a_trickle_of_bytes_does_not_renew_the_time_limit(database, receiver, monkeypatch):
+    monkeypatch.setattr(webhooks, "_TIMEOUT_SECONDS", 0.3)
+    announce_to(database, f"http://127.0.0.1:{receiver.server_port}/trickle")
+    assert try_now(database).last_outcome == "No answer came within 0.3 s."
+
+
+def test_the_outcome_names_a_refused_connection(database):
+    with receiving() as stopped:
+        announce_to(database, f"http://127.0.0.1:{stopped.server_port}/")
+    assert try_now(database).last_outcome == "ConnectError: Connection refused"
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl, which makes the key, is absent")
+def test_a_private_authority_can_be_trusted(database, tmp_path, caplog):
+    request = (
+        "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 "
+        "-subj /CN=receiver -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out ca.pem"
+    )
+    subprocess.run(request.split(), cwd=tmp_path, check=True, capture_output=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(tmp_path / "ca.pem", tmp_path / "key.pem")
+    with receiving(tls) as receiver:
+        announce_to(database, f"https://127.0.0.1:{receiver.server_port}/")
+        outcome = try_now(database).last_outcome
+        assert "not trusted" in outcome and "WATTCAST_CA_FILE" in outcome
+        assert caplog.records[-1].fields == {"webhook": "w0", "attempt": 1, "outcome": outcome}
+        assert try_now(database, ca_file=tmp_path / "ca.pem").status == "delivered"
+    with pytest.raises(ValueError, match="no certificate"):
+        Settings(ca_file=tmp_path / "key.pem")

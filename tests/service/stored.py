@@ -1,0 +1,88 @@
+"""Steps for tests that work on a database directly, or on an API with no workers."""
+
+import socket
+import threading
+from contextlib import contextmanager
+
+import numpy as np
+import uvicorn
+from sqlalchemy import select
+
+from benchmarks.service import Api
+from service.api.app import create_app
+from service.operations import jobs
+from service.operations.definitions import Definition
+from service.operations.forecasting import make_forecast, save_forecast
+from service.operations.models import create_model
+from service.operations.running import run_attempt
+from service.operations.series import NewSeries, create_series
+from service.operations.training import submit_training
+from service.settings import Settings
+from service.store import observations
+from service.store.database import Database
+from service.store.schema import migrate
+from service.store.tables import ModelRow
+from wattcast.progress import silent
+from wattcast.training import Resources
+
+
+@contextmanager
+def opened(url):
+    database = Database(Settings(database_url=url).database_url)
+    try:
+        yield database
+    finally:
+        database.engine.dispose()
+
+
+def fill(database):
+    """With the model `m`, of id 1, on three days of the series `s`."""
+    migrate(database)
+    with database.writing() as db:
+        new = NewSeries(name="s", frequency="PT1H", timezone="UTC", columns={"load": {}})
+        column = create_series(db, new).columns[0]
+        observations.write(db, column.id, 3600 * np.arange(72), np.arange(72) / 7)
+        definition = Definition(series="s", target="load", method="seasonal_naive", horizon=2)
+        create_model(db, "m", definition, None)
+    return database
+
+
+@contextmanager
+def client(**settings):
+    """Of an API in this process; `app` is its application."""
+    app = create_app(Settings(**settings))
+    server = uvicorn.Server(uvicorn.Config(app, log_config=None))
+    listener = socket.create_server(("127.0.0.1", 0))
+    thread = threading.Thread(target=server.run, args=([listener],))
+    thread.start()
+    try:
+        with Api(base_url=f"http://127.0.0.1:{listener.getsockname()[1]}", timeout=60) as api:
+            api.app = app
+            yield api
+    finally:
+        server.should_exit = True
+        thread.join()
+        app.state.database.engine.dispose()
+
+
+def submit(database):
+    with database.writing() as db:
+        return submit_training(db, db.get(ModelRow, 1)).id
+
+
+def attempt(database, job_id, lease):
+    with database.writing() as db:
+        jobs.begin_attempt(db, jobs.hold(db, job_id), lease, "")
+    return lambda: run_attempt(database, job_id, lease, silent, Resources())
+
+
+def forecast(database):
+    with database.writing() as db:
+        model = db.get(ModelRow, 1)
+        save_forecast(db, model, made := make_forecast(db, model))
+        return made
+
+
+def column_of(database, column):
+    with database.reading() as db:
+        return sorted(db.scalars(select(column)))

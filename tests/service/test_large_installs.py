@@ -1,0 +1,101 @@
+"""What a request or a chore reads does not grow with the install. Work is counted, not timed."""
+
+import json
+import tracemalloc
+
+import pytest
+from sqlalchemy import insert, select, text
+
+from service.operations import jobs, series
+from service.operations.webhooks import webhooks_due
+from service.store import lookup, workers
+from service.store.tables import (
+    DeliveryRow,
+    ForecastRow,
+    JobRow,
+    WebhookRow,
+    now,
+)
+from tests.service.stored import attempt, client, forecast, submit
+
+ROWS = 4000
+_ROWS_READ = "SELECT sum(seq_tup_read + idx_tup_fetch) FROM pg_stat_xact_user_tables"
+
+
+def rows_read(database, work):
+    """SQLite counts only the steps of its program, which takes two or more for a row."""
+    with database.writing() as db:
+        if database.is_sqlite:
+            steps, driver = [], db.connection().connection.driver_connection
+            driver.set_progress_handler(lambda: steps.append(1), 2)
+            work(db)
+            driver.set_progress_handler(None, 0)
+            return len(steps)
+        db.execute(text("ANALYZE jobs, deliveries"))
+        before = db.scalar(text(_ROWS_READ))
+        work(db)
+        return db.scalar(text(_ROWS_READ)) - before
+
+
+def test_a_page_of_jobs_reads_no_whole_table(database):
+    usual = {"kind": "forecast", "status": "succeeded", "request": {}, "model": "usual"}
+    rare = [{"model": "rare"}, {"kind": "sizing"}, {"status": "failed"}, {"parent_id": "p"}]
+    with database.writing() as db:
+        db.execute(insert(JobRow), [usual | one for one in rare + [{}] * ROWS])
+    for filters in [{}, *rare, usual | {"model": "rare"}, usual | {"parent_id": "p"}]:
+        given = {name: filters.get(name) for name in ("parent_id", "model", "status", "kind")}
+
+        def first_page(db, given=given):
+            query = jobs.matching(**given)
+            assert lookup.page(db, query, JobRow.id, None, 5, lambda job: job.id, descending=True)[
+                0
+            ]
+
+        assert rows_read(database, first_page) < ROWS / 10, filters
+
+
+def test_looking_for_due_deliveries_reads_no_whole_table(database):
+    with database.writing() as db:
+        db.add(WebhookRow(name="w", url="", events=[], secret=""))
+        db.flush()
+        done = {"webhook_id": 1, "event": "job.finished", "body": "", "next_attempt_at": None}
+        db.execute(insert(DeliveryRow), [done] * ROWS + [done | {"next_attempt_at": now()}])
+    found = []
+    assert rows_read(database, lambda db: found.extend(webhooks_due(db))) < ROWS / 10
+    assert found == [1]
+
+
+def test_deleting_a_series_parses_no_definition_that_does_not_mention_it(database, monkeypatch):
+    monkeypatch.setattr(series, "Definition", lambda **_: pytest.fail("it parsed one"))
+    with database.writing() as db:
+        new = series.NewSeries(name="load", frequency="PT1H", timezone="UTC")
+        series.delete_series(db, series.create_series(db, new))
+
+
+def test_one_worker_keeps_house_for_all(database):
+    with database.writing() as db:
+        for name, slots, seconds in (("a", 1, -1), ("b", 0, 60), ("c", 1, 60), ("d", 1, 60)):
+            workers.beat(db, name, slots, seconds)
+        assert workers.housekeeper(db) == "c"  # a is silent, and b is draining
+
+
+def test_a_page_is_bounded_in_bytes_and_pages_still_cover_the_list(database, monkeypatch):
+    monkeypatch.setattr(lookup, "MAX_PAGE_BYTES", 500_000)
+    attempt(database, submit(database), "lease")()
+    short = forecast(database)
+    with database.writing() as db:
+        row = db.execute(select(ForecastRow.__table__)).one()._asdict()
+        for number, size in enumerate([200_000] * 60 + [600_000]):
+            document = json.loads(short.document) | {"id": f"f{number:02}", "unit": "W" * size}
+            db.add(ForecastRow(**row | {"id": document["id"], "document": json.dumps(document)}))
+    with client(database_url=database.url) as api:
+        pages = [api.json("GET", "/v1/models/m/forecasts")]
+        tracemalloc.start()
+        api.get("/v1/models/m/forecasts", params={"cursor": pages[0]["next"]})
+        _, peak = tracemalloc.get_traced_memory()
+        tracemalloc.stop()
+        while pages[-1]["next"]:
+            pages.append(api.json("GET", f"/v1/models/m/forecasts?cursor={pages[-1]['next']}"))
+    assert [len(page["items"]) for page in pages] == [1] + [2] * 29 + [3]
+    assert len({item["id"] for page in pages for item in page["items"]}) == 62
+    assert peak < 6_000_000  # half of what is stored
