@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -62,3 +63,23 @@ def test_the_last_fallback_keeps_to_the_local_clock_across_a_clock_change():
     forecast = issue(model(), arrived(), KNOWN + 300, fallback=True)
     shifts = [np.std(forecast.point - site().target[KNOWN + 300 + s :][:24]) for s in (-1, 0, 1)]
     assert "not the model" in forecast.warnings[0] and np.argmin(shifts) == 1
+
+
+def width(forecast):
+    return np.ptp(forecast.bands, axis=1).mean()
+
+
+def test_the_bands_widen_with_the_lateness_of_the_meter():
+    prompt, late, later = (issue(model(), arrived(KNOWN + 72 - k), KNOWN + 72) for k in (0, 12, 72))
+    assert width(prompt) < width(late) < width(later)
+    assert [notice.code for notice in late.warnings] == ["late_readings"]
+
+
+def test_the_bands_widen_where_the_weather_stops_short():
+    whole, short = (issue(model(), arrived(temp=KNOWN + k), KNOWN, fallback=True) for k in (24, 6))
+    assert np.ptp(short.bands[12:], axis=1).mean() > 1.3 * np.ptp(whole.bands[12:], axis=1).mean()
+
+
+def test_bounds_that_were_narrowed_since_the_training_hold():
+    forecast = issue(model(), replace(arrived(), maximum=90.0), KNOWN)
+    assert forecast.point.max() == forecast.bands.max() == 90 and forecast.mean.max() <= 90

@@ -1,18 +1,26 @@
 """Issuing one forecast from the readings that have arrived, with fallbacks for late feeds."""
 
+import time
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wattcast import fallbacks
 from wattcast.arrays import Floats
 from wattcast.errors import FitError, InputError, TooLittleHistory
+from wattcast.forecast_inputs import covariate_notices, known_at, with_runs_chosen
 from wattcast.model import Model
+from wattcast.notices import Notice
 from wattcast.series.dataset import Dataset
+from wattcast.series.delivery import Daily
 from wattcast.series.frequency import DAY, Frequency
-from wattcast.series.gaps import fill_from_the_past
+from wattcast.series.grid import Grid
+from wattcast.series.times import require_past
+from wattcast.series.timetable import Timetable
+from wattcast.uncertainty.distribution import LEVELS, Distribution
+from wattcast.uncertainty.issued import IssuedForecast
 
-_MOST_BRIDGES = 4
-_PROFILE_CYCLES = 8
+_STAND_INS = {"covariate_too_short", "late_covariate"}
 
 
 @dataclass(frozen=True)
@@ -22,6 +30,18 @@ class Forecast:
     """A row for each lead and a column for each of the model's quantiles."""
     naive: Floats
     warnings: list[str]
+    distribution: Distribution | None = None
+
+    @property
+    def mean(self) -> Floats:
+        return self.point if self.distribution is None else self.distribution.mean()
+
+    def placed(
+        self, grid: Grid, origin: int, quantiles: tuple[float, ...], unit: str | None = None
+    ) -> IssuedForecast:
+        """At the grid position `origin`, for its paths, peaks and longer steps."""
+        bands = dict(zip(quantiles, self.bands.T, strict=True))
+        return IssuedForecast(grid, origin, unit, self.point, self.mean, bands, self.distribution)
 
 
 def longest_silence(frequency: Frequency, horizon: int) -> int:
@@ -31,122 +51,169 @@ def longest_silence(frequency: Frequency, horizon: int) -> int:
 
 def rows_needed(model: Model, frequency: Frequency) -> int | None:
     """How many rows before the last reading `issue` may use; None if all of them."""
-    profile = _PROFILE_CYCLES * min(max(frequency.seasons, default=1), 2016)
+    profile = fallbacks.PROFILE_CYCLES * min(max(frequency.seasons, default=1), 2016)
     return None if model.history is None else model.history + profile
 
 
+def origin_due(
+    timetable: Timetable, known: int, origin: int | None = None, as_of: int | None = None
+) -> int:
+    """The position of the time `origin`, or else of the forecast that is due at the time `as_of`.
+
+    With neither, it follows from `known`, the position after the last reading. A delivery is then
+    today's; on old data, it is the last one for which the readings have arrived.
+    """
+    grid = timetable.grid
+    if as_of is not None:
+        require_past(as_of, grid.zone, "as_of")
+    if origin is not None:
+        return grid.exact_position(origin, "origin")
+    if as_of is not None:
+        return timetable.origin_at(as_of)
+    arrived = int(timetable.at_cutoffs(np.array([known])).origins[0])
+    due = timetable.origin_at(int(time.time()))
+    if not isinstance(timetable, Daily):
+        return min(arrived, max(known, due))
+    silence = int(timetable.at_origins(np.array([due])).cutoffs[0]) - known
+    is_live = silence <= longest_silence(grid.frequency, timetable.reach)
+    return due if is_live and known <= due else arrived
+
+
 def issue(
-    model: Model, data: Dataset, origin: int, horizon: int | None = None, *, fallback: bool = False
+    model: Model,
+    data: Dataset,
+    origin: int,
+    horizon: int | None = None,
+    *,
+    fallback: bool = False,
+    as_of: int | None = None,
 ) -> Forecast:
     """Forecast from the row `origin`, which may lie far past the end of `data`.
 
-    With `fallback`, what would be refused for want of recent inputs is answered with a warning.
+    With the time `as_of`, only what was known then is read. With `fallback`, what would be refused
+    for want of recent inputs is answered with a warning.
     """
-    horizon = horizon or model.horizon
-    if horizon > model.horizon:
-        raise InputError(
-            f"horizon {horizon} is longer than the {model.horizon} steps that this version was "
-            "trained and calibrated for. Change the model's horizon and train it again.",
-            code="horizon_too_long",
-        )
+    timetable, data = model.timetable_on(data.grid), data.keeping(model.pipeline.covariates)
+    steps, planned = _steps(timetable, data, origin, horizon)
+    if as_of is not None:
+        data = known_at(data, timetable, as_of)
     seen = np.flatnonzero(data.observed[: max(origin, 0)])
     if not len(seen):
-        raise TooLittleHistory(f"{data.target_name} has no readings before the origin.")
+        when = "before the origin" if as_of is None else "that had arrived by as_of"
+        raise TooLittleHistory(f"{data.target_name} has no readings {when}.")
     known = int(seen[-1]) + 1
     silence = (
-        f"{data.target_name} has no readings for the {origin - known:,} steps from "
-        f"{data.label(known)} to the origin"
+        f"{data.target_name} has no readings for the {planned - known:,} steps from "
+        f"{data.label(known)} to {'the origin' if planned == origin else data.label(planned)}"
     )
-    if origin - known > longest_silence(data.grid.frequency, model.horizon):
+    if planned - known > longest_silence(data.grid.frequency, timetable.reach):
         if not fallback:
             raise InputError(
                 f'{silence}. Upload them, choose an earlier origin, or pass "fallback": true.',
                 code="stale_readings",
             )
-        return _profile(model, data.rows(0, known), origin, horizon, silence)
-
-    data = data.keeping(model.pipeline.covariates).rows(0, origin + horizon)
-    warnings = _covariate_warnings(data, known, origin, fallback)
+        return _bounded(_profile(model, data.rows(0, known), steps, silence), data)
     try:
-        if known < origin:
-            data = _bridged(model, data, known, origin)
-            warnings.append(
-                f"{silence}. As a fallback, estimates stand in for these late readings, "
-                "and the bands may be too narrow."
-            )
-        made = model.predict(data, np.array([origin]))
+        made = _modelled(model, data, steps, known, planned, fallback, as_of)
     except FitError as error:
         if not fallback:
             raise
-        return _profile(model, data.rows(0, known), origin, horizon, str(error).rstrip("."))
-    point, bands, naive = (part[0, :horizon] for part in (made.point, made.bands, made.naive))
-    return Forecast(point, bands, naive, warnings)
-
-
-def _covariate_warnings(data: Dataset, known: int, origin: int, fallback: bool) -> list[str]:
-    warnings = []
-    for name, values in data.future.items():
-        missing = np.isnan(values[origin:])
-        if missing[-1]:
-            stop = origin + (0 if missing.all() else int(np.flatnonzero(~missing)[-1]) + 1)
-            lack = (
-                f"The future covariate {name} stops short: it has no values from "
-                f"{data.label(stop)}, and the horizon runs to {data.label(len(data))}."
-            )
-            if not fallback:
-                raise InputError(
-                    f'{lack} Upload them, shorten the horizon, or pass "fallback": true.',
-                    code="covariate_too_short",
-                )
-            warnings.append(
-                f"{lack} As a fallback for this late feed, its earlier values stand in."
-            )
-        elif missing.any():
-            warnings.append(
-                f"The future covariate {name} lacks {missing.sum()} steps of the horizon; "
-                "earlier values filled them."
-            )
-    warnings += [
-        f"The past covariate {name} is late. As a fallback, its earlier values stand in."
-        for name, values in data.past.items()
-        if np.isnan(values[known - 1 : origin]).all()
-    ]
-    return warnings
-
-
-def _bridged(model: Model, data: Dataset, known: int, origin: int) -> Dataset:
-    """The model's own forecasts across a short silence; a longer one is left to gap filling."""
-    if origin - known > _MOST_BRIDGES * model.horizon:
-        return data
-    target, filled = data.target.copy(), ~data.observed
-    for start in range(known, origin, model.horizon):
-        ahead = model.pipeline.predict(
-            replace(data, target=target, filled=filled), np.array([start])
+        return _bounded(_profile(model, data.rows(0, known), steps, str(error).rstrip(".")), data)
+    if known < planned:
+        detail = (
+            f"{silence}. As a fallback, estimates stand in for these late readings, "
+            "and the bands are wider."
         )
-        target[start : min(start + model.horizon, origin)] = ahead[0, : origin - start]
-    return replace(data, target=target, filled=filled)
+        made.warnings.append(Notice("late_readings", detail))
+    return _bounded(made, data)
 
 
-def _profile(model: Model, data: Dataset, origin: int, horizon: int, cause: str) -> Forecast:
-    """The median and spread of the last few cycles, at the same place in the cycle."""
-    seasons = [steps for steps in data.grid.frequency.seasons if 2 * steps <= len(data)]
-    period = max(seasons, default=1)
-    cycles = min(len(data) // period, _PROFILE_CYCLES if seasons else 100)
-    values = fill_from_the_past(data.target, data.grid.frequency, float(np.nanmean(data.target)))
-    first = len(data) - cycles * period
-    table, ahead = values[first:].reshape(cycles, period), origin + np.arange(horizon)
-    # Counted on the local clock, so that a change to summer time does not shift the profile.
-    shift = _clock_offset(data, origin) - _clock_offset(data, len(data) - 1)
-    same_place = table[:, (ahead + shift - first) % period]
-    point = model.pipeline.bounded(np.median(same_place, axis=0))
-    bands = model.pipeline.bounded(np.quantile(same_place, model.quantiles, axis=0).T)
-    warning = f"{cause}. This is a fallback, not the model: the median of the last {cycles} cycles."
-    return Forecast(point, bands, same_place[-1], [warning])
+def _steps(
+    timetable: Timetable, data: Dataset, origin: int, horizon: int | None
+) -> tuple[range, int]:
+    """The rows to forecast, and the row up to which readings are due by the issue."""
+    planned = timetable.at_origins(np.array([data.first + origin]))
+    cutoff, start, end = (
+        int(one[0]) - data.first for one in (planned.cutoffs, planned.origins, planned.ends)
+    )
+    if isinstance(timetable, Daily):
+        if horizon is not None:
+            raise InputError(
+                "horizon: this model's delivery sets the steps. Leave it out.",
+                code="invalid_delivery",
+            )
+        if origin < start or (origin > start and timetable.delivery.days_ahead):
+            raise InputError(
+                f"origin: this model forecasts whole deliveries, and that day's starts at "
+                f"{data.label(start)}. Give that origin, or the time of issue as as_of.",
+                code="invalid_delivery",
+            )
+    elif horizon and horizon > timetable.horizon:
+        raise InputError(
+            f"horizon {horizon} is longer than the {timetable.horizon} steps that this version was "
+            "trained and calibrated for. Change the model's horizon and train it again.",
+            code="horizon_too_long",
+        )
+    return range(origin, origin + horizon if horizon else end), cutoff
 
 
-def _clock_offset(data: Dataset, row: int) -> int:
-    """How many whole steps the local clock is ahead of UTC at a row."""
-    if data.grid.frequency.steps_per_day == 1:
-        return 0
-    at = data.rows(row, row + 1).calendar
-    return int(at.day[0] * DAY + at.second_of_day[0] - at.times[0]) // data.grid.frequency.seconds
+def _modelled(
+    model: Model,
+    data: Dataset,
+    steps: range,
+    known: int,
+    planned: int,
+    fallback: bool,
+    as_of: int | None,
+) -> Forecast:
+    """Readings that came sooner than `planned` are used, and those that are late are bridged."""
+    timetable = model.timetable_on(data.grid)
+    lasts = (np.flatnonzero(~np.isnan(v[:known])).max(initial=-1) for v in data.past.values())
+    cutoff = max(planned, int(min(lasts, default=known - 1)) + 1)
+    # A delivery reads as far as it does in a backtest; a shortened horizon no further than its end.
+    data = data.rows(0, cutoff + timetable.reach if isinstance(timetable, Daily) else steps.stop)
+    inputs, notices = with_runs_chosen(data, timetable, steps, as_of)
+    notices += covariate_notices(inputs, min(known, cutoff), steps, fallback)
+
+    inputs, cutoffs = fallbacks.bridged(model, inputs, known, cutoff), np.array([cutoff])
+    point = model.pipeline.predict(inputs, cutoffs)
+    of_covariates = np.zeros(point.shape)
+    if any(notice.code in _STAND_INS for notice in notices):
+        of_covariates = fallbacks.errors_of_stand_ins(model, inputs, cutoff, point)
+
+    def widen(usual: Floats) -> Floats:
+        late_steps, read = max(cutoff - known, 0), data.rows(0, known)
+        return np.hypot(fallbacks.errors_when_late(model, read, late_steps, usual), of_covariates)
+
+    estimated = replace(data, target=inputs.target, filled=inputs.filled)
+    bands, distribution = model.spread(point, estimated, cutoffs, widen)
+    leads = 0, slice(steps.start - cutoff, steps.stop - cutoff)
+    naive = model.naive.predict(inputs, cutoffs)
+    distribution = replace(distribution, values=distribution.values[leads])
+    return Forecast(point[leads], bands[leads], naive[leads], list(notices), distribution)
+
+
+def _profile(model: Model, data: Dataset, steps: range, cause: str) -> Forecast:
+    """The median and spread of the last few cycles."""
+    cycles = fallbacks.recent_cycles(data, steps)
+    point = model.pipeline.bounded(np.median(cycles, axis=0))
+    bands, values = (
+        model.pipeline.bounded(np.quantile(cycles, levels, axis=0).T)
+        for levels in (model.quantiles, LEVELS)
+    )
+    detail = (
+        f"{cause}. This is a fallback, not the model: the median of the last {len(cycles)} cycles."
+    )
+    whole = Distribution(LEVELS, values, model.pipeline.bounds, model.calibration.correlation)
+    return Forecast(point, bands, cycles[-1], [Notice("profile_fallback", detail)], whole)
+
+
+def _bounded(made: Forecast, data: Dataset) -> Forecast:
+    """Within the column's bounds, which may have been narrowed since the training."""
+    bounds = data.minimum, data.maximum
+    return replace(
+        made,
+        point=np.clip(made.point, *bounds),
+        bands=np.clip(made.bands, *bounds),
+        distribution=made.distribution and made.distribution.within(*bounds),
+    )

@@ -5,6 +5,7 @@ An entry is a `module`, a `module:name`, or a `module:Class.attribute`. Never re
 # ruff: noqa: E501
 
 MOVED = {
+    "wattcast.evaluation.origins:coprime_stride": "wattcast.series.frequency:coprime_stride",
     "service.api.comparisons:Duel": "service.api.comparisons:PairwiseTest",
     "service.commands.flags:ForecastFlags": "service.commands.forecast_flags:ForecastFlags",
     "service.commands.flags:ReadingFlags": "service.commands.reading_flags:ReadingFlags",

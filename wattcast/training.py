@@ -12,11 +12,15 @@ from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.registry import method_named, parse_params
 from wattcast.methods.seasonal_naive import SeasonalNaiveParams
 from wattcast.model import Model, ModelSpec
+from wattcast.notices import Notice, warnings_in
 from wattcast.progress import Progress, silent
 from wattcast.scoring.metrics import Metrics
 from wattcast.scoring.origins import holdout_starts, spread_origins
 from wattcast.scoring.predictions import Predictions
 from wattcast.series.dataset import Dataset
+from wattcast.series.gaps import gap_notices
+from wattcast.series.registers import register_notice
+from wattcast.series.runs import hindsight_notices
 
 MIN_READINGS = 6
 
@@ -46,8 +50,22 @@ class Training:
     def in_sample(self) -> Metrics:
         count = len(self.data)
         warm_up = max(1, min(count // 4, self.model.pipeline.history or count))
-        origins = spread_origins(self.data, warm_up, count, self.model.horizon)
-        return self.model.predict(self.data, origins).metrics()
+        reach = self.model.pipeline.horizon
+        cutoffs = spread_origins(self.data, warm_up, count, reach)
+        if not len(cutoffs):
+            return Metrics(0)
+        point = self.model.pipeline.predict(self.data, cutoffs)
+        return self.model.around(point, self.data, cutoffs).metrics()
+
+    def notices(self) -> list[Notice]:
+        """What the training rows lacked, and what the method has to say."""
+        data, issued = self.data, self.data.as_issued()
+        notices = gap_notices({data.target_name: data.target, **issued.covariates}, "training")
+        notices += filter(None, [register_notice(data.target_name, data.target)])
+        for name, (_, may_stand_in) in data.issued_values().items():
+            stood_in = may_stand_in & ~np.isnan(data.future[name])
+            notices += hindsight_notices(name, stood_in, "training")
+        return notices + warnings_in(self.model.pipeline.explain())
 
 
 def train(
@@ -55,16 +73,20 @@ def train(
 ) -> Training:
     """Train on every row of `data` from the target's first reading to its last."""
     params, data = parse_params(spec.method, spec.params), data.trimmed()
-    readings, needed = int(data.observed.sum()), max(MIN_READINGS, 2 * spec.horizon)
+    timetable = spec.timetable(data.grid)
+    reach = timetable.reach
+    readings, needed = int(data.observed.sum()), max(MIN_READINGS, 2 * reach)
     if readings < needed:
+        counted = "" if reach == spec.horizon else " from the last reading that has arrived"
         raise TooLittleHistory(
             f"{data.target_name} has {readings} readings to train on, and a horizon of "
-            f"{spec.horizon} needs at least {needed}. Add history or shorten the horizon."
+            f"{reach}{counted} needs at least {needed}. Add history or shorten the horizon."
         )
-    resources = resources or Resources()
-    context = FitContext(
-        spec.horizon, spec.seed, progress, resources.threads, resources.memory_limit_mb
-    )
+    stop = data.first + len(data)
+    runs = {name: own.before(stop) for name, own in data.runs.items()}
+    timetable = timetable.suited_to(runs.values(), data.first, stop)
+    data, resources = replace(data, runs=runs, timetable=timetable), resources or Resources()
+    context = FitContext(reach, spec.seed, progress, resources.threads, resources.memory_limit_mb)
     if method_named(spec.method).validates_itself:
         pipeline = Pipeline.fit(spec.method, data, params, context.stage(0, 0.95))
         held_out = pipeline.held_out()
@@ -78,19 +100,22 @@ def train(
     calibration = Calibration.fit(data, held_out, spec.quantiles)
     scale = _mean_change(data, naive.history or 1)
     progress(1.0)
-    return Training(Model(pipeline, calibration, spec.quantiles, naive, scale), data, held_out)
+    model = Model(pipeline, calibration, spec.quantiles, naive, scale, timetable)
+    return Training(model, data, held_out)
 
 
 def _hold_out(
     method: str, data: Dataset, params: MethodParams, context: FitContext
 ) -> tuple[Pipeline, HeldOut]:
+    shortage = f"{data.target_name} has no delivery to score a fit on. Add a few days of history."
     for start in holdout_starts(data, context.horizon):
+        if not len(origins := spread_origins(data, start, len(data), context.horizon)):
+            continue
         try:
             pipeline = Pipeline.fit(method, data.rows(0, start).trimmed(), params, context)
         except TooLittleHistory as error:
             shortage = f"{error} (The last {len(data) - start} steps are held out for validation.)"
         else:
-            origins = spread_origins(data, start, len(data), context.horizon)
             return pipeline, HeldOut(origins, pipeline.predict(data, origins))
     raise TooLittleHistory(shortage)
 

@@ -15,6 +15,7 @@ def upgrade() -> None:
         sa.Column("on_arrival", sa.Boolean(), nullable=False),
         sa.Column("first_time", sa.BigInteger(), nullable=False),
         sa.Column("last_time", sa.BigInteger(), nullable=False),
+        sa.Column("stored_at", sa.DateTime(timezone=True), nullable=True),
         sa.Column("steps", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(
             ["column_id"], ["series_columns.id"], name="fk_runs_column_id", ondelete="CASCADE"
@@ -22,6 +23,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("column_id", "issued_at", "on_arrival", name="pk_runs"),
     )
     op.create_index("ix_runs_column_id_last_time", "runs", ["column_id", "last_time"])
+    op.create_index("ix_runs_stored_at", "runs", ["stored_at"])
     op.add_column("forecasts", sa.Column("distribution", sa.LargeBinary()))
     with op.batch_alter_table("schedules") as schedules:
         schedules.alter_column("model_id", existing_type=sa.Integer(), nullable=True)

@@ -15,11 +15,13 @@ from service.api import (
     models,
     monitoring,
     observations,
+    paths,
     quality,
     schedules,
     series,
     sizings,
     versions,
+    weather,
     webhooks,
 )
 from service.api.access import Access
@@ -37,6 +39,8 @@ _RESOURCES = (
     jobs,
     series,
     observations,
+    paths,
+    weather,
     quality,
     analysis,
     methods,

@@ -7,13 +7,24 @@ from fastapi import Request, Response
 from pydantic import BaseModel, Field, StrictInt
 from sqlalchemy import select
 
+from service.api.forecasts import MeanColumn
 from service.api.jobs import Job
 from service.api.metrics import METRICS_EXAMPLE, LeadMetrics, Metrics
 from service.api.routing import Configured, Db, resource
-from service.api.schemas import CSV_TOO, Page, Paging, Time, as_csv, as_json, example, wants_csv
+from service.api.schemas import (
+    CSV_TOO,
+    Page,
+    Paging,
+    Time,
+    Warned,
+    as_csv,
+    as_json,
+    example,
+    wants_csv,
+)
 from service.operations import jobs
 from service.operations.backtesting import PredictedSteps, submit_backtest
-from service.operations.definitions import Strict
+from service.operations.definitions import Duration, Strict
 from service.store.lookup import named
 from service.store.results import result_with_id
 from service.store.tables import ModelRow, ResultRow
@@ -22,19 +33,28 @@ from wattcast.series.times import format_times, zone_named
 router = resource("backtests")
 
 Count = Annotated[StrictInt, Field(ge=1, le=10_000_000)]
+Every = Annotated[
+    Duration | None,
+    Field(
+        description="In place of `step`: an ISO 8601 duration on the local clock, such as `P1D`."
+    ),
+]
 _START = "2024-01-01T00:00:00+01:00"
 
 
 class NewBacktest(Strict):
     model_config = example({"start": _START})
 
-    start: Time = Field(description="The first origin. The fit sees only the rows before it.")
+    start: Time = Field(
+        description="The first origin. The fit sees only what was known at its issue."
+    )
     end: Time | None = Field(None, description="Nothing from here on is forecast or scored.")
     step: Count | None = Field(None, description="Steps between origins; by default the horizon.")
+    every: Every = None
     refit_every: Count | None = Field(None, description="Origins between fits; by default one fit.")
 
 
-class Backtest(BaseModel):
+class Backtest(Warned):
     model_config = example(
         {"id": "06129d3c1f2a40c5e0d9b7a1f3e8c246", "model": "day-ahead", "origin_count": 60}
         | {"start": _START, "end": "2024-03-01T00:00:00+01:00", "metrics": METRICS_EXAMPLE}
@@ -50,7 +70,6 @@ class Backtest(BaseModel):
     origin_count: int
     metrics: Metrics
     by_lead: list[LeadMetrics]
-    warnings: list[str]
     created_at: datetime
 
     @classmethod
@@ -63,21 +82,23 @@ class Predictions(BaseModel):
 
     model_config = example(
         {"origins": [_START], "timestamps": [_START], "actual": [40.7], "point": [41.2]}
-        | {"quantiles": {"0.1": [40.0], "0.9": [42.5]}}
+        | {"mean": [41.3], "quantiles": {"0.1": [40.0], "0.9": [42.5]}}
     )
 
     origins: list[str]
     timestamps: list[str]
     actual: list[float | None]
     point: list[float]
+    mean: list[float]
     quantiles: dict[str, list[float]]
 
 
 @router.post("/models/{name}/backtests", status_code=202)
 def create_backtest(name: str, body: NewBacktest, settings: Configured, db: Db) -> Job:
+    """Fit a copy of the model before `start`, and forecast from there on. No version is touched."""
     model = named(db, ModelRow, name)
     jobs.require_room(db, settings.max_queued_jobs)
-    return Job.of(submit_backtest(db, model, body.start, body.end, body.step, body.refit_every))
+    return Job.of(submit_backtest(db, model, **body.model_dump()))
 
 
 @router.get("/models/{name}/backtests")
@@ -89,18 +110,22 @@ def list_backtests(name: str, paging: Paging, db: Db) -> Page[Backtest]:
 
 @router.get("/backtests/{id}")
 def read_backtest(id: str, db: Db) -> Backtest:
+    """Its metrics, overall and by lead."""
     return Backtest.of(result_with_id(db, "backtest", id))
 
 
 @router.get("/backtests/{id}/predictions", response_model=Predictions, responses=CSV_TOO)
-def read_predictions(id: str, request: Request, db: Db) -> Response:
+def read_predictions(id: str, request: Request, db: Db, mean: MeanColumn = False) -> Response:
+    """Each forecast step beside its reading."""
     result = result_with_id(db, "backtest", id)
     steps, zone = PredictedSteps.of(result), zone_named(result.summary["timezone"])
     origins, times = format_times(steps.origins, zone), format_times(steps.times, zone)
     values = {"actual": steps.actual, "point": steps.point}
     if wants_csv(request):
         bands = {f"q{level}": band for level, band in steps.quantiles.items()}
+        values |= {"mean": steps.mean} if mean else {}
         return as_csv({"origin": origins, "timestamp": times, **values, **bands})
+    values["mean"] = steps.mean
     return as_json(
         {"origins": origins, "timestamps": times, **values, "quantiles": steps.quantiles}
     )

@@ -7,7 +7,7 @@ from fastapi import Request, Response
 from pydantic import BaseModel, Field, StrictInt, field_validator
 from sqlalchemy import select
 
-from service.api.backtests import Count
+from service.api.backtests import Count, Every
 from service.api.jobs import Job
 from service.api.routing import Configured, Db, resource
 from service.api.schemas import CSV_TOO, Page, Paging, Time, as_csv, as_json, example, wants_csv
@@ -29,8 +29,8 @@ _STANDING = {"model": "lstm", "method": "lstm", "rank": 1, "seeds": [0, 1]} | {
     "standardised": {"mae": {"mean": 0.21, "deviation": 0.014, "values": [0.2, 0.22]}},
 }
 _TEST = {"statistic": -19.0, "degrees_of_freedom": 1, "p_one_tailed": 0.017, "p_two_tailed": 0.033}
-_DUEL = {"first": "lstm", "second": "naive", "difference": -1.9}
-_DUEL_WITH_TESTS = _DUEL | {"welch": _TEST, "pooled": None, "diebold_mariano": None}
+_PAIR = {"first": "lstm", "second": "naive", "difference": -1.9}
+_PAIR_WITH_TESTS = _PAIR | {"welch": _TEST, "pooled": None, "diebold_mariano": None}
 _FAILURE = {"model": "lstm", "seed": 2, "code": "diverged", "detail": "Training diverged: ..."}
 _SUMMARY = _REQUEST | {
     "id": "06129d3c1f2a40c5e0d9b7a1f3e8c246",
@@ -50,11 +50,12 @@ class NewComparison(Strict):
     model_config = example(_REQUEST)
 
     models: list[Name] = Field(
-        min_length=2, max_length=20, description="Of one series, target and horizon."
+        min_length=2, max_length=20, description="Of one series, target, and horizon or delivery."
     )
     start: Time = Field(description="The first origin. Each fit sees only the rows before it.")
     end: Time | None = Field(None, description="Nothing from here on is forecast or scored.")
     step: Count | None = Field(None, description="Steps between origins; by default the horizon.")
+    every: Every = None
     repeats: Annotated[StrictInt, Field(ge=1, le=30)] = Field(
         1, description="Runs of each model, with seeds counting up from its own. t-tests need two."
     )
@@ -101,7 +102,7 @@ class Significance(BaseModel):
 class PairwiseTest(BaseModel):
     """Tests between two models, the better ranked first. One that is undefined is null."""
 
-    model_config = example(_DUEL_WITH_TESTS)
+    model_config = example(_PAIR_WITH_TESTS)
 
     first: str
     second: str
@@ -131,7 +132,8 @@ class ComparisonSummary(BaseModel):
     horizon: int
     start: str
     end: str
-    step: int
+    step: int = Field(description="Steps between origins, on a usual day.")
+    every: str | None = None
     repeats: int
     metric: Criterion
     best: str = Field(description="The model at the top of the leaderboard.")
@@ -147,7 +149,7 @@ class ComparisonSummary(BaseModel):
 
 class Comparison(ComparisonSummary):
     model_config = example(
-        _SUMMARY | {"leaderboard": [_STANDING], "tests": [_DUEL_WITH_TESTS], "failures": []}
+        _SUMMARY | {"leaderboard": [_STANDING], "tests": [_PAIR_WITH_TESTS], "failures": []}
     )
 
     leaderboard: list[Standing] = Field(description="Best first. A model needs one run to appear.")
@@ -162,7 +164,7 @@ def create_comparison(body: NewComparison, settings: Configured, db: Db) -> Job:
     start, end = time_range(models[0].series.grid, body.start, body.end)
     assert start is not None
     jobs.require_room(db, settings.max_queued_jobs, adding=len(models) * body.repeats)
-    contest = Contest(start, end, body.step, body.metric)
+    contest = Contest(start, end, body.step, body.metric, body.every)
     return Job.of(submit_comparison(db, models, contest, body.repeats))
 
 
@@ -186,6 +188,7 @@ def read_comparison(id: str, request: Request, db: Db) -> Response:
 
 @router.delete("/comparisons/{id}", status_code=204)
 def delete_comparison(id: str, db: Db) -> None:
+    """The models stay as they are."""
     db.delete(result_with_id(db, "comparison", id))
 
 

@@ -16,9 +16,11 @@ from service.operations import models as operations
 from service.operations.definitions import (
     Covariates,
     Definition,
+    DeliveryDays,
     Horizon,
     Name,
     Quantiles,
+    ReadingDelay,
     Seed,
     Strict,
     Text,
@@ -36,6 +38,7 @@ DEFINITION_EXAMPLE = {
     "horizon": 48,
     "future_covariates": [{"series": "weather", "column": "temp_c"}],
 }
+_CLEARABLE = ("retrain_on_drift", "reading_delay", "delivery")
 DriftRatio = Annotated[
     float | None,
     Field(gt=1, le=100, description="Retrain when live MAE passes this many times held-out MAE."),
@@ -62,6 +65,8 @@ class ModelChanges(Strict):
     future_covariates: Covariates | None = None
     quantiles: Quantiles | None = None
     seed: Seed | None = None
+    delivery: DeliveryDays | None = Field(None, description="Takes the place of `horizon`.")
+    reading_delay: ReadingDelay = None
     pinned: StrictBool | None = Field(
         None, description="Keep the active version, whatever is trained."
     )
@@ -101,12 +106,14 @@ class NewTraining(Strict):
 
 @router.post("/models", status_code=201)
 def create_model(body: NewModel, db: Db) -> Model:
+    """Define what to forecast and how. Nothing is trained until you ask."""
     definition = Definition(**body.model_dump(include=set(Definition.model_fields)))
     return Model.of(operations.create_model(db, body.name, definition, body.retrain_on_drift))
 
 
 @router.get("/models")
 def list_models(paging: Paging, db: Db, series: str | None = None) -> Page[Model]:
+    """By name; with `series`, only those that forecast it."""
     query = select(ModelRow)
     if series is not None:
         query = query.filter_by(series_id=named(db, SeriesRow, series).id)
@@ -115,15 +122,15 @@ def list_models(paging: Paging, db: Db, series: str | None = None) -> Page[Model
 
 @router.get("/models/{name}")
 def read_model(name: str, db: Db) -> Model:
+    """Its definition, and which version is active."""
     return Model.of(named(db, ModelRow, name))
 
 
 @router.patch("/models/{name}")
 def change_model(name: str, body: ModelChanges, db: Db) -> Model:
+    """A change of definition takes effect at the next training."""
     model, given = named(db, ModelRow, name), body.model_dump(exclude_unset=True)
-    changes = {
-        f: value for f, value in given.items() if value is not None or f == "retrain_on_drift"
-    }
+    changes = {f: value for f, value in given.items() if value is not None or f in _CLEARABLE}
     operations.change_model(db, model, changes)
     return Model.of(model)
 

@@ -7,19 +7,19 @@ from fastapi import Query, Request, Response
 from pydantic import BaseModel, Field
 
 from service.api.routing import Db, resource
-from service.api.schemas import CSV_TOO, Time, example, wants_csv
+from service.api.schemas import CSV_TOO, Time, Warned, example, wants_csv
 from service.api.streaming import Steps
 from service.api.uploads import UPLOAD_BODY, Sent
 from service.operations import observations
 from service.operations.datasets import time_range
-from service.operations.series import stored_range
 from service.store.lookup import find_column, named
 from service.store.tables import SeriesRow
 from wattcast.arrays import to_json
 from wattcast.errors import InputError, LimitError
+from wattcast.notices import with_notices
 from wattcast.series.reading import How, Readings, ReadOptions
 from wattcast.series.reading.limits import MAX_CELLS, MAX_ROWS
-from wattcast.series.times import format_times
+from wattcast.series.times import format_times, parse_time
 
 router = resource("series")
 
@@ -32,6 +32,9 @@ _TABLE = {"timestamps": ["2024-03-01T00:00:00+01:00"], "values": {"load_kw": [41
 
 class UploadOptions(ReadOptions):
     dry_run: bool = Field(False, description="Read the upload and say how, but store nothing.")
+    issued_at: Time | None = Field(
+        None, description="Store the upload as one run, such as a weather forecast, issued then."
+    )
 
 
 class Table(BaseModel):
@@ -47,7 +50,7 @@ class Observations(Table):
     next: str | None = Field(description="Pass it as `cursor` for the next page.")
 
 
-class Upload(BaseModel):
+class Upload(Warned):
     model_config = example(
         {
             "rows": 24,
@@ -68,12 +71,12 @@ class Upload(BaseModel):
     start: str
     end: str = Field(description="The end of the last step.")
     columns: list[str]
-    warnings: list[str]
+    runs: int = Field(0, description="How many issue times it has; 0 for readings.")
     stored: bool
     frequency: str = Field(description="The series', or without one, the file's.")
     timezone: str
     missing: dict[str, int] = Field(description="Empty cells, by column.")
-    how: How | None = Field(description="How a file was read; null for JSON.")
+    how: How | None = Field(description="How a file was read; null for Wattcast's own JSON.")
     preview: Table | None = Field(description="The first rows, where nothing was stored.")
 
     @classmethod
@@ -88,10 +91,11 @@ class Upload(BaseModel):
             )
         return cls(
             rows=len(readings.positions),
-            start=grid.label(int(readings.positions[0])),
-            end=grid.label(int(readings.positions[-1]) + 1),
+            start=grid.label(int(readings.positions.min())),
+            end=grid.label(int(readings.positions.max()) + 1),
             columns=names,
-            warnings=readings.warnings,
+            runs=0 if readings.issued_at is None else len(np.unique(readings.issued_at)),
+            **with_notices({"warnings": readings.warnings}),
             stored=stored,
             frequency=str(grid.frequency),
             timezone=grid.timezone,
@@ -104,16 +108,17 @@ class Upload(BaseModel):
 class Deleted(BaseModel):
     model_config = example({"deleted": 24})
 
-    deleted: int = Field(description="How many readings there were.")
+    deleted: int = Field(description="How many values there were.")
 
 
 @router.post("/series/{name}/observations", openapi_extra=UPLOAD_BODY)
 def upload_observations(
     name: str, sent: Sent, options: Annotated[UploadOptions, Query()], db: Db
 ) -> Upload:
-    """Add or replace readings cell by cell, all or nothing. New columns are created."""
+    """Add or replace readings cell by cell, or whole runs, and any new columns. All or nothing."""
     series = named(db, SeriesRow, name)
     readings = sent.read(series.grid, options, settle=observations.is_empty(db, series))
+    readings = observations.as_runs(readings, options.issued_at)
     readings.warnings.extend(observations.unit_warnings(series, readings))
     if not options.dry_run:
         observations.store_readings(db, series, readings)
@@ -138,13 +143,14 @@ def read_observations(
     columns: Columns = None,
     limit: Annotated[int | None, Query(ge=1, le=MAX_ROWS, description="Rows a page.")] = None,
     cursor: Annotated[int | None, Query(ge=-(10**11), le=10**11)] = None,
+    as_of: Annotated[Time | None, Query(description="Give what was known at this time.")] = None,
 ) -> Response:
-    """Every step from the first to the last reading in the range, with null in the gaps."""
+    """Every step from the first to the last value in the range: its reading, or its newest run."""
     series = named(db, SeriesRow, name)
     grid, wanted = series.grid, observations.columns_named(series, columns)
     low, high = time_range(grid, start, end)
     first = stop = 0
-    if stored := stored_range(db, wanted):
+    if stored := observations.known_range(db, wanted):
         first = grid.position_from(stored[0] if low is None else max(low, stored[0]))
         stop = grid.position_from(stored[1] + 1 if high is None else min(high, stored[1] + 1))
     first = min(first if cursor is None else max(first, cursor), stop)
@@ -155,7 +161,8 @@ def read_observations(
             f"The table has {stop - first:,} rows, and one answer holds {last - first:,}. Narrow "
             "it with start, end and columns, or give limit and follow the Link header."
         )
-    values = {column.name: observations.values_of(db, column, first, last) for column in wanted}
+    moment = None if as_of is None else parse_time(as_of, grid.zone, "as_of")
+    values = {one.name: observations.values_of(db, one, first, last, moment) for one in wanted}
     headers = {"Vary": "Accept"}
     if following:
         query = request.url.include_query_params(cursor=following).query
@@ -165,13 +172,19 @@ def read_observations(
 
 @router.delete("/series/{name}/observations")
 def delete_observations(
-    name: str, db: Db, start: Time | None = None, end: Time | None = None, columns: Columns = None
+    name: str,
+    db: Db,
+    start: Time | None = None,
+    end: Time | None = None,
+    columns: Columns = None,
+    issued_at: Annotated[Time | None, Query(description="Delete from this run alone.")] = None,
 ) -> Deleted:
-    """Delete the readings in `[start, end)`. The columns themselves stay."""
+    """Delete the readings and the runs' values in `[start, end)`. The columns themselves stay."""
     series = named(db, SeriesRow, name)
-    if start is None and end is None and not columns:
+    if start is None and end is None and issued_at is None and not columns:
         raise InputError(
-            "Give start, end or columns to say what to delete.", code="invalid_request"
+            "Give start, end, columns or issued_at to say what to delete.", code="invalid_request"
         )
     low, high = time_range(series.grid, start, end)
-    return Deleted(deleted=observations.delete_readings(db, series, columns, low, high))
+    run = None if issued_at is None else parse_time(issued_at, series.grid.zone, "issued_at")
+    return Deleted(deleted=observations.delete_readings(db, series, columns, low, high, run))

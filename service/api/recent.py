@@ -9,7 +9,8 @@ from sqlalchemy.event import listen
 from sqlalchemy.orm import Session
 from starlette.concurrency import run_in_threadpool
 
-from service.operations.forecasting import latest_document
+from service.operations.forecasting import current_document, latest_document
+from service.operations.stored_forecasts import completed
 from service.store.database import Database
 from service.store.lookup import with_id
 from service.store.tables import ForecastRow
@@ -33,6 +34,9 @@ class RecentForecasts:
     async def latest(self, model_name: str) -> str:
         return await self._shared(latest_document, model_name, _LATEST_SECONDS)
 
+    async def current(self, model_name: str) -> str:
+        return await self._shared(current_document, model_name, _LATEST_SECONDS)
+
     def forget_at_commit(self, db: Session) -> None:
         """So that this process's own writes show at once."""
         listen(db, "after_commit", lambda _: self._reads.clear())
@@ -47,6 +51,7 @@ class RecentForecasts:
             if len(self._reads) >= _MOST:
                 self._reads.clear()
             entry = self._reads[read, key] = moment, asyncio.ensure_future(run_in_threadpool(query))
+            asyncio.get_running_loop().call_later(seconds, self._reads.pop, (read, key), None)
         return await asyncio.shield(entry[1])
 
 
@@ -55,4 +60,4 @@ def recent_forecasts(request: Request) -> RecentForecasts:
 
 
 def _document(db: Session, forecast_id: str) -> str:
-    return with_id(db, ForecastRow, forecast_id).document
+    return completed(with_id(db, ForecastRow, forecast_id).document)

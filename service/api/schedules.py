@@ -1,19 +1,22 @@
-"""Schedules: training and forecasting by the clock."""
+"""Schedules: training, forecasting and fetching weather by the clock."""
 
 from datetime import datetime
 from typing import Self
 
-from pydantic import BaseModel, Field, StrictBool
+from pydantic import BaseModel, Field, StrictBool, model_validator
 from sqlalchemy import select
 
-from service.api.routing import Db, resource
+from service.api.routing import Configured, Db, resource
 from service.api.schemas import Page, Paging, example
+from service.api.weather import WeatherOptions
 from service.operations.cron import next_run
 from service.operations.definitions import Name, Strict, Text
 from service.operations.schedules import Action
+from service.operations.weather import check_weather
 from service.store.database import lock
 from service.store.lookup import add_named, named
-from service.store.tables import ModelRow, ScheduleRow, now
+from service.store.tables import ModelRow, ScheduleRow, SeriesRow, now
+from wattcast.errors import InputError
 from wattcast.series.times import zone_named
 
 router = resource("schedules")
@@ -27,15 +30,31 @@ _NEW = {
 }
 
 
-class NewSchedule(Strict):
+class NewSchedule(WeatherOptions):
     model_config = example(_NEW)
 
     name: Name
-    model: Name
+    model: Name | None = Field(None, description="For `train` and `forecast`.")
+    series: Name | None = Field(None, description="For `weather`, as are `variables` and `days`.")
     action: Action
-    cron: Text = Field(description="Five fields, or six with seconds first.")
-    timezone: Text | None = Field(None, description="By default that of the model's series.")
+    cron: Text | None = Field(
+        None,
+        description="Five fields, or six with seconds first. To forecast a model's delivery, by "
+        "default its issue time.",
+    )
+    timezone: Text | None = Field(None, description="By default that of the series.")
     paused: StrictBool = False
+
+    @model_validator(mode="after")
+    def _fits_its_action(self) -> Self:
+        own = {"series", *WeatherOptions.model_fields} if self.action == "weather" else {"model"}
+        needed = "series" if self.action == "weather" else "model"
+        given = {field for field in self.model_fields_set if getattr(self, field) is not None}
+        if needed not in given:
+            raise ValueError(f"{needed}: the action {self.action} needs one")
+        if wrong := given & {"model", "series", *WeatherOptions.model_fields} - own:
+            raise ValueError(f"{min(wrong)}: the action {self.action} takes none")
+        return self
 
 
 class ScheduleChanges(Strict):
@@ -57,7 +76,10 @@ class Schedule(BaseModel):
     )
 
     name: str
-    model: str
+    model: str | None
+    series: str | None = None
+    variables: list[str] | None = None
+    days: int | None = None
     action: Action
     cron: str
     timezone: str
@@ -71,7 +93,9 @@ class Schedule(BaseModel):
         zone = zone_named(row.timezone)
         return cls(
             **{f: getattr(row, f) for f in ("name", "action", "cron", "timezone", "last_job_id")},
-            model=row.model.name,
+            **row.options or {},
+            model=row.model.name if row.model else None,
+            series=row.series.name if row.series else None,
             paused=row.next_run_at is None,
             next_run=row.next_run_at and row.next_run_at.astimezone(zone),
             last_run=row.last_run_at and row.last_run_at.astimezone(zone),
@@ -83,34 +107,42 @@ class Schedule(BaseModel):
 
 
 @router.post("/schedules", status_code=201)
-def create_schedule(body: NewSchedule, db: Db) -> Schedule:
-    model = named(db, ModelRow, body.model)
-    lock(db, model)
-    timezone = body.timezone or model.series.timezone
-    upcoming = next_run(body.cron, timezone, now())
-    row = ScheduleRow(
-        name=body.name,
-        model=model,
-        action=body.action,
-        cron=body.cron,
-        timezone=timezone,
-        next_run_at=None if body.paused else upcoming,
-    )
+def create_schedule(body: NewSchedule, settings: Configured, db: Db) -> Schedule:
+    """Each tick queues a job. Ticks that were missed are made up by one run."""
+    row, cron = ScheduleRow(name=body.name, action=body.action), body.cron
+    if body.series is not None:
+        lock(db, series := named(db, SeriesRow, body.series))
+        row.series, row.options = series, body.model_dump(include=set(WeatherOptions.model_fields))
+        check_weather(settings, series, row.options)
+    else:
+        lock(db, model := named(db, ModelRow, str(body.model)))
+        row.model, series = model, model.series
+        if (delivery := model.definition.get("delivery")) and body.action == "forecast":
+            hour, minute = map(int, delivery["issue_time"].split(":"))
+            cron = cron or f"{minute} {hour} * * *"
+    if cron is None:
+        raise InputError("cron: give one, such as '0 6 * * *'.", code="invalid_request")
+    row.cron, row.timezone = cron, body.timezone or series.timezone
+    upcoming = next_run(cron, row.timezone, now())
+    row.next_run_at = None if body.paused else upcoming
     return Schedule.of(add_named(db, row))
 
 
 @router.get("/schedules")
 def list_schedules(paging: Paging, db: Db) -> Page[Schedule]:
+    """By name."""
     return paging.through(db, select(ScheduleRow), ScheduleRow.name, Schedule.of)
 
 
 @router.get("/schedules/{name}")
 def read_schedule(name: str, db: Db) -> Schedule:
+    """Its next tick, and the job of its last."""
     return Schedule.of(named(db, ScheduleRow, name))
 
 
 @router.patch("/schedules/{name}")
 def change_schedule(name: str, body: ScheduleChanges, db: Db) -> Schedule:
+    """Change its times, or pause it."""
     row = named(db, ScheduleRow, name)
     lock(db, row)
     before = (row.cron, row.timezone, row.next_run_at is None)

@@ -10,11 +10,12 @@ from sqlalchemy import select
 from service.api.metrics import METRICS_EXAMPLE, Metrics
 from service.api.models import DEFINITION_EXAMPLE
 from service.api.routing import Db, resource
-from service.api.schemas import Page, Paging, as_json, example
+from service.api.schemas import Page, Paging, Warned, as_json, example
 from service.operations.definitions import Definition, Strict
 from service.operations.models import activate
 from service.store.lookup import named, version_of
 from service.store.tables import ModelRow, VersionRow
+from wattcast.notices import Notice, with_notices
 from wattcast.series.times import format_time
 
 router = resource("models")
@@ -35,7 +36,7 @@ class Promotion(BaseModel):
     activated_by_request_at: datetime | None = None
 
 
-class Version(Definition):
+class Version(Warned, Definition):
     model_config = example(
         {"model": "day-ahead", "version": 1, "active": True, **DEFINITION_EXAMPLE}
         | {"start": "2023-01-01T00:00:00+01:00", "end": "2024-03-01T00:00:00+01:00"}
@@ -55,7 +56,6 @@ class Version(Definition):
     libraries: dict[str, str]
     in_sample: Metrics
     validation: Metrics
-    warnings: list[str]
     promotion: Promotion
     job_id: str
     created_at: datetime
@@ -69,8 +69,10 @@ class Version(Definition):
             "active": row.number == model.active_version,
             "start": format_time(row.start, zone),
             "end": format_time(row.end, zone),
+            "warnings": [one if isinstance(one, str) else Notice(**one) for one in row.warnings],
         }
-        return cls(**{f: getattr(row, f) for f in cls.model_fields if f not in derived}, **derived)
+        stored = cls.model_fields.keys() - derived.keys() - {*Definition.model_fields, "notices"}
+        return cls(**{field: getattr(row, field) for field in stored}, **derived)
 
 
 class Explanation(BaseModel):
@@ -97,13 +99,15 @@ def list_versions(name: str, paging: Paging, db: Db) -> Page[Version]:
 
 @router.get("/models/{name}/versions/{number}")
 def read_version(name: str, number: Number, db: Db) -> Version:
+    """Its definition, its training rows, its accuracy, and why it was promoted or not."""
     model = named(db, ModelRow, name)
     return Version.of(model, version_of(db, model, number))
 
 
 @router.get("/models/{name}/versions/{number}/explanation", response_model=Explanation)
 def explain_version(name: str, number: Number, db: Db) -> Response:
-    return as_json(version_of(db, named(db, ModelRow, name), number).explanation)
+    """What the version learned, in the shape that its method gives."""
+    return as_json(with_notices(version_of(db, named(db, ModelRow, name), number).explanation))
 
 
 @router.post("/models/{name}/versions/{number}/activate")

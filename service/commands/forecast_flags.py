@@ -1,9 +1,12 @@
 """The flags of `wattcast forecast`."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated
 
 from service.commands.flags import Flags, Number, Text, Texts, flag
+
+_DAY = "A utility's day"
 
 
 @dataclass(frozen=True)
@@ -15,6 +18,7 @@ class ForecastFlags(Flags):
     origin: Annotated[
         Text, flag("TIME", "The first step; by default the one after the last reading.")
     ] = None
+    as_of: Annotated[Text, flag("TIME", "Use only what was known at this time.")] = None
     future: Annotated[
         Texts,
         flag(
@@ -38,3 +42,32 @@ class ForecastFlags(Flags):
     subdivision: Annotated[Text, flag("CODE", "Its state or region.", panel="Place")] = None
     latitude: Annotated[Number, flag("DEGREES", "For the sun's position.", panel="Place")] = None
     longitude: Annotated[Number, flag("DEGREES", "East is positive.", panel="Place")] = None
+
+    issue_time: Annotated[
+        Text, flag("HH:MM", "Forecast whole days, from this time of day.", panel=_DAY)
+    ] = None
+    days_ahead: Annotated[
+        int | None, flag("N", "By default 1, tomorrow; 0 is the rest of today.", panel=_DAY)
+    ] = None
+    days: Annotated[int | None, flag("N", "How many days. By default 1.", panel=_DAY)] = None
+    reading_delay: Annotated[
+        Text, flag("DURATION", "How late readings arrive, such as PT24H.", panel=_DAY)
+    ] = None
+    runs: Annotated[
+        Path | None,
+        flag("FILE", "Weather forecasts with a column issued_at, as future columns.", panel=_DAY),
+    ] = None
+    weather: Annotated[
+        bool,
+        flag(None, "Fetch them for the place, from WATTCAST_WEATHER_URL.", "--weather", panel=_DAY),
+    ] = False
+
+    mean: Annotated[bool, flag(None, "Add the mean, for sums.", "--mean", panel="Output")] = False
+    paths: Annotated[
+        int, flag("N", "Add so many sample paths.", min=0, max=10_000, panel="Output")
+    ] = 0
+    per: Annotated[Text, flag("STEP", "Give longer steps, such as P1D.", panel="Output")] = None
+    in_unit: Annotated[Text, flag("UNIT", "Give another unit, such as MWh.", panel="Output")] = None
+    peak_limit: Annotated[
+        Number, flag("VALUE", "Show each day's chance of a peak above this.", panel="Output")
+    ] = None

@@ -2,20 +2,25 @@
 
 import math
 import re
+import time
 
 import numpy as np
 
 from service.commands.forecast_flags import ForecastFlags
 from service.commands.parsing import assignments, json_or_text
+from service.commands.reading_flags import ReadingFlags
 from service.commands.table import Table, column_meant
-from service.operations.definitions import MAX_HORIZON
 from wattcast.errors import InputError
+from wattcast.frames.weather import weather_host
 from wattcast.methods.registry import DEFAULT_METHOD, method_named
-from wattcast.model import DEFAULT_QUANTILES, ModelSpec
+from wattcast.model import DEFAULT_QUANTILES, MAX_HORIZON, ModelSpec
 from wattcast.series.dataset import Dataset
+from wattcast.series.delivery import Delivery
 from wattcast.series.frequency import DAY, HOUR
 from wattcast.series.place import Place
 from wattcast.series.reading.names import listed
+from wattcast.series.runs import Runs
+from wattcast.weather.fetching import WeatherRequest, fetch_weather
 
 _MOST_COVARIATES, _MOST_QUANTILES = 50, 99
 _LENGTH = re.compile(r"([0-9]{1,9}) ?([hd]?)", re.IGNORECASE)
@@ -31,34 +36,72 @@ def model_spec(table: Table, flags: ForecastFlags, warnings: list[str]) -> Model
     if len(levels) > _MOST_QUANTILES or not all(0 < level < 1 for level in levels):
         raise InputError(f"--quantile takes up to {_MOST_QUANTILES} levels between 0 and 1.")
     params = {name: json_or_text(v) for name, v in assignments("--param", flags.param).items()}
-    length = flags.horizon
-    horizon = _usual_horizon(table, warnings) if length is None else _steps(length, table)
-    return ModelSpec(horizon, flags.method or DEFAULT_METHOD, params, levels, flags.seed)
+    length, delivery = flags.horizon, _delivery(flags)
+    horizon = None if length is None else _steps(length, table)
+    if horizon is None and delivery is None:
+        horizon = _usual_horizon(table, warnings)
+    method = flags.method or DEFAULT_METHOD
+    return ModelSpec(horizon, method, params, levels, flags.seed, delivery, flags.reading_delay)
 
 
 def dataset(table: Table, flags: ForecastFlags, spec: ModelSpec, warnings: list[str]) -> Dataset:
+    if table.readings.issued_at is not None:
+        raise InputError(f"{table.path.name} holds runs. Give it as --runs, beside the readings.")
+    place = Place(flags.country, flags.subdivision, flags.latitude, flags.longitude).checked()
+    reach, runs = spec.timetable(table.grid).reach, _runs(table, flags, place, warnings)
     past = [column_meant(text, table.names, "--past") for text in flags.past or ()]
-    future = [column_meant(text, table.names, "--future") for text in flags.future or ()]
-    others = [name for name in table.names if name not in past + future]
+    future = [column_meant(text, {*table.names, *runs}, "--future") for text in flags.future or ()]
+    others = [name for name in table.names if name not in (*past, *future, *runs)]
     if flags.target is None:
-        target = _evident_target(table, others, spec.horizon)
+        target = _evident_target(table, others, reach)
     else:
         target = column_meant(flags.target, table.names, "--target")
     if target not in others or set(past) & set(future):
         raise InputError("--target, --past and --future must name different columns.")
     if not future and method_named(spec.method).supports_future_covariates:
-        future = _running_on(table, others, target, spec.horizon, warnings)
+        future = [*runs, *_running_on(table, others, target, reach, warnings)]
     if len(past + future) > _MOST_COVARIATES:
         raise InputError(f"At most {_MOST_COVARIATES} covariates are taken. Pick with --future.")
+    readings = table.column(target)
+    absent = np.full(len(readings), np.nan)
     return Dataset(
         table.grid,
         table.first,
-        table.column(target),
+        readings,
         {name: table.column(name) for name in past},
-        {name: table.column(name) for name in future},
+        {name: table.column(name) if name in table.names else absent for name in future},
         target,
-        Place(flags.country, flags.subdivision, flags.latitude, flags.longitude).checked(),
+        place,
+        runs={name: runs[name] for name in future if name in runs},
     )
+
+
+def _delivery(flags: ForecastFlags) -> Delivery | None:
+    given = {"days_ahead": flags.days_ahead, "days": flags.days}
+    days = {name: count for name, count in given.items() if count is not None}
+    if flags.issue_time is None and days:
+        raise InputError("--days and --days-ahead go with --issue-time.")
+    return None if flags.issue_time is None else Delivery(flags.issue_time, **days)
+
+
+def _runs(table: Table, flags: ForecastFlags, place: Place, warnings: list[str]) -> dict[str, Runs]:
+    grid, found = table.grid, dict[str, Runs]()
+    if flags.weather:
+        if place.latitude is None:
+            raise InputError("--weather needs --latitude and --longitude.")
+        request = WeatherRequest(grid, place, start=grid.time(table.first))
+        weather = fetch_weather(weather_host(), request, int(time.time()))
+        found |= weather.runs
+        warnings += weather.notices
+    if flags.runs is not None:
+        readings = Table.read(flags.runs, ReadingFlags(timezone=grid.timezone)).readings
+        if readings.issued_at is None:
+            raise InputError(f"--runs: {flags.runs.name} has no column issued_at.")
+        warnings += readings.warnings
+        for name, values in readings.values.items():
+            own = Runs.of(readings.positions, readings.issued_at, values)
+            found[name] = own.regridded(readings.grid, grid)
+    return found
 
 
 def _usual_horizon(table: Table, warnings: list[str]) -> int:

@@ -15,14 +15,19 @@ from service.commands.reading_flags import ReadingFlags
 from service.commands.table import Table
 from service.commands.terminal import Terminal, number, number_format
 from service.commands.wording import Wording
-from wattcast.arrays import Floats
-from wattcast.issuing import issue
+from wattcast.arrays import Floats, Ints
+from wattcast.errors import InputError
+from wattcast.forecast_inputs import history_for
+from wattcast.frames.datasets import time_of
+from wattcast.frames.forecasts import value_columns
+from wattcast.issuing import issue, origin_due
 from wattcast.methods.auto.method import Auto
 from wattcast.methods.pipeline import Pipeline
 from wattcast.series.dataset import Dataset
 from wattcast.series.reading.names import listed
-from wattcast.series.times import format_times, parse_time
+from wattcast.series.times import format_times
 from wattcast.training import Resources, Training, train
+from wattcast.uncertainty.issued import IssuedForecast
 from wattcast_client.progress import progress_bar
 
 _MOST_ROWS_SHOWN = 48
@@ -41,6 +46,12 @@ _IN_FLAGS = Wording(
         r"\b(?:past|future)_covariates\b": lambda field: f"--{field.partition('_')[0]} columns",
         r"\bparams\.(?=\w)": "--param ",
         "^params:": "--param:",
+        "^delivery:": "--issue-time:",
+        "horizon or delivery": "--horizon or --issue-time",
+        "^frequency:": "--per:",
+        "^unit:": "--in-unit:",
+        "^origin:": "--origin:",
+        r"\b(?:as_of|reading_delay)\b": lambda field: f"--{field.replace('_', '-')}",
         r"^(?:country|subdivision)\b|\b(?:latitude|longitude)\b": lambda field: f"--{field}",
     }
 )
@@ -56,39 +67,63 @@ def forecast_file(
         with _IN_FLAGS.of_errors():
             spec = model_spec(table, flags, warnings)
             data = dataset(table, flags, spec, warnings)
-            stop = table.stop(data.target_name)
-            origin = stop if flags.origin is None else _row_at(flags.origin, data)
-            history = data.rows(0, min(max(origin, 0), stop))
+            asked = time_of(flags.origin, data.grid, "--origin")
+            as_of, timetable = time_of(flags.as_of, data.grid, "--as-of"), spec.timetable(data.grid)
+            known = data.first + table.stop(data.target_name)
+            origin = origin_due(timetable, known, asked, as_of) - data.first
+            history = history_for(data, timetable, origin, as_of)
             training = train(history, spec, progress, Resources(flags.threads))
-            made = issue(training.model, data, origin, fallback=flags.fallback)
+            made = issue(training.model, data, origin, fallback=flags.fallback, as_of=as_of)
+            unit = table.unit(data.target_name)
+            issued = made.placed(data.grid, data.first + origin, spec.quantiles, unit)
+            starts, values = _answer(
+                issued, data.rows(origin, origin + len(made.point)), flags, warnings
+            )
+            peaks = {} if flags.peak_limit is None else _peaks(issued, flags.peak_limit)
 
-    ahead, unit = data.rows(origin, origin + spec.horizon), table.unit(data.target_name)
-    times = format_times(ahead.calendar.times, data.grid.zone)
-    bands = dict(zip(spec.quantiles, made.bands.T, strict=True))
-    values = {"point": made.point} | {f"q{level}": band for level, band in bands.items()}
-    if ahead.observed.any():
-        values["actual"] = ahead.target
+    times = format_times(starts, data.grid.zone)
+    paths = enumerate(issued.paths(flags.paths, flags.seed), 1) if flags.paths else ()
     written = outputs.write(
-        {"timestamp": times, **values},
-        lambda form: forecast_chart(data, origin, made.point, bands, unit, form),
+        {"timestamp": times, **values, **{f"path{n}": path for n, path in paths}},
+        lambda form: forecast_chart(data, origin, made.point, issued.quantiles, unit, form),
     )
 
-    terminal.warn([*table.readings.warnings, *warnings, *map(_IN_FLAGS, made.warnings)])
-    every = math.ceil(spec.horizon / _MOST_ROWS_SHOWN)
+    hindsight = [one for one in training.notices() if one.code == "hindsight_covariate"]
+    terminal.warn([*table.readings.warnings, *warnings, *hindsight, *map(_IN_FLAGS, made.warnings)])
+    every = math.ceil(len(times) / _MOST_ROWS_SHOWN)
     sampled = f"; one in {every} is shown" if every > 1 else ""
     terminal.facts(
         _inputs(table, data)
         | {"Method": _method(training.model.pipeline), "Held out": _accuracy(training)}
-        | {"Forecast": f"{spec.horizon:,} steps from {times[0]}{sampled}"}
+        | {"Forecast": f"{len(times):,} steps from {times[0]}{sampled}"}
+        | peaks
     )
     clock = {f"time ({data.grid.timezone})": _short(times[::every], data)}
     terminal.table(clock | _in_digits(values, every))
     terminal.wrote(written)
 
 
-def _row_at(text: str, data: Dataset) -> int:
-    time = parse_time(text, data.grid.zone, "--origin")
-    return data.grid.exact_position(time, "--origin") - data.first
+def _answer(
+    issued: IssuedForecast, ahead: Dataset, flags: ForecastFlags, warnings: list[str]
+) -> tuple[Ints, dict[str, Floats]]:
+    """The start of each row of the table, and its columns."""
+    if flags.per or flags.in_unit:
+        if flags.paths:
+            raise InputError("--paths go with the forecast's own steps and unit.")
+        made = issued.resampled(flags.per, flags.in_unit)
+        warnings += made.notices
+        return made.times, value_columns(made.point, made.mean, made.quantiles)
+    values = value_columns(issued.point, issued.mean if flags.mean else None, issued.quantiles)
+    return issued.times, values | ({"actual": ahead.target} if ahead.observed.any() else {})
+
+
+def _peaks(issued: IssuedForecast, limit: float) -> dict[str, str]:
+    times = format_times(issued.times, issued.grid.zone)
+    return {
+        f"Peak {times[peak.start][:10]}": f"{number(peak.median)}, likeliest at "
+        f"{times[peak.likeliest][11:16]}; {peak.chance:.0%} chance above {number(limit)}"
+        for peak in issued.daily_peaks(limit)[0]
+    }
 
 
 def _inputs(table: Table, data: Dataset) -> dict[str, str]:

@@ -16,8 +16,12 @@ from service.store.tables import ColumnRow, JobRow, ModelRow, ResultRow
 from wattcast.arrays import pack_arrays, to_json
 from wattcast.errors import InputError, TooLittleHistory
 from wattcast.evaluation import comparison
+from wattcast.evaluation.backtest import check_spacing
 from wattcast.evaluation.comparison import Contest, Failure, Run
 from wattcast.methods.state import State
+from wattcast.series.delivery import Daily
+from wattcast.series.durations import Duration
+from wattcast.series.timetable import Timetable
 
 _PART = "comparison_run"
 _CANCELLED = {"code": "cancelled", "detail": "This run was cancelled."}
@@ -28,11 +32,14 @@ def submit_comparison(
 ) -> JobRow:
     """The models are copied as they are now, and the range ends at what is stored now."""
     definitions = {model.name: Definition(**model.definition) for model in models}
-    comparison.require_one_horizon({name: one.horizon for name, one in definitions.items()})
+    specs = {name: one.spec for name, one in definitions.items()}
+    comparison.require_one_horizon({n: spec.delivery or spec.horizon for n, spec in specs.items()})
     target = _common_target(db, definitions)
-    grid, horizon = target.series.grid, definitions[models[0].name].horizon
+    grid = target.series.grid
+    timetable = specs[models[0].name].timetable(grid)
+    check_spacing(timetable, contest.step, contest.every)
     start, stop = _tested_range(db, target, contest)
-    contest = replace(contest, end=grid.time(stop), step=contest.step or horizon)
+    contest = replace(contest, end=grid.time(stop))
     parts = [
         (_PART, {"model": name, "definition": one.model_dump() | {"seed": seed}} | asdict(contest))
         for name, one in definitions.items()
@@ -44,10 +51,11 @@ def submit_comparison(
         "series": target.series.name,
         "target": target.name,
         "unit": target.unit,
-        "horizon": horizon,
+        "horizon": timetable.horizon,
         "start": grid.label(start),
         "end": grid.label(stop),
-        "step": contest.step,
+        "step": contest.step or _usual_step(timetable, contest.every),
+        "every": contest.every,
         "repeats": repeats,
         "metric": contest.metric,
     }
@@ -56,7 +64,9 @@ def submit_comparison(
 
 def run_part(attempt: Attempt) -> Save:
     request, definition = attempt.request, Definition(**attempt.request["definition"])
-    contest = Contest(request["start"], request["end"], request["step"], request["metric"])
+    contest = Contest(
+        request["start"], request["end"], request["step"], request["metric"], request.get("every")
+    )
     data = attempt.read(lambda db: load_for_backtest(db, definition, contest.end))
     made = comparison.run(data, definition.spec, contest, attempt.progress, attempt.resources)
     state = made.state()
@@ -80,6 +90,14 @@ def run(attempt: Attempt) -> Save:
         return f"/v1/comparisons/{attempt.job_id}"
 
     return save
+
+
+def _usual_step(timetable: Timetable, every: str | None) -> int:
+    if isinstance(timetable, Daily):
+        every = "P1D"
+    if every is None:
+        return timetable.horizon
+    return round(Duration.parse(every, "every").seconds / timetable.grid.frequency.seconds)
 
 
 def _common_target(db: Session, definitions: dict[str, Definition]) -> ColumnRow:

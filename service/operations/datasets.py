@@ -8,17 +8,20 @@ import numpy as np
 from sqlalchemy.orm import Session
 
 from service.operations.definitions import ColumnOf, Definition
-from service.store import observations
+from service.store import observations, runs
 from service.store.lookup import column_named, named
 from service.store.tables import ColumnRow, SeriesRow
 from wattcast.arrays import Floats
 from wattcast.errors import InputError, LimitError, TooLittleHistory
 from wattcast.series.dataset import Dataset
 from wattcast.series.grid import Grid
+from wattcast.series.runs import Runs
 from wattcast.series.times import parse_time
 
 MAX_CELLS = 20_000_000
 """Steps times columns that one job or request may load."""
+MAX_RUN_VALUES = 10_000_000
+"""Of one column. Each takes several times the memory of a reading."""
 
 
 def time_range(grid: Grid, start: str | None, end: str | None) -> tuple[int | None, int | None]:
@@ -51,6 +54,21 @@ def load_column(db: Session, column: ColumnRow, first: int, stop: int) -> Floats
     times, readings = observations.read(db, column.id, grid.time(first), grid.time(stop))
     values[grid.positions(times) - first] = readings
     return values
+
+
+def load_runs(db: Session, column: ColumnRow, first: int, stop: int) -> Runs:
+    """What the runs hold for the positions `[first, stop)` of the column's own grid."""
+    grid = column.series.grid
+    start, end = grid.time(first), grid.time(stop)
+    if (count := runs.count(db, column.id, start, end)) > MAX_RUN_VALUES:
+        raise LimitError(
+            f"The runs of {column.name!r} hold {count:,} values in that range, past the limit of "
+            f"{MAX_RUN_VALUES:,} at once. Narrow the range with start and end."
+        )
+    if not count:
+        return Runs.of(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+    entries = runs.read(db, column.id, start, end)
+    return Runs.of(grid.positions(entries.times), entries.issued_at, entries.values)
 
 
 def column_at(db: Session, place: ColumnOf) -> ColumnRow:
@@ -110,7 +128,17 @@ class Inputs:
             self.target.series.place,
             self.target.min,
             self.target.max,
+            runs={
+                name: self._runs(db, one, first, stop)
+                for name, one in self.future.items()
+                if runs.exist(db, one.id)
+            },
         )
+
+    def _runs(self, db: Session, column: ColumnRow, first: int, stop: int) -> Runs:
+        own = column.series.grid
+        low, high = own.position(self.grid.time(first)), own.position_from(self.grid.time(stop))
+        return load_runs(db, column, low, high).regridded(own, self.grid)
 
     def _averaged(self, db: Session, column: ColumnRow, first: int, stop: int) -> Floats:
         """Each step takes the mean of the readings whose own steps end within it."""

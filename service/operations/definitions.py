@@ -5,9 +5,8 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictInt
 
 from wattcast.methods.registry import DEFAULT_METHOD
-from wattcast.model import DEFAULT_QUANTILES, ModelSpec
-
-MAX_HORIZON = 10_000
+from wattcast.model import DEFAULT_QUANTILES, MAX_HORIZON, ModelSpec
+from wattcast.series.delivery import MAX_DAYS, Delivery
 
 Name = Annotated[
     str,
@@ -43,11 +42,28 @@ Quantiles = Annotated[
 ]
 
 
+Duration = Annotated[str, Field(max_length=40, examples=["PT24H"])]
+ReadingDelay = Annotated[
+    Duration | None,
+    Field(description="How late the target and past covariates arrive: an ISO 8601 duration."),
+]
+
+
+class DeliveryDays(Strict):
+    """Forecast whole local days, from what is known at a fixed time of day."""
+
+    issue_time: str = Field(
+        pattern=r"^([01][0-9]|2[0-3]):[0-5][0-9]$", description="HH:MM on the series' clock."
+    )
+    days_ahead: StrictInt = Field(1, ge=0, le=MAX_DAYS, description="0 is the rest of today.")
+    days: StrictInt = Field(1, ge=1, le=MAX_DAYS)
+
+
 class Definition(Strict):
     series: Name
     target: Text = Field(description="The column to forecast.")
     method: Text = Field(DEFAULT_METHOD, description="One of `GET /v1/methods`.")
-    horizon: Horizon
+    horizon: Horizon | None = Field(None, description="Steps to forecast. Give this or `delivery`.")
     params: dict[str, Any] = Field({}, description="The method's; without any it chooses its own.")
     past_covariates: Covariates = Field([], description="Columns known only before the origin.")
     future_covariates: Covariates = Field(
@@ -55,10 +71,21 @@ class Definition(Strict):
     )
     quantiles: Quantiles = list(DEFAULT_QUANTILES)
     seed: Seed = 0
+    delivery: DeliveryDays | None = None
+    reading_delay: ReadingDelay = None
 
     @property
     def spec(self) -> ModelSpec:
-        return ModelSpec(self.horizon, self.method, self.params, tuple(self.quantiles), self.seed)
+        delivery = Delivery(**self.delivery.model_dump()) if self.delivery else None
+        return ModelSpec(
+            self.horizon,
+            self.method,
+            self.params,
+            tuple(self.quantiles),
+            self.seed,
+            delivery,
+            self.reading_delay,
+        )
 
     def located(self, covariates: list[str | ColumnOf]) -> list[ColumnOf]:
         return [

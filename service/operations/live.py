@@ -33,7 +33,8 @@ def live_predictions(
     Only those that forecast the version's target with its quantiles can be scored together.
     """
     definition = Definition(**version.definition)
-    inputs, horizon = Inputs.of(db, definition), definition.horizon
+    inputs = Inputs.of(db, definition)
+    horizon = definition.spec.timetable(inputs.grid).horizon
     stored = observations.extent(db, inputs.target.id)
     if stored is None:
         return None

@@ -30,6 +30,9 @@ def change_model(db: Session, model: ModelRow, changes: Json) -> None:
     defining = {field: changes[field] for field in changes.keys() & Definition.model_fields}
     if defining.get("method", model.definition["method"]) != model.definition["method"]:
         defining.setdefault("params", {})  # the old method's would mean nothing to the new one
+    for given, other in (("horizon", "delivery"), ("delivery", "horizon")):
+        if defining.get(given):
+            defining.setdefault(other, None)  # each takes the other's place
     if defining:
         model.definition = _checked(db, Definition(**model.definition | defining))
 
@@ -60,6 +63,7 @@ def _checked(db: Session, definition: Definition) -> Json:
     past, future = bool(definition.past_covariates), bool(definition.future_covariates)
     check_covariates(definition.method, past=past, future=future)
     target = Inputs.of(db, definition).target
+    definition.spec.timetable(target.series.grid)
     for name in sorted(definition.series_used):
         lock(db, named(db, SeriesRow, name))  # against its deletion before this commits
     return definition.model_dump() | {"target": target.name}

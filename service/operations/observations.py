@@ -3,28 +3,33 @@
 import ctypes
 import threading
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 
 import numpy as np
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from service.errors import Conflict
-from service.operations.datasets import load_column
+from service.operations.datasets import load_column, load_runs
 from service.operations.series import columns_for, stored_range
-from service.store import observations
+from service.store import observations, runs
 from service.store.database import lock
 from service.store.lookup import column_named, find_column
-from service.store.tables import ColumnRow, ObservationRow, SeriesRow
-from wattcast.arrays import Floats
-from wattcast.errors import LimitError
+from service.store.tables import ColumnRow, ObservationRow, RunRow, SeriesRow, now
+from wattcast.arrays import Floats, Ints
+from wattcast.errors import InputError, LimitError
+from wattcast.notices import Notice
 from wattcast.series.quality import Quality, assess
 from wattcast.series.reading import Readings
 from wattcast.series.reading.limits import MAX_ROWS
+from wattcast.series.runs import first_known
+from wattcast.series.times import EARLIEST, LATEST, parse_time, require_past
 
 LARGE_WORK = threading.Lock()
 """Held by a large upload or quality report: the process has memory for one at a time."""
 
 _FEW_READINGS = 200_000
+_FEW_STEPS_OF_RUNS = 5000
 
 
 def _return_memory_promptly() -> None:
@@ -38,7 +43,30 @@ _return_memory_promptly()
 
 
 def is_empty(db: Session, series: SeriesRow) -> bool:
-    return stored_range(db, series.columns) is None
+    return known_range(db, series.columns) is None
+
+
+def known_range(db: Session, columns: list[ColumnRow]) -> tuple[int, int] | None:
+    """The times of the first and the last step that a reading or a run of these columns holds."""
+    extents = [stored_range(db, columns), *(runs.extent(db, column.id) for column in columns)]
+    found = [extent for extent in extents if extent]
+    return (min(first for first, _ in found), max(last for _, last in found)) if found else None
+
+
+def as_runs(readings: Readings, issued_at: str | None) -> Readings:
+    """With the issue time that the request gives for all rows, if it gives one."""
+    zone = readings.grid.zone
+    if issued_at is not None:
+        if readings.issued_at is not None:
+            raise InputError(
+                "issued_at: the upload has issue times of its own. Leave the option out.",
+                code="invalid_request",
+            )
+        time = parse_time(issued_at, zone, "issued_at")
+        readings = replace(readings, issued_at=np.full(len(readings.positions), time))
+    if readings.issued_at is not None:
+        require_past(int(readings.issued_at.max()), zone, "issued_at")
+    return readings
 
 
 def columns_named(series: SeriesRow, names: list[str] | None) -> list[ColumnRow]:
@@ -50,15 +78,24 @@ def columns_named(series: SeriesRow, names: list[str] | None) -> list[ColumnRow]
 
 def unit_warnings(series: SeriesRow, readings: Readings) -> list[str]:
     return [
-        f"The file gives {name!r} in {unit}, and the series has it in {column.unit}. "
-        "Nothing was converted."
+        unit_mismatch(name, unit, column.unit)
         for name, unit in _units(readings).items()
         if (column := find_column(series, name)) and column.unit not in (None, unit)
     ]
 
 
+def unit_mismatch(name: str, sent: str, declared: str | None) -> Notice:
+    return Notice(
+        "unit_mismatch",
+        f"{name!r} came in {sent}, and the series has it in {declared}. Nothing was converted.",
+    )
+
+
 def store_readings(db: Session, series: SeriesRow, readings: Readings) -> None:
-    """Upsert by cell. A JSON `null` empties its cell; a file's empty cell leaves it alone."""
+    """Upsert by cell. A JSON `null` empties its cell; a file's empty cell leaves it alone.
+
+    Rows with an issue time replace their runs instead, and touch no reading.
+    """
     lock(db, series)
     if readings.grid != series.grid:
         if not is_empty(db, series):
@@ -73,27 +110,69 @@ def store_readings(db: Session, series: SeriesRow, readings: Readings) -> None:
     db.flush()
     times = readings.grid.times(readings.positions)
     for column, values in zip(columns, readings.values.values(), strict=True):
-        empty = np.isnan(values)
-        observations.write(db, column.id, times[~empty], values[~empty])
-        if readings.how is None:
-            observations.remove(db, column.id, times[empty])
+        if readings.issued_at is None:
+            _store_column(db, column, times, values, clears=readings.how is None)
+        else:
+            runs.write(db, column.id, runs.Entries(times, readings.issued_at, values))
 
 
-def values_of(db: Session, column: ColumnRow, first: int, stop: int) -> Floats:
-    """`load_column` in parts: while it works, it needs several times the memory of its result."""
-    values = np.empty(stop - first)
-    for start in range(first, stop, _FEW_READINGS):
-        end = min(start + _FEW_READINGS, stop)
-        values[start - first : end - first] = load_column(db, column, start, end)
+def _store_column(
+    db: Session, column: ColumnRow, times: Ints, values: Floats, *, clears: bool
+) -> None:
+    """A value for a step that has not begun is a forecast, and is also kept as a run."""
+    empty, arrival = np.isnan(values), int(now().timestamp())
+    observations.write(db, column.id, times[~empty], values[~empty])
+    if clears and len(cleared := times[empty]):
+        observations.remove(db, column.id, cleared)
+        copies = (
+            *runs.overlapping(column.id, cleared[0], cleared[-1] + 1),
+            RunRow.on_arrival.is_(True),
+        )
+        runs.remove(db, copies, lambda run, steps: np.isin(steps, cleared))
+    if (ahead := ~empty & (times > arrival)).any():
+        runs.write_on_arrival(db, column.id, arrival, times[ahead], values[ahead])
+
+
+def values_of(
+    db: Session, column: ColumnRow, first: int, stop: int, as_of: int | None = None
+) -> Floats:
+    """Each step's reading, or else its newest run; with `as_of`, as they were known then.
+
+    It works in parts, since each needs several times the memory of its result.
+    """
+    values, has_runs = np.empty(stop - first), runs.exist(db, column.id)
+    for start in range(first, stop, size := _FEW_STEPS_OF_RUNS if has_runs else _FEW_READINGS):
+        positions = np.arange(start, end := min(start + size, stop))
+        part = load_column(db, column, start, end)
+        if as_of is not None:
+            part[positions >= column.series.grid.position(as_of)] = np.nan
+        if has_runs:
+            issued = load_runs(db, column, start, end)
+            part = first_known(part, issued.newest(positions, LATEST if as_of is None else as_of))
+        values[start - first : end - first] = part
     return values
 
 
 def delete_readings(
-    db: Session, series: SeriesRow, names: list[str] | None, start: int | None, end: int | None
+    db: Session,
+    series: SeriesRow,
+    names: list[str] | None,
+    start: int | None,
+    end: int | None,
+    issued_at: int | None = None,
 ) -> int:
+    """The runs' values in the range go too. With `issued_at`, only that run's do."""
     lock(db, series)
-    columns = columns_named(series, names)
-    return sum(observations.remove_range(db, column.id, start, end) for column in columns)
+    low, high = EARLIEST if start is None else start, LATEST if end is None else end
+    deleted = 0
+    for column in columns_named(series, names):
+        chosen = runs.overlapping(column.id, start, end)
+        if issued_at is None:
+            deleted += observations.remove_range(db, column.id, start, end)
+        else:
+            chosen.append(RunRow.issued_at == issued_at)
+        deleted += runs.remove(db, chosen, lambda run, times: (low <= times) & (times < high))
+    return deleted
 
 
 def quality_of(

@@ -61,16 +61,18 @@ def judge(
     champion = attempt.read(lambda db: _champion(db, attempt.model_id))
     if champion is None:
         return Verdict(True, "first", "There was no active version to compare it with.")
-    number, promised = champion.number, {"target", "horizon", "quantiles"}
+    number, promised = (
+        champion.number,
+        {"target", "horizon", "quantiles", "delivery", "reading_delay"},
+    )
     if definition.model_dump(include=promised) != champion.definition.model_dump(include=promised):
-        reason = f"Its target, horizon or quantiles are not those of version {number}."
+        reason = f"Its target, quantiles or timing are not those of version {number}."
         return Verdict(True, "redefined", reason, number)
     try:
         if verdict := _by_trial(attempt, definition, training, champion, progress):
             return verdict
-        lack = (
-            f"Fewer than {readings_needed(definition.horizon)} readings are new to version {number}"
-        )
+        needed = readings_needed(training.model.pipeline.horizon)
+        lack = f"Fewer than {needed} readings are new to version {number}"
     except InputError as error:
         lack = f"No trial against version {number} could be held ({error})"
     before = champion.validation_mae
@@ -99,7 +101,7 @@ def _by_trial(
     champion: _Champion,
     progress: Progress,
 ) -> Verdict | None:
-    trained = training.data
+    trained, horizon = training.data, training.model.pipeline.horizon
 
     def load(db: Session) -> tuple[Dataset, Dataset]:
         inputs = Inputs.of(db, definition)
@@ -110,18 +112,16 @@ def _by_trial(
         same = definition == champion.definition
         return data, data if same else Inputs.of(db, champion.definition).load(db, first, stop)
 
-    data, champion_data = attempt.read(load)
+    data, champion_data = (replace(one, timetable=trained.timetable) for one in attempt.read(load))
     begin = trained.first - data.first
-    start = trial_start(data, data.row_at(champion.end), begin + len(trained), definition.horizon)
+    start = trial_start(data, data.row_at(champion.end), begin + len(trained), horizon)
     if start is None:
         return None
     challenger = training.model.pipeline
     if start < begin + len(trained):
         # At least half of its rows, or the copy says little about the version that it stands for.
         start = max(start, begin + len(trained) // 2)
-        context = FitContext(
-            definition.horizon, definition.seed, progress, **asdict(attempt.resources)
-        )
+        context = FitContext(horizon, definition.seed, progress, **asdict(attempt.resources))
         params = parse_params(definition.method, definition.params)
         challenger = Pipeline.fit(
             definition.method, data.rows(begin, start).trimmed(), params, context

@@ -5,6 +5,7 @@ from datetime import timedelta
 from sqlalchemy import ColumnElement, delete, func, select
 from sqlalchemy.orm import InstrumentedAttribute, aliased
 
+from service.operations.thinning import thin_runs
 from service.settings import Settings
 from service.store.database import Database, try_lock
 from service.store.queue import engine_client
@@ -25,13 +26,17 @@ _BATCH = 500
 
 def prune(database: Database, settings: Settings) -> None:
     _prune_versions(database, settings.keep_versions)
+    thin_runs(database, now() - timedelta(days=settings.keep_runs_days))
     forecasts_before = now() - timedelta(days=settings.keep_forecasts_days)
     jobs_before = now() - timedelta(days=settings.keep_jobs_days)
 
     newer, parent = aliased(ForecastRow), aliased(JobRow)
     latest = select(func.max(newer.id)).where(newer.model_id == ForecastRow.model_id)
     old_forecast = ForecastRow.created_at < forecasts_before
-    _delete(database, ForecastRow.id, old_forecast, ForecastRow.id < latest.scalar_subquery())
+    own = select(newer.id).where(newer.model_id == ForecastRow.model_id)
+    current = own.order_by(newer.origin.desc(), newer.id.desc()).limit(1)
+    is_replaced = (ForecastRow.id != one.scalar_subquery() for one in (latest, current))
+    _delete(database, ForecastRow.id, old_forecast, *is_replaced)
     _delete(database, AnswerRow.key, AnswerRow.created_at < now() - KEEP_ANSWERS)
     _delete(
         database,
@@ -49,8 +54,9 @@ def prune(database: Database, settings: Settings) -> None:
             return
         engine_client(database.engine).delete_workflows(ids)
         with database.writing() as db:
-            parts = select(JobRow.id).where(JobRow.id.in_(ids), JobRow.parent_id.is_not(None))
-            db.execute(delete(ResultRow).where(ResultRow.id.in_(parts)))
+            is_passing = JobRow.parent_id.is_not(None) | (JobRow.kind == "weather")
+            passing = select(JobRow.id).where(JobRow.id.in_(ids), is_passing)
+            db.execute(delete(ResultRow).where(ResultRow.id.in_(passing)))
             db.execute(delete(JobRow).where(JobRow.id.in_(ids)))
 
 

@@ -25,6 +25,7 @@ KINDS = {
     "comparison": "service.operations.comparison:run",
     "comparison_run": "service.operations.comparison:run_part",
     "forecast": "service.operations.forecasting:run",
+    "weather": "service.operations.weather:run",
     "sizing": "service.operations.sizing:run",
 }
 """Each names a function that takes an `Attempt` and returns a `Save`."""

@@ -3,18 +3,22 @@
 So a tick runs once however many workers see it, and downtime is made up by a single run.
 """
 
+import logging
 from typing import Literal
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from service.logs import event
 from service.operations import jobs
 from service.operations.cron import next_run
 from service.operations.training import submit_training
+from service.operations.weather import submit_weather
 from service.store.database import Database, try_lock
 from service.store.tables import JobRow, ModelRow, ScheduleRow, now
+from wattcast.errors import InputError
 
-Action = Literal["train", "forecast"]
+Action = Literal["train", "forecast", "weather"]
 _BATCH = 20
 
 
@@ -26,8 +30,9 @@ def fire_due(database: Database) -> None:
                 ScheduleRow.next_run_at <= now()
             )
             batch = db.execute(due.order_by(ScheduleRow.next_run_at).limit(_BATCH)).all()
-            for model_id, schedule_id in sorted(batch):
-                if try_lock(db, ModelRow, model_id) and try_lock(db, ScheduleRow, schedule_id):
+            for model_id, schedule_id in sorted(batch, key=lambda row: (row[0] or 0, row[1])):
+                is_held = model_id is None or try_lock(db, ModelRow, model_id)
+                if is_held and try_lock(db, ScheduleRow, schedule_id):
                     _fire(db, db.get_one(ScheduleRow, schedule_id))
         if len(batch) < _BATCH:
             return
@@ -38,7 +43,11 @@ def _fire(db: Session, schedule: ScheduleRow) -> None:
     if schedule.next_run_at is None or schedule.next_run_at > moment:
         return  # paused, or fired by another worker, since it was listed
     schedule.last_run_at = moment
-    schedule.next_run_at = next_run(schedule.cron, schedule.timezone, moment)
+    try:
+        schedule.next_run_at = next_run(schedule.cron, schedule.timezone, moment)
+    except InputError as error:  # or this one schedule would hold up all the others
+        schedule.next_run_at = None
+        event("schedule paused", logging.ERROR, schedule=schedule.name, cause=str(error))
     request = {"tick": int(moment.timestamp())}
     earlier = schedule.last_job_id and jobs.hold(db, schedule.last_job_id)
     if isinstance(earlier, JobRow) and earlier.status == "queued":
@@ -47,7 +56,9 @@ def _fire(db: Session, schedule: ScheduleRow) -> None:
             earlier.request = request
         return
     trigger = f"schedule:{schedule.name}"
-    if schedule.action == "train":
+    if schedule.series_id is not None:
+        job = submit_weather(db, schedule.series_id, schedule.options or {}, trigger)
+    elif schedule.action == "train":
         job = submit_training(db, schedule.model, trigger=trigger)
     else:
         job = jobs.submit(db, "forecast", request, model=schedule.model, trigger=trigger)

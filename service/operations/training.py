@@ -5,7 +5,6 @@ from dataclasses import asdict
 from functools import cache
 from importlib.metadata import version
 
-import numpy as np
 from sqlalchemy.orm import Session
 
 from service.operations import jobs
@@ -16,6 +15,7 @@ from service.operations.running import Attempt, Save
 from service.store.database import lock
 from service.store.tables import JobRow, ModelRow, VersionRow
 from wattcast.arrays import to_json
+from wattcast.notices import notices_of, with_notices
 from wattcast.progress import between
 from wattcast.series.dataset import Dataset
 from wattcast.training import train
@@ -49,19 +49,19 @@ def run(attempt: Attempt) -> Save:
         attempt.read(load), definition.spec, between(attempt.progress, 0, 0.8), attempt.resources
     )
     data, validation = training.data, training.validation()
-    explanation = training.model.pipeline.explain()
+    explanation = with_notices(training.model.pipeline.explain())
     state, arrays = training.model.state().pack()
     facts = {
         "definition": attempt.request["definition"],
         "start": data.grid.time(data.first),
         "end": data.grid.time(data.first + len(data)),
         "readings": int(data.observed.sum()),
-        "fingerprint": _fingerprint(data),
+        "fingerprint": _fingerprint(data.as_issued()),
         "libraries": library_versions(),
         "in_sample": to_json(training.in_sample()),
         "validation": to_json(validation),
         "validation_by_lead": to_json(training.held_out_predictions.lead_table()),
-        "warnings": [*_gap_warnings(data), *explanation.get("warnings", [])],
+        "warnings": notices_of(training.notices()),
         "job_id": attempt.job_id,
         "explanation": explanation,
         "state": state,
@@ -93,11 +93,3 @@ def _fingerprint(data: Dataset) -> str:
     for name, values in {data.target_name: data.target, **data.covariates}.items():
         digest.update(name.encode() + values.astype("<f8").tobytes())
     return digest.hexdigest()
-
-
-def _gap_warnings(data: Dataset) -> list[str]:
-    return [
-        f"{name} lacks {missing:,} of {len(data):,} training steps; earlier readings filled them."
-        for name, values in {data.target_name: data.target, **data.covariates}.items()
-        if (missing := int(np.isnan(values).sum()))
-    ]

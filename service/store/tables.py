@@ -153,6 +153,8 @@ class RunRow(Table):
     """Whether it was sent with no issue time, and so is also stored as readings."""
     first_time: Mapped[Time]
     last_time: Mapped[Time]
+    stored_at: Mapped[datetime | None] = mapped_column(index=True)
+    """None once retention has thinned it."""
     steps: Mapped[bytes]
     """Each step's time and value, as a little-endian 64-bit integer and float."""
 
@@ -189,6 +191,7 @@ class VersionRow(Table):
     in_sample: Mapped[Json]
     validation: Mapped[Json]
     warnings: Mapped[list[Any]]
+    """Notices; from the first release, sentences."""
     promotion: Mapped[Json]
     job_id: Mapped[str]
     created_at: Mapped[Created]

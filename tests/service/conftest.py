@@ -7,12 +7,20 @@ import pytest
 from benchmarks.service import running_service, scratch_database
 from tests.service.steps import upload_site
 from tests.service.stored import fill, opened
+from tests.weather.server import open_meteo
 
 
 @pytest.fixture(scope="session")
-def service():
+def weather_host():
+    with open_meteo() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def service(weather_host):
     # Few tests train a network, so importing torch ahead of time would only slow the start.
     settings = {"preload": False, "job_threads": 1, "housekeeping_seconds": 1}
+    settings["weather_url"] = weather_host.url
     with running_service(**settings, webhook_hosts="127.0.0.1", webhook_retry_seconds=0.05) as both:
         yield both
 

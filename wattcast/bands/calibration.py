@@ -16,11 +16,15 @@ from wattcast.bands.recent_errors import RecentErrors
 from wattcast.methods.base import HeldOut
 from wattcast.methods.features.clock import ENVELOPE_DAYS, rests_at_night
 from wattcast.methods.state import State
-from wattcast.scoring.origins import coprime_stride
 from wattcast.series.dataset import Dataset
-from wattcast.series.frequency import DAY, Frequency
+from wattcast.series.frequency import DAY, Frequency, coprime_stride
+from wattcast.series.timetable import Rolling
+from wattcast.uncertainty.correlation import LeadCorrelation
+from wattcast.uncertainty.distribution import LEVELS
 
 Predict = Callable[[Ints], Floats]
+Widen = Callable[[Floats], Floats]
+"""From the errors that are usual at each step to those that a late feed leads one to expect."""
 _WINDOW_DAYS = 28
 _WINDOW_STEPS = (200, 3000)
 _PROBES = (8, 100)
@@ -40,6 +44,7 @@ class Calibration:
     """The steps of a day if the target rests at night; otherwise 0."""
     usual: float
     """The expected error that the earlier forecasts meet, on average, in one step of the grid."""
+    correlation: LeadCorrelation | None = None
 
     @classmethod
     def fit(cls, data: Dataset, held_out: HeldOut, quantiles: tuple[float, ...]) -> Self:
@@ -59,10 +64,25 @@ class Calibration:
         usual = (expected.mean() or 1.0) * min(horizon / _stride(horizon, window, frequency), 1)
         growth = recent.growth(steps, window, usual)
         profile = profile.shaped(steps, errors, expected * growth, quantiles)
-        return cls(profile, recent, data.first + len(data), window, night_steps, float(usual))
+        scaled = errors / np.where(steps.dark, np.nan, expected * growth)
+        delivered = data.timetable.horizon if data.timetable else horizon
+        correlation = LeadCorrelation.fit(scaled[:, -delivered:], frequency)
+        trained_until = data.first + len(data)
+        return cls(profile, recent, trained_until, window, night_steps, float(usual), correlation)
 
     def bands(self, data: Dataset, origins: Ints, point: Floats, predict: Predict) -> Floats:
         """Shape (origins, horizon, quantiles). `predict` forecasts from other rows of `data`."""
+        return self.quantiles(data, origins, point, predict)[0]
+
+    def quantiles(
+        self,
+        data: Dataset,
+        origins: Ints,
+        point: Floats,
+        predict: Predict,
+        widen: Widen | None = None,
+    ) -> tuple[Floats, Floats]:
+        """The bands, and the same at `LEVELS`."""
         recent, probes = self.held_out, self._probes(data, origins)
         if len(probes):
             probed = Steps.of(data, probes, predict(probes), self.night_steps)
@@ -70,8 +90,11 @@ class Calibration:
             recent = recent.then(RecentErrors.of(probed, errors, self.profile.size(probed)))
         steps = Steps.of(data, origins, point, self.night_steps)
         size = self.profile.size(steps) * recent.growth(steps, self.window, self.usual)
+        if widen:
+            size = np.where(steps.dark, 0, widen(size))
         centre = np.where(steps.dark, 0, point)
-        return centre[..., None] + size[..., None] * self.profile.shape(steps)
+        values = centre[..., None] + size[..., None] * self.profile.shape(steps)
+        return values[..., : -len(LEVELS)], values[..., -len(LEVELS) :]
 
     @property
     def history(self) -> int:
@@ -81,12 +104,19 @@ class Calibration:
     def state(self) -> State:
         names = ("trained_until", "window", "night_steps", "usual")
         parts = {"profile": self.profile.state(), "held_out": self.held_out.state()}
-        return State({name: getattr(self, name) for name in names}, parts=parts)
+        arrays = {"correlation": self.correlation.table} if self.correlation else {}
+        return State({name: getattr(self, name) for name in names}, arrays, parts)
 
     @classmethod
     def restore(cls, state: State) -> Self:
         profile, held_out = state.parts["profile"], state.parts["held_out"]
-        return cls(ErrorProfile.restore(profile), RecentErrors.restore(held_out), **state.values)
+        table = state.arrays.get("correlation")
+        return cls(
+            ErrorProfile.restore(profile),
+            RecentErrors.restore(held_out),
+            correlation=None if table is None else LeadCorrelation(table),
+            **state.values,
+        )
 
     def _probes(self, data: Dataset, origins: Ints) -> Ints:
         """Earlier origins, after training, whose errors are known at one of `origins`.
@@ -96,7 +126,8 @@ class Calibration:
         horizon = self.profile.horizon
         stride, reach = _stride(horizon, self.window, data.grid.frequency), self.window + horizon
         start = max(self.trained_until - data.first, int(origins[0]) - reach + 1, 1)
-        rows = np.arange(start + -(data.first + start) % stride, origins[-1], stride)
+        timetable, first = data.timetable or Rolling(data.grid, 0, horizon), data.first
+        rows = timetable.cutoffs_apart(first + start, first + int(origins[-1]), stride) - first
         rows = rows[origins[np.searchsorted(origins, rows, "right")] - rows < reach]
         return rows[~np.isnan(data.actuals(rows, horizon)).all(axis=1)]
 

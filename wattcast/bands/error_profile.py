@@ -11,6 +11,7 @@ from wattcast.methods.features.windows import at, running_max
 from wattcast.methods.state import State
 from wattcast.series.calendar import Calendar
 from wattcast.series.dataset import Dataset
+from wattcast.uncertainty.distribution import LEVELS, interpolation
 
 PARTS_OF_DAY = 24
 _MOST_LEVELS = 7
@@ -23,6 +24,8 @@ _PRIOR_ROWS = 4
 _RAKINGS = 3
 # Dawn and dusk move from day to day, which the recent clear-sky curve knows nothing of.
 _TWILIGHT = 0.04
+# Past the last measured lead, errors grow as a power of it: at most as a random walk's do.
+_GROWTH_POWERS = (0.1, 0.5)
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,10 @@ class ErrorProfile:
     by_level: Floats
     """Factors whose product is the mean absolute error. The last is linear between `levels`."""
     shapes: Floats = field(default_factory=lambda: np.zeros((0, 0)))
-    """For each quantile and level, that quantile of the errors over their expected size."""
+    """For each quantile and level, that quantile of the errors over their expected size.
+
+    The model's own quantiles come first, and then `LEVELS`.
+    """
 
     @classmethod
     def fit(cls, steps: Steps, errors: Floats) -> Self:
@@ -107,11 +113,10 @@ class ErrorProfile:
     ) -> Self:
         """With the errors' quantiles, drawn toward a logistic law as far as cases are few."""
         live = ~np.isnan(errors) & ~steps.dark
-        scaled, wanted = errors[live] / expected[live], np.array([*quantiles, 0.5])
+        scaled, wanted = errors[live] / expected[live], np.array([*quantiles, *LEVELS, 0.5])
         cases = _cases(steps, live)
-        logistic = np.log(wanted / (1 - wanted)) / np.log(4)  # its mean absolute value is 1
         # The size of the errors is itself an estimate, which widens a band as in Student's t.
-        common = _drawn_toward(logistic * (1 + 2 / (cases + 1)), scaled, cases, wanted)
+        common = _drawn_toward(_logistic(wanted) * (1 + 2 / (cases + 1)), scaled, cases, wanted)
         nearest = _nearest(self.levels, steps.level[live])
         shapes = [
             _drawn_toward(common, scaled[nearest == k], cases / len(self.levels), wanted)
@@ -119,8 +124,32 @@ class ErrorProfile:
         ]
         *found, median = np.array(shapes).T
         # The spread of held-out errors carries over to later seasons; most of their bias does not.
-        spreads = np.reshape(found, (len(quantiles), len(self.levels))) - median
+        spreads = np.array(found) - median
         return replace(self, shapes=_OPTIMISM * spreads + _LASTING_BIAS * median)
+
+    def with_levels(self, quantiles: tuple[float, ...]) -> Self:
+        """For a profile of the first release, which has the model's own quantiles alone."""
+        wanted = np.array(LEVELS)
+        added = np.outer(_logistic(wanted), np.ones(len(self.levels)))
+        if len(quantiles) > 1:
+            added = interpolation(quantiles, wanted).T @ self.shapes
+        return replace(self, shapes=np.vstack([self.shapes, added]))
+
+    def growth_when_late(self, steps: int) -> Floats:
+        """For each lead, how much larger its error is when the readings end `steps` earlier."""
+        leads, power = np.arange(1, self.horizon + 1), _GROWTH_POWERS[1]
+        if self.horizon > 1:
+            later = leads > self.horizon // 4
+            slope = np.polyfit(np.log(leads[later]), np.log(self.by_lead[later]), 1)[0]
+            power = float(np.clip(slope, *_GROWTH_POWERS))
+        furthest = self.by_lead[self.horizon * 3 // 4 :].mean()
+        true_leads = leads + steps
+        expected = np.where(
+            true_leads > self.horizon,
+            furthest * (true_leads / self.horizon) ** power,
+            np.interp(true_leads, leads, self.by_lead),
+        )
+        return np.maximum(expected / self.by_lead, 1)
 
     @property
     def horizon(self) -> int:
@@ -146,6 +175,11 @@ class ErrorProfile:
     @classmethod
     def restore(cls, state: State) -> Self:
         return cls(**state.arrays)
+
+
+def _logistic(quantiles: Floats) -> Floats:
+    """The quantiles of the logistic law whose mean absolute value is 1."""
+    return np.log(quantiles / (1 - quantiles)) / np.log(4)
 
 
 def _cases(steps: Steps, live: Bools) -> float:

@@ -24,6 +24,7 @@ from wattcast.progress import Progress, between, silent
 from wattcast.scoring.metrics import Metrics
 from wattcast.scoring.predictions import Predictions
 from wattcast.series.dataset import Dataset
+from wattcast.series.delivery import Delivery
 from wattcast.training import Resources
 
 Criterion = Literal["mae", "mse"]
@@ -42,6 +43,8 @@ class Contest:
     step: int | None = None
     metric: Criterion = "mae"
     """What ranks the models, and what the tests compare."""
+    every: str | None = None
+    """In place of `step`: an ISO 8601 duration on the local clock."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,8 @@ class Run:
 
     @classmethod
     def of(cls, predictions: Predictions, seed: int, contest: Contest, deviation: float) -> Self:
-        actual, horizon = predictions.actual, predictions.actual.shape[1]
+        actual, lengths = predictions.actual, predictions.forecast_steps.sum(axis=1)
+        distances = np.diff(predictions.origins) if len(lengths) > 1 else lengths
         scored = ~np.isnan(actual).all(axis=1)
         errors = (predictions.point - actual)[scored]
         digest = hashlib.sha256(predictions.origins.tobytes())
@@ -70,7 +74,7 @@ class Run:
             seed,
             predictions.metrics(),
             np.nanmean(_PENALTIES[contest.metric](errors), axis=1),
-            math.ceil(horizon / (contest.step or horizon)),
+            math.ceil(np.median(lengths) / np.median(distances)),
             deviation,
             digest.hexdigest(),
         )
@@ -153,7 +157,14 @@ def run(
     start = data.row_at(contest.start)
     end = None if contest.end is None else data.row_at(contest.end)
     predictions = backtest(
-        data, spec, start, end=end, step=contest.step, progress=progress, resources=resources
+        data,
+        spec,
+        start,
+        end=end,
+        step=contest.step,
+        every=contest.every,
+        progress=progress,
+        resources=resources,
     )
     trained_on = data.target[:start][data.observed[:start]]
     deviation = float(trained_on.std()) if np.ptp(trained_on) else 0.0
@@ -168,7 +179,7 @@ def compare(
     resources: Resources | None = None,
 ) -> Comparison:
     """The models' data may differ in covariates, but not in the target."""
-    require_one_horizon({name: spec.horizon for name, (_, spec) in models.items()})
+    require_one_horizon({name: spec.delivery or spec.horizon for name, (_, spec) in models.items()})
     runs: dict[str, list[Run]] = {name: [] for name in models}
     failures = []
     work = [
@@ -186,12 +197,12 @@ def compare(
     return leaderboard(runs, failures, contest.metric)
 
 
-def require_one_horizon(horizons: Mapping[str, int]) -> None:
+def require_one_horizon(horizons: Mapping[str, int | Delivery | None]) -> None:
     if len(set(horizons.values())) > 1:
         listed = ", ".join(f"{name} has {horizon}" for name, horizon in horizons.items())
         raise InputError(
             f"Errors at different horizons cannot be compared: {listed}. "
-            "Give the models one horizon.",
+            "Give the models one horizon, or one delivery.",
             code="incomparable_models",
         )
 

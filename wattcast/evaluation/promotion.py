@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wattcast.errors import TooLittleHistory
 from wattcast.methods.pipeline import Pipeline
-from wattcast.scoring.origins import spread_origins
+from wattcast.scoring.origins import scored_actuals, spread_origins
 from wattcast.series.dataset import Dataset
 
 # A challenger has newer data, so it takes over unless it is worse by more than chance: by two
@@ -48,11 +49,12 @@ def trial_start(data: Dataset, champion_end: int, challenger_end: int, horizon: 
 def hold_trial(
     challenger: tuple[Pipeline, Dataset], champion: tuple[Pipeline, Dataset], start: int
 ) -> Trial:
-    """Each fit comes with its own covariates, on the same rows."""
+    """Each fit comes with its own covariates, on the same rows and the same timetable."""
     data, horizon = challenger[1], challenger[0].horizon
     origins = spread_origins(data, start, len(data), horizon)
-
-    actual = data.actuals(origins, horizon)
+    if not len(origins):
+        raise TooLittleHistory("no whole delivery is new to it")
+    actual = scored_actuals(data, origins, horizon)
     errors = [
         np.nanmean(np.abs(pipeline.predict(rows, origins) - actual), axis=1)
         for pipeline, rows in (challenger, champion)

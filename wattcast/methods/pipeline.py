@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from wattcast.arrays import Floats, Ints, Json, to_json
+from wattcast.arrays import Bools, Floats, Ints, Json, to_json
 from wattcast.errors import FitError, InputError
 from wattcast.methods.base import FitContext, HeldOut, Method, MethodParams, SlotParams
 from wattcast.methods.registry import check_covariates, method_named
@@ -41,6 +41,7 @@ class Pipeline:
     ) -> Self:
         """`earlier` is the same model fitted on the first of these rows, to start from."""
         check_covariates(method, past=bool(data.past), future=bool(data.future))
+        given, data = data, data.as_issued()
         correlations = correlations_with_target(data)
         kept = [name for name, r in correlations.items() if abs(r) >= (params.min_correlation or 0)]
         data = data.keeping(kept)
@@ -52,6 +53,8 @@ class Pipeline:
 
         start = earlier.fitted if earlier and earlier.covariates == kept else None
         prepared, kind = _transformed(filler.fill(data), box_cox), method_named(method)
+        if kind.validates_itself:
+            prepared = _with_runs_again(prepared, data, given.keeping(kept))
         fitted: Method | Slots
         if isinstance(params, SlotParams) and params.slots:
             slots = start if isinstance(start, Slots) else None
@@ -69,8 +72,11 @@ class Pipeline:
     def predict(self, data: Dataset, origins: Ints) -> Floats:
         """Shape (origins, horizon). Origins are ascending rows, from 1 on, and may pass the end."""
         data = data.keeping(self.covariates).rows(0, int(origins[-1]) + self.horizon)
-        prepared = _transformed(self.filler.fill(data), self.box_cox)
-        return self._finished(self.fitted.predict(prepared, origins, self.horizon))
+        point = np.empty((len(origins), self.horizon))
+        for view, served in _views(data, origins):
+            prepared = _transformed(self.filler.fill(view), self.box_cox)
+            point[served] = self.fitted.predict(prepared, origins[served], self.horizon)
+        return self._finished(point)
 
     def held_out(self) -> HeldOut | None:
         own = self.fitted.held_out() if isinstance(self.fitted, Method) else None
@@ -150,3 +156,27 @@ def _transformed(data: Dataset, box_cox: BoxCox | None) -> Dataset:
     if box_cox is None:
         return data
     return replace(data, target=box_cox.forward(data.target), minimum=None, maximum=None)
+
+
+def _views(data: Dataset, origins: Ints) -> list[tuple[Dataset, Bools]]:
+    """The data as the forecasts of each phase read them, and the origins that each view serves."""
+    if not data.runs or data.timetable is None:
+        return [(data.as_issued(), np.ones(len(origins), bool))]
+    phases = data.timetable.phase_of(data.first + origins)
+    views: dict[int, tuple[Dataset, Bools]] = {}
+    for phase in np.unique(phases).tolist():
+        view = data.as_issued(phase)
+        # Phases between which no run was issued read the same values, and share one pass.
+        values = hash(b"".join(view.future[name].tobytes() for name in data.runs))
+        views.setdefault(values, (view, np.zeros(len(origins), bool)))[1][phases == phase] = True
+    return list(views.values())
+
+
+def _with_runs_again(prepared: Dataset, issued: Dataset, given: Dataset) -> Dataset:
+    """For a method that makes held-out forecasts of its own, which need the timetable too."""
+    readings = {
+        name: np.where(np.isnan(issued.future[name]), prepared.future[name], given.future[name])
+        for name in given.runs
+    }
+    future = {**prepared.future, **readings}
+    return replace(prepared, future=future, runs=given.runs, timetable=given.timetable)

@@ -1,13 +1,13 @@
 """Which rows to hold out, and from which origins to score them."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from wattcast.arrays import Ints
+from wattcast.arrays import Floats, Ints
 from wattcast.series.dataset import Dataset
-from wattcast.series.frequency import DAY, Frequency
+from wattcast.series.delivery import Daily
+from wattcast.series.frequency import DAY, coprime_stride
 
 _MOST_ORIGINS = 2000
 _MOST_STEPS = 24_000
@@ -27,27 +27,39 @@ def holdout_starts(data: Dataset, horizon: int) -> list[int]:
     """
     seen = np.flatnonzero(data.observed)
     year = 366 * DAY // data.grid.frequency.seconds
-    least = min(horizon, len(seen) // 2)
+    # A delivery starts once a day, so a day more is needed to hold a whole one out.
+    wait = data.grid.frequency.steps_per_day if isinstance(data.timetable, Daily) else 0
+    least = min(horizon + wait, len(seen) // 2)
     fifth = max(min(len(seen) // 5, year if year > 1000 else 3 * year), least)
     sizes = sorted({fifth, max(fifth // 2, least), least}, reverse=True)
     return [int(seen[-size]) for size in sizes]
 
 
 def spread_origins(data: Dataset, start: int, stop: int, horizon: int) -> Ints:
-    """Not too many origins in `[start, stop)`, at all times of day, with readings to score."""
+    """Not too many origins in `[start, stop)`, at all times of day, with readings to score.
+
+    With a timetable they are the cutoffs of its forecasts, from which a method starts.
+    """
     rows = np.arange(start, stop)
+    first, end = rows, rows + horizon
+    if data.timetable is not None:
+        rows = data.timetable.cutoffs(data.first + start, data.first + stop) - data.first
+        if not len(rows):
+            return rows
+        issues = data.timetable.at_cutoffs(data.first + rows)
+        first, end = issues.origins - data.first, issues.ends - data.first
     seen = np.concatenate([[0], np.cumsum(data.observed)])
-    rows = rows[seen[np.minimum(rows + horizon, len(data))] > seen[rows]]
+    rows = rows[seen[np.minimum(end, len(data))] > seen[np.minimum(first, len(data))]]
     most = int(np.clip(_MOST_STEPS // horizon, 20, _MOST_ORIGINS))
     return rows[:: coprime_stride(-(-len(rows) // most), data.grid.frequency)]
 
 
-def coprime_stride(least: int, frequency: Frequency) -> int:
-    """A stride of `least` steps or more that comes round to every time of day and weekday."""
-    stride = max(least, 1)
-    while math.gcd(stride, 7 * frequency.steps_per_day) > 1:
-        stride += 1
-    return stride
+def scored_actuals(data: Dataset, origins: Ints, horizon: int) -> Floats:
+    """The readings over each origin's horizon, without the leads that no forecast delivers."""
+    actuals = data.actuals(origins, horizon)
+    if data.timetable is None:
+        return actuals
+    return np.where(data.timetable.delivered(data.first + origins), actuals, np.nan)
 
 
 def rolling_folds(data: Dataset, horizon: int) -> list[Fold]:

@@ -1,12 +1,15 @@
 """Forecasts from many origins beside what then happened."""
 
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
-from wattcast.arrays import Floats, Ints, Json
+from wattcast.arrays import Bools, Floats, Ints, Json
 from wattcast.scoring.metrics import Metrics, score
+from wattcast.uncertainty.distribution import Distribution
+
+_BY_ORIGIN = ("origins", "actual", "point", "bands", "naive", "mean", "lengths")
 
 
 @dataclass(frozen=True)
@@ -22,14 +25,41 @@ class Predictions:
     quantiles: tuple[float, ...]
     naive: Floats
     naive_scale: float | None
+    mean: Floats | None = None
+    lengths: Ints | None = None
+    """The steps of each forecast, where they differ as days do. Later columns are padding."""
+    distribution: Distribution | None = None
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
-        origins, actual, point, bands, naive = (
-            np.concatenate([getattr(part, name) for part in parts])
-            for name in ("origins", "actual", "point", "bands", "naive")
+        def join(name: str) -> Any:
+            arrays = [getattr(part, name) for part in parts]
+            return None if arrays[0] is None else np.concatenate(arrays)
+
+        whole = replace(parts[0], **{name: join(name) for name in _BY_ORIGIN})
+        if whole.distribution is None:
+            return whole
+        values = np.concatenate([part.distribution.values for part in parts if part.distribution])
+        bounds = parts[-1].distribution.bounds if parts[-1].distribution else (None, None)
+        return replace(
+            whole, distribution=replace(whole.distribution, values=values, bounds=bounds)
         )
-        return cls(origins, actual, point, bands, parts[0].quantiles, naive, parts[0].naive_scale)
+
+    @property
+    def forecast_steps(self) -> Bools:
+        """Which entries are steps of a forecast, and not padding."""
+        if self.lengths is None:
+            return np.ones(self.point.shape, bool)
+        return np.arange(self.point.shape[1]) < self.lengths[:, None]
+
+    def steps_before(self, stop: int) -> Bools:
+        """The forecasts' steps that lie before a grid position."""
+        return self.forecast_steps & (self.origins[:, None] + np.arange(self.point.shape[1]) < stop)
+
+    def positions(self, steps: Bools) -> tuple[Ints, Ints]:
+        """The grid positions of the chosen steps' origins, and their own."""
+        forecast, lead = np.nonzero(steps)
+        return self.origins[forecast], self.origins[forecast] + lead
 
     def metrics(self, leads: int | slice = slice(None)) -> Metrics:
         return score(

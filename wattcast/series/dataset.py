@@ -13,7 +13,9 @@ from wattcast.errors import InputError
 from wattcast.series.calendar import Calendar
 from wattcast.series.grid import Grid
 from wattcast.series.place import Place
+from wattcast.series.runs import Runs, first_known
 from wattcast.series.times import from_index
+from wattcast.series.timetable import Timetable
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,10 @@ class Dataset:
     minimum: float | None = None
     maximum: float | None = None
     filled: Bools | None = None
+    runs: Mapping[str, Runs] = field(default_factory=dict)
+    """For future covariates. `future` then holds the readings, and `as_issued` joins the two."""
+    timetable: Timetable | None = None
+    """Of the model that is reading these data; it sets this itself."""
 
     @classmethod
     def from_frame(
@@ -129,7 +135,39 @@ class Dataset:
             self,
             past={name: values for name, values in self.past.items() if name in names},
             future={name: values for name, values in self.future.items() if name in names},
+            runs={name: runs for name, runs in self.runs.items() if name in names},
         )
+
+    def as_issued(self, phase: int | None = None) -> Self:
+        """As a method sees it: each run's column as the timetable's forecasts would have read it.
+
+        Where no run is old enough, the reading stands in.
+        """
+        future = dict(self.future)
+        for name, (issued, may_stand_in) in self.issued_values(phase).items():
+            future[name] = np.where(may_stand_in, future[name], issued)
+        return replace(self, future=future, runs={}, timetable=None)
+
+    def issued_values(self, phase: int | None = None) -> dict[str, tuple[Floats, Bools]]:
+        """For each column with runs: their values, and the rows at which a reading may stand in."""
+        if not (self.runs and len(self)):
+            return {}
+        assert self.timetable is not None
+        rows, found = np.arange(len(self)), {}
+        times, spare = self.timetable.issue_times(self.first + rows, phase)
+        last_delivered = np.maximum.accumulate(np.where(spare, 0, rows))
+        for name, runs in self.runs.items():
+            issued = runs.newest(self.first + rows, times)
+            # A forecast that has its runs must not see a measurement just past its end.
+            found[name] = issued, np.isnan(issued) & np.isnan(issued[last_delivered])
+        return found
+
+    def with_newest_runs(self) -> Self:
+        """With all that is stored: each future covariate's reading, or else its newest run."""
+        positions, future = self.first + np.arange(len(self)), dict(self.future)
+        for name, runs in self.runs.items():
+            future[name] = first_known(future[name], runs.newest(positions))
+        return replace(self, future=future, runs={})
 
     def actuals(self, origins: Ints, horizon: int) -> Floats:
         """The readings over each origin's horizon; NaN where there is none."""

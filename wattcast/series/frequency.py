@@ -1,5 +1,6 @@
 """The length of a step, written as an ISO 8601 duration."""
 
+import math
 import re
 from dataclasses import dataclass
 from typing import Literal, Self
@@ -68,3 +69,11 @@ class Frequency:
         if self.count % HOUR == 0:
             return f"PT{self.count // HOUR}H"
         return f"PT{self.count // 60}M" if self.count % 60 == 0 else f"PT{self.count}S"
+
+
+def coprime_stride(least: int, frequency: Frequency) -> int:
+    """A stride of `least` steps or more that comes round to every time of day and weekday."""
+    stride = max(least, 1)
+    while math.gcd(stride, 7 * frequency.steps_per_day) > 1:
+        stride += 1
+    return stride

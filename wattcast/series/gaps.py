@@ -1,5 +1,6 @@
 """Gap filling that looks only backward, so that one pass serves every origin."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from wattcast.arrays import Floats, Ints
 from wattcast.errors import TooLittleHistory
+from wattcast.notices import Notice
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import HOUR, Frequency
 
@@ -76,3 +78,16 @@ def _last_reading(values: Floats, period: int) -> Ints:
     rows = np.where(np.isnan(values), -1, np.arange(count))
     shifted = np.concatenate([np.full(period, -1), rows, np.full(-count % period, -1)])
     return np.maximum.accumulate(shifted.reshape(-1, period)).ravel()[:count]
+
+
+def gap_notices(columns: Mapping[str, Floats], steps: str) -> list[Notice]:
+    """For each column that has gaps. `steps` says which they are, such as "training"."""
+    return [
+        Notice(
+            "gaps_filled",
+            f"{name} lacks {missing:,} of {values.size:,} {steps} steps; "
+            "earlier values filled them.",
+        )
+        for name, values in columns.items()
+        if (missing := int(np.isnan(values).sum()))
+    ]

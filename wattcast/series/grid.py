@@ -5,12 +5,11 @@ from datetime import datetime, timedelta, tzinfo
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
 from wattcast.arrays import Ints
 from wattcast.errors import InputError
 from wattcast.series.frequency import DAY, HOUR, Frequency
-from wattcast.series.times import format_time, from_index, wall_clock, zone_named
+from wattcast.series.times import format_time, from_wall_clock, wall_clock, zone_named
 
 _FIRST_MONDAY = 4  # 1970-01-05, in days since 1970
 
@@ -72,11 +71,7 @@ class Grid:
         if self.frequency.unit == "second":
             return steps
         dates = steps.astype("datetime64[D]" if self.frequency.unit == "day" else "datetime64[M]")
-        midnights = pd.DatetimeIndex(dates.astype("datetime64[s]"))
-        first_pass = np.ones(len(midnights), bool)
-        return from_index(
-            midnights.tz_localize(self.zone, ambiguous=first_pass, nonexistent="shift_forward")
-        )
+        return from_wall_clock(dates.astype("datetime64[s]").astype(np.int64), self.zone)
 
     def position(self, time: int) -> int:
         return int(self.positions(np.array([time]))[0])

@@ -56,6 +56,15 @@ def wall_clock(times: Ints, zone: tzinfo) -> Ints:
     return from_index(as_index(times, zone).tz_localize(None))
 
 
+def from_wall_clock(wall: Ints, zone: tzinfo) -> Ints:
+    """When the zone's clock first shows each time; if it skips one, when it jumps past it."""
+    index, first_pass = (
+        pd.DatetimeIndex(np.asarray(wall, "datetime64[s]")),
+        np.ones(len(wall), bool),
+    )
+    return from_index(index.tz_localize(zone, ambiguous=first_pass, nonexistent="shift_forward"))
+
+
 def parse_time(text: str, zone: tzinfo, field: str = "time") -> int:
     """One ISO 8601 time. Without an offset it is on the zone's clock."""
     try:
@@ -81,6 +90,16 @@ def parse_time(text: str, zone: tzinfo, field: str = "time") -> int:
                 code="ambiguous_time",
             )
     return int(moment.timestamp())
+
+
+def require_past(time: int, zone: tzinfo, field: str) -> None:
+    """A sender's clock may run a minute ahead of ours."""
+    if time > (present := int(datetime.now(UTC).timestamp())) + 60:
+        raise InputError(
+            f"{field}: {format_time(time, zone)} is in the future; it is now "
+            f"{format_time(present, zone)}. Check the time and its offset.",
+            code="future_time",
+        )
 
 
 def format_time(time: int, zone: tzinfo = UTC) -> str:

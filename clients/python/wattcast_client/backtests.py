@@ -7,19 +7,20 @@ from typing import TypedDict, Unpack
 import pandas as pd
 
 from wattcast_client.connection import Resource, route
-from wattcast_client.frames import bands, numbers, time_index
+from wattcast_client.frames import forecast_columns, numbers, time_index
 from wattcast_client.jobs import Pending, start_job
 from wattcast_client.models import ByLead, Metrics
-from wattcast_client.records import Moment, Record, Time
+from wattcast_client.records import Moment, Time, Warned
 
 
 class BacktestOptions(TypedDict, total=False):
     end: Time
     step: int
+    every: str
     refit_every: int
 
 
-class Backtest(Record):
+class Backtest(Warned):
     id: str
     model: str
     start: Moment
@@ -28,7 +29,6 @@ class Backtest(Record):
     origin_count: int
     metrics: Metrics
     by_lead: ByLead
-    warnings: list[str]
     created_at: datetime
 
 
@@ -47,11 +47,11 @@ class Backtests(Resource):
         """Newest first."""
         return self._each(Backtest, route("models", model, "backtests"))
 
-    def predictions(self, id: str) -> pd.DataFrame:
+    def predictions(self, id: str, *, mean: bool = False) -> pd.DataFrame:
         """`origin`, `actual`, `point` and quantiles by time, which repeats if horizons overlap."""
         timezone = self.get(id).timezone
         answer = self._connection.get(route("backtests", id, "predictions"))
-        values = {"actual": answer["actual"], "point": answer["point"], **bands(answer)}
+        values = {"actual": answer["actual"], **forecast_columns(answer, mean)}
         frame = numbers(time_index(answer["timestamps"], timezone), values)
         frame.insert(0, "origin", time_index(answer["origins"], timezone))
         return frame

@@ -14,6 +14,7 @@ from wattcast_client.records import Cause, Moment, Record, Time
 class ComparisonOptions(TypedDict, total=False):
     end: Time
     step: int
+    every: str
     repeats: int
     metric: Literal["mae", "mse"]
 

@@ -32,7 +32,11 @@ def bands(answer: Mapping[str, Any]) -> dict[str, list[float]]:
     return {f"q{level}": values for level, values in answer["quantiles"].items()}
 
 
-def as_parquet(data: pd.DataFrame | pd.Series) -> bytes:
+def forecast_columns(answer: Mapping[str, Any], mean: bool) -> dict[str, list[float]]:
+    return {name: answer[name] for name in ("point", "mean")[: 1 + mean]} | bands(answer)
+
+
+def as_parquet(data: pd.DataFrame | pd.Series, issued_column: str = "issued_at") -> bytes:
     """Sent as a file, so that NaN leaves a stored reading alone; a null in JSON would clear it."""
     frame = data.to_frame(data.name or "value") if isinstance(data, pd.Series) else data
     index, names = frame.index, [str(name) for name in frame.columns]
@@ -44,6 +48,10 @@ def as_parquet(data: pd.DataFrame | pd.Series) -> bytes:
         raise _unfit(f"Give the columns distinct names, other than {TIME_COLUMN!r}: {names}.")
     columns = {TIME_COLUMN: index.tz_convert("UTC") if index.tz else index}
     for name, (_, column) in zip(names, frame.items(), strict=True):
+        if name == issued_column and not pd.api.types.is_numeric_dtype(column):
+            is_zoned = isinstance(column.dtype, pd.DatetimeTZDtype)
+            columns[name] = (column.dt.tz_convert("UTC") if is_zoned else column).array
+            continue
         if not pd.api.types.is_numeric_dtype(column):
             raise _unfit(f"The column {name!r} holds {column.dtype}. Make it numeric, or drop it.")
         columns[name] = column.to_numpy(float, na_value=np.nan)

@@ -2,20 +2,28 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
-from typing import Annotated, Any, TypedDict, Unpack
+from typing import Annotated, Any, NotRequired, TypedDict, Unpack
 
 import pandas as pd
 from pydantic import BeforeValidator
 
 from wattcast_client.connection import Resource, route
 from wattcast_client.jobs import Pending, start_job
-from wattcast_client.records import Moment, Record, Time
+from wattcast_client.records import Moment, Record, Time, Warned
 
 Covariate = str | Mapping[str, str]
 """A column of the model's series, or `{"series": ..., "column": ...}`."""
 
 
+class DeliveryDays(TypedDict):
+    issue_time: str
+    days_ahead: NotRequired[int]
+    days: NotRequired[int]
+
+
 class ModelOptions(TypedDict, total=False):
+    delivery: DeliveryDays
+    reading_delay: str | None
     method: str
     params: Mapping[str, Any]
     past_covariates: Sequence[Covariate]
@@ -79,7 +87,9 @@ class Definition(Record):
     series: str
     target: str
     method: str
-    horizon: int
+    horizon: int | None
+    delivery: dict[str, Any] | None = None
+    reading_delay: str | None = None
     params: dict[str, Any]
     past_covariates: list[Covariate]
     future_covariates: list[Covariate]
@@ -104,7 +114,7 @@ class Promotion(Record):
     trial: dict[str, Any] | None = None
 
 
-class Version(Definition):
+class Version(Warned, Definition):
     model: str
     version: int
     active: bool
@@ -115,7 +125,6 @@ class Version(Definition):
     libraries: dict[str, str]
     in_sample: Metrics
     validation: Metrics
-    warnings: list[str]
     promotion: Promotion
     job_id: str
     created_at: datetime
@@ -126,8 +135,15 @@ class Models(Resource):
         return list(self._each(Method, route("methods")))
 
     def create(
-        self, name: str, *, series: str, target: str, horizon: int, **options: Unpack[ModelOptions]
+        self,
+        name: str,
+        *,
+        series: str,
+        target: str,
+        horizon: int | None = None,
+        **options: Unpack[ModelOptions],
     ) -> Model:
+        """Give `horizon` in steps, or a `delivery`."""
         body = {"name": name, "series": series, "target": target, "horizon": horizon, **options}
         return self._write(Model, "POST", route("models"), body)
 

@@ -1,4 +1,4 @@
-"""Schedules: training and forecasting by the clock."""
+"""Schedules: training, forecasting and fetching weather by the clock."""
 
 from collections.abc import Iterator
 from datetime import datetime
@@ -6,11 +6,16 @@ from typing import Literal, TypedDict, Unpack
 
 from wattcast_client.connection import Resource, route
 from wattcast_client.records import Record
+from wattcast_client.series import WeatherOptions
 
 
 class ScheduleOptions(TypedDict, total=False):
     timezone: str
     paused: bool
+
+
+class NewScheduleOptions(ScheduleOptions, WeatherOptions, total=False):
+    series: str
 
 
 class ScheduleChanges(ScheduleOptions, total=False):
@@ -19,7 +24,8 @@ class ScheduleChanges(ScheduleOptions, total=False):
 
 class Schedule(Record):
     name: str
-    model: str
+    model: str | None
+    series: str | None = None
     action: str
     cron: str
     timezone: str
@@ -34,11 +40,12 @@ class Schedules(Resource):
         self,
         name: str,
         *,
-        model: str,
-        action: Literal["train", "forecast"],
-        cron: str,
-        **options: Unpack[ScheduleOptions],
+        action: Literal["train", "forecast", "weather"],
+        model: str | None = None,
+        cron: str | None = None,
+        **options: Unpack[NewScheduleOptions],
     ) -> Schedule:
+        """`weather` takes `series` in place of `model`. A delivery's forecast needs no `cron`."""
         body = {"name": name, "model": model, "action": action, "cron": cron, **options}
         return self._write(Schedule, "POST", route("schedules"), body)
 

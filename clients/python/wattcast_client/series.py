@@ -12,7 +12,8 @@ from pydantic import Field
 from wattcast_client.connection import Resource, route
 from wattcast_client.errors import WattcastError
 from wattcast_client.frames import TIME_COLUMN, as_parquet, numbers, time_index
-from wattcast_client.records import Moment, Record, Time
+from wattcast_client.jobs import Pending, start_job
+from wattcast_client.records import Moment, Record, Time, Warned
 from wattcast_client.reports import Analysis, AnalysisOptions, Quality, quality_of
 
 File = str | os.PathLike[str] | bytes | IO[bytes]
@@ -45,12 +46,27 @@ class ReadOptions(TypedDict, total=False):
     pivot: str
     aggregate: Literal["mean", "sum"]
     encoding: str
+    issued_column: str
 
 
 class Selection(TypedDict, total=False):
     start: Time
     end: Time
     columns: Sequence[str]
+
+
+class WeatherOptions(TypedDict, total=False):
+    variables: Sequence[str]
+    days: int
+
+
+class WeatherFetch(Warned):
+    series: str
+    columns: list[str]
+    runs: int
+    issued_at: Moment
+    start: Moment
+    end: Moment
 
 
 class Column(Record):
@@ -75,12 +91,12 @@ class Series(Record):
     created_at: datetime
 
 
-class Upload(Record):
+class Upload(Warned):
     rows: int
+    runs: int = 0
     start: Moment
     end: Moment
     columns: list[str]
-    warnings: list[str]
     stored: bool
     frequency: str
     timezone: str
@@ -116,25 +132,43 @@ class AllSeries(Resource):
         data: pd.DataFrame | pd.Series | File,
         *,
         dry_run: bool = False,
+        issued_at: Time | None = None,
         **options: Unpack[ReadOptions],
     ) -> Upload:
-        """Add or replace readings, all or none. NaN, like an empty cell, changes nothing."""
-        return self._sent(route("series", name, "observations"), data, dry_run=dry_run, **options)
+        """Add or replace readings, all or none. NaN, like an empty cell, changes nothing.
+
+        With `issued_at`, or a column of that name, the values are runs such as weather forecasts.
+        """
+        path = route("series", name, "observations")
+        return self._sent(path, data, dry_run=dry_run, issued_at=issued_at, **options)
+
+    def fetch_weather(
+        self, name: str, *, start: Time | None = None, **options: Unpack[WeatherOptions]
+    ) -> Pending[WeatherFetch]:
+        """Store the forecast for the series' coordinates; from `start`, the archived ones too."""
+        path, body = route("series", name, "weather"), {"start": start, **options}
+        return start_job(self._connection, path, body, WeatherFetch.model_validate)
 
     def preview(self, file: File, **options: Unpack[ReadOptions]) -> Upload:
         """How a file reads, and which frequency and zone it suggests. Nothing is stored."""
         return self._sent(route("previews"), file, **options)
 
-    def read(self, name: str, **selection: Unpack[Selection]) -> pd.DataFrame:
-        """Every step from the first reading in the range to the last, with NaN in the gaps."""
+    def read(
+        self, name: str, *, as_of: Time | None = None, **selection: Unpack[Selection]
+    ) -> pd.DataFrame:
+        """Each step's reading, or else its newest run; with `as_of`, as they were known then."""
         timezone, path = self.get(name).timezone, route("series", name, "observations")
-        pages = self._connection.pages(path, **_narrowing(selection))
+        pages = self._connection.pages(path, as_of=as_of, **_narrowing(selection))
         return pd.concat(_frame(page, timezone) for page in pages)
 
-    def delete_readings(self, name: str, **selection: Unpack[Selection]) -> int:
-        """Returns how many there were."""
+    def delete_readings(
+        self, name: str, *, issued_at: Time | None = None, **selection: Unpack[Selection]
+    ) -> int:
+        """Returns how many there were. With `issued_at`, only that run's values go."""
         path = route("series", name, "observations")
-        return self._connection.call("DELETE", path, query=_narrowing(selection))["deleted"]
+        return self._connection.call(
+            "DELETE", path, query={"issued_at": issued_at, **_narrowing(selection)}
+        )["deleted"]
 
     def quality(
         self, name: str, *, limit: int | None = None, **selection: Unpack[Selection]
@@ -150,7 +184,8 @@ class AllSeries(Resource):
 
     def _sent(self, path: str, data: pd.DataFrame | pd.Series | File, **query: object) -> Upload:
         if isinstance(data, pd.DataFrame | pd.Series):
-            content, query = as_parquet(data), query | {"time_column": TIME_COLUMN}
+            content = as_parquet(data, str(query.get("issued_column", "issued_at")))
+            query = query | {"time_column": TIME_COLUMN}
         elif isinstance(data, str | os.PathLike):
             content = Path(data).read_bytes()
         else:

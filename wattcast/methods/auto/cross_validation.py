@@ -8,12 +8,13 @@ from typing import Literal, Self
 import numpy as np
 
 from wattcast.arrays import Floats, Ints
+from wattcast.errors import TooLittleHistory
 from wattcast.methods.auto.candidates import BASELINE, Candidate
 from wattcast.methods.auto.weights import blend_weights
 from wattcast.methods.base import FitContext, HeldOut
 from wattcast.methods.features.faults import Faults
 from wattcast.methods.pipeline import Pipeline
-from wattcast.scoring.origins import Fold, rolling_folds
+from wattcast.scoring.origins import Fold, rolling_folds, scored_actuals
 from wattcast.series.dataset import Dataset
 
 Status = Literal["tried", "skipped", "failed"]
@@ -44,7 +45,11 @@ class CrossValidation:
 
     @classmethod
     def on(cls, data: Dataset, context: FitContext) -> Self:
-        return cls(data, rolling_folds(data, context.horizon), context)
+        if not (folds := rolling_folds(data, context.horizon)):
+            raise TooLittleHistory(
+                f"{data.target_name} has no delivery to score a fit on. Add a few days of history."
+            )
+        return cls(data, folds, context)
 
     def run(self, candidates: list[Candidate], budget_seconds: float) -> list[Entry]:
         """In order, those that the budget covers; the first and the baseline whatever it is."""
@@ -128,4 +133,4 @@ class CrossValidation:
     @cached_property
     def _actual(self) -> Floats:
         sound = Faults.fit(self.data).imputed_for_fit(self.data)
-        return sound.actuals(self._origins, self.context.horizon)
+        return scored_actuals(sound, self._origins, self.context.horizon)

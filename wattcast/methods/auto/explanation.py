@@ -7,6 +7,7 @@ from wattcast.methods.auto.cross_validation import CrossValidation, Entry
 from wattcast.methods.base import HeldOut
 from wattcast.methods.features.table import shares_by_driver
 from wattcast.methods.pipeline import Pipeline
+from wattcast.notices import warnings_in
 
 
 def explanation(
@@ -32,7 +33,7 @@ def explanation(
             "folds": [search.data.label(fold.start) for fold in search.folds],
             "drivers": shares_by_driver([d for d, _ in shares], [share for _, share in shares]),
             "members": [{"weight": weights[index], **own} for index, own in explained.items()],
-            "warnings": [text for own in explained.values() for text in own.get("warnings", [])],
+            "warnings": [text for own in explained.values() for text in warnings_in(own)],
         }
     )
 

@@ -1,0 +1,62 @@
+import pandas as pd
+import pytest
+
+from benchmarks.service import eventually
+from service.errors import Conflict
+from service.operations.weather import weather_host as host_of
+from service.settings import Settings
+from tests.service.steps import assert_problem, create_series
+from tests.weather.server import value_at
+
+TEMPERATURE = {"variables": ["temperature_2m"]}
+
+
+@pytest.fixture
+def path(api, name, weather_host):
+    create_series(api, name, latitude=52.5, longitude=13.4)
+    yield f"/v1/series/{name}"
+    weather_host.fault = lambda *_: None
+
+
+def test_it_is_off_until_the_operator_names_a_host(monkeypatch):
+    monkeypatch.delenv("WATTCAST_WEATHER_URL", raising=False)
+    with pytest.raises(Conflict, match="WATTCAST_WEATHER_URL"):
+        host_of(Settings())
+
+
+def test_the_past_is_filled_with_the_runs_of_then(api, path):
+    day = pd.Timestamp.now("UTC").floor("D") - pd.Timedelta(days=5)
+    fetch = api.result(f"{path}/weather", {"start": (day - pd.Timedelta(days=3)).isoformat()})
+    assert len(fetch["columns"]) == 6 and fetch["runs"] > 20 and fetch["notices"] == []
+    assert api.json("GET", path)["columns"]["shortwave_radiation"]["unit"] == "W/m²"
+    noon = day + pd.Timedelta(hours=12)
+    query = {"start": noon.isoformat(), "as_of": (day - pd.Timedelta(hours=14)).isoformat()}
+    known = api.json("GET", f"{path}/observations", params=query)["values"]["temperature_2m"]
+    assert known[0] == pytest.approx(value_at(noon.timestamp(), days_before=2))
+
+
+def test_a_fetch_that_fails_halfway_stores_nothing(api, path, weather_host):
+    weather_host.fault = lambda query, *_: (200, "<html>") if "start_date" in query else None
+    start = (pd.Timestamp.now() - pd.Timedelta(days=3)).date().isoformat()
+    job = api.ended(api.json("POST", f"{path}/weather", {"start": start}))
+    assert job["error"]["code"] == "weather_unreadable" and api.json("GET", path)["columns"] == {}
+
+
+def test_a_request_needs_a_place_and_cannot_name_a_host(api, path, site_without_place):
+    assert_problem(api.post(f"{site_without_place}/weather"), 422, "no_coordinates")
+    assert_problem(api.post(f"{path}/weather", json={"url": "x"}), 422, None, "url")
+    assert_problem(api.post(f"{path}/weather", json={"variables": ["a&b=c"]}), 422)
+
+
+@pytest.fixture
+def site_without_place(api, name):
+    return f"/v1/series/{create_series(api, name + 'x')['name']}"
+
+
+def test_a_schedule_repeats_it_and_goes_with_its_series(api, name, path):
+    schedule = {"name": name, "series": name, "action": "weather", "cron": "* * * * * *"}
+    assert_problem(api.post("/v1/schedules", json=schedule | {"model": name}), 422, None, "model")
+    assert api.json("POST", "/v1/schedules", schedule | TEMPERATURE)["model"] is None
+    assert list(eventually(lambda: api.json("GET", path)["columns"])) == ["temperature_2m"]
+    api.json("DELETE", path)
+    assert_problem(api.get(f"/v1/schedules/{name}"), 404)

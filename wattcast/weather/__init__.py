@@ -1,0 +1,1 @@
+"""Weather forecasts from Open-Meteo, as runs on a series' grid."""
