@@ -5,7 +5,6 @@ An entry is a `module`, a `module:name`, or a `module:Class.attribute`. Never re
 # ruff: noqa: E501
 
 MOVED = {
-    "wattcast.evaluation.origins:coprime_stride": "wattcast.series.frequency:coprime_stride",
     "service.api.comparisons:Duel": "service.api.comparisons:PairwiseTest",
     "service.commands.flags:ForecastFlags": "service.commands.forecast_flags:ForecastFlags",
     "service.commands.flags:ReadingFlags": "service.commands.reading_flags:ReadingFlags",
@@ -32,6 +31,7 @@ MOVED = {
     "wattcast.evaluation.error_profile": "wattcast.bands.error_profile",
     "wattcast.evaluation.metrics": "wattcast.scoring.metrics",
     "wattcast.evaluation.origins": "wattcast.scoring.origins",
+    "wattcast.evaluation.origins:coprime_stride": "wattcast.series.frequency:coprime_stride",
     "wattcast.evaluation.predictions": "wattcast.scoring.predictions",
     "wattcast.evaluation.recent_errors": "wattcast.bands.recent_errors",
     "wattcast.methods.anfis.expert:Expert.tested": "wattcast.methods.anfis.expert:Expert.with_linearity_test",
@@ -87,6 +87,7 @@ MOVED = {
     "wattcast.methods.steps": "wattcast.methods",
     "wattcast.methods.steps.gaps": "wattcast.series.gaps",
     "wattcast.progress_bar": "wattcast_client.progress",
+    "wattcast.series.reading.missing:likely_codes": "wattcast.series.missing_codes:likely_codes",
     "wattcast.sizing.connection:Connection": "wattcast.sizing.connection:GridConnection",
     "wattcast.sizing.search:PlantSearch.hunt": "wattcast.sizing.search:PlantSearch.run",
     "wattcast.sizing.search:Search": "wattcast.sizing.search:PlantSearch",
