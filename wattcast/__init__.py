@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from wattcast.frames.forecasting import backtest as backtest
     from wattcast.frames.forecasting import forecast as forecast
     from wattcast.frames.forecasting import train as train
+    from wattcast.frames.sizing import bill as bill
+    from wattcast.frames.sizing import replay as replay
     from wattcast.frames.sizing import size as size
     from wattcast.frames.weather import fetch_weather as fetch_weather
 
@@ -26,9 +28,11 @@ _MODULES = {
     "Forecaster": "frames.forecaster",
     "InputError": "errors",
     "backtest": "frames.forecasting",
+    "bill": "frames.sizing",
     "fetch_weather": "frames.weather",
     "forecast": "frames.forecasting",
     "load": "frames.forecaster",
+    "replay": "frames.sizing",
     "size": "frames.sizing",
     "train": "frames.forecasting",
 }

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 # Okabe and Ito's colours, which colour-blind readers tell apart.
 _INK, _BLUE, _ORANGE, _GREEN = "#222222", "#0072B2", "#E69F00", "#009E73"
 _RED, _SKY, _PURPLE = "#D55E00", "#56B4E9", "#CC79A7"
+_YELLOW, _GREY = "#F0E442", "#999999"
 _HORIZONS_SHOWN, _LEAST_STEPS_SHOWN = 4, 48
 _WEEK = 7 * DAY
 
@@ -61,9 +62,13 @@ def dispatch_chart(sizing: "Sizing", dispatch: "Dispatch", form: str) -> bytes:
     week = _hardest_week(dispatch)
     figure = _figure(7)
     flows, charge = figure.subplots(2, height_ratios=(2, 1))
-    to_the_load = np.minimum(dispatch.pv_kw - dispatch.curtailed_kw, dispatch.load_kw)
+    renewable_kw = dispatch.pv_kw + dispatch.flow("wind_kw")
+    to_the_load = np.clip(renewable_kw - dispatch.curtailed_kw, 0, dispatch.load_kw)
+    used = to_the_load / np.where(renewable_kw > 0, renewable_kw, 1)
     supplies = {
-        "PV": (to_the_load, _ORANGE),
+        "PV": (used * dispatch.pv_kw, _ORANGE),
+        "Wind": (used * dispatch.flow("wind_kw"), _YELLOW),
+        "Generator": (dispatch.flow("generator_kw"), _GREY),
         "Discharge": (dispatch.discharge_kw, _GREEN),
         "Import": (dispatch.import_kw, _BLUE),
         "Unserved": (dispatch.unserved_kw, _RED),
@@ -79,7 +84,11 @@ def dispatch_chart(sizing: "Sizing", dispatch: "Dispatch", form: str) -> bytes:
                 )
                 level = top
     flows.step(times[week], dispatch.load_kw[week], where="post", color=_INK, lw=1, label="Load")
-    plant = f"{number(sizing.pv_kw)} kW of PV and {number(sizing.battery_kwh)} kWh of battery"
+    sources = {"PV": sizing.pv_kw, "wind": sizing.wind_kw, "generator": sizing.generator_kw}
+    built = ", ".join(
+        f"{number(kw)} kW of {name}" for name, kw in sources.items() if kw or name == "PV"
+    )
+    plant = f"{built} and {number(sizing.battery_kwh)} kWh of battery"
     _finish(flows, f"{plant}: the hardest week", "kW", zone)
 
     charge.plot(times, 100 * dispatch.soc, color=_GREEN, linewidth=0.6)
@@ -90,10 +99,10 @@ def dispatch_chart(sizing: "Sizing", dispatch: "Dispatch", form: str) -> bytes:
 
 
 def _hardest_week(dispatch: "Dispatch") -> slice:
-    """That in which the load most exceeds the PV output."""
+    """That in which the load most exceeds what sun and wind give."""
     times = dispatch.times
     steps = max(int(np.searchsorted(times, times[0] + _WEEK)), min(len(times), 2))
-    deficit = np.r_[0, np.cumsum(dispatch.load_kw - dispatch.pv_kw)]
+    deficit = np.r_[0, np.cumsum(dispatch.load_kw - dispatch.pv_kw - dispatch.flow("wind_kw"))]
     start = int((deficit[steps:] - deficit[:-steps]).argmax())
     return slice(start, start + steps)
 

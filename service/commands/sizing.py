@@ -26,12 +26,19 @@ _INPUT_TITLES = {
     "solar.power": "PV power",
     "solar.ghi": "Irradiance",
     "solar.temperature": "Temperature",
+    "solar.dhi": "Diffuse irradiance",
+    "solar.wind_speed": "Wind at the panels",
+    "wind.yield": "Wind yield",
+    "wind.power": "Wind power",
+    "wind.speed": "Wind speed",
     "grid.import_price": "Import price",
     "grid.export_price": "Export price",
 }
 _COST_TITLES = {"pv": "PV", "om": "Upkeep"}
+_HYBRID_TITLES = {"wind_kw": "Wind (kW)", "generator_kw": "Generator (kW)"}
 _NOTABLE_GAP = 1e-4
 _PLAIN_WORDS = ("load", "start", "end", "optimizer")
+_SECTIONS = "pv|battery|solar|wind|generator|outage|grid|finance|mpa"
 _IN_FLAGS = Wording(
     {
         "start and end": "--start and --end",
@@ -51,8 +58,16 @@ _IN_FLAGS = Wording(
         ),
         "solar: rated_kw applies only with power": "--rated-kw applies only with --pv-power",
         "solar: temperature applies only with ghi": "--temperature applies only with --ghi",
+        "grid: urdb:": "--tariff:",
+        "grid: give exactly one of import_price and urdb": (
+            "Give just one of --import-price and --tariff"
+        ),
+        "Give solar.model as pvwatts": "Give --pvwatts",
+        "solar.model pvwatts": "--pvwatts",
+        "Give limit_each_year": "Give --each-year",
+        "optimizer mpa": "--optimizer mpa",
         "|".join(rf"\b{re.escape(f)}\b" for f in FLAGS if f not in _PLAIN_WORDS): FLAGS.__getitem__,
-        r"(?<![\w.=])(?:pv|battery|solar|grid|finance|mpa)\.[a-z_]+": "--set {}".format,
+        rf"(?<![\w.=])(?:{_SECTIONS})\.[a-z_]+": "--set {}".format,
     }
 )
 
@@ -64,7 +79,8 @@ def size_file(
     solar_reading: SolarReadingFlags,
     output_flags: OutputFlags,
 ) -> None:
-    outputs = Outputs.checked(output_flags, [path, flags.solar_file or path], "dispatch")
+    files_read = [path, flags.solar_file or path, flags.tariff or path]
+    outputs = Outputs.checked(output_flags, files_read, "dispatch")
     if flags.solar_file is None and solar_reading != SolarReadingFlags():
         raise InputError("The --solar- flags apply only with --solar-file.")
     terminal, warnings = Terminal(is_piped=outputs.is_piped), list[str]()
@@ -86,7 +102,13 @@ def size_file(
     terminal.warn([*warnings, *map(_IN_FLAGS, sizing.warnings)])
     files = dict(zip(("File", "Solar file"), map(Table.summary, tables), strict=False))
     terminal.facts(files | _described(inputs))
-    for columns in (_design(sizing), _costs(sizing), _reliability(sizing)):
+    for columns in (
+        _design(sizing),
+        _costs(sizing),
+        _reliability(sizing),
+        _years(sizing),
+        _months(sizing),
+    ):
         if columns:
             terminal.table(columns)
     terminal.wrote(written)
@@ -102,6 +124,11 @@ def _described(inputs: Mapping[str, InputColumn]) -> dict[str, str]:
 def _design(sizing: Sizing) -> dict[str, list[str]]:
     rows = {
         "PV (kW)": sizing.pv_kw,
+        **{
+            title: getattr(sizing, name)
+            for name, title in _HYBRID_TITLES.items()
+            if getattr(sizing, name)
+        },
         "Battery (kWh)": sizing.battery_kwh,
         "Battery power (kW)": sizing.battery_kw,
         "Unserved load (%)": 100 * sizing.unserved_fraction,
@@ -116,6 +143,24 @@ def _design(sizing: Sizing) -> dict[str, list[str]]:
         optional["Cost a kWh"] = finance.cost_per_kwh
         optional["Net present value"] = finance.npv
         optional["Payback (years)"] = finance.payback_years
+    if (use := sizing.generator) and sizing.renewable_share is not None:
+        optional["Renewable share (%)"] = 100 * sizing.renewable_share
+        optional["Generator's running hours"], optional["Fuel (litres)"] = (
+            use.running_hours,
+            use.fuel_litres,
+        )
+    if sizing.aged:
+        optional["Unserved when aged (%)"] = 100 * sizing.aged.unserved_fraction
+    if following := sizing.load_following:
+        optional["Under load following: bill"] = (
+            following.bill.with_plant if following.bill else None
+        )
+        optional["Under load following: net present value"] = following.npv
+        if following.unserved_fraction:
+            optional["Under load following: unserved (%)"] = 100 * following.unserved_fraction
+    if outages := sizing.outages:
+        optional["Half of all outages are carried (hours)"] = outages.p50_hours
+        optional["Nine in ten are carried (hours)"] = outages.p90_hours
     rows |= {name: value for name, value in optional.items() if value is not None}
     return {"Cheapest plant": list(rows), "": list(map(number, rows.values()))}
 
@@ -137,6 +182,38 @@ def _reliability(sizing: Sizing) -> dict[str, list[str]]:
     return {
         "Unserved at most": [f"{100 * plant.max_unserved_fraction:g} %" for plant in plants],
         "PV (kW)": [number(plant.pv_kw) for plant in plants],
+        **{
+            title: [number(getattr(plant, name)) for plant in plants]
+            for name, title in _HYBRID_TITLES.items()
+            if any(getattr(plant, name) for plant in plants)
+        },
         "Battery (kWh)": [number(plant.battery_kwh) for plant in plants],
         "Cost": [f"{plant.total_cost:z,.0f}" for plant in plants],
     }
+
+
+def _years(sizing: Sizing) -> dict[str, list[str]]:
+    if len(years := sizing.years) < 2:
+        return {}
+    return {
+        "Year from": [year.start[:10] for year in years],
+        "Load (kWh)": [f"{year.energy.load_kwh:,.0f}" for year in years],
+        "Unserved (%)": [number(100 * year.unserved_fraction) for year in years],
+        "Running cost": [f"{year.running_cost or 0:z,.0f}" for year in years],
+    }
+
+
+def _months(sizing: Sizing) -> dict[str, list[str]]:
+    """The first twelve."""
+    if not (months := sizing.months[:12]):
+        return {}
+    charges = {
+        "Energy": [month.energy + month.exports for month in months],
+        "Demand": [month.flat_demand + month.tou_demand for month in months],
+        "Fixed": [month.fixed + month.minimum for month in months],
+        "Bill": [month.total for month in months],
+    }
+    shown = {
+        name: [f"{cost:z,.2f}" for cost in costs] for name, costs in charges.items() if any(costs)
+    }
+    return {"Month": [month.month for month in months], **shown}

@@ -8,6 +8,7 @@ from typing import Any
 
 from service.commands.parsing import assignments, json_or_text
 from service.commands.sizing_flags import EXAMPLE_BATTERY_COST, EXAMPLE_PV_COST, SizingFlags
+from service.commands.sizing_tariff import tariff_fields
 from service.commands.table import Table, column_meant
 from wattcast.errors import InputError
 from wattcast.series.reading.names import listed
@@ -34,12 +35,32 @@ _FIELDS = {
     "temperature": "solar.temperature",
     "import_price": "grid.import_price",
     "export_price": "grid.export_price",
+    "demand_charge": "grid.demand_charge_per_kw",
+    "existing_pv_kw": "pv.existing_kw",
+    "min_renewable": "min_renewable_share",
+    "critical_share": "outage.critical_share",
+    "tilt": "solar.tilt",
+    "latitude": "solar.latitude",
+    "longitude": "solar.longitude",
+    "wind_cost": "wind.cost_per_kw",
+    "wind_speed": "wind.speed",
+    "hub_height": "wind.hub_height_m",
+    "wind_yield": "wind.yield",
+    "generator_cost": "generator.cost_per_kw",
+    "fuel_cost": "generator.cost_per_kwh",
     "years": "finance.years",
     "discount_rate": "finance.discount_rate",
 }
 """The field of a study that each flag sets."""
 FLAGS = {field: SizingFlags.flag(name) for name, field in _FIELDS.items()}
 
+_SWITCHES: dict[str, dict[str, Any]] = {
+    "cyclic": {"battery.initial_soc": "cyclic"},
+    "each_year": {"limit_each_year": True},
+    "pvwatts": {"solar.model": "pvwatts"},
+}
+_RUNNING_COSTS = "generator.cost_per_kwh", "generator.fuel"
+_SUN = "solar.yield", "solar.power", "solar.ghi"
 _EXAMPLE_PRICES = {"pv_cost": EXAMPLE_PV_COST, "battery_cost": EXAMPLE_BATTERY_COST}
 _NAMES = {
     "load": Words(
@@ -48,7 +69,9 @@ _NAMES = {
     "solar.yield": Words("(?:per|[km]? ?wh?) k ?wp|specific yield|pv yield|capacity factor"),
     "solar.ghi": Words("ghi|irradiance|global radiation|globalstrahlung"),
     "solar.temperature": Words("temp|temperature|temperatur|t2m"),
+    "wind.speed": Words("wind|windspeed|windgeschwindigkeit|ws ?10 ?m|ff"),
 }
+_NO_SPEED = Words("dir|direction|deg|gust|power|yield|[km]wh?")
 _MODELLED = Words("clear ?sky|forecast|nwp|prognose|direct|diffuse")
 
 
@@ -60,7 +83,10 @@ class InputColumn:
 
     @property
     def profile(self) -> Profile:
-        return Profile(self.table.grid, self.table.first, self.table.column(self.column), self.unit)
+        table = self.table
+        return Profile(
+            table.grid, table.first, table.column(self.column), self.unit, column=self.column
+        )
 
 
 def study_of(
@@ -85,13 +111,31 @@ def _given(flags: SizingFlags, site: Table, sun: Table, warnings: list[str]) -> 
     for field in given.keys() & {"grid.import_price", "grid.export_price"}:
         with suppress(ValueError):
             given[field] = float(given[field])
+    if flags.tariff:
+        given = tariff_fields(flags.tariff) | given
+    for name, fields in _SWITCHES.items():
+        given |= fields if getattr(flags, name) else {}
     given |= {name: json_or_text(text) for name, text in assignments("--set", flags.set).items()}
+    sections = {field.partition(".")[0] for field in given}
+    if "wind.cost_per_kw" in given and not given.keys() & {
+        "wind.speed",
+        "wind.yield",
+        "wind.power",
+    }:
+        given["wind.speed"] = _evident_wind(sun, site)
+    if "generator.cost_per_kw" in given and not any(f.startswith(_RUNNING_COSTS) for f in given):
+        raise InputError("--generator-cost needs --fuel-cost, what each of its kWh costs.")
+    # A site with wind or a generator may do without PV, where the file tells of no sun.
+    wants_pv = sections & {"pv", "solar"} or any(
+        _named(sun, f) for f in ("solar.yield", "solar.ghi")
+    )
+    has_pv = bool(wants_pv or not sections & {"wind", "generator"})
     for name, price in _EXAMPLE_PRICES.items():
-        if _FIELDS[name] not in given:
+        if _FIELDS[name] not in given and (has_pv or name != "pv_cost"):
             given[_FIELDS[name]] = price
             warnings.append(f"{flags.flag(name)} {price} is only an example. Give your own price.")
-    if not given.keys() & {"solar.yield", "solar.power", "solar.ghi"}:
-        given |= _evident_sun(sun, site)
+    if has_pv and given.keys().isdisjoint(_SUN):
+        given |= _evident_sun(sun, site, needs_ghi=flags.pvwatts)
     if "solar.ghi" in given and len(found := _named(sun, "solar.temperature")) == 1:
         given.setdefault("solar.temperature", found[0])
     if "load" not in given:
@@ -108,8 +152,13 @@ def _inputs(
     units = {column_meant(text, names, "--unit"): unit for text, unit in declared.items()}
     inputs = {}
     for field, text in columns.items():
-        table = sun if field.startswith("solar.") else site
-        column = column_meant(text, table.names, FLAGS[field])
+        table, flag = (
+            sun if field.startswith("solar.") else site,
+            FLAGS.get(field, f"--set {field}"),
+        )
+        if field.startswith("wind.") and column_meant(text, names, flag) in sun.names:
+            table = sun
+        column = column_meant(text, table.names, flag)
         unit = units.get(column) or table.unit(column) or QUANTITIES[field].unit_in_name(column)
         inputs[field] = InputColumn(table, column, unit)
     return inputs
@@ -120,8 +169,18 @@ def _named(table: Table, field: str) -> list[str]:
     return [name for name in found if not _MODELLED.within(name)] or found
 
 
-def _evident_sun(sun: Table, site: Table) -> dict[str, str]:
-    for field in ("solar.yield", "solar.ghi"):
+def _evident_wind(sun: Table, site: Table) -> str:
+    for table in (sun, site):
+        names = _named(table, "wind.speed")
+        if len(found := [name for name in names if not _NO_SPEED.within(name)]) == 1:
+            return found[0]
+    raise InputError(
+        f"Which column is the wind? Give --wind-speed or --wind-yield: {listed(sun.names, 40)}."
+    )
+
+
+def _evident_sun(sun: Table, site: Table, needs_ghi: bool) -> dict[str, str]:
+    for field in ("solar.ghi",) if needs_ghi else ("solar.yield", "solar.ghi"):
         if len(found := _named(sun, field)) == 1:
             return {field: found[0]}
     elsewhere = " If another file holds it, give --solar-file." if sun is site else ""

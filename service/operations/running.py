@@ -27,6 +27,7 @@ KINDS = {
     "forecast": "service.operations.forecasting:run",
     "weather": "service.operations.weather:run",
     "sizing": "service.operations.sizing:run",
+    "replay": "service.operations.replays:run",
 }
 """Each names a function that takes an `Attempt` and returns a `Save`."""
 

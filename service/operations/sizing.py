@@ -3,28 +3,24 @@
 from sqlalchemy.orm import Session
 
 from service.operations.running import Attempt, Save
-from service.operations.sizing_inputs import Input, StoredInputs
+from service.operations.sizing_inputs import Input, stored_profiles
 from service.store.tables import ResultRow
-from wattcast.arrays import pack_arrays
+from wattcast.arrays import Json, pack_arrays
 from wattcast.sizing.optimise import size
-from wattcast.sizing.profile import Profile
 from wattcast.sizing.requests import Study
 
 
 def run(attempt: Attempt) -> Save:
     study = Study[Input].model_validate(attempt.request)
+    inputs, read = attempt.read(lambda db: stored_profiles(db, study))
+    sizing, dispatch = size(study, read, attempt.progress)
+    return saving(attempt, "sizing", inputs.summary(sizing), pack_arrays(dispatch.arrays()))
 
-    def load(db: Session) -> tuple[StoredInputs, dict[Input, Profile]]:
-        inputs = StoredInputs.of(db, study)
-        return inputs, inputs.read()
 
-    inputs, profiles = attempt.read(load)
-    sizing, dispatch = size(study, profiles.__getitem__, attempt.progress)
-    summary, packed = inputs.summary(sizing), pack_arrays(dispatch.arrays())
-
+def saving(attempt: Attempt, kind: str, summary: Json, packed: bytes) -> Save:
     def save(db: Session) -> str:
         fields = {"request": attempt.request, "summary": summary, "arrays": packed}
-        db.add(ResultRow(id=attempt.job_id, kind="sizing", **fields))
-        return f"/v1/sizings/{attempt.job_id}"
+        db.add(ResultRow(id=attempt.job_id, kind=kind, **fields))
+        return f"/v1/{kind}s/{attempt.job_id}"
 
     return save

@@ -1,7 +1,8 @@
-"""The inputs of a sizing or a plan: stored columns, forecasts and backtests."""
+"""The inputs of a sizing, a plan, a bill or a replay: stored columns, forecasts and backtests."""
 
+import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Annotated, Self
 
@@ -13,18 +14,22 @@ from sqlalchemy.orm import Session
 from service.operations.backtesting import PredictedSteps
 from service.operations.datasets import column_at, load_column, span
 from service.operations.definitions import ColumnOf, Name, Strict, Text
-from service.operations.forecasting import latest_document
+from service.operations.forecasting import current_document
+from service.operations.stored_forecasts import issued_forecast
 from service.store.lookup import with_id
 from service.store.results import result_with_id
 from service.store.tables import ColumnRow, ForecastRow
-from wattcast.arrays import Floats, Ints, Json
+from wattcast.arrays import Floats, Json
 from wattcast.errors import InputError, LimitError
+from wattcast.notices import Notice, notices_of, prefixed, warnings_in
+from wattcast.sizing.forecasts import ForecastSteps
 from wattcast.sizing.profile import Extent, Profile
 from wattcast.sizing.quantities import QUANTITIES
-from wattcast.sizing.requests import SiteInputs
-from wattcast.sizing.result import Outcome
+from wattcast.sizing.requests import ReplayRequest, SiteInputs, Study
+from wattcast.sizing.result import Span
 from wattcast.sizing.solar import coordinates
-from wattcast.sizing.window import Window
+from wattcast.sizing.window import Window, check_covered
+from wattcast.uncertainty.paths import ASSUMED_CORRELATION
 
 # Values read for each step that a request may have: room to average an input into longer steps.
 _VALUES_PER_STEP = 60
@@ -41,7 +46,7 @@ class Input(Strict):
     column: Text | None = None
     forecast: Id | None = None
     backtest: Id | None = Field(None, description="Each step as forecast from its latest origin.")
-    model: Name | None = Field(None, description="The latest stored forecast of this model.")
+    model: Name | None = Field(None, description="This model's current forecast.")
     quantile: float | None = Field(None, gt=0, lt=1, description="In place of the point forecast.")
     unit: Text | None = Field(None, description="In place of the column's declared unit.")
 
@@ -58,13 +63,14 @@ class Input(Strict):
 @dataclass(frozen=True)
 class _Found:
     source: Input
-    """With a model's latest forecast named by its id."""
+    """With a model's current forecast named by its id."""
     column: ColumnRow
     first: int
     stop: int
-    values: Callable[[int, int], Floats]
-    """Those at the positions from one to before another."""
-    warnings: list[str] = field(default_factory=list)
+    readings: Callable[[int, int], Floats]
+    """The column's, at the positions from one to before another."""
+    forecasts: ForecastSteps | None = None
+    warnings: list[Notice] = field(default_factory=list)
 
     @property
     def unit(self) -> str | None:
@@ -74,6 +80,13 @@ class _Found:
     def extent(self) -> Extent:
         grid = self.column.series.grid
         return Extent(grid, grid.time(self.first), grid.time(self.stop))
+
+    def profile(self, first: int, stop: int, with_readings: bool) -> Profile:
+        series, is_read = self.column.series, with_readings or not self.forecasts
+        values = self.readings(first, stop) if is_read else np.full(stop - first, np.nan)
+        read = Profile(series.grid, first, values, self.unit, series.place, column=self.column.name)
+        whole = self.forecasts.beside(read) if self.forecasts else read
+        return replace(whole, cut_from=self.extent)
 
 
 @dataclass(frozen=True)
@@ -89,91 +102,103 @@ class StoredInputs:
         found = {name: _find(db, name, source) for name, source in request.sources().items()}
         for name, each in found.items():
             QUANTITIES[name].conversion(each.unit, name)
-        if request.solar and request.solar.tilt is not None:
+        if request.solar and request.solar.follows_the_sun:
             coordinates(request.solar, found["solar.ghi"].column.series.place)
-        window = Window.of(request, {name: each.extent for name, each in found.items()})
-        return cls(request, found, window)
+        extents = {name: each.extent for name, each in found.items()}
+        if isinstance(request, ReplayRequest):
+            backtests = {name: extents[name] for name, each in found.items() if each.forecasts}
+            check_covered(request, backtests, extents["load"].grid.zone)
+        return cls(request, found, Window.of(request, extents))
 
-    def summary(self, outcome: Outcome) -> Json:
+    def summary(self, outcome: Span) -> Json:
         """An answer, with what each input turned out to be and the warnings it came with."""
-        found = self.found.items()
-        inherited = [f"{name}: {text}" for name, each in found for text in each.warnings]
-        return outcome.model_dump() | {
-            "warnings": [*outcome.warnings, *inherited],
+        found, warnings = self.found.items(), list(outcome.warnings)
+        for name, each in found:
+            warnings += [prefixed(name, warning) for warning in each.warnings]
+            distribution = each.forecasts.distribution if each.forecasts else None
+            if (
+                getattr(self.request, "paths", None)
+                and distribution
+                and not distribution.correlation
+            ):
+                warnings.append(prefixed(name, ASSUMED_CORRELATION))
+        return outcome.model_dump(exclude={"warnings"}) | {
+            "warnings": list(map(str, warnings)),
+            "notices": notices_of(warnings),
             "inputs": {name: each.source.model_dump(exclude_none=True) for name, each in found},
         }
 
     def read(self) -> dict[Input, Profile]:
         """The steps that the request needs; while the session is open."""
         profiles, (start, end) = {}, self.window.times
+        with_readings = isinstance(self.request, Study | ReplayRequest)
         for name, source in self.request.sources().items():
             each = self.found[name]
-            series = each.column.series
-            first, stop = series.grid.position(start), series.grid.position_from(end)
+            grid = each.column.series.grid
+            first, stop = grid.position(start), grid.position_from(end)
             if stop - first > (most := _VALUES_PER_STEP * self.request.max_steps):
                 raise LimitError(
                     f"{name} has {stop - first:,} steps in the range, past the limit of {most:,}. "
                     "Narrow start and end."
                 )
-            profiles[source] = Profile(
-                series.grid,
-                first,
-                each.values(first, stop),
-                each.unit,
-                series.place,
-                is_forecast=source.series is None,
-                cut_from=each.extent,
-                column=each.column.name,
-            )
+            profiles[source] = each.profile(first, stop, with_readings)
         return profiles
+
+
+def stored_profiles(
+    db: Session, request: SiteInputs[Input]
+) -> tuple[StoredInputs, Callable[[Input], Profile]]:
+    """With the function by which the library fetches each."""
+    inputs = StoredInputs.of(db, request)
+    return inputs, inputs.read().__getitem__
 
 
 def _find(db: Session, name: str, source: Input) -> _Found:
     if source.series and source.column:
         column = column_at(db, ColumnOf(series=source.series, column=source.column))
         return _Found(source, column, *span(db, column), partial(load_column, db, column))
-    if source.backtest:
-        return _backtest(db, name, source, source.backtest)
     if source.model:
-        latest = orjson.loads(latest_document(db, source.model))["id"]
-        source = source.model_copy(update={"forecast": latest, "model": None})
-    return _forecast(db, name, source, with_id(db, ForecastRow, str(source.forecast)))
+        current = orjson.loads(current_document(db, source.model))["id"]
+        source = source.model_copy(update={"forecast": current, "model": None})
+    find = _backtest if source.backtest else _forecast
+    column, steps, quantiles, warnings = find(db, str(source.backtest or source.forecast))
+    if source.quantile is not None:
+        if source.quantile not in quantiles:
+            raise InputError(
+                f"{name}: the quantile {source.quantile} was not forecast. "
+                f"Choose from {', '.join(map(str, quantiles)) or 'none'}, or leave it out.",
+                code="unknown_quantile",
+            )
+        steps = replace(steps, values=quantiles[source.quantile], distribution=None)
+    first, stop = int(steps.positions.min()), int(steps.positions.max()) + 1
+    return _Found(source, column, first, stop, partial(load_column, db, column), steps, warnings)
 
 
-def _forecast(db: Session, name: str, source: Input, row: ForecastRow) -> _Found:
-    document, column = orjson.loads(row.document), db.get_one(ColumnRow, row.column_id)
-    values = _band(name, source, document["point"], document["quantiles"])
-    positions = column.series.grid.position(row.origin) + np.arange(len(values))
-    return _predicted(source, column, positions, values, document["warnings"])
+_Predicted = tuple[ColumnRow, ForecastSteps, dict[float, Floats], list[Notice]]
 
 
-def _backtest(db: Session, name: str, source: Input, backtest_id: str) -> _Found:
-    result = result_with_id(db, "backtest", backtest_id)
-    definition, steps = result.request["definition"], PredictedSteps.of(result)
-    column = column_at(db, ColumnOf(series=definition["series"], column=definition["target"]))
-    values = _band(name, source, steps.point, steps.quantiles)
-    times, latest = np.unique(steps.times[::-1], return_index=True)
-    positions = column.series.grid.positions(times)
-    return _predicted(source, column, positions, values[::-1][latest], result.summary["warnings"])
-
-
-def _band(name: str, source: Input, point: Floats, quantiles: dict[str, Floats]) -> Floats:
-    values = point if source.quantile is None else quantiles.get(str(source.quantile))
-    if values is None:
-        raise InputError(
-            f"{name}: the quantile {source.quantile} was not forecast. "
-            f"Choose from {', '.join(quantiles) or 'none'}, or leave it out.",
-            code="unknown_quantile",
+def _forecast(db: Session, forecast_id: str) -> _Predicted:
+    row = with_id(db, ForecastRow, forecast_id)
+    issued, document = issued_forecast(db, row)
+    positions, warnings = issued.origin + np.arange(len(issued.point)), warnings_in(document)
+    if issued.grid.time(end := int(positions[-1]) + 1) <= time.time():
+        warnings.append(
+            Notice(
+                "forecast_expired",
+                f"The forecast has expired: it ended at {issued.grid.label(end)}. "
+                "Issue a new one to work on the time ahead.",
+            )
         )
-    return np.asarray(values, float)
+    origins = np.full(len(positions), issued.origin)
+    steps = ForecastSteps(origins, positions, issued.point, issued.distribution)
+    return db.get_one(ColumnRow, row.column_id), steps, issued.quantiles, warnings
 
 
-def _predicted(
-    source: Input, column: ColumnRow, positions: Ints, values: Floats, warnings: list[str]
-) -> _Found:
-    def between(first: int, stop: int) -> Floats:
-        spread, inside = np.full(stop - first, np.nan), (first <= positions) & (positions < stop)
-        spread[positions[inside] - first] = values[inside]
-        return spread
-
-    return _Found(source, column, int(positions[0]), int(positions[-1]) + 1, between, warnings)
+def _backtest(db: Session, backtest_id: str) -> _Predicted:
+    result = result_with_id(db, "backtest", backtest_id)
+    definition, made = result.request["definition"], PredictedSteps.of(result)
+    column = column_at(db, ColumnOf(series=definition["series"], column=definition["target"]))
+    origins, positions = map(column.series.grid.positions, (made.origins, made.times))
+    quantiles = {float(level): values for level, values in made.quantiles.items()}
+    steps = ForecastSteps(origins, positions, made.point, made.distribution)
+    return column, steps, quantiles, warnings_in(result.summary)

@@ -37,8 +37,8 @@ def test_energy_in_the_name_of_a_half_hourly_column_is_read_as_energy():
     assert declared.energy.load_kwh == pytest.approx(found.energy.load_kwh / 2)
 
 
-def test_a_wrong_option_and_times_without_a_zone_are_named():
+def test_a_wrong_option_and_an_index_without_times_are_named():
     with pytest.raises(InputError, match="colour: unknown field"):
         size(frame_of(), "load", **PLANT, colour="red")
-    with pytest.raises(InputError, match="time zone"):
-        size(frame_of(None), "load", **PLANT)
+    with pytest.raises(InputError, match="indexed by times"):
+        size(frame_of().reset_index(), "load", **PLANT)

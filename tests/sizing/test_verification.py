@@ -4,7 +4,7 @@ import pytest
 
 from tests.sizing.sites import household, site, study
 from wattcast.sizing.costs import costs_of
-from wattcast.sizing.problem import Problem
+from wattcast.sizing.scenarios import Scenarios
 from wattcast.sizing.search import PlantSearch
 from wattcast.sizing.verification import VerificationError, verify_design
 
@@ -13,12 +13,12 @@ REQUEST = study(battery={"cost_per_kw": 100})
 
 @pytest.fixture(scope="module")
 def answer():
-    problem = Problem.of(REQUEST, site(household()))
-    return problem, PlantSearch(problem).cheapest(0)
+    scenarios = Scenarios.of(REQUEST, [site(household())])
+    return scenarios, PlantSearch(scenarios).cheapest(0)
 
 
-def verify(problem, design):
-    verify_design(problem, design, costs_of(REQUEST, problem, design.plant, design.dispatch))
+def verify(scenarios, design):
+    verify_design(scenarios, design, costs_of(REQUEST, scenarios, design))
 
 
 @pytest.mark.parametrize(
@@ -32,21 +32,21 @@ def verify(problem, design):
     ],
 )
 def test_a_tampered_dispatch_is_caught(answer, added, rule):
-    problem, design = answer
+    scenarios, design = answer
     changes = {name: getattr(design.dispatch, name) + more for name, more in added.items()}
     with pytest.raises(VerificationError, match=rule):
-        verify(problem, replace(design, dispatch=replace(design.dispatch, **changes)))
+        verify(scenarios, replace(design, dispatches=(replace(design.dispatch, **changes),)))
 
 
 def test_a_wrong_cost_bound_power_or_blackout_is_caught(answer):
-    problem, design = answer
-    verify(problem, design)
+    scenarios, design = answer
+    verify(scenarios, design)
     wrong = {
         "reckoned": replace(design, cost_before_wear=0.99 * design.cost_before_wear),
         "lower bound": replace(design, lower_bound=1.01 * design.cost_before_wear),
         "power": replace(design, plant=design.plant._replace(battery_kw=0.1)),
-        "unserved": PlantSearch(problem).cheapest(0.001),
+        "unserved": PlantSearch(scenarios).cheapest(0.001),
     }
     for cause, each in wrong.items():
         with pytest.raises(VerificationError, match=cause):
-            verify(problem, each)
+            verify(scenarios, each)

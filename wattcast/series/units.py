@@ -102,6 +102,18 @@ YIELD = Quantity(
     | dict.fromkeys(("1", "-", "pu", "ratio", "fraction"), Conversion())
     | {"%": Conversion(0.01)},
 )
+WIND_YIELD = Quantity(
+    "wind yield", "kW/kW", "%, or kWh/kW a step; or give it as wind.power", YIELD.spellings
+)
+SPEED = Quantity(
+    "speed",
+    "m/s",
+    "km/h, mph or knots",
+    dict.fromkeys(("m/s", "ms", "ms-1", "mps"), Conversion())
+    | dict.fromkeys(("km/h", "kmh", "kph"), Conversion(1 / 3.6))
+    | dict.fromkeys(("knots", "knot", "kn", "kt", "kts"), Conversion(1852 / 3600))
+    | {"mph": Conversion(0.44704)},
+)
 IRRADIANCE = Quantity(
     "irradiance",
     "W/m2",

@@ -1,95 +1,121 @@
 """The accounts of a plant, reckoned from its dispatch alone."""
 
+from collections import defaultdict
+from typing import Any
+
 import numpy as np
 
-from wattcast.series.times import format_time, zone_named
+from wattcast.sizing.components import COMPONENTS, Plant
 from wattcast.sizing.dispatch import Dispatch
-from wattcast.sizing.finance import Weights, annuity
-from wattcast.sizing.options import Finance, Source
-from wattcast.sizing.problem import Plant, Problem
+from wattcast.sizing.finance import annuity
+from wattcast.sizing.options import Finance
+from wattcast.sizing.problem import Design, Problem
 from wattcast.sizing.requests import Study
-from wattcast.sizing.result import Appraisal, Bills, Costs, Energy, Outcome
-from wattcast.sizing.site import Site
+from wattcast.sizing.result import Appraisal, Costs, GeneratorUse
+from wattcast.sizing.scenarios import Scenarios
+from wattcast.sizing.tariffs.billing import Bill, bill_of
 from wattcast.sizing.wear import wear_cost
 
 
-def wear_of(problem: Problem, plant: Plant, dispatch: Dispatch) -> float:
-    """Over the data's span."""
+def wear_of(
+    problem: Problem, plant: Plant, dispatch: Dispatch, steps: slice = slice(None)
+) -> float:
     if problem.battery.wear is None:
         return 0.0
-    soc = np.concatenate([[problem.initial_soc], dispatch.soc])
-    return wear_cost(soc, dispatch.discharge_kw > 0, plant.battery_kwh, problem.battery.wear)
+    begin, stop, _ = steps.indices(len(dispatch.soc))
+    soc = np.append(dispatch.initial_soc, dispatch.soc)[begin : stop + 1]
+    return wear_cost(soc, dispatch.discharge_kw[steps] > 0, plant.battery_kwh, problem.battery.wear)
 
 
-def costs_of(study: Study[Source], problem: Problem, plant: Plant, dispatch: Dispatch) -> Costs:
-    site, weights = problem.site, problem.weights
-    pv = plant.pv_kw * study.pv.cost_per_kw
-    battery = plant.battery_kwh * study.battery.cost_per_kwh
-    power = plant.battery_kw * study.battery.cost_per_kw
-    yearly = plant.pv_kw * study.pv.om_per_kw_year
-    yearly += plant.battery_kwh * study.battery.om_per_kwh_year
-    bill = weights.weighed(site.bill(dispatch.import_kw, dispatch.export_kw))
-    bought = (pv, weights.pv), (battery + power, weights.battery)
-    return Costs(
-        pv=pv,
-        battery=battery,
-        battery_power=power,
-        om=weights.running * (site.kwh(dispatch.pv_kw) * study.pv.om_per_kwh + yearly * site.years),
-        wear=weights.running * wear_of(problem, plant, dispatch),
-        replacements=sum(price * renewal.replacements for price, renewal in bought),
-        salvage=0.0 - sum(price * renewal.salvage for price, renewal in bought),
-        energy_import=bill.energy_import,
-        energy_export=bill.energy_export,
-        demand_charges=bill.demand_charges,
+def generator_use(
+    problem: Problem, plant: Plant, dispatch: Dispatch, steps: slice = slice(None)
+) -> GeneratorUse | None:
+    if (generator := problem.generator) is None:
+        return None
+    output_kw, hours = dispatch.flow("generator_kw")[steps], problem.site.step_hours[steps]
+    kwh, running_hours = float(output_kw @ hours), float(hours[output_kw > 0].sum())
+    litres = None
+    if fuel := generator.fuel:
+        idling = fuel.litres_per_kw_hour * plant.generator_kw * running_hours
+        litres = fuel.litres_per_kwh * kwh + idling
+    an_hour = generator.om_per_running_hour + generator.om_per_kw_running_hour * plant.generator_kw
+    return GeneratorUse(
+        running_hours=running_hours,
+        starts=int((np.diff((output_kw > 0).astype(int), prepend=0) > 0).sum()),
+        fuel_litres=litres,
+        fuel_cost=generator.cost_per_kwh * kwh
+        + (fuel.price_per_litre * (litres or 0) if fuel else 0),
+        om_cost=an_hour * running_hours,
     )
 
 
-def appraisal_of(finance: Finance, site: Site, costs: Costs, dispatch: Dispatch) -> Appraisal:
-    weights = Weights.of(finance, site)
-    served_kwh = site.kwh(dispatch.load_kw - dispatch.unserved_kw)
+def bill_without_plant(problem: Problem) -> Bill:
+    """With only the PV and wind that already stand."""
+    site = problem.site
+    return bill_of(site.tariff, site.meter_without_battery(problem.renewable_kw(problem.existing)))
+
+
+def running_costs(scenarios: Scenarios, design: Design) -> dict[str, float]:
+    """What depends on the dispatch, by the name of its cost: weighted, over all scenarios."""
+    costs: dict[str, float] = defaultdict(float)
+    for each, dispatch in zip(scenarios, design.dispatches, strict=True):
+        problem, weights = each.problem, each.problem.weights
+        parts: dict[str, Any] = {"wear": weights.running * wear_of(problem, design.plant, dispatch)}
+        if problem.site.tariff.is_connected:
+            parts |= weights.weighed(problem.site.bill(dispatch.import_kw, dispatch.export_kw))
+        if use := generator_use(problem, design.plant, dispatch):
+            parts |= {"fuel": weights.fuel * use.fuel_cost, "om": weights.running * use.om_cost}
+        for name, part in parts.items():
+            costs[name] += each.weight * float(part)
+    return costs
+
+
+def cost_of_design(scenarios: Scenarios, design: Design) -> float:
+    """Its true total, whatever an optimiser took it for."""
+    bought = zip(scenarios.unit_costs, design.plant, strict=True)
+    purchases = sum(price * size for price, size in bought if price) - scenarios.already_paid
+    return purchases + sum(running_costs(scenarios, design).values())
+
+
+def costs_of(study: Study[Any], scenarios: Scenarios, design: Design) -> Costs:
+    costs = running_costs(scenarios, design)
+    for component, size in zip(COMPONENTS, design.plant, strict=True):
+        added, renewal = size - component.existing(study), component.renewal(study.finance)
+        costs[component.cost] = price = added * component.price(study)
+        costs["replacements"] += price * renewal.replacements
+        costs["salvage"] -= price * renewal.salvage
+        upkeep = sum(each.weight * component.upkeep(study, each.problem.site) for each in scenarios)
+        costs["om"] += added * upkeep * scenarios.first.weights.running
+    return Costs(**{name: costs[name] + 0.0 for name in Costs.model_fields})
+
+
+def cost_without_plant(scenarios: Scenarios) -> float | None:
+    """None off the grid."""
+    if not scenarios.first.site.tariff.is_connected:
+        return None
+    cost_of = scenarios.first.weights.cost_of
+    return sum(each.weight * float(cost_of(bill_without_plant(each.problem))) for each in scenarios)
+
+
+def appraisal_of(finance: Finance, scenarios: Scenarios, design: Design, costs: Costs) -> Appraisal:
+    served_kwh = sum(
+        each.weight * each.problem.site.kwh(run.load_kw - run.unserved_kw)
+        for each, run in zip(scenarios, design.dispatches, strict=True)
+    )
     appraisal = Appraisal(
         lifetime_cost=costs.total,
         capital_cost=costs.capital,
-        cost_per_kwh=costs.total / (served_kwh * weights.running),
+        cost_per_kwh=costs.total / (served_kwh * scenarios.first.weights.running),
     )
-    if not site.tariff.is_connected:
+    if (without_plant := cost_without_plant(scenarios)) is None:
         return appraisal
-    without_plant = weights.weighed(site.bill_without_plant()).total
-    bills = costs.energy_import + costs.energy_export + costs.demand_charges
-    saving = (without_plant - bills) / annuity(finance, finance.price_escalation)
+    saving = (without_plant - costs.bills) / annuity(finance, finance.price_escalation)
     saving -= (costs.om + costs.wear) / annuity(finance)
+    saving -= costs.fuel / annuity(finance, finance.fuel_escalation)
     return appraisal.model_copy(
         update={
             "lifetime_cost_without_plant": without_plant,
             "npv": without_plant - costs.total,
             "payback_years": costs.capital / saving if saving > 0 and costs.capital else None,
         }
-    )
-
-
-def unserved_fraction(site: Site, dispatch: Dispatch) -> float:
-    return site.kwh(dispatch.unserved_kw) / site.load_kwh if site.load_kwh else 0.0
-
-
-def outcome_of(
-    site: Site, dispatch: Dispatch, warnings: list[str], month_peak_kw: float = 0.0
-) -> Outcome:
-    zone, bill = zone_named(site.timezone), None
-    if site.tariff.is_connected:
-        bill = Bills(
-            with_plant=site.bill(dispatch.import_kw, dispatch.export_kw, month_peak_kw).total,
-            without_plant=site.bill_without_plant(month_peak_kw).total,
-        )
-    totals = {
-        name: site.kwh(getattr(dispatch, name.removesuffix("h"))) for name in Energy.model_fields
-    }
-    return Outcome(
-        start=format_time(site.edges[0], zone),
-        end=format_time(site.edges[-1], zone),
-        timezone=site.timezone,
-        unserved_fraction=unserved_fraction(site, dispatch),
-        unserved_hours=float(site.step_hours[dispatch.unserved_kw > 0].sum()),
-        energy=Energy(**totals),
-        bill=bill,
-        warnings=[*site.warnings, *warnings],
     )

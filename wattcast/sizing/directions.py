@@ -8,7 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from wattcast.arrays import Bools, Floats
-from wattcast.sizing.programme import Opposites, Programme
+from wattcast.sizing.flows import Opposites
+from wattcast.sizing.programme import Programme
+from wattcast.sizing.solvers import SolverFailed
 
 _FLOWING = 1e-9
 # Up to this many steps, directions are chosen by branch and bound; past it, by the net flow.
@@ -19,11 +21,11 @@ _GENTLE_ROUNDS = 2
 
 def one_way(programme: Programme, solution: Floats) -> Floats:
     """Narrows the programme's bounds until its solution is one that a plant can follow."""
-    pairs = programme.opposites
+    pairs, steps = programme.opposites, len(programme.opposites[0].forward)
     if not any(_clashes(pair, solution).any() for pair in pairs):
         return solution
-    if len(programme.load) <= _MAX_EXACT_STEPS:
-        in_doubt = [np.full(len(programme.load), pairs[0].exchange < 1), pairs[1].tempting]
+    if steps <= _MAX_EXACT_STEPS:
+        in_doubt = [np.full(steps, pairs[0].exchange < 1), pairs[1].tempting]
         if (chosen := _best_directions(programme, solution, in_doubt)) is not None:
             solution = _directed(programme, chosen, in_doubt)
     for attempt in range(_GENTLE_ROUNDS + 1):
@@ -31,7 +33,7 @@ def one_way(programme: Programme, solution: Floats) -> Floats:
         if not any(clash.any() for clash in clashes):
             break
         if attempt == _GENTLE_ROUNDS:  # the clashes keep moving: leave them nowhere to go
-            clashes = [np.ones(len(programme.load), bool), pairs[1].tempting]
+            clashes = [np.ones(steps, bool), pairs[1].tempting]
         solution = _directed(programme, solution, clashes)
     return solution
 
@@ -44,29 +46,39 @@ def _clashes(pair: Opposites, solution: Floats) -> Bools:
 
 def _directed(programme: Programme, guide: Floats, steps: list[Bools]) -> Floats:
     """Solved again, with those steps of each pair held to the direction of the guide's net flow."""
-    site = programme.problem.site
-    surplus = guide[programme.sizes[0]] * site.yield_kw_per_kwp > programme.load
-    defaults = surplus | (site.tariff.import_price < 0), ~surplus
+    load, output = _load_and_output(programme, guide)
+    surplus = output > load
+    is_paid = np.tile(programme.problem.site.tariff.import_price < 0, len(programme.runs))
+    defaults = surplus | is_paid, ~surplus
     for pair, held, default in zip(programme.opposites, steps, defaults, strict=True):
         net = guide[pair.forward] * pair.exchange - guide[pair.backward]
         forward = np.where(np.abs(net) > _FLOWING, net > 0, default)
         upper = programme.model.upper
         undecided = held & (upper[pair.forward] > 0) & (upper[pair.backward] > 0)
         upper[np.where(forward, pair.backward, pair.forward)[undecided]] = 0
-    solution = programme.model.solve(programme.objective())
+    solution = programme.solve()
     if solution is None:
-        raise RuntimeError("The linear programme lost its solution when directions were fixed.")
+        raise SolverFailed.because("it lost its solution when the directions of flow were fixed")
     return solution
+
+
+def _load_and_output(programme: Programme, solution: Floats) -> tuple[Floats, Floats]:
+    """In each step of every scenario, the load and what sun and wind give."""
+    plant, runs = programme.plant(solution), programme.runs
+    output_kw = np.concatenate([run.problem.renewable_kw(plant) for run in runs])
+    return np.concatenate([run.load for run in runs]), output_kw / programme.unit_kw
 
 
 def _best_directions(programme: Programme, relaxed: Floats, steps: list[Bools]) -> Floats | None:
     """The best one-way dispatch of the relaxed optimum's plant, with a switch for each step."""
     problem, site = programme.problem, programme.problem.site
     model = replace(programme.model)
-    pv, energy, _ = relaxed[programme.sizes]
-    most_battery = energy / site.step_hours / problem.battery.charge_efficiency
-    most_grid = most_battery + np.maximum(programme.load, pv * site.yield_kw_per_kwp)
-    model.require((1, programme.sizes[:2]), least=(pv, energy), most=(pv, energy))
+    sizes, (load, output) = programme.sizes, _load_and_output(programme, relaxed)
+    hours = np.tile(site.step_hours, len(programme.runs))
+    most_battery = relaxed[sizes.battery_kwh] / hours / problem.battery.charge_efficiency
+    most_grid = most_battery + np.maximum(load, output + relaxed[sizes.generator_kw])
+    kept = np.concatenate(sizes._replace(battery_kw=np.empty(0, np.int64)))
+    model.require((1, kept), least=relaxed[kept], most=relaxed[kept])
     for pair, held, most in zip(programme.opposites, steps, (most_battery, most_grid), strict=True):
         at = np.flatnonzero(held)
         is_forward = model.variables(len(at), upper=1, is_whole=True)

@@ -1,16 +1,18 @@
-"""A linear programme written as blocks of variables and of rows, and solved by HiGHS."""
+"""A linear programme written as blocks of variables and of rows."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 from wattcast.arrays import Floats, Ints
+from wattcast.sizing.solvers import StandardForm, optimum
 
 Term = tuple[ArrayLike, Ints]
 """Coefficients and the variables they multiply. One of either is repeated for every row."""
+Sum = tuple[ArrayLike, ArrayLike, Ints]
+"""For each of some variables: the row that it adds to, and its coefficient there."""
 
 
 @dataclass
@@ -23,6 +25,8 @@ class LinearModel:
     """Coefficients, with their rows and variables."""
     least: Floats = field(default_factory=lambda: np.empty(0))
     most: Floats = field(default_factory=lambda: np.empty(0))
+    constant: float = 0.0
+    """The part of the cost that no variable moves."""
 
     def variables(
         self,
@@ -43,19 +47,15 @@ class LinearModel:
         """Row by row, the terms add up to between `least` and `most`."""
         (count,) = np.broadcast_shapes(*(np.shape(part) for term in terms for part in term))
         rows = np.arange(count)
-        self._add(terms, rows, count, least, most)
+        self.require_sums(count, *((rows, *term) for term in terms), least=least, most=most)
 
-    def require_total(self, term: Term, most: float) -> None:
-        """The sum over a whole block is `most` or less."""
-        self._add((term,), np.zeros(len(term[1]), np.int64), 1, -np.inf, most)
-
-    def _add(
-        self, terms: tuple[Term, ...], rows: Ints, count: int, least: ArrayLike, most: ArrayLike
+    def require_sums(
+        self, count: int, *sums: Sum, least: ArrayLike = -np.inf, most: ArrayLike = np.inf
     ) -> None:
-        rows = rows + len(self.least)
-        for coefficients, variables in terms:
-            spread = np.broadcast_to(np.asarray(coefficients, float), rows.shape)
-            self.entries += ((spread, rows, np.broadcast_to(variables, rows.shape)),)
+        """Each of `count` new rows adds up to between `least` and `most`."""
+        for part in sums:
+            rows, coefficients, variables = np.broadcast_arrays(*part)
+            self.entries += ((coefficients.astype(float), rows + len(self.least), variables),)
         self.least = _extended(self.least, least, count)
         self.most = _extended(self.most, most, count)
 
@@ -67,14 +67,9 @@ class LinearModel:
         values, rows, variables = map(np.concatenate, zip(*self.entries, strict=True))
         matrix = sparse.csc_array((values, (rows, variables)), (len(self.least), len(self.cost)))
         matrix.eliminate_zeros()
-        found = milp(
-            cost,
-            integrality=self.is_whole,
-            bounds=Bounds(self.lower, self.upper),
-            constraints=LinearConstraint(matrix, self.least, self.most),
-            options={"time_limit": time_limit_seconds},
-        )
-        return None if found.x is None else np.clip(found.x, self.lower, self.upper)
+        form = StandardForm(cost, self.lower, self.upper, matrix, self.least, self.most)
+        found = optimum(form, self.is_whole, time_limit_seconds)
+        return None if found is None else np.clip(found, self.lower, self.upper)
 
 
 def _extended(values: Floats, more: ArrayLike, count: int) -> Floats:

@@ -2,122 +2,143 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from wattcast.errors import InputError, LimitError
 from wattcast.progress import Progress, between, silent
 from wattcast.sizing import exact
-from wattcast.sizing.alignment import site_of
+from wattcast.sizing.alignment import AlignedInputs
 from wattcast.sizing.cautions import cautions
-from wattcast.sizing.costs import appraisal_of, costs_of, outcome_of, unserved_fraction
+from wattcast.sizing.components import PV, WIND
+from wattcast.sizing.costs import appraisal_of, costs_of
 from wattcast.sizing.dispatch import Dispatch
 from wattcast.sizing.options import Source
-from wattcast.sizing.problem import Design, Infeasible, Problem
+from wattcast.sizing.outages import check_outage_work, with_outages
+from wattcast.sizing.performance import figures_of, span_of
+from wattcast.sizing.problem import Design, Infeasible
 from wattcast.sizing.profile import Profile
+from wattcast.sizing.promises import on_readings, under_load_following
 from wattcast.sizing.requests import Study
 from wattcast.sizing.result import Alternative, Convergence, Costs, Sizing
+from wattcast.sizing.sampling import sampled_sites
+from wattcast.sizing.scenarios import Scenarios
 from wattcast.sizing.search import PlantSearch
-from wattcast.sizing.verification import verify_design
+from wattcast.sizing.verification import limited_shares, verify_design
 
 MAX_SEARCH_WORK = 10**11
 """Agents x iterations x steps."""
-_NOTABLE_GAP = 1e-3
 
 
 def size(
     study: Study[Source], read: Callable[[Source], Profile], progress: Progress = silent
 ) -> tuple[Sizing, Dispatch]:
     """The cheapest plant for a study, and its dispatch. `read` fetches each input it names."""
-    site = site_of(study, read)
-    problem = Problem.of(study, site)
-    _check_answerable(study, problem)
+    inputs = AlignedInputs.read(study, read)
+    sites = sampled_sites(inputs, study.paths, study.seed) if study.paths else [inputs.site]
+    scenarios = Scenarios.of(study, sites)
+    _check_answerable(study, scenarios)
     progress(0.05)
 
-    search, convergence = PlantSearch(problem), None
+    search, convergence = PlantSearch(scenarios, study.mpa, study.seed), None
     if study.chosen_optimizer == "mpa":
-        searching = between(progress, 0.05, 0.2 if study.certify else 0.7)
-        design, swarm = search.run(study.mpa, study.seed, searching)
+        design, swarm = search.run(between(progress, 0.05, 0.2 if study.certify else 0.6))
         convergence = Convergence(
             best=swarm.best_by_iteration.tolist(), mean=swarm.mean_by_iteration.tolist()
         )
     else:
-        design = exact.solve(problem)
+        design = exact.solve(scenarios)
     if study.certify and design.lower_bound is None:
-        design = replace(design, lower_bound=exact.lower_bound(problem))
-    design, costs = _verified(study, problem, design)
-    progress(0.7)
+        design = replace(design, lower_bound=exact.lower_bound(scenarios))
+    has_foresight = study.chosen_optimizer == "lp" and scenarios.first.has_choices
+    following = under_load_following(study, scenarios, design.plant) if has_foresight else None
+    design, costs = _verified(study, scenarios, design)
+    progress(0.6)
 
-    warnings = cautions(study, problem, design)
-    bound, gap = design.lower_bound, None
-    if bound is not None:
-        bound = min(bound, costs.total)  # verified to differ by rounding at most
-        gap = (costs.total - bound) / (abs(costs.total) or abs(bound) or 1.0)
-        if gap > _NOTABLE_GAP and study.chosen_optimizer == "lp" and not study.battery.wear:
-            warnings.append(
-                "At times the prices would pay for charging and discharging, or importing and "
-                f"exporting, at once. That is ruled out, and the optimum may cost {gap:.1%} less."
-            )
-    chosen = _alternative(problem, design, costs)
-    finance = study.finance and appraisal_of(study.finance, site, costs, design.dispatch)
+    chosen = _alternative(scenarios, design, costs)
+    reliability = _reliability(study, scenarios, search, chosen, between(progress, 0.6, 0.8))
+    dispatch, outages, warnings = design.dispatch, None, list(inputs.site.warnings)
+    if study.outage:
+        outages, dispatch = with_outages(study.outage, scenarios.first, design.plant, dispatch)
     sizing = Sizing(
-        **dict(outcome_of(site, design.dispatch, warnings)),
+        **span_of(inputs.site),
+        **figures_of(scenarios, design),
         **design.plant._asdict(),
+        **_bound_and_gap(design, costs),
         total_cost=costs.total,
         costs=costs,
-        finance=finance,
+        finance=study.finance and appraisal_of(study.finance, scenarios, design, costs),
         optimizer=study.chosen_optimizer,
         found_by=design.found_by,
-        lower_bound=bound,
-        gap=gap,
-        reliability=_reliability(study, problem, search, chosen, between(progress, 0.7, 1)),
+        reliability=reliability,
         convergence=convergence,
+        load_following=following,
+        on_readings=on_readings(study, inputs, design.plant, warnings, between(progress, 0.8, 1)),
+        outages=outages,
+        warnings=[],
     )
+    warnings += cautions(study, scenarios, design, sizing)
     progress(1.0)
-    return sizing, design.dispatch
+    return sizing.model_copy(update={"warnings": warnings}), dispatch
 
 
-def _check_answerable(study: Study[Source], problem: Problem) -> None:
-    site = problem.site
+def _check_answerable(study: Study[Source], scenarios: Scenarios) -> None:
+    problem, site = scenarios.first, scenarios.first.site
     if site.load_kwh == 0:
         raise InputError("load is zero throughout: there is nothing to serve.", code="no_load")
-    if site.yield_kwh_per_kwp == 0 and not site.tariff.is_connected:
+    if not (problem.has_choices or any(output.any() for output in site.yields.values())):
+        lacking = "sun or wind in the data: the" if study.wind else "sun in the data: the PV"
         raise InputError(
-            "There is no sun in the data: the PV yield is zero throughout, so nothing could "
-            "charge the battery. Check the solar input, and start and end.",
+            f"There is no {lacking} yield is zero throughout, so nothing could charge the "
+            f"battery. Check the {'wind' if study.wind else 'solar'} input, and start and end.",
             code="no_sun",
         )
-    earnings, cost = problem.export_value_per_kwp, problem.unit_costs[0]
-    if earnings >= cost and site.tariff.export_limit_kw == problem.largest.pv_kw == np.inf:
-        raise InputError(
-            f"The size is unbounded: each further kW of PV costs {cost:,.6g} and earns "
-            f"{earnings:,.6g} by export. Give pv.max_kw or grid.export_limit_kw, or check "
-            "grid.export_price and its unit.",
-            code="unbounded",
-        )
-    work = study.mpa.agents * study.mpa.iterations * len(site)
+    for part, name in ((PV, "PV"), (WIND, "wind")):
+        figures = scenarios.export_values, scenarios.unit_costs, problem.largest
+        earnings, cost, largest = (getattr(each, part.size) for each in figures)
+        if earnings >= cost and site.tariff.export_limit_kw == largest == np.inf:
+            raise InputError(
+                f"The size is unbounded: each further kW of {name} costs {cost:,.6g} and earns "
+                f"{earnings:,.6g} by export. Give {part.field('max')} or grid.export_limit_kw, or "
+                "check grid.export_price and its unit.",
+                code="unbounded",
+            )
+    work = study.mpa.agents * study.mpa.iterations * len(site) * len(scenarios.members)
     if study.chosen_optimizer == "mpa" and work > MAX_SEARCH_WORK:
         raise LimitError(
             f"mpa.agents x mpa.iterations x steps is {work:.2g}, past the limit of "
             f"{MAX_SEARCH_WORK:.0e}. Lower one of them."
         )
+    if study.outage:
+        check_outage_work(study.outage, site)
 
 
-def _verified(study: Study[Source], problem: Problem, design: Design) -> tuple[Design, Costs]:
-    dispatch = design.dispatch
+def _verified(study: Study[Source], scenarios: Scenarios, design: Design) -> tuple[Design, Costs]:
+    problem = scenarios.first
     if not problem.sizes_power:
-        largest_kw = float(max(dispatch.charge_kw.max(), dispatch.discharge_kw.max()))
-        battery_kw = min(largest_kw, problem.largest.battery_kw)
+        largest_kw = max(
+            max(run.charge_kw.max(), run.discharge_kw.max()) for run in design.dispatches
+        )
+        battery_kw = float(min(largest_kw, problem.largest.battery_kw))
         design = replace(design, plant=design.plant._replace(battery_kw=battery_kw))
-    costs = costs_of(study, problem, design.plant, dispatch)
-    verify_design(problem, design, costs)
+    costs = costs_of(study, scenarios, design)
+    verify_design(scenarios, design, costs)
     return design, costs
 
 
-def _alternative(problem: Problem, design: Design, costs: Costs) -> Alternative:
+def _bound_and_gap(design: Design, costs: Costs) -> dict[str, Any]:
+    if design.lower_bound is None:
+        return {"lower_bound": None, "gap": None}
+    bound = min(design.lower_bound, costs.total)  # verified to differ by rounding at most
+    gap = (costs.total - bound) / (abs(costs.total) or abs(bound) or 1.0)
+    return {"lower_bound": bound, "gap": gap}
+
+
+def _alternative(scenarios: Scenarios, design: Design, costs: Costs) -> Alternative:
     return Alternative(
-        max_unserved_fraction=problem.max_unserved_fraction,
-        unserved_fraction=unserved_fraction(problem.site, design.dispatch),
+        max_unserved_fraction=scenarios.max_unserved_fraction or 0,
+        unserved_fraction=limited_shares(scenarios, design)[0],
         **design.plant._asdict(),
         total_cost=costs.total,
     )
@@ -125,16 +146,16 @@ def _alternative(problem: Problem, design: Design, costs: Costs) -> Alternative:
 
 def _reliability(
     study: Study[Source],
-    problem: Problem,
+    scenarios: Scenarios,
     search: PlantSearch,
     chosen: Alternative,
     progress: Progress,
 ) -> list[Alternative]:
     """Cost against reliability, the study's own limit included."""
-    site = problem.site
-    if site.load_kw.max() <= site.tariff.import_limit_kw:
+    peak_kw = max(each.problem.site.load_kw.max() for each in scenarios)
+    if peak_kw <= scenarios.first.site.tariff.import_limit_kw:
         return [chosen]
-    heeds_prices = study.chosen_optimizer == "lp" and site.tariff.is_connected
+    has_foresight = study.chosen_optimizer == "lp" and scenarios.first.has_choices
     limits = sorted({*study.reliability_limits, chosen.max_unserved_fraction})
     curve: list[Alternative] = []
     for done, limit in enumerate(limits):
@@ -142,9 +163,9 @@ def _reliability(
         if limit == chosen.max_unserved_fraction:
             curve.append(chosen)
             continue
-        other = replace(problem, max_unserved_fraction=limit)
+        other = replace(scenarios, max_unserved_fraction=limit)
         try:
-            design = exact.solve(other) if heeds_prices else search.cheapest(limit)
+            design = exact.solve(other) if has_foresight else search.cheapest(limit)
         except Infeasible:
             continue
         found = _alternative(other, *_verified(study, other, design))

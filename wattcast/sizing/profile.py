@@ -1,9 +1,9 @@
 """An input to sizing: values on consecutive steps of a grid, in a declared unit."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -24,9 +24,20 @@ class Extent:
     end: int
 
 
+class IssuedPaths(NamedTuple):
+    """The sample paths of one forecast, one a row."""
+
+    origin: int
+    """The grid position of its first step."""
+    values: Floats
+
+
 @dataclass(frozen=True)
 class Profile:
-    """`values[i]` belongs to the step at grid position `first + i`. NaN marks a gap."""
+    """`values[i]` belongs to the step at grid position `first + i`. NaN marks a gap.
+
+    Sample paths are a profile with a row of such values for each.
+    """
 
     grid: Grid
     first: int
@@ -39,11 +50,15 @@ class Profile:
     """The whole input, where only the steps that a request needs were read."""
     column: str = ""
     """Its name, whose ending gives the unit where none is declared."""
+    draw: Callable[[int, int], Iterable[IssuedPaths]] | None = None
+    """From a count and a seed to the paths of each forecast behind it, the earliest first."""
+    readings: "Profile | None" = None
+    """What then happened, where this is a forecast of steps that have passed."""
 
     @cached_property
     def edges(self) -> Ints:
         """The start of each step, and the end of the last."""
-        return self.grid.times(self.first + np.arange(len(self.values) + 1))
+        return self.grid.times(self.first + np.arange(self.values.shape[-1] + 1))
 
     def extent(self, name: str) -> Extent:
         if self.cut_from:
@@ -60,14 +75,16 @@ class Profile:
         """The steps that overlap the time from `start` to `end`."""
         begin = max(self.grid.position(start) - self.first, 0)
         stop = max(self.grid.position_from(end) - self.first, 0)
-        return replace(self, first=self.first + begin, values=self.values[begin:stop])
+        return replace(self, first=self.first + begin, values=self.values[..., begin:stop])
 
     def means(self, edges: Ints) -> Floats:
         """The mean over each step between `edges`, so that energy is kept at any step length."""
         rows = np.searchsorted(self.edges, edges[:-1], "right") - 1
         within_one = edges[1:] <= self.edges[rows + 1]
         if within_one.all():
-            return self.values[rows]
+            return self.values[..., rows]
+        if self.values.ndim > 1:
+            return np.array([replace(self, values=path).means(edges) for path in self.values])
         integral = np.concatenate([[0], np.cumsum(self.values * np.diff(self.edges))])
         means = np.diff(np.interp(edges, self.edges, integral)) / np.diff(edges)
         return np.where(within_one, self.values[rows], means)

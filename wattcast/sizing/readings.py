@@ -31,7 +31,11 @@ _RANGES = {
     "load": _Range(0, 1e12, clipped=True),
     "solar.yield": _Range(-0.05, 1.5, clipped=True, least_peak=0.002),
     "solar.ghi": _Range(-50, 2000, clipped=True, least_peak=10),
+    "solar.dhi": _Range(-50, 2000, clipped=True),
     "solar.temperature": _Range(-90, 90),
+    "solar.wind_speed": _Range(0, 100, clipped=True),
+    "wind.yield": _Range(-0.05, 1.5, clipped=True),
+    "wind.speed": _Range(0, 100, clipped=True),
     "grid.import_price": _Range(-1e9, 1e9),
     "grid.export_price": _Range(-1e9, 1e9),
 }
@@ -83,11 +87,20 @@ def within_range(field: str, profile: Profile, warnings: list[str]) -> Profile:
         )
     if allowed.clipped and (count := int((values < 0).sum())):
         warnings.append(
-            f"{field} is negative in {count} steps, down to {at(int(np.nanargmin(values)))}; "
-            "they were clipped to zero."
+            Notice(
+                "negatives_clipped",
+                f"{field} is negative in {count} steps, down to {at(int(np.nanargmin(values)))}; "
+                "they were clipped to zero.",
+            )
         )
         return replace(profile, values=np.maximum(values, 0))
     return profile
+
+
+def clipped(field: str, paths: Floats) -> Floats:
+    """Sample paths, held to what the quantity can be."""
+    allowed = _RANGES[field]
+    return np.clip(paths, 0 if allowed.clipped else allowed.least, allowed.most)
 
 
 def without_gaps(
@@ -116,8 +129,11 @@ def without_gaps(
             wanted = rows[rows % day == slot]
             filled[wanted] = _interpolated(values[slot::day], missing[slot::day])[wanted // day]
     warnings.append(
-        f"{field} has gaps in {missing.sum()} of {len(values)} steps, the longest from "
-        f"{profile.label(begins[longest])}; they were filled from the values around them."
+        Notice(
+            "gaps_filled",
+            f"{field} has gaps in {missing.sum()} of {len(values)} steps, the longest from "
+            f"{profile.label(begins[longest])}; they were filled from the values around them.",
+        )
     )
     return replace(profile, values=filled)
 

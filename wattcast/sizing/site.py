@@ -1,50 +1,19 @@
-"""A site as the optimisers see it: load, sun and prices on the same steps, with no gaps."""
+"""A site as the optimisers see it: load, sun, wind and prices on the same steps, with no gaps."""
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
 from wattcast.arrays import Floats, Ints
 from wattcast.series.frequency import DAY, HOUR
+from wattcast.sizing.tariffs.billing import Bill, MeterTotals, bill_of
+from wattcast.sizing.tariffs.tariff import Tariff
 
-
-class Tariff(NamedTuple):
-    """Prices a kWh in each step. A tuple, so that the compiled simulation can take it."""
-
-    import_price: Floats
-    export_price: Floats
-    month: Ints
-    """The local month of each step, counted from the first."""
-    demand_charge_per_kw: float = 0.0
-    import_limit_kw: float = 0.0
-    export_limit_kw: float = 0.0
-
-    @classmethod
-    def off_grid(cls, steps: int) -> Self:
-        return cls(np.zeros(steps), np.zeros(steps), np.zeros(steps, np.int64))
-
-    @property
-    def is_connected(self) -> bool:
-        return self.import_limit_kw > 0 or self.export_limit_kw > 0
-
-    @property
-    def months(self) -> int:
-        return int(self.month[-1]) + 1
-
-
-@dataclass(frozen=True)
-class Bill:
-    energy_import: float
-    energy_export: float
-    """Earnings are negative."""
-    demand_charges: float
-
-    @property
-    def total(self) -> float:
-        return self.energy_import + self.energy_export + self.demand_charges
+# What is left after the last whole year is a year of its own if it has this many months.
+_LEAST_MONTHS = 7
 
 
 @dataclass(frozen=True)
@@ -56,6 +25,8 @@ class Site:
     yield_kw_per_kwp: Floats
     tariff: Tariff
     warnings: tuple[str, ...] = ()
+    wind_kw_per_kw: Floats | None = None
+    """None where no wind was given."""
 
     def __len__(self) -> int:
         return len(self.load_kw)
@@ -72,6 +43,12 @@ class Site:
     def yield_kwh_per_kwp(self) -> float:
         return self.kwh(self.yield_kw_per_kwp)
 
+    @cached_property
+    def yields(self) -> dict[str, Floats]:
+        """The output of a kW of each renewable source, by the name of its size."""
+        wind = {} if self.wind_kw_per_kw is None else {"wind_kw": self.wind_kw_per_kw}
+        return {"pv_kw": self.yield_kw_per_kwp, **wind}
+
     @property
     def days(self) -> float:
         return float(self.edges[-1] - self.edges[0]) / DAY
@@ -83,29 +60,41 @@ class Site:
         is_whole = 0 <= self.days - 365 * whole <= math.ceil(whole / 4)
         return whole if is_whole else self.days / 365
 
+    @cached_property
+    def year_starts(self) -> Ints:
+        """The first step of each run of twelve local months."""
+        month = self.tariff.month
+        count = max((int(month[-1]) + 1 + 12 - _LEAST_MONTHS) // 12, 1)
+        return np.searchsorted(month, 12 * np.arange(count))
+
+    @cached_property
+    def year(self) -> Ints:
+        """Of each step, counted from the first."""
+        return np.searchsorted(self.year_starts, np.arange(len(self)), "right") - 1
+
     def kwh(self, power_kw: Floats) -> float:
         return float(power_kw @ self.step_hours)
 
-    def bill(self, import_kw: Floats, export_kw: Floats, month_peak_kw: float = 0.0) -> Bill:
-        """Over the data's span. The first month's peak is charged only above `month_peak_kw`."""
-        tariff = self.tariff
-        peaks_kw = np.zeros(tariff.months)
-        np.maximum.at(peaks_kw, tariff.month, import_kw)
-        peaks_kw[0] = max(peaks_kw[0] - month_peak_kw, 0)
-        return Bill(
-            self.kwh(import_kw * tariff.import_price),
-            0.0 - self.kwh(export_kw * tariff.export_price),
-            float(peaks_kw.sum() * tariff.demand_charge_per_kw),
-        )
+    def kwh_by_year(self, power_kw: Floats) -> Floats:
+        return np.add.reduceat(power_kw * self.step_hours, self.year_starts)
 
-    def bill_without_plant(self, month_peak_kw: float = 0.0) -> Bill:
-        """With the whole load imported, whatever the connection's limit."""
-        return self.bill(self.load_kw, np.zeros(len(self)), month_peak_kw)
+    def meter(self, import_kw: Floats, export_kw: Floats) -> MeterTotals:
+        return MeterTotals.of(self.tariff, self.step_hours, import_kw, export_kw)
+
+    def bill(self, import_kw: Floats, export_kw: Floats) -> Bill:
+        return bill_of(self.tariff, self.meter(import_kw, export_kw))
+
+    def meter_without_battery(self, renewable_kw: Floats | float = 0.0) -> MeterTotals:
+        """With all the load that this output leaves imported, whatever the connection's limit."""
+        net_kw, tariff = self.load_kw - renewable_kw, self.tariff
+        export_kw = np.clip(-net_kw, 0, tariff.export_limit_kw) * (tariff.export_price >= 0)
+        return self.meter(np.maximum(net_kw, 0), export_kw)
 
     def with_nights_merged(self) -> Self:
         """Each run of dark steps as one step at its mean load, off the grid."""
         lit = self.yield_kw_per_kwp > 0
         firsts = np.flatnonzero(np.concatenate([[True], lit[1:] | lit[:-1]]))
+        firsts = np.union1d(firsts, np.flatnonzero(np.diff(self.tariff.month)) + 1)
         edges = np.append(self.edges[firsts], self.edges[-1])
         load_kwh = np.add.reduceat(self.load_kw * self.step_hours, firsts)
         return replace(
@@ -113,5 +102,5 @@ class Site:
             edges=edges,
             load_kw=load_kwh / (np.diff(edges) / HOUR),
             yield_kw_per_kwp=self.yield_kw_per_kwp[firsts],
-            tariff=Tariff.off_grid(len(firsts)),
+            tariff=Tariff.off_grid(self.tariff.month[firsts]),
         )

@@ -2,9 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from typing import Self
 
 from wattcast.errors import InputError, LimitError
+from wattcast.notices import Notice
 from wattcast.series.frequency import DAY
 from wattcast.series.grid import Grid
 from wattcast.series.times import format_time, parse_time
@@ -48,6 +50,26 @@ class Window:
         return self.grid.time(self.first), self.grid.time(self.stop)
 
 
+def check_covered(
+    inputs: SiteInputs[Source], backtests: Mapping[str, Extent], zone: tzinfo
+) -> None:
+    """A replay's `start` and `end` must lie within each of its backtests."""
+    for field, extent in backtests.items():
+        if inputs.start and (start := parse_time(inputs.start, zone, "start")) < extent.start:
+            raise not_covered(field, start, extent.start, zone)
+        if inputs.end and (end := parse_time(inputs.end, zone, "end")) > extent.end:
+            raise not_covered(field, extent.end, end, zone)
+
+
+def not_covered(field: str, start: int, end: int, zone: tzinfo) -> InputError:
+    return InputError(
+        f"The backtest of {field} does not cover the replay: it has no forecast from "
+        f"{format_time(start, zone)} to {format_time(end, zone)}. Narrow start and end, or "
+        "backtest over the whole range with a step that is no longer than the horizon.",
+        code="backtest_too_short",
+    )
+
+
 def _overlap(
     inputs: SiteInputs[Source], extents: Mapping[str, Extent]
 ) -> tuple[int, int, tuple[str, ...]]:
@@ -72,7 +94,8 @@ def _overlap(
         )
     if (start, end) == (wanted_start, wanted_end):
         return start, end, ()
-    return start, end, (f"Only {text(start, end)} is used, where the inputs overlap: {spans}.",)
+    used = f"Only {text(start, end)} is used, where the inputs overlap: {spans}."
+    return start, end, (Notice("partial_overlap", used),)
 
 
 def _working_grid(frequency: str | None, extents: Mapping[str, Extent]) -> Grid:

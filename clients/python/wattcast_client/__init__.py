@@ -7,6 +7,7 @@ from typing import Self
 import httpx
 
 from wattcast_client.backtests import Backtests
+from wattcast_client.bills import Statements
 from wattcast_client.comparisons import Comparisons
 from wattcast_client.connection import Connection
 from wattcast_client.errors import ApiError, JobFailed, JobTimeout, Unreachable, WattcastError
@@ -14,6 +15,7 @@ from wattcast_client.forecasts import Forecasts
 from wattcast_client.jobs import Jobs
 from wattcast_client.models import Models
 from wattcast_client.records import Record
+from wattcast_client.replays import Replays
 from wattcast_client.schedules import Schedules
 from wattcast_client.series import AllSeries
 from wattcast_client.sizings import Dispatches, Sizings
@@ -61,6 +63,8 @@ class Client:
         self.comparisons = Comparisons(connection)
         self.sizings = Sizings(connection)
         self.dispatches = Dispatches(connection)
+        self.bills = Statements(connection)
+        self.replays = Replays(connection)
         self.schedules = Schedules(connection)
         self.webhooks = Webhooks(connection)
         self.jobs = Jobs(connection)

@@ -1,4 +1,4 @@
-"""Sizings of PV and batteries, and dispatch plans for a plant that stands."""
+"""Sizings of a plant, and dispatch plans for a plant that stands."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
@@ -8,9 +8,9 @@ import pandas as pd
 from pydantic import Field
 
 from wattcast_client.connection import Resource, route
-from wattcast_client.frames import time_index
+from wattcast_client.frames import numbers, time_index
 from wattcast_client.jobs import Pending, start_job
-from wattcast_client.records import Time
+from wattcast_client.records import Record, Time
 from wattcast_client.sizing_results import PlanResult, SizingResult
 
 Input = Mapping[str, str | float]
@@ -20,6 +20,8 @@ Fields = Mapping[str, Any]
 
 
 class SiteOptions(TypedDict, total=False):
+    wind: Fields
+    generator: Fields
     grid: Fields
     start: Time
     end: Time
@@ -30,6 +32,10 @@ class SiteOptions(TypedDict, total=False):
 class SizingOptions(SiteOptions, total=False):
     finance: Fields
     max_unserved_fraction: float
+    limit_each_year: bool
+    min_renewable_share: float
+    paths: int
+    outage: Fields
     reliability_limits: Sequence[float]
     optimizer: Literal["mpa", "lp"]
     mpa: Fields
@@ -37,25 +43,38 @@ class SizingOptions(SiteOptions, total=False):
     seed: int
 
 
-class PlanOptions(SiteOptions, total=False):
+class EquipmentOptions(SiteOptions, total=False):
     solar: Fields
+    wind_kw: float
+    generator_kw: float
     battery_kw: float
     battery: Fields
+
+
+class PlanOptions(EquipmentOptions, total=False):
+    strategy: Literal["least_cost", "load_following"]
     final_soc: float
     month_peak_kw: float
+    month_import_kwh: float
+    paths: int
+    seed: int
 
 
-class Sizing(SizingResult):
+class StoredResult(Record):
     id: str
     request: dict[str, Any]
     inputs: dict[str, dict[str, Any]]
     created_at: datetime
 
 
+class Sizing(SizingResult, StoredResult):
+    pass
+
+
 class Plan(PlanResult):
     inputs: dict[str, dict[str, Any]]
     frame: pd.DataFrame = Field(repr=False)
-    """The powers, state of charge and state of each step."""
+    """The powers, state of charge and state of each step; with `paths`, its rules too."""
 
 
 class Sizings(Resource):
@@ -63,12 +82,13 @@ class Sizings(Resource):
         self,
         *,
         load: Input,
-        solar: Fields,
-        pv: Fields,
-        battery: Fields,
+        solar: Fields | None = None,
+        pv: Fields | None = None,
+        battery: Fields | None = None,
         **options: Unpack[SizingOptions],
     ) -> Pending[Sizing]:
-        body = {"load": load, "solar": solar, "pv": pv, "battery": battery, **options}
+        parts = {"solar": solar, "pv": pv, "battery": battery}
+        body = {"load": load, **{k: v for k, v in parts.items() if v is not None}, **options}
         return start_job(self._connection, route("sizings"), body, Sizing.model_validate)
 
     def get(self, id: str) -> Sizing:
@@ -86,7 +106,7 @@ class Sizings(Resource):
     ) -> pd.DataFrame:
         """The powers, state of charge and state of each step; up to 200,000 steps a call."""
         timezone, path = self.get(id).timezone, route("sizings", id, "dispatch")
-        return _taken_table(self._connection.get(path, start=start, end=end), timezone)
+        return taken_table(self._connection.get(path, start=start, end=end), timezone)
 
 
 class Dispatches(Resource):
@@ -94,19 +114,21 @@ class Dispatches(Resource):
         self,
         *,
         load: Input,
-        pv_kw: float,
-        battery_kwh: float,
+        pv_kw: float = 0,
+        battery_kwh: float = 0,
         soc: float,
         **options: Unpack[PlanOptions],
     ) -> Plan:
         """Computed at once, and not stored."""
         body = {"load": load, "pv_kw": pv_kw, "battery_kwh": battery_kwh, "soc": soc, **options}
         answer = self._connection.call("POST", route("dispatches"), body)
-        frame = _taken_table(answer, answer["timezone"])
+        rules = answer.pop("rules", None) or {}
+        frame = taken_table(answer, answer["timezone"])
+        frame = frame.join(numbers(frame.index, rules)) if rules else frame
         return Plan.model_validate(answer | {"frame": frame})
 
 
-def _taken_table(answer: dict[str, Any], timezone: str) -> pd.DataFrame:
+def taken_table(answer: dict[str, Any], timezone: str) -> pd.DataFrame:
     """Moves the lists that have an entry a step out of the answer."""
     index = time_index(answer.pop("timestamps"), timezone)
     names = [
