@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
-from wattcast.arrays import Floats
+from wattcast.arrays import Floats, Ints
 from wattcast.model import Model
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY
@@ -12,61 +13,57 @@ from wattcast.series.gaps import fill_from_the_past
 
 PROFILE_CYCLES = 8
 _MOST_BRIDGES = 4
-_OTHER_STAND_INS = 5
+_MOST_REPLAYS = 14
+# Replays share one series, so each needs true readings before it: this many times its own gap.
+_GAPS_BETWEEN_REPLAYS = 3
+_SMOOTHING_SHARE = 8
 
 
-def bridged(model: Model, data: Dataset, known: int, cutoff: int) -> Dataset:
-    """The model's own forecasts across a short silence; a longer one is left to gap filling."""
+def bridged(model: Model, data: Dataset, cutoffs: Ints, late_steps: int) -> Dataset:
+    """With the model's own forecasts for the `late_steps` rows before each cutoff.
+
+    A longer silence is left to gap filling.
+    """
     reach = model.pipeline.horizon
-    if not 0 < cutoff - known <= _MOST_BRIDGES * reach:
+    if not 0 < late_steps <= _MOST_BRIDGES * reach:
         return data
     target, filled = data.target.copy(), ~data.observed
-    for start in range(known, cutoff, reach):
-        ahead = model.pipeline.predict(
-            replace(data, target=target, filled=filled), np.array([start])
-        )
-        target[start : min(start + reach, cutoff)] = ahead[0, : cutoff - start]
+    for left in range(late_steps, 0, -reach):
+        known = replace(data, target=target, filled=filled)
+        ahead = model.pipeline.predict(known, cutoffs - left)[:, :left]
+        target[(cutoffs - left)[:, None] + np.arange(ahead.shape[1])] = ahead
     return replace(data, target=target, filled=filled)
 
 
-def errors_when_late(model: Model, data: Dataset, late_steps: int, usual: Floats) -> Floats:
-    """The errors to expect at the true lead, from those that are `usual` at the planned one.
+def errors_of_stand_ins(model: Model, data: Dataset, cutoff: int, late_steps: int) -> Floats | None:
+    """For each lead, the error that late feeds add. None if the history is too short to tell.
 
-    On average they grow no larger than the errors of repeating an earlier day that far ahead.
+    The same feeds are taken away from forecasts of recent days, to see how far those move.
     """
-    if not late_steps:
-        return usual
-    grown = usual * model.calibration.profile.growth_when_late(late_steps)
-    day = data.grid.frequency.steps_per_day
-    distance = -(-(late_steps + model.pipeline.horizon) // day) * day
-    changes = np.abs(data.target[distance:] - data.target[:-distance])[-model.calibration.window :]
-    if np.isnan(changes).all() or not grown.any():
-        return grown
-    return np.maximum(usual, grown * min(np.nanmean(changes) / grown.mean(), 1))
+    reach, day = model.pipeline.horizon, data.grid.frequency.steps_per_day
+    apart = -(-max(_GAPS_BETWEEN_REPLAYS * late_steps, late_steps + reach) // day) * day
+    earliest = max(late_steps, day) + day
+    cutoffs = np.arange(cutoff - apart, earliest, -apart)[:_MOST_REPLAYS][::-1]
+    if not len(cutoffs):
+        return None
 
+    def as_late(values: Floats, leads: Ints) -> Floats:
+        lacking = leads[np.isnan(values[cutoff + leads])]
+        values = values.copy()
+        values[cutoffs[:, None] + lacking] = np.nan
+        return values
 
-def errors_of_stand_ins(model: Model, data: Dataset, cutoff: int, point: Floats) -> Floats:
-    """How far the forecast moves when other days' values fill the covariates' latest gaps.
-
-    The true values differ from the stand-ins about as much as those of another day do.
-    """
-    day = data.grid.frequency.steps_per_day
-
-    def from_days_ago(values: Floats, days: int, first: int, stop: int) -> Floats:
-        gaps = max(first, 0) + np.flatnonzero(np.isnan(values[max(first, 0) : stop]))
-        if not len(gaps):
-            return values
-        back, filled = (-(-(gaps[-1] - gaps[0] + 1) // day) + days) * day, values.copy()
-        filled[gaps] = values[np.maximum(gaps - back, 0)]
-        return filled
-
-    moves = []
-    for days in range(1, _OTHER_STAND_INS + 1):
-        past = {n: from_days_ago(v, days, cutoff - day, cutoff) for n, v in data.past.items()}
-        future = {n: from_days_ago(v, days, cutoff, len(v)) for n, v in data.future.items()}
-        other = replace(data, past=past, future=future)
-        moves.append(model.pipeline.predict(other, np.array([cutoff])) - point)
-    return np.abs(moves).mean(axis=0)
+    data = data.rows(0, cutoff + reach)
+    before = np.arange(-max(late_steps, day), 0)
+    late = replace(
+        data,
+        target=as_late(data.target, np.arange(-late_steps, 0)),
+        past={name: as_late(values, before) for name, values in data.past.items()},
+        future={name: as_late(values, np.arange(reach)) for name, values in data.future.items()},
+    )
+    prompt = model.pipeline.predict(data, cutoffs)
+    moved = model.pipeline.predict(bridged(model, late, cutoffs, late_steps), cutoffs) - prompt
+    return uniform_filter1d(np.abs(moved).mean(axis=0), reach // _SMOOTHING_SHARE + 1)
 
 
 def recent_cycles(data: Dataset, steps: range) -> Floats:

@@ -175,15 +175,16 @@ def _modelled(
     inputs, notices = with_runs_chosen(data, timetable, steps, as_of)
     notices += covariate_notices(inputs, min(known, cutoff), steps, fallback)
 
-    inputs, cutoffs = fallbacks.bridged(model, inputs, known, cutoff), np.array([cutoff])
+    late_steps, cutoffs = max(cutoff - known, 0), np.array([cutoff])
+    added: Floats | None = np.zeros(1)
+    if late_steps or any(notice.code in _STAND_INS for notice in notices):
+        added = fallbacks.errors_of_stand_ins(model, inputs, cutoff, late_steps)
+    inputs = fallbacks.bridged(model, inputs, cutoffs, late_steps)
     point = model.pipeline.predict(inputs, cutoffs)
-    of_covariates = np.zeros(point.shape)
-    if any(notice.code in _STAND_INS for notice in notices):
-        of_covariates = fallbacks.errors_of_stand_ins(model, inputs, cutoff, point)
 
     def widen(usual: Floats) -> Floats:
-        late_steps, read = max(cutoff - known, 0), data.rows(0, known)
-        return np.hypot(fallbacks.errors_when_late(model, read, late_steps, usual), of_covariates)
+        """What stand-ins add is unrelated to the usual error; unmeasured, it is as large."""
+        return np.hypot(usual, usual if added is None else added)
 
     estimated = replace(data, target=inputs.target, filled=inputs.filled)
     bands, distribution = model.spread(point, estimated, cutoffs, widen)

@@ -24,8 +24,6 @@ _PRIOR_ROWS = 4
 _RAKINGS = 3
 # Dawn and dusk move from day to day, which the recent clear-sky curve knows nothing of.
 _TWILIGHT = 0.04
-# Past the last measured lead, errors grow as a power of it: at most as a random walk's do.
-_GROWTH_POWERS = (0.1, 0.5)
 
 
 @dataclass(frozen=True)
@@ -134,22 +132,6 @@ class ErrorProfile:
         if len(quantiles) > 1:
             added = interpolation(quantiles, wanted).T @ self.shapes
         return replace(self, shapes=np.vstack([self.shapes, added]))
-
-    def growth_when_late(self, steps: int) -> Floats:
-        """For each lead, how much larger its error is when the readings end `steps` earlier."""
-        leads, power = np.arange(1, self.horizon + 1), _GROWTH_POWERS[1]
-        if self.horizon > 1:
-            later = leads > self.horizon // 4
-            slope = np.polyfit(np.log(leads[later]), np.log(self.by_lead[later]), 1)[0]
-            power = float(np.clip(slope, *_GROWTH_POWERS))
-        furthest = self.by_lead[self.horizon * 3 // 4 :].mean()
-        true_leads = leads + steps
-        expected = np.where(
-            true_leads > self.horizon,
-            furthest * (true_leads / self.horizon) ** power,
-            np.interp(true_leads, leads, self.by_lead),
-        )
-        return np.maximum(expected / self.by_lead, 1)
 
     @property
     def horizon(self) -> int:
