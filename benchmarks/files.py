@@ -23,7 +23,7 @@ import psutil
 
 from benchmarks.report import main, row
 from benchmarks.service import Api, Command, running_service
-from wattcast.series.reading import limits
+from wattcast.series.reading.core import limits
 from wattcast.series.writing import write_csv
 
 MEMORY_MB = 400

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from wattcast.frames.forecasting import backtest as backtest
     from wattcast.frames.forecasting import forecast as forecast
     from wattcast.frames.forecasting import train as train
+    from wattcast.frames.reading import read as read
     from wattcast.frames.sizing import bill as bill
     from wattcast.frames.sizing import replay as replay
     from wattcast.frames.sizing import size as size
@@ -33,6 +34,7 @@ _MODULES = {
     "forecast": "frames.forecasting",
     "load": "frames.forecaster",
     "replay": "frames.sizing",
+    "read": "frames.reading",
     "size": "frames.sizing",
     "train": "frames.forecasting",
 }

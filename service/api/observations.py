@@ -18,7 +18,7 @@ from wattcast.arrays import to_json
 from wattcast.errors import InputError, LimitError
 from wattcast.notices import with_notices
 from wattcast.series.reading import How, Readings, ReadOptions
-from wattcast.series.reading.limits import MAX_CELLS, MAX_ROWS
+from wattcast.series.reading.core.limits import MAX_CELLS, MAX_ROWS
 from wattcast.series.times import format_times, parse_time
 
 router = resource("series")

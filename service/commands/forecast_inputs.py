@@ -18,7 +18,7 @@ from wattcast.series.dataset import Dataset
 from wattcast.series.delivery import Delivery
 from wattcast.series.frequency import DAY, HOUR
 from wattcast.series.place import Place
-from wattcast.series.reading.names import listed
+from wattcast.series.reading.core.names import listed
 from wattcast.series.runs import Runs
 from wattcast.weather.fetching import WeatherRequest, fetch_weather
 

@@ -11,10 +11,11 @@ from service.commands.reading_flags import ReadingFlags
 from service.commands.wording import reading_wording
 from wattcast.arrays import Floats
 from wattcast.errors import InputError
+from wattcast.notices import Notice, code_of
 from wattcast.series.grid import Grid
-from wattcast.series.reading import Readings, ReadOptions, read_file
-from wattcast.series.reading.limits import MAX_BYTES
-from wattcast.series.reading.names import cleaned, listed
+from wattcast.series.reading import Readings, ReadOptions
+from wattcast.series.reading.core.names import cleaned, listed
+from wattcast.series.reading.standalone import content_of, read_standalone
 
 
 @dataclass(frozen=True)
@@ -24,21 +25,23 @@ class Table:
 
     @classmethod
     def read(cls, path: Path, flags: ReadingFlags) -> Self:
-        try:
-            with path.open("rb") as file:
-                content = file.read(MAX_BYTES + 1)
-        except OSError as error:
-            raise InputError(f"{path} cannot be read: {error.strerror}.") from None
+        content = content_of(path)
         given = {name: value for name, value in asdict(flags).items() if value is not None}
         frequency, wording = given.pop("frequency", None), reading_wording(flags)
         with wording.of_errors(f"{path.name}: "):
-            readings = _readings(content, ReadOptions(**given), frequency)
+            readings = read_standalone(content, ReadOptions(**given), frequency)
         values = {name: v for name, v in readings.values.items() if not np.isnan(v).all()}
         if not values:
             raise InputError(f"{path.name}: The file has times but no readings.")
-        warnings = [f"{path.name}: {wording(warning)}" for warning in readings.warnings]
+        warnings: list[str] = [
+            Notice(code_of(one), f"{path.name}: {wording(one)}") for one in readings.warnings
+        ]
         if empty := [name for name in readings.values if name not in values]:
-            warnings.append(f"{path.name}: Passed over, as empty: {listed(empty)}.")
+            warnings.append(
+                Notice(
+                    "column_passed_over", f"{path.name}: Passed over, as empty: {listed(empty)}."
+                )
+            )
         return cls(path, replace(readings, values=values, warnings=warnings))
 
     @property
@@ -86,14 +89,3 @@ def column_meant(text: str, names: Iterable[str], flag: str) -> str:
             f"{flag}: no column of numbers is {text!r}; there are {listed(names, 40)}."
         )
     return found[0]
-
-
-def _readings(content: bytes, options: ReadOptions, frequency: str | None) -> Readings:
-    if frequency is None:
-        return read_file(content, None, options)
-    timezone, warnings = options.timezone, []
-    if timezone is None:  # a grid needs a zone, and only reading the file tells it
-        own = read_file(content, None, options.model_copy(update={"aggregate": "mean"}))
-        timezone, warnings = own.grid.timezone, own.warnings
-    readings = read_file(content, Grid.of(frequency, timezone), options, settle=True)
-    return replace(readings, warnings=list(dict.fromkeys([*warnings, *readings.warnings])))

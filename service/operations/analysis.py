@@ -5,16 +5,17 @@ from dataclasses import replace
 from sqlalchemy.orm import Session
 
 from service.operations.datasets import Inputs, span
-from service.operations.side_process import SideProcess
+from service.operations.side_process import SharedProcess
 from service.store.lookup import column_named
 from service.store.tables import ColumnRow, SeriesRow
 from wattcast.analysis.report import Analysis, AnalysisOptions, analyse
 from wattcast.errors import InputError, LimitError
+from wattcast.notices import Notice
 
 MAX_STEPS = 120_000
 MAX_INPUTS = 10
 
-_ANALYST = SideProcess("analysis")
+_ANALYST = SharedProcess("analysis")
 
 
 def subject_of(series: SeriesRow, column: str | None) -> ColumnRow:
@@ -46,11 +47,18 @@ def analyse_column(
                 f"{MAX_STEPS:,}. Narrow it with start and end."
             )
         first = stop - MAX_STEPS
-        warnings.append(f"Only the latest {MAX_STEPS:,} steps are analysed.")
+        warnings.append(
+            Notice("latest_steps_only", f"Only the latest {MAX_STEPS:,} steps are analysed.")
+        )
     named = [column_named(column.series, name) for name in inputs] or column.series.columns
     others = [one for one in named if one is not column]
     if len(others) > MAX_INPUTS:
-        warnings.append(f"Only {MAX_INPUTS} other columns are compared. Choose them with input.")
+        warnings.append(
+            Notice(
+                "too_many_inputs",
+                f"Only {MAX_INPUTS} other columns are compared. Choose them with input.",
+            )
+        )
     with _ANALYST.turn() as call:
         past = {one.name: one for one in others[:MAX_INPUTS]}
         found = call(analyse, Inputs(column, past, {}).load(db, first, stop), options)

@@ -21,7 +21,7 @@ from wattcast.errors import InputError, LimitError
 from wattcast.notices import Notice
 from wattcast.series.quality import Quality, assess
 from wattcast.series.reading import Readings
-from wattcast.series.reading.limits import MAX_ROWS
+from wattcast.series.reading.core.limits import MAX_ROWS
 from wattcast.series.runs import first_known
 from wattcast.series.times import EARLIEST, LATEST, parse_time, require_past
 

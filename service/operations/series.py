@@ -17,7 +17,7 @@ from service.store.tables import ColumnRow, ModelRow, SeriesRow, VersionRow
 from wattcast.arrays import Json
 from wattcast.errors import InputError, LimitError
 from wattcast.series.grid import Grid
-from wattcast.series.reading.names import check_names
+from wattcast.series.reading.core.names import check_names
 
 MAX_COLUMNS = 1000
 _USERS_NAMED = 10

@@ -1,25 +1,19 @@
-"""A process that computes for the API, so that the API holds neither its libraries nor the GIL."""
+"""A side process that the API's requests take turns at."""
 
-import multiprocessing
-import signal
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from multiprocessing.connection import Connection
+from contextlib import contextmanager
 from threading import Lock
 from typing import Any
 
 from service.errors import Overloaded
+from wattcast import side_process
 
-_IDLE_SECONDS = 120
 _WAIT_SECONDS = 20
 
 
-class SideProcess:
-    """Starts at the first call, and ends when left idle or when the API does."""
-
+class SharedProcess:
     def __init__(self, work: str) -> None:
-        self._work, self._turn = work, Lock()
-        self._pipe: Connection | None = None
+        self._work, self._turn, self._process = work, Lock(), side_process.SideProcess()
 
     @contextmanager
     def turn(self) -> Iterator[Callable[..., Any]]:
@@ -31,37 +25,6 @@ class SideProcess:
                 retry_after_seconds=_WAIT_SECONDS,
             )
         try:
-            yield self._call
+            yield self._process.call
         finally:
             self._turn.release()
-
-    def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        try:
-            answer = self._exchange((function, arguments))
-        except (EOFError, OSError):  # it had ended
-            self._pipe = None
-            answer = self._exchange((function, arguments))
-        if isinstance(answer, Exception):
-            raise answer
-        return answer
-
-    def _exchange(self, request: object) -> Any:
-        if self._pipe is None:
-            context = multiprocessing.get_context("spawn")
-            self._pipe, theirs = context.Pipe()
-            context.Process(target=_serve, args=(theirs,), daemon=True).start()
-            theirs.close()
-        self._pipe.send(request)
-        return self._pipe.recv()
-
-
-def _serve(pipe: Connection) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the API's to answer
-    with suppress(EOFError, OSError):
-        while pipe.poll(_IDLE_SECONDS):
-            function, arguments = pipe.recv()
-            try:
-                answer = function(*arguments)
-            except Exception as error:
-                answer = error
-            pipe.send(answer)

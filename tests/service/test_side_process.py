@@ -5,11 +5,11 @@ import pytest
 
 from service.errors import Overloaded
 from service.operations import side_process
-from service.operations.side_process import SideProcess
+from service.operations.side_process import SharedProcess
 
 
 def test_one_process_serves_call_after_call_and_is_replaced_once_it_ends():
-    with SideProcess("sum").turn() as call:
+    with SharedProcess("sum").turn() as call:
         first = call(os.getpid)
         with pytest.raises(ValueError, match="invalid literal"):
             call(int, "seven")
@@ -20,6 +20,6 @@ def test_one_process_serves_call_after_call_and_is_replaced_once_it_ends():
 
 def test_a_caller_who_waits_too_long_for_a_turn_is_told_to_try_later(monkeypatch):
     monkeypatch.setattr(side_process, "_WAIT_SECONDS", 0)
-    side = SideProcess("sum")
+    side = SharedProcess("sum")
     with side.turn(), pytest.raises(Overloaded, match="one sum at a time"), side.turn():
         pass

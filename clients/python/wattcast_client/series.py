@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import IO, Any, Literal, TypedDict, Unpack
+from typing import IO, Any, TypedDict, Unpack
 
 import pandas as pd
 from pydantic import Field
@@ -13,6 +13,7 @@ from wattcast_client.connection import Resource, route
 from wattcast_client.errors import WattcastError
 from wattcast_client.frames import TIME_COLUMN, as_parquet, numbers, time_index
 from wattcast_client.jobs import Pending, start_job
+from wattcast_client.read_options import ReadOptions
 from wattcast_client.records import Moment, Record, Time, Warned
 from wattcast_client.reports import Analysis, AnalysisOptions, Quality, quality_of
 
@@ -32,21 +33,6 @@ class SeriesFacts(TypedDict, total=False):
     latitude: float | None
     longitude: float | None
     columns: Mapping[str, ColumnFacts]
-
-
-class ReadOptions(TypedDict, total=False):
-    timezone: str
-    time_column: str
-    label: Literal["start", "end"]
-    dayfirst: bool
-    decimal: Literal[".", ","]
-    na: Sequence[str]
-    sheet: str | int
-    columns: Sequence[str]
-    pivot: str
-    aggregate: Literal["mean", "sum"]
-    encoding: str
-    issued_column: str
 
 
 class Selection(TypedDict, total=False):

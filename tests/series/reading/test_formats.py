@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tests.series.reading.files import counted, read, refusal, times, values, warned, workbook
 from wattcast.errors import InputError
-from wattcast.series.reading import limits
+from wattcast.series.reading.core import limits
 
 TABLE = "Zeit,Wärme °C\n2024-03-15 11:00,1.5\n2024-03-15 12:00,2\n"
 CLEAN = {"Wärme °C": [1.5, 2]}
@@ -108,7 +108,7 @@ def test_parquet_keeps_types_and_zone():
     "content",
     [
         gzip.compress(TABLE.encode(), mtime=0)[:-12],
-        zipped(one=TABLE, two=TABLE),
+        zipped(one="notes", two="more notes"),
         zipped(**{"[Content_Types].xml": "<a/>"}),
         zipped(table=TABLE)[:40],
         b"PAR1 and no more",

@@ -80,7 +80,7 @@ def test_a_time_repeated_with_the_same_reading_is_kept_once():
         ("invalid_json", '{"start": "2024-03-15", "values": {"a": [1, 2'),
         ("invalid_json", '{"start": "2024-03-15", "values": {"a": 1}}'),
         ("invalid_json", '{"start": "2024-03-15", "values": {}}'),
-        ("invalid_json", '[{"time": "2024-03-15", "a": 1}]'),
+        ("invalid_json", '[{"name": "pump", "a": 1}]'),
         ("no_readings", '{"start": "2024-03-15", "values": {"a": [ ]}}'),
         ("duplicate_column", '{"start": "2024-03-15", "values": {"a": [1], "A": [2]}}'),
         ("invalid_column", '{"start": "2024-03-15", "values": {" ": [1]}}'),

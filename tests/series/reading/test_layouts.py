@@ -84,7 +84,6 @@ def test_names_are_cleaned_and_bounded():
         ("ragged_row", f"{HEADER}{ONE}2024-03-15 12:00,2,5,8\n", "row 3"),
         ("ragged_row", "time,load\n2024-03-15 11:00,1,5\n2024-03-15 12:00,2,5\n", "row 2"),
         ("invalid_time", f"{HEADER}{ONE},9,9\n{TWO}", "row 3"),
-        ("several_tables", f"{HEADER}{ONE}time,temp,load\n{TWO}", "row 3"),
         ("unreadable_file", f'time,load,temp,note\n{ONE[:-1]},"open\n{TWO}', "row 2"),
         ("duplicate_time", HEADER + ONE + ONE.replace("1.5", "9"), "row 2 and row 3"),
         ("no_readings", "time,status\n2024-03-15 11:00,ok\n", "'status'"),

@@ -7,17 +7,24 @@ from wattcast.errors import InputError
 from wattcast.notices import Notice
 from wattcast.series.frequency import DAY
 from wattcast.series.grid import Grid
-from wattcast.series.reading import limits
-from wattcast.series.reading.clock import SECOND_MS
-from wattcast.series.reading.names import index_of
-from wattcast.series.reading.options import ReadOptions
-from wattcast.series.reading.placing import Rows, check_span, place
-from wattcast.series.reading.readings import Readings
+from wattcast.series.reading.core import limits
+from wattcast.series.reading.core.clock import SECOND_MS
+from wattcast.series.reading.core.names import index_of
+from wattcast.series.reading.core.options import ReadOptions
+from wattcast.series.reading.core.readings import Readings
+from wattcast.series.reading.core.rows import TimedRows
+from wattcast.series.reading.placing import check_span, place
 from wattcast.series.registers import Rises, register_notice, rises_between
 
 
 def place_with_registers(
-    rows: Rows, grid: Grid, options: ReadOptions, warnings: list[str], *, settle: bool, ends: bool
+    rows: TimedRows,
+    grid: Grid,
+    options: ReadOptions,
+    warnings: list[str],
+    *,
+    settle: bool,
+    ends: bool,
 ) -> Readings:
     """As `place`. A register is read at an instant, so `ends` does not move its readings."""
     if options.difference and rows.issued is not None:

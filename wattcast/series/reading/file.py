@@ -1,27 +1,31 @@
-"""Read a file: format, layout, body, times, then the grid."""
+"""Read a file: unpack it, hand it to the reader of its format, and place its rows on the grid."""
 
 from dataclasses import replace
 
-from wattcast.errors import InputError, LimitError
+import numpy as np
+
+from wattcast.errors import InputError
+from wattcast.notices import Notice
+from wattcast.series.frequency import DAY, Frequency
 from wattcast.series.grid import Grid
-from wattcast.series.reading import limits
-from wattcast.series.reading.body import VALUE, Body, read_body
+from wattcast.series.reading.core import limits
+from wattcast.series.reading.core.clock import DAY_MS, SECOND_MS, offsets_at
+from wattcast.series.reading.core.options import ReadOptions
+from wattcast.series.reading.core.readings import Readings
+from wattcast.series.reading.core.rows import Extract
 from wattcast.series.reading.differencing import place_with_registers
-from wattcast.series.reading.formats.cells import Source
-from wattcast.series.reading.formats.sniffing import is_json, sources_in, unpacked
-from wattcast.series.reading.json_body import read_json
-from wattcast.series.reading.layout import Layout, find_layout
-from wattcast.series.reading.long_table import likely_pivot, widened
-from wattcast.series.reading.names import index_of, listed
-from wattcast.series.reading.numbers import is_number
-from wattcast.series.reading.options import ReadOptions
-from wattcast.series.reading.placing import distinct, inferred_grid, usual_step
-from wattcast.series.reading.readings import Readings
-from wattcast.series.reading.times.zones import is_zone
-from wattcast.series.reading.timing import timed
+from wattcast.series.reading.formats.archives import unpacked
+from wattcast.series.reading.formats.sniffing import sources_in
+from wattcast.series.reading.json_body import is_own_json, read_json
+from wattcast.series.reading.placing import inferred_grid
+from wattcast.series.reading.standards import read_standard
+from wattcast.series.reading.tables.choosing import read_tables
+from wattcast.series.reading.times.steps import usual_step
+from wattcast.series.reading.typical_year import laid_onto, typical_year_notices
 from wattcast.series.times import zone_named
 
 _MAX_WARNINGS = 50
+_NOT_READINGS = ("no_time_column", "no_readings", "unreadable_file", "invalid_json")
 
 
 def read_file(
@@ -35,96 +39,70 @@ def read_file(
     limits.check_limit(len(content), limits.MAX_BYTES, "bytes")
     if options.timezone is not None:
         zone_named(options.timezone)
-    content, compression = unpacked(content)
-    if is_json(content):
+    content, compression, zip_file = unpacked(content, options.zip_file, _holds_readings)
+    if is_own_json(content):
         return read_json(content, grid, options, settle=settle)
     warnings: list[str] = []
-    source, layout = _table(sources_in(content, options, warnings), options)
-    body = read_body(source, layout, options, warnings)
-    decimal, units = body.decimal, _units(body, layout)
-    found = timed(body, layout, grid, options, warnings)
-
-    timezone = found.timezone
-    if source.how.timezone and is_zone(source.how.timezone) and not options.timezone:
-        timezone = source.how.timezone
-    home = grid.timezone if grid else timezone or "UTC"
-    zone = zone_named(home)
-    if body.groups and found.groups is not None:
-        names = body.groups.names
-        rows, origins = widened(found.rows, found.groups, names, options.columns, zone, warnings)
-        units = {name: units[origin] for name, origin in origins.items() if origin in units}
+    found = _extract(content, grid, options, warnings)
+    home = grid.timezone if grid else found.home or "UTC"
+    clock = found.how.timezone or home
+    step = found.step or usual_step(found.rows.distinct_times(), zone_named(home))
+    if options.label is None:
+        warnings += _label_notices(found, step, {clock, home})
+    rows = found.rows
+    if options.year:
+        rows = laid_onto(options.year, rows, zone_named(clock), found.ends, warnings)
     else:
-        for name in options.columns if layout.slots else ():
-            index_of(name, [VALUE], "columns")
-        rows = distinct(found.rows, zone, warnings, _mend_for_duplicates(layout))
-    step = usual_step(rows.distinct_times(), zone)
+        warnings += typical_year_notices(rows, zone_named(clock), found.ends)
     how = replace(
-        source.how,
+        found.how,
         compression=compression,
-        header_row=layout.header.number or None if layout.header else None,
-        layout="long" if body.groups else "day_rows" if layout.slots else "columns",
-        time_columns=[
-            layout.names[column] or f"column {column + 1}" for column in sorted(layout.time.used)
-        ],
-        dayfirst=found.dayfirst,
-        timezone=timezone or home,
-        label=found.label,
-        decimal=decimal,
+        zip_file=zip_file,
+        timezone=clock,
         suggested_frequency=str(step) if step else None,
-        units=units,
-        issued_column=layout.names[layout.issued.date[0]] if layout.issued else None,
     )
-    ends = found.ends
-    del found, body
     if grid is None:
-        grid, settle = inferred_grid(rows, home, zone), True
-        if timezone is None:
-            warnings.append("The file states no time zone, so UTC was taken. Give timezone=.")
+        grid, settle = inferred_grid(step, home), True
+        if found.home is None:
+            detail = "The file states no time zone, so UTC was taken. Give timezone=."
+            warnings.append(Notice("no_timezone", detail))
+    ends = found.ends
+    del found
     placed = place_with_registers(rows, grid, options, warnings, settle=settle, ends=ends)
     if (more := len(warnings) - _MAX_WARNINGS) > 0:
-        warnings = [
-            *warnings[: _MAX_WARNINGS // 2],
-            f"({more} more.)",
-            *warnings[-_MAX_WARNINGS // 2 :],
-        ]
+        cut = Notice("more_warnings", f"({more} more.)")
+        warnings = [*warnings[: _MAX_WARNINGS // 2], cut, *warnings[-_MAX_WARNINGS // 2 :]]
     return replace(placed, how=how, warnings=warnings)
 
 
-def _table(sources: list[Source], options: ReadOptions) -> tuple[Source, Layout]:
-    """The one table of readings: a workbook may also have sheets of notes."""
-    tables, refusals = [], []
-    for source in sources:
-        if not (head := source.head()):
-            continue
-        try:
-            tables.append((source, find_layout(head, options)))
-        except InputError as error:
-            if error.code not in ("no_time_column", "unknown_column") or isinstance(
-                error, LimitError
-            ):
-                raise
-            refusals.append(error)
-    tables = [t for t in tables if any(any(map(is_number, r.cells)) for r in t[1].sample)] or tables
-    if len(tables) > 1:
-        sheets = listed(str(source.how.sheet) for source, _ in tables)
-        raise InputError(
-            f"Several sheets hold readings: {sheets}. Give sheet=, and send the file for each.",
-            code="ambiguous_sheet",
-        )
-    if not tables:
-        raise refusals[0] if refusals else InputError("The file is empty.", code="no_readings")
-    return tables[0]
+def _extract(
+    content: bytes, grid: Grid | None, options: ReadOptions, warnings: list[str]
+) -> Extract:
+    return read_standard(content, grid, options, warnings) or read_tables(
+        sources_in(content, options, warnings), grid, options, warnings
+    )
 
 
-def _units(body: Body, layout: Layout) -> dict[str, str]:
-    return {
-        VALUE if layout.slots else body.columns[index].name: unit
-        for index in body.values
-        if (unit := body.columns[index].unit or layout.units.get(index))
-    }
+def _holds_readings(content: bytes) -> bool:
+    """Whether a file in a zip is one of readings, if perhaps one that needs an option."""
+    try:
+        return is_own_json(content) or bool(_extract(content, None, ReadOptions(), []))
+    except InputError as error:
+        return error.code not in _NOT_READINGS
 
 
-def _mend_for_duplicates(layout: Layout) -> str:
-    if pivot := likely_pivot(layout):
-        return f"If {pivot!r} says whose readings a row holds, give pivot={pivot}."
-    return "Keep one. If the file's clock repeats an hour there, give its timezone=."
+def _label_notices(found: Extract, step: Frequency | None, clocks: set[str]) -> list[Notice]:
+    """Whole days of intervals, each stamped at its end, run from one step past midnight to it."""
+    if found.how.label == "end" or found.step or found.how.convention:
+        return []
+    if not step or step.seconds >= DAY or len(found.rows.times) < 3:
+        return []
+    edges = np.array([found.rows.times.min() - step.seconds * SECOND_MS, found.rows.times.max()])
+    of_days = [(edges + offsets_at(edges, zone_named(clock))) % DAY_MS for clock in clocks]
+    if all(times.any() for times in of_days):
+        return []
+    detail = (
+        "The times run from one step past midnight to midnight, as if each marked the end of its "
+        "interval. They were read as starts. If they are ends, give label=end."
+    )
+    return [Notice("times_may_be_ends", detail)]

@@ -1,66 +1,57 @@
-"""Readings as JSON: `{timestamps or start, values: {COLUMN: [...]}}`.
-
-Parsed whole, a million readings are 200 MB of Python objects, made while no other thread runs.
-So the lists are cut out of the text, and each is parsed a piece at a time into an array.
-"""
+"""Readings in Wattcast's own JSON: `{timestamps or start, values: {COLUMN: [...]}}`."""
 
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Any
 
 import numpy as np
-import orjson
 
 from wattcast.arrays import Bools, Floats, Ints
 from wattcast.errors import InputError
 from wattcast.series.grid import Grid
-from wattcast.series.reading import limits
-from wattcast.series.reading.clock import DAY_MS, SECOND_MS, ends_to_utc, to_utc
+from wattcast.series.reading.core import limits
+from wattcast.series.reading.core.clock import DAY_MS, SECOND_MS, ends_to_utc, to_utc
+from wattcast.series.reading.core.growing import Growing
+from wattcast.series.reading.core.missing import codes_in
+from wattcast.series.reading.core.names import (
+    ISSUED_HEADER,
+    check_names,
+    cleaned,
+    index_of,
+    quoted,
+    same,
+)
+from wattcast.series.reading.core.options import ReadOptions
+from wattcast.series.reading.core.readings import Readings
+from wattcast.series.reading.core.rows import TimedRows, distinct
 from wattcast.series.reading.differencing import place_with_registers
-from wattcast.series.reading.iso import iso_times
-from wattcast.series.reading.missing import codes_in
-from wattcast.series.reading.names import ISSUED_HEADER, check_names, cleaned, index_of, listed
-from wattcast.series.reading.options import ReadOptions
-from wattcast.series.reading.placing import Rows, distinct, inferred_grid
-from wattcast.series.reading.readings import Readings
+from wattcast.series.reading.json_events import SHAPE, Events, Unparsed, invalid
+from wattcast.series.reading.placing import inferred_grid
+from wattcast.series.reading.times.iso import iso_times
+from wattcast.series.reading.times.steps import usual_step
+from wattcast.series.reading.typical_year import laid_onto
 from wattcast.series.times import EARLIEST, FIRST_YEAR, LAST_YEAR, LATEST, parse_time, zone_named
 
-_SHAPE = 'Send {"timestamps": [...] or "start": "...", "values": {"COLUMN": [...]}}.'
-_STRING_OR_LIST = re.compile(rb'"(?:[^"\\]|\\.){0,5000}+"|\[')
-_PIECE_BYTES = 1 << 18
-_MAX_OUTLINE_BYTES = limits.MEGABYTE
+_OWN_START = re.compile(rb'(?:\xef\xbb\xbf)?\s*\{\s*"(?:timestamps|start|values|issued_at)"')
+_OWN_VALUES = re.compile(rb'"values"\s*:\s*\{\s*(?:\}|"(?:[^"\\]|\\.){0,5000}+"\s*:\s*[^{\s])')
+
+Pieces = Iterator[tuple[int, list[Any]]]
 
 
-@dataclass(frozen=True)
-class _List:
-    """The text of a list's items, still unparsed."""
+@dataclass
+class _Body:
+    start: str | None = None
+    times: dict[str, tuple[Ints, Bools]] = field(default_factory=dict)
+    """By field: milliseconds, and which of them are a local clock's."""
+    values: dict[str, Floats] = field(default_factory=dict)
 
-    content: bytes
-    start: int
-    stop: int
 
-    def __len__(self) -> int:
-        commas = self.content.count(b",", self.start, self.stop)
-        return commas + 1 if commas or self.content[self.start : self.stop].strip() else 0
-
-    def pieces(self, field: str) -> Iterator[tuple[int, list[Any]]]:
-        """Some items at a time, with the index of the first."""
-        start, index = self.start, 0
-        while start <= self.stop:
-            comma = self.content.find(b",", start + _PIECE_BYTES, self.stop)
-            stop = self.stop if comma < 0 else comma
-            text = b"[%b]" % self.content[start:stop]
-            try:
-                items = orjson.loads(text)
-            except orjson.JSONDecodeError:
-                items = _lenient(text, field)  # takes NaN and 1e999, so that we can name them
-            if len(items) != text.count(b",") + 1:
-                raise _invalid(f"{field} must be a flat list of times or of numbers.")
-            yield index, items
-            start, index = stop + 1, index + len(items)
+def is_own_json(content: bytes) -> bool:
+    """It opens with one of our fields, and its `values` are an object of columns."""
+    return bool(_OWN_START.match(content) and _OWN_VALUES.search(content))
 
 
 def read_json(
@@ -68,141 +59,133 @@ def read_json(
 ) -> Readings:
     """As `read_file`. Times are ISO 8601, readings are numbers, and `null` is a missing value."""
     limits.check_limit(len(content), limits.MAX_BYTES, "bytes")
-    body = _outline(content)
-    lists = _value_lists(body, options)
-    count = len(next(iter(lists.values())))
-    limits.check_shape(count, len(lists))
-    stamps = body.get("timestamps")
-    times = [
-        (name, body[name]) for name in ("timestamps", ISSUED_HEADER) if body.get(name) is not None
-    ]
-    for name, items in [*lists.items(), *times]:
-        if len(items) != count:
-            raise _invalid(
-                f"{name!r} has {len(items):,} entries and {next(iter(lists))!r} has {count:,}. "
-                "Give every list one entry a time, with null for a missing value."
-            )
-    if not count:
-        raise InputError("The lists are empty: there is nothing to store.", code="no_readings")
-    values = {name: _numbers(items, f"values.{name}", options) for name, items in lists.items()}
-
+    body = _body(Events(content), options)
+    values, count = body.values, _length(body)
     timezone = options.timezone or (grid.timezone if grid else "UTC")
     zone, ends, warnings = zone_named(timezone), options.label == "end", list[str]()
-    if stamps is not None:
+    if body.start is None:
         issued = runs = None
-        if body.get(ISSUED_HEADER):
-            issued = _times(body[ISSUED_HEADER], ISSUED_HEADER, zone, False, np.arange(count))
+        if ISSUED_HEADER in body.times:
+            issued = _in_utc(body, ISSUED_HEADER, zone, False, np.arange(count))
             runs = np.unique(issued, return_inverse=True)[1]
-        instants = _times(stamps, "timestamps", zone, ends, runs)
-        rows = Rows(instants, values, np.arange(count), "timestamps[{}]", issued)
+        times = _in_utc(body, "timestamps", zone, ends, runs)
+        rows = TimedRows(times, values, np.arange(count), "timestamps[{}]", issued)
     elif grid is None:
-        raise _invalid("start: without a series there is no frequency. Send timestamps.")
+        raise invalid("start: without a series there is no frequency. Send timestamps.")
     else:
-        start = parse_time(body["start"], zone, "start")
+        start = parse_time(body.start, zone, "start")
         grid = grid.settled_by(start) if settle else grid
         first = grid.exact_position(start, "start")
         if start + (count - 1) * grid.frequency.seconds >= LATEST:
             raise InputError(f"The readings run past the year {LAST_YEAR}.", code="invalid_time")
         starts = grid.times(first + np.arange(count)) * SECOND_MS
-        rows, settle = Rows(starts, values, np.arange(count), "entry {}"), False
-    rows = distinct(rows, zone, warnings)
-    settle, grid = settle or not grid, grid or inferred_grid(rows, timezone, zone)
+        rows, settle = TimedRows(starts, values, np.arange(count), "entry {}"), False
+    rows = distinct(rows, zone, warnings, options.duplicates)
+    if options.year:
+        rows = laid_onto(options.year, rows, zone, ends, warnings)
+    if grid is None:
+        grid, settle = inferred_grid(usual_step(rows.distinct_times(), zone), timezone), True
     return place_with_registers(rows, grid, options, warnings, settle=settle, ends=ends)
 
 
-def _invalid(detail: str) -> InputError:
-    return InputError(detail, code="invalid_json")
-
-
-def _lenient(text: bytes, field: str, **hooks: Any) -> Any:
-    try:
-        return json.loads(text, **hooks)
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        cause = getattr(error, "msg", "unreadable text")
-        raise _invalid(f"{field} is not valid JSON of this shape ({cause}). {_SHAPE}") from None
-
-
-def _outline(content: bytes) -> dict[str, Any]:
-    """The body's object, with a `_List` for each list in it."""
-    parts, lists = [], list[_List]()
-    copied = at = size = 0
-    while found := _STRING_OR_LIST.search(content, at, copied + _MAX_OUTLINE_BYTES - size):
-        at = found.end()
-        if found[0] == b"[" and (stop := content.find(b"]", at)) >= 0:
-            parts.append(b"%b%d" % (content[copied:at], len(lists)))
-            lists.append(_List(content, at, stop))
-            limits.check_limit(len(lists) - 2, limits.MAX_COLUMNS, "columns")
-            size, copied, at = size + at - copied, stop, stop
-    size += len(content) - copied
-    limits.check_limit(size, _MAX_OUTLINE_BYTES, "bytes outside its lists", _SHAPE)
-
-    def restored(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        found = {key: lists[item[0]] if type(item) is list else item for key, item in pairs}
-        if len(found) < len(pairs):
-            raise _invalid(f"A name comes twice among {listed(key for key, _ in pairs)}.")
-        return found
-
-    body = _lenient(b"".join([*parts, content[copied:]]), "The body", object_pairs_hook=restored)
-    if not isinstance(body, dict):
-        raise _invalid(f"The body is not an object. {_SHAPE}")
-    if unknown := body.keys() - {"timestamps", "start", "values", ISSUED_HEADER}:
-        raise _invalid(f"{listed(sorted(unknown))}: unknown field. {_SHAPE}")
-    given = (type(body.get("timestamps")), type(body.get("start")))
-    if given not in [(_List, type(None)), (type(None), str)]:
-        raise _invalid(f"Give either timestamps, a list, or start, a time. {_SHAPE}")
-    issued = body.get(ISSUED_HEADER)
-    if issued is not None and (type(issued) is not _List or body.get("timestamps") is None):
-        raise _invalid(f"{ISSUED_HEADER} is a list of times, and goes with timestamps.")
+def _body(events: Events, options: ReadOptions) -> _Body:
+    if events.next()[0] != "start_map":
+        raise invalid(f"The body is not an object. {SHAPE}")
+    body = _Body()
+    for key in events.keys():  # noqa: SIM118
+        match key, events.next():
+            case "timestamps" | "issued_at" | "start", ("null", _):
+                pass
+            case "timestamps" | "issued_at", ("start_array", _):
+                body.times[key] = _times(events.pieces(key), key)
+            case "start", ("string", text):
+                body.start = text
+            case "values", ("start_map", _):
+                body.values = _columns(events, options)
+            case "timestamps" | "issued_at" | "start" | "values", _:
+                raise invalid(f"{key} has the wrong type. {SHAPE}")
+            case _:
+                raise invalid(f"{quoted(key)}: unknown field. {SHAPE}")
+    events.next()  # refuses what follows the object
+    if ("timestamps" in body.times) == (body.start is not None):
+        raise invalid(f"Give either timestamps, a list, or start, a time. {SHAPE}")
+    if body.start is not None and body.times:
+        raise invalid(f"{ISSUED_HEADER} is a list of times, and goes with timestamps.")
     return body
 
 
-def _value_lists(body: dict[str, Any], options: ReadOptions) -> dict[str, _List]:
-    values = body.get("values")
-    if not isinstance(values, dict) or {type(items) for items in values.values()} != {_List}:
-        raise _invalid(f"values must hold a list for each of one or more columns. {_SHAPE}")
-    names, lists = [cleaned(name) for name in values], list(values.values())
+def _columns(events: Events, options: ReadOptions) -> dict[str, Floats]:
+    names, found = [], {}
+    for name in map(cleaned, events.keys()):
+        names.append(name)
+        limits.check_shape(1, len(names))
+        if events.next()[0] != "start_array":
+            raise invalid(f"values must hold a list for each of one or more columns. {SHAPE}")
+        pieces = events.pieces(f"values.{name}")
+        if not options.columns or any(same(name, wanted) for wanted in options.columns):
+            found[name] = _numbers(pieces, f"values.{name}", options)
+            limits.check_shape(len(found[name]), len(found))
+        elif any(type(piece[-1]) is Unparsed for _, piece in pieces):
+            raise invalid(f"values.{name} must be a flat list of numbers.")
     check_names(names)
-    kept = [index_of(name, names, "columns") for name in options.columns] or range(len(names))
-    return {names[index]: lists[index] for index in kept}
+    kept = [names[index_of(name, names, "columns")] for name in options.columns] or names
+    return {name: found[name] for name in kept}
 
 
-def _numbers(items: _List, field: str, options: ReadOptions) -> Floats:
+def _length(body: _Body) -> int:
+    """That of every list."""
+    if not body.values:
+        raise invalid(f"values must hold a list for each of one or more columns. {SHAPE}")
+    lists = [*body.values.items(), *((name, times) for name, (times, _) in body.times.items())]
+    count = len(lists[0][1])
+    for name, items in lists:
+        if len(items) != count:
+            raise invalid(
+                f"{name!r} has {len(items):,} entries and {lists[0][0]!r} has {count:,}. "
+                "Give every list one entry a time, with null for a missing value."
+            )
+    if not count:
+        raise InputError("The lists are empty: there is nothing to store.", code="no_readings")
+    return count
+
+
+def _shown(item: Any) -> str:
+    return item if type(item) is Unparsed else json.dumps(item)[:40]
+
+
+def _numbers(pieces: Pieces, field: str, options: ReadOptions) -> Floats:
     def is_reading(item: Any) -> bool:
         return item is None or (type(item) in (int, float) and abs(item) <= limits.MAX_MAGNITUDE)
 
-    numbers, codes = np.empty(len(items)), codes_in(options.na)
-    for first, piece in items.pieces(field):
-        part = numbers[first : first + len(piece)]
-        if set(map(type, piece)) <= {int, float, type(None)} and _fill(part, piece):
+    numbers, codes = Growing(np.float64), codes_in(options.na)
+    for first, piece in pieces:
+        if set(map(type, piece)) <= {int, float, type(None)}:
+            part = np.array(piece, np.float64)
             part[np.isin(part, codes)] = np.nan
             if np.count_nonzero(abs(part) > limits.MAX_MAGNITUDE) == 0:
+                numbers.add(part)
                 continue
         index, item = next(pair for pair in enumerate(piece, first) if not is_reading(pair[1]))
         raise InputError(
-            f"{field}[{index}]: {json.dumps(item)[:40]} is not a reading. Send a finite number "
+            f"{field}[{index}]: {_shown(item)} is not a reading. Send a finite number "
             f"within ±{limits.MAX_MAGNITUDE:g}, or null for a missing value.",
             code="invalid_value",
         )
-    return numbers
+    return numbers.take()
 
 
-def _fill(part: Floats, piece: list[Any]) -> bool:
-    """Whether the piece could be copied, with NaN for null alone."""
-    try:
-        part[:] = piece
-    except OverflowError:
-        return False
-    return not (missing := np.isnan(part).sum()) or missing == piece.count(None)
-
-
-def _times(items: _List, field: str, zone: tzinfo, ends: bool, runs: Ints | None) -> Ints:
-    times, local = np.empty(len(items), np.int64), np.empty(len(items), bool)
-    for first, piece in items.pieces(field):
-        rows = slice(first, first + len(piece))
+def _times(pieces: Pieces, field: str) -> tuple[Ints, Bools]:
+    times, local = Growing(np.int64), Growing(bool)
+    for first, piece in pieces:
         found = iso_times(piece) if set(map(type, piece)) == {str} else None
-        times[rows], local[rows] = found or _one_by_one(piece, field, first)
+        some, are_local = found or _one_by_one(piece, field, first)
+        times.add(some)
+        local.add(np.broadcast_to(are_local, len(some)))
+    return times.take(), local.take()
+
+
+def _in_utc(body: _Body, field: str, zone: tzinfo, ends: bool, runs: Ints | None) -> Ints:
+    times, local = body.times.pop(field)
     for row in np.flatnonzero((times < EARLIEST * SECOND_MS) | (times >= LATEST * SECOND_MS))[:1]:
         raise InputError(
             f"{field}[{row}] is outside the years {FIRST_YEAR} to {LAST_YEAR}.",
@@ -234,7 +217,7 @@ def _one_by_one(piece: list[Any], field: str, first: int) -> tuple[Ints, Bools]:
             moment = datetime.fromisoformat(text)
         except (TypeError, ValueError):
             raise InputError(
-                f"{field}[{index}]: {json.dumps(text)[:40]} is not an ISO 8601 time such as "
+                f"{field}[{index}]: {_shown(text)} is not an ISO 8601 time such as "
                 "2024-03-01T12:00:00+01:00.",
                 code="invalid_time",
             ) from None

@@ -12,11 +12,11 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from wattcast.series.reading import limits
-from wattcast.series.reading.formats.cells import Block, Source, unreadable
+from wattcast.series.reading.core import limits
+from wattcast.series.reading.core.cells import Block, Source, unreadable
+from wattcast.series.reading.core.numbers import is_number
+from wattcast.series.reading.core.readings import How
 from wattcast.series.reading.formats.encoding import encoding_of
-from wattcast.series.reading.numbers import is_number
-from wattcast.series.reading.readings import How
 from wattcast.series.reading.times.spelling import is_stamp
 
 _SEPARATORS = "\t;|,"  # a tie goes to the first: the comma may be a decimal mark
@@ -29,9 +29,9 @@ def read_text(content: bytes, encoding: str | None, warnings: list[str]) -> Sour
     encoding = encoding_of(content, encoding, warnings)
     lines = max(content.count(b"\n"), content.count(b"\r"))
     limits.check_limit(lines - limits.SPARE_ROWS, limits.MAX_ROWS, "rows")
-    start = next(_stretches(content, encoding), "")
+    start = next(stretches(content, encoding), "")
     if re.match(r"\s*<[?!a-zA-Z][^\n]*>", start):
-        raise unreadable("The file is a web page or XML, whatever its name says.")
+        raise unreadable("The file is a web page, whatever its name says.")
     separator = _separator(start)
     how = How("csv", encoding=encoding, separator=separator)
     return Source(how, partial(blocks_of, content, encoding, separator), lines)
@@ -39,8 +39,8 @@ def read_text(content: bytes, encoding: str | None, warnings: list[str]) -> Sour
 
 def blocks_of(content: bytes, encoding: str, separator: str) -> Iterator[Block]:
     first = 1
-    for text in _stretches(content, encoding):
-        lines = text.count("\n")
+    for text in stretches(content, encoding):
+        lines, text = text.count("\n"), text if separator == " " else _plain_spaces(text)
         if regular := _regular_block(text, separator, first, lines):
             yield regular
         else:
@@ -50,7 +50,7 @@ def blocks_of(content: bytes, encoding: str, separator: str) -> Iterator[Block]:
         first += lines
 
 
-def _stretches(content: bytes, encoding: str) -> Iterator[str]:
+def stretches(content: bytes, encoding: str) -> Iterator[str]:
     """Whole lines, cut outside quotes, each ending in a line feed."""
     stream = io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace")
     while text := stream.read(_STRETCH):
@@ -68,16 +68,24 @@ def _stretches(content: bytes, encoding: str) -> Iterator[str]:
         yield text if text.endswith("\n") else text + "\n"
 
 
+def _plain_spaces(text: str) -> str:
+    return text.replace("\xa0", " ").replace("\u202f", " ").replace("\u2009", " ")
+
+
 def _separator(start: str) -> str:
     """The one that the file declares, or else the one that yields most times and numbers."""
     if declared := re.match(r'\s*"?sep=([\t -/:-@|~^])"?[,;\t]*\n', start, re.IGNORECASE):
         return declared[1]
     lines = [line[:300] for line in start.split("\n", 400)[:400]]
+    lines = [line for line in lines if line.strip() and not line.startswith("#")] or lines
     lines = lines[:: len(lines) // 100 + 1]
 
     def score(separator: str) -> tuple[int, int, int]:
         rows: list[list[str]] = [next(_reader([line], separator), []) for line in lines]
-        found = [sum(is_number(c) or is_stamp(c) for c in map(str.strip, row)) for row in rows]
+        found = [
+            sum(is_number(c) or is_stamp(_plain_spaces(c)) for c in map(str.strip, row))
+            for row in rows
+        ]
         split = [count for count, row in zip(found, rows, strict=True) if len(row) > 1]
         return sum(map(bool, split)), sum(split), len(split)
 
@@ -128,7 +136,7 @@ def _records(text: str, separator: str, first: int) -> Iterator[tuple[list[str],
                 yield cells[:_MAX_WIDTH], number
             number = first + reader.line_num
     except csv.Error as error:
-        raise unreadable(f"row {number} cannot be split: {error}.", "Mend its quotes.") from None
+        raise unreadable(f"row {number} cannot be split: {error}.", "Fix its quotes.") from None
 
 
 def _swallows_rows(cells: list[str], separator: str) -> bool:

@@ -5,7 +5,8 @@ import io
 import re
 
 from wattcast.errors import InputError
-from wattcast.series.reading.formats.cells import unreadable
+from wattcast.notices import Notice
+from wattcast.series.reading.core.cells import unreadable
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # begins like the UTF-16 mark, so it comes first
@@ -16,6 +17,11 @@ _MARKS = {
 }
 _CODE_PAGES = [f"cp{page}" for page in (1250, 1251, 1252, 1253, 1256, 874, 932, 949, 950)]
 _PIECE = 1 << 20
+
+
+def first_letters(content: bytes) -> str:
+    """The start of a file in any encoding, as far as it is ASCII: enough to tell its format."""
+    return content[:8192].replace(b"\0", b"").decode("ascii", "ignore").lstrip()
 
 
 def encoding_of(content: bytes, given: str | None, warnings: list[str]) -> str:
@@ -33,7 +39,11 @@ def encoding_of(content: bytes, given: str | None, warnings: list[str]) -> str:
         return "utf-8"
     encoding = _code_page(content[max(fault - 200, 0) : fault + 4096].rsplit(b"\n", 1)[0])
     warnings.append(
-        f"The file is not UTF-8, and was read as {encoding}. If a name looks wrong, give encoding=."
+        Notice(
+            "encoding_guessed",
+            f"The file is not UTF-8, and was read as {encoding}. "
+            "If a name looks wrong, give encoding=.",
+        )
     )
     return encoding
 

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from wattcast.series.reading import limits
-from wattcast.series.reading.formats.cells import Block, Source, unreadable
-from wattcast.series.reading.names import listed
-from wattcast.series.reading.readings import How
+from wattcast.notices import Notice
+from wattcast.series.reading.core import limits
+from wattcast.series.reading.core.cells import Block, Source, as_text, unreadable
+from wattcast.series.reading.core.names import listed
+from wattcast.series.reading.core.readings import How
 
 _CELLS_AT_ONCE = 100_000
 
@@ -26,7 +26,9 @@ def read_parquet(content: bytes, warnings: list[str]) -> Source:
     limits.check_limit(unpacked, limits.MAX_UNPACKED_BYTES, "bytes once unpacked")
     names = [field.name for field in schema if not pa.types.is_nested(field.type)]
     if nested := [name for name in schema.names if name not in names]:
-        warnings.append(f"Passed over, as lists or records: {listed(nested)}.")
+        warnings.append(
+            Notice("column_passed_over", f"Passed over, as lists or records: {listed(nested)}.")
+        )
     zones = [field.type.tz for field in schema if pa.types.is_timestamp(field.type)]
     how = How("parquet", timezone=zones[0] if zones else None)
     kinds = [field.type for field in schema if field.name in names]
@@ -53,25 +55,6 @@ def _blocks(content: bytes, names: list[str]) -> Iterator[Block]:
         for batch in file.iter_batches(
             _CELLS_AT_ONCE // len(names), columns=names, use_threads=False
         ):
-            columns = [_as_text(column).fill_null("") for column in batch.columns]
+            columns = [as_text(column).fill_null("") for column in batch.columns]
             yield Block(columns, first + np.arange(len(batch)))
             first += len(batch)
-
-
-def _as_text(column: pa.Array) -> pa.Array:
-    kind = column.type
-    if pa.types.is_dictionary(kind):
-        used = column.indices.dictionary_encode()
-        return _as_text(column.dictionary.take(used.dictionary)).take(used.indices)
-    if pa.types.is_timestamp(kind):
-        text = column.cast(pa.timestamp("ms", kind.tz), safe=False).view(pa.timestamp("ms"))
-        return pc.binary_join_element_wise(text.cast(pa.string()), "Z" if kind.tz else "", "")
-    try:
-        text = column.cast(pa.string())
-    except pa.ArrowException:
-        return pa.repeat(str(kind), len(column))  # passed over, like any column of text
-    if pa.types.is_floating(kind) or pa.types.is_decimal(kind):
-        # The exponent says that the point is a decimal point, whatever the text columns use.
-        plain = pc.and_not(pc.match_substring(text, "."), pc.match_substring(text, "e"))
-        return pc.binary_join_element_wise(text, pc.if_else(plain, "e0", ""), "")
-    return pc.utf8_slice_codeunits(text, 0, limits.MAX_NAME_LENGTH + 1)

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Literal
 
 from wattcast.errors import InputError
-from wattcast.series.reading import words
-from wattcast.series.reading.formats.cells import Row
-from wattcast.series.reading.names import listed
+from wattcast.series.reading.core import words
+from wattcast.series.reading.core.cells import Row
+from wattcast.series.reading.core.names import listed
 from wattcast.series.reading.times import spelling
 
 Form = Literal["text", "epoch", "serial"]
@@ -35,6 +35,11 @@ def choose(columns: list[int], forms: dict[int, Form], names: list[str], rows: l
         lambda column: not words.END.within(names[column]),
         lambda column: words.START.within(names[column]),
     ]
+    offered = [column for column in columns if preferences[0](column)]
+    # A column that is called the time and no more is it, whatever other events have their times.
+    plain = [column for column in offered if words.plain(names[column]) in ("time", "timestamp")]
+    if len(plain) == 1 and not any(words.TIME.within(names[c]) for c in offered if c != plain[0]):
+        return plain[0]
     for preferred in preferences if len(columns) > 1 else ():
         columns = list(filter(preferred, columns)) or columns
     if len(columns) == 1:
@@ -49,6 +54,7 @@ def choose(columns: list[int], forms: dict[int, Form], names: list[str], rows: l
     if len({re.sub(clocks, "", words.plain(names[column])) for column in columns}) == 1:
         for column in filter(zoned, columns):
             return column
+    offered = list(dict.fromkeys(columns + offered))
     if not any(names):
         raise InputError(
             "Several columns hold dates, and no header tells them apart. Add one; or, if the dates "
@@ -56,7 +62,7 @@ def choose(columns: list[int], forms: dict[int, Form], names: list[str], rows: l
             code="ambiguous_time_column",
         )
     raise InputError(
-        f"Several columns hold times: {listed(names[column] for column in columns)}. "
+        f"Several columns hold times: {listed(names[column] for column in offered)}. "
         "Give time_column= the one that the readings are for.",
         code="ambiguous_time_column",
     )

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from wattcast.errors import InputError
-from wattcast.series.reading import words
-from wattcast.series.reading.clock import DAY_MS, HOUR_MS
-from wattcast.series.reading.formats.cells import Row
-from wattcast.series.reading.names import index_of
+from wattcast.series.reading.core import words
+from wattcast.series.reading.core.cells import Row
+from wattcast.series.reading.core.clock import DAY_MS, HOUR_MS
+from wattcast.series.reading.core.names import index_of
 from wattcast.series.reading.times import spelling
 from wattcast.series.reading.times.choosing import Form, choose, has_clock
 from wattcast.series.reading.times.zones import is_zone
@@ -128,7 +128,7 @@ def _form(
     return form if only_time and not any(clock.zone for _, clock in beside) else None
 
 
-def _written_stamp(cell: str) -> tuple[spelling.Date, spelling.Clock] | None:
+def _written_stamp(cell: str) -> tuple[spelling.Date, spelling.TimeOfDay] | None:
     return spelling.split_stamp(cell) if spelling.is_stamp(cell) else None
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from wattcast.arrays import Ints
 from wattcast.errors import InputError
+from wattcast.notices import Notice
 from wattcast.series.grid import Grid
 from wattcast.series.reading.times.spelling import parse_date
 
@@ -32,8 +33,8 @@ def settle_order(
     days = {order: np.array(readings[order]) for order in allowed if None not in readings[order]}
     if not days:
         faults = [f"{texts[readings[o].index(None)]!r} cannot be {_ORDERS[o]}" for o in allowed[:2]]
-        mend = "Write all dates one way." if dayfirst is None else "Check dayfirst=."
-        raise InputError(f"The date {' and '.join(faults)}. {mend}", code="invalid_time")
+        fix = "Write all dates one way." if dayfirst is None else "Check dayfirst=."
+        raise InputError(f"The date {' and '.join(faults)}. {fix}", code="invalid_time")
 
     stated = [order for order in days if re.search(_HEADER_PATTERNS[order], header.lower())]
     days = {order: days[order] for order in stated} or days
@@ -48,14 +49,22 @@ def settle_order(
         }
         if closest == "yearfirst" or len(texts) == 1:
             year = np.datetime64(int(days[closest][0]), "D").astype("datetime64[Y]")
-            warnings.append(f"{texts[0]!r} was taken to be in {year}. Four-digit years are safer.")
+            warnings.append(
+                Notice(
+                    "year_assumed",
+                    f"{texts[0]!r} was taken to be in {year}. Four-digit years are safer.",
+                )
+            )
     order = next(iter(days))
     if len(days) > 1 and (days["dayfirst"] != days["monthfirst"]).any():
         example = texts[(days["dayfirst"] != days["monthfirst"]).argmax()]
         order = _likelier(days, example, whole_days, grid)
         warnings.append(
-            f"Dates such as {example!r} were read {_ORDERS[order]}. If that is wrong, give "
-            f"dayfirst={'false' if order == 'dayfirst' else 'true'}."
+            Notice(
+                "day_order_assumed",
+                f"Dates such as {example!r} were read {_ORDERS[order]}. If that is wrong, give "
+                f"dayfirst={'false' if order == 'dayfirst' else 'true'}.",
+            )
         )
     return days[order], None if order == "yearfirst" else order == "dayfirst"
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wattcast.arrays import Ints
-from wattcast.series.reading.clock import DAY_MS, HOUR_MS
-from wattcast.series.reading.options import Label
+from wattcast.series.reading.core.clock import DAY_MS, HOUR_MS
+from wattcast.series.reading.core.options import Label
 from wattcast.series.reading.times.periods import periods_a_day
 from wattcast.series.reading.times.spelling import clock_in, parse_clock
 
@@ -15,7 +15,7 @@ _NUMBERED = re.compile(r"(\D{0,16}?)(\d{1,3})(?:\.0)?(?: ?- ?\d{1,2})?h?")
 
 
 @dataclass(frozen=True)
-class Slots:
+class DayColumns:
     """The columns, and the milliseconds from midnight at which their intervals start."""
 
     columns: list[int]
@@ -30,7 +30,7 @@ class Slots:
         return bool(paced and self.starts[-1] + step >= DAY_MS)
 
 
-def find_slots(names: list[str], label: Label | None) -> Slots | None:
+def find_slots(names: list[str], label: Label | None) -> DayColumns | None:
     slots = _by_clock(names, label) or _by_number(names)
     if not slots or not slots.count_the_day or slots.columns[-1] != len(names) - 1:
         return slots
@@ -38,10 +38,10 @@ def find_slots(names: list[str], label: Label | None) -> Slots | None:
     step, count = int(slots.starts[1]), len(slots.columns)
     more = max((DAY_MS + HOUR_MS) // step - count, 0)
     columns = [*slots.columns, *range(len(names), len(names) + more)]
-    return Slots(columns, step * np.arange(count + more), slots.label)
+    return DayColumns(columns, step * np.arange(count + more), slots.label)
 
 
-def _by_clock(names: list[str], label: Label | None) -> Slots | None:
+def _by_clock(names: list[str], label: Label | None) -> DayColumns | None:
     dotted = sum(bool(re.fullmatch(r"\d\d?\.[0-5]\d", name)) for name in names) >= 24
     clocks = {
         column: clock.ms
@@ -53,13 +53,13 @@ def _by_clock(names: list[str], label: Label | None) -> Slots | None:
     times = np.array(list(clocks.values()))
     times[1:] += DAY_MS * np.cumsum(np.diff(times) < -DAY_MS // 2)  # on past midnight
     if re.search(r"\d\D*[-\u2013~]\D*\d", names[next(iter(clocks))]):
-        return Slots(list(clocks), times, "start")
+        return DayColumns(list(clocks), times, "start")
     label = label or ("end" if times[0] > 0 and times.max() == DAY_MS else "start")
     step = np.diff(np.unique(times)).min()
-    return Slots(list(clocks), times - step * (label == "end"), label)
+    return DayColumns(list(clocks), times - step * (label == "end"), label)
 
 
-def _by_number(names: list[str]) -> Slots | None:
+def _by_number(names: list[str]) -> DayColumns | None:
     by_prefix: dict[str, dict[int, int]] = {}
     for column, name in enumerate(names):
         if found := _NUMBERED.fullmatch(name):
@@ -84,5 +84,5 @@ def _by_number(names: list[str]) -> Slots | None:
         usual = periods_a_day(len(numbers))
         if usual and numbers[0] < 2 and (np.diff(numbers) == 1).all():
             starts = np.arange(len(numbers)) * (DAY_MS // usual)
-            return Slots(list(by_prefix[prefix]), starts, "end" if numbers[0] else "start")
+            return DayColumns(list(by_prefix[prefix]), starts, "end" if numbers[0] else "start")
     return None

@@ -4,8 +4,9 @@ import numpy as np
 
 from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError
-from wattcast.series.reading.clock import HOUR_MS, SECOND_MS, Instants, ends_to_utc, to_utc
-from wattcast.series.reading.placing import Rows
+from wattcast.notices import Notice
+from wattcast.series.reading.core.clock import HOUR_MS, SECOND_MS, Instants, ends_to_utc, to_utc
+from wattcast.series.reading.core.rows import TimedRows
 from wattcast.series.reading.times.zones import Stated, unknown_zone, zone_called
 from wattcast.series.times import zone_named
 
@@ -31,8 +32,11 @@ def zone_meant(
     for name, times in ((stated.region, regional.times), (stated.fixed, fixed)):
         if home and (convert(wall, zone_named(home)).times == times).all():
             warnings.append(
-                f"The file says {stated.text}, which was taken as {name}, like the series. "
-                f"Give timezone={stated.region} or timezone={stated.fixed} to be sure."
+                Notice(
+                    "timezone_assumed",
+                    f"The file says {stated.text}, which was taken as {name}, like the series. "
+                    f"Give timezone={stated.region} or timezone={stated.fixed} to be sure.",
+                )
             )
             return name
     raise InputError(
@@ -75,26 +79,34 @@ def localised(
     return found
 
 
-def check_changes(rows: Rows, found: Instants, timezone: str, warnings: list[str]) -> None:
+def check_changes(rows: TimedRows, found: Instants, timezone: str, warnings: list[str]) -> None:
     """`rows` are still on their clock. Those in a skipped hour must be empty, or padding."""
 
     def shown(row: int | np.integer) -> str:
         return str(np.datetime64(int(rows.times[row]) // SECOND_MS, "s")).replace("T", " ")
 
-    mend = "If the file's clock is another, give timezone=, such as UTC or +01:00."
+    fix = "If the file's clock is another, give timezone=, such as UTC or +01:00."
     filled = rows.filled()
     if len(lost := np.flatnonzero(found.skipped & filled)):
         if not _is_padding(list(rows.values.values()), lost):
             raise InputError(
                 f"{rows.where(lost[0])} has a reading at {shown(lost[0])}, a time that the clock "
-                f"in {timezone} skips. {mend}",
+                f"in {timezone} skips. {fix}",
                 code="nonexistent_time",
             )
-        warnings.append(f"Zeros at {shown(lost[0])}, an hour that the clock skips, were left out.")
+        warnings.append(
+            Notice(
+                "skipped_hour_left_out",
+                f"Zeros at {shown(lost[0])}, an hour that the clock skips, were left out.",
+            )
+        )
     for row in np.flatnonzero(found.unsure & filled)[:1]:
         warnings.append(
-            f"The clock in {timezone} shows {shown(row)} twice, and the file has it once "
-            f"({rows.where(row)}): it was taken as the first. {mend}"
+            Notice(
+                "doubled_hour_once",
+                f"The clock in {timezone} shows {shown(row)} twice, and the file has it once "
+                f"({rows.where(row)}): it was taken as the first. {fix}",
+            )
         )
 
 

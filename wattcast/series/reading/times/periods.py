@@ -6,10 +6,11 @@ import numpy as np
 
 from wattcast.arrays import Bools, Ints
 from wattcast.errors import InputError
+from wattcast.notices import Notice
 from wattcast.series.grid import Grid
-from wattcast.series.reading import words
-from wattcast.series.reading.clock import DAY_MS, HOUR_MS, SECOND_MS, offsets_at, to_utc
-from wattcast.series.reading.options import Label
+from wattcast.series.reading.core import words
+from wattcast.series.reading.core.clock import DAY_MS, HOUR_MS, offsets_at, to_utc
+from wattcast.series.reading.core.options import Label
 
 PERIODS_A_DAY = (24, 48, 96, 144, 288)
 
@@ -70,8 +71,8 @@ def period_clock(
         if as_they_pass:
             times = begin[day] + starts[rows]
             wall[rows], exists[rows] = times + offsets_at(times, zone), starts[rows] < length[day]
-            warnings.append(
-                f"{np.datetime64(int(days[day]) // SECOND_MS, 's').astype('datetime64[D]')} has "
-                f"{length[day] / HOUR_MS:g} hours; its readings were counted on from midnight."
-            )
+            date = np.datetime64(int(days[day]) // DAY_MS, "D")
+            hours = length[day] / HOUR_MS
+            detail = f"{date} has {hours:g} hours; its readings were counted on from midnight."
+            warnings.append(Notice("periods_counted", detail))
     return wall, exists

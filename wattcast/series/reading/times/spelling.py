@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 
-from wattcast.series.reading.clock import DAY_MS, HOUR_MS, SECOND_MS
-from wattcast.series.reading.words import month_number
+from wattcast.series.reading.core.clock import DAY_MS, HOUR_MS, SECOND_MS
+from wattcast.series.reading.core.words import month_number
 
 _WORD = r"[A-Za-zÀ-ÿ']{3,10}\.?"
 _ORDINAL = r"\d{1,2}(?:st|nd|rd|th)?"
@@ -39,7 +39,7 @@ _TIME_OF_DAY = re.compile(
     r"(?:at |pukul |jam |kl\.? )?(?P<hour>\d{1,2})(?P<pass>[AB](?=:))?"
     r"(?:(?:[:.]|h)?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,:](?P<fraction>\d+))?)?)?"
     r"(?:[\s:]?(?P<half>[AaPp])\.? ?[Mm]\b\.?)?(?:\s?(?:h|Uhr|hrs)\b)?"
-    r"\s*(?:DST|[AB*]$)?\s*[(\[]?(?P<zone>"
+    r"\s*(?:DST|[AB*]$)?\s*(?:[A-Z]{2,4}T(?<!GMT) ?(?=[-+]\d\d:?\d\d))?[(\[]?(?P<zone>"
     r"(?:UTC|GMT)? ?[-+]\d{1,2}(?::?\d\d)?|[Zz]|[A-Z]{2,5}|[A-Z]\w+/[-\w/]+"
     r")?[)\]]?(?: ?[(\[].*[)\]]| [A-Z]{3,5})?"
 )
@@ -56,7 +56,7 @@ class Date:
 
 
 @dataclass(frozen=True)
-class Clock:
+class TimeOfDay:
     """Milliseconds since midnight, and the zone written after them, if any."""
 
     ms: int
@@ -94,7 +94,7 @@ def parse_date(text: str) -> Date | None:
 
 
 @lru_cache(maxsize=4096)
-def parse_clock(text: str) -> Clock | None:
+def parse_clock(text: str) -> TimeOfDay | None:
     """A time of day up to 24:00. Marks of the doubled hour are let go: order settles that."""
     if not (found := _TIME_OF_DAY.fullmatch(text)):
         return None
@@ -105,16 +105,16 @@ def parse_clock(text: str) -> Clock | None:
         hour = hour % 12 + 12 * (found["half"] in "Pp")
     fraction = round(float(f"0.{found['fraction'] or 0}") * SECOND_MS)
     ms = hour * HOUR_MS + (minute * 60 + second) * SECOND_MS + fraction
-    return Clock(ms, found["zone"] or "") if max(minute, second) < 60 and ms <= DAY_MS else None
+    return TimeOfDay(ms, found["zone"] or "") if max(minute, second) < 60 and ms <= DAY_MS else None
 
 
-def split_stamp(text: str) -> tuple[Date, Clock] | None:
+def split_stamp(text: str) -> tuple[Date, TimeOfDay] | None:
     """A cell that holds a date, with or without a time of day; of a range, the start."""
     return _split_stamp(text) if len(text) <= 100 else None
 
 
 @lru_cache(maxsize=1024)
-def _split_stamp(text: str) -> tuple[Date, Clock] | None:
+def _split_stamp(text: str) -> tuple[Date, TimeOfDay] | None:
     start = re.sub(CLOCK_FIRST, r"\2 \1", re.sub(RANGE_END, "", text))
     if not (found := re.match(STAMP, re.sub(DASHED_END, r"\1", start))):
         return None
@@ -127,7 +127,7 @@ def is_stamp(text: str) -> bool:
     return len(text) > 5 and not re.fullmatch(r"\d*[.,]?\d*", text) and bool(split_stamp(text))
 
 
-def clock_in(text: str) -> Clock | None:
+def clock_in(text: str) -> TimeOfDay | None:
     """A cell that is plainly a time of day or a range of them, and not a number such as 1.30."""
     start = re.sub(DASHED_END, r"\1", re.sub(RANGE_END, "", text))
     return (

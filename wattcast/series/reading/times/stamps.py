@@ -8,12 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from wattcast.arrays import Bools, Ints
-from wattcast.series.reading import limits
-from wattcast.series.reading.clock import DAY_MS, SECOND_MS
-from wattcast.series.reading.formats.cells import Block, mask
-from wattcast.series.reading.growing import Growing
-from wattcast.series.reading.iso import iso_times
+from wattcast.series.reading.core import limits
+from wattcast.series.reading.core.cells import Block, mask
+from wattcast.series.reading.core.clock import DAY_MS, SECOND_MS
+from wattcast.series.reading.core.growing import Growing
 from wattcast.series.reading.times.columns import PERIOD_NUMBER, TimeColumns
+from wattcast.series.reading.times.iso import iso_times
 from wattcast.series.reading.times.spelling import STAMP, parse_clock, parse_date
 
 _SERIAL_OF_1970 = 25_569

@@ -3,11 +3,11 @@
 import re
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from itertools import pairwise
 
 from wattcast.errors import InputError
-from wattcast.series.reading import words
-from wattcast.series.reading.formats.cells import Row
+from wattcast.notices import Notice
+from wattcast.series.reading.core import words
+from wattcast.series.reading.core.cells import Row, stated_after
 from wattcast.series.times import zone_named
 
 # A region, its standard and summer abbreviations, and those that mean whichever is in force.
@@ -49,7 +49,7 @@ _OFFSET = r"([-+\u2212]?) ?(\d{1,2})(?::?(\d\d)|[.,](\d+)(?:e0)?)?"
 # A zone after a time of day is that of one moment, such as the export's.
 _REMARK = re.compile(
     r"\b(?i:times?|timestamps|hours|zeiten)\b.{0,20} (?:in|are) (.{2,30})"
-    r"|(?:\bin |(?<!:\d\d )[(\[])((?:UTC|GMT)\b[-+ \d:]*)"
+    r"|(?:\bin |(?<!:\d\d )[(\[])((?:UTC?|GMT)\b[-+ \d:]*)"
 )
 
 
@@ -69,7 +69,7 @@ def is_zone(text: str) -> bool:
 def zone_called(text: str, home: str) -> Stated | None:
     """An abbreviation that several countries use is understood only in the `home` zone."""
     name = text.strip().upper()
-    if name in ("Z", "UTC", "GMT"):
+    if name in ("Z", "UT", "UTC", "GMT"):
         return Stated(text, "UTC")
     if offset := re.fullmatch(rf"(?:UTC|GMT)? ?{_OFFSET}", name):
         sign, hours, minutes, fraction = offset.groups()
@@ -94,7 +94,9 @@ def zone_in(text: str, home: str) -> Stated | None:
             return Stated(name, region=name)
     if offset := re.search(r"(?i)(?:UTC|GMT) ?[-+\u2212] ?\d[\d:.]*|[-+]\d\d:\d\d", text):
         return zone_called(offset[0], home) or unknown_zone(offset[0])
-    known = {*_ABBREVIATIONS, "UTC", "GMT"}
+    if re.search(r"(?i)\buniversal time\b", text):
+        return Stated(text, "UTC")
+    known = {*_ABBREVIATIONS, "UT", "UTC", "GMT"}
     # Short words such as "est" and "west" are zones in capitals, or last in a snake_case name.
     tokens = re.findall(
         r"[A-Z]{2,}(?![a-z])|(?i:utc|gmt|cest|cet)(?![a-z])|(?<=_)[a-z]{3,4}$", text
@@ -107,19 +109,38 @@ def zone_in(text: str, home: str) -> Stated | None:
 
 def zone_in_notes(notes: list[Row], home: str) -> Stated | None:
     """After or beneath a label such as `Time zone`, or in a remark such as `Times are in UTC`."""
-    for row, below in pairwise([*notes, Row(0, [])]):
-        for column, cell in enumerate(row.cells):
-            label, _, rest = cell.replace("=", ":").partition(":")
-            if not words.ZONE.spell(label) or words.plain(label) in ("zone", "offset"):
-                continue
-            for value in filter(None, (rest.strip(), row[column + 1], below[column])):
-                if stated := zone_called(value, home) or zone_in(value, home):
-                    return stated
+
+    def is_label(text: str) -> bool:
+        return words.ZONE.spell(text) and words.plain(text) not in ("zone", "offset")
+
+    for value in stated_after(notes, lambda text: words.plain(text) == "utc offset seconds"):
+        if re.fullmatch(r"-?\d{1,5}", value) and (name := offset_named(int(value))):
+            return Stated(value, name)
+    for value in stated_after(notes, is_label):
+        if stated := zone_called(value, home) or zone_in(value, home):
+            return stated
     for row in notes:
         remark = _REMARK.search(row.text[:500])
         if remark and (stated := zone_in(remark[1] or remark[2], home)):
             return stated
     return None
+
+
+def offset_named(seconds: float) -> str | None:
+    """The zone that is this far ahead of UTC, if there is one."""
+    name = _offset_name(timedelta(seconds=seconds)) if abs(seconds) < 86_400 else ""
+    return name if _exists(name) else None
+
+
+def overriding_notices(given: str | None, stated: str | None) -> list[Notice]:
+    """For the option `timezone`, where the file or its format has a clock of its own."""
+    if not given or not stated or set(_seasons(given).values()) == set(_seasons(stated).values()):
+        return []
+    detail = (
+        f"The file's times are on the clock of {stated}, and were read in {given} as you asked. "
+        "To keep the file's own clock, leave out timezone=."
+    )
+    return [Notice("timezone_overridden", detail)]
 
 
 def unknown_zone(text: str) -> Stated:

@@ -2,14 +2,16 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from wattcast.errors import InputError
-from wattcast.series.reading.limits import MAX_NAME_LENGTH
+from wattcast.series.reading.core.limits import MAX_NAME_LENGTH
 from wattcast.series.writing import unescaped
 
 TIME_HEADER = "timestamp"  # heads the times in the tables that we write
 ISSUED_HEADER = "issued_at"
+VALUE = "value"  # names the readings where the file does not
 
 _CONTROLS = re.compile(r"\s*[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+\s*")
 _INVISIBLE = re.compile(r"[\u200b\u202a-\u202e\u2066-\u2069\ufeff]")
@@ -36,6 +38,19 @@ def check_names(names: Iterable[str]) -> None:
                 code="duplicate_column",
             )
         seen.add(name.casefold())
+
+
+def numbered(names: list[str]) -> list[str]:
+    """A name that comes again becomes `NAME (2)`, and so on."""
+    counts: Counter[str] = Counter()
+    found: dict[str, str] = {}
+    for at, name in enumerate(names):
+        new = name
+        while new.casefold() in found:
+            counts[name.casefold()] += 1
+            new = f"{name} ({counts[name.casefold()] + 1})"
+        found[new.casefold() or f"\0{at}"] = new
+    return list(found.values())
 
 
 def same(name: str, other: str) -> bool:

@@ -3,19 +3,21 @@
 import re
 
 from wattcast.errors import InputError
-from wattcast.series.reading import words
-from wattcast.series.reading.formats.cells import Row
-from wattcast.series.reading.layout import Layout
-from wattcast.series.reading.missing import MISSING_WORDS
-from wattcast.series.reading.names import cleaned, quoted, same
-from wattcast.series.reading.numbers import is_number
+from wattcast.notices import Notice
+from wattcast.series.reading.core import words
+from wattcast.series.reading.core.cells import Row
+from wattcast.series.reading.core.missing import MISSING_WORDS
+from wattcast.series.reading.core.names import cleaned, quoted, same
+from wattcast.series.reading.core.numbers import is_number
+from wattcast.series.reading.tables.layout import TableLayout
+from wattcast.series.reading.tables.stacked import is_header
 from wattcast.series.reading.times.spelling import is_stamp
 
 MAX_STRAY_CELLS = 200_000
 
 
 def check_strays(
-    strays: list[Row], layout: Layout, columns: list[int], last: int, warnings: list[str]
+    strays: list[Row], layout: TableLayout, columns: list[int], last: int, warnings: list[str]
 ) -> None:
     """`columns` hold the readings, which end at row number `last`."""
     first, passed = layout.sample[0].number, []
@@ -42,7 +44,7 @@ def check_strays(
         if inside and _is_other_header(row, layout, columns):
             raise InputError(
                 f"row {row.number} starts another table, with the header {quoted(row.text)}. "
-                "Send each table as a file of its own.",
+                "Give table=1 to read the first alone.",
                 code="several_tables",
             )
         if has_numbers or inside or (like_a_time and len(time) < 30 and ":" not in time[:6]):
@@ -50,25 +52,26 @@ def check_strays(
     if passed:
         count = "1 row was" if len(passed) == 1 else f"{len(passed):,} rows were"
         warnings.append(
-            f"{count} passed over as no part of the table, from row {passed[0].number}: "
-            f"{quoted(passed[0].text)}."
+            Notice(
+                "rows_passed_over",
+                f"{count} passed over as no part of the table, from row {passed[0].number}: "
+                f"{quoted(passed[0].text)}.",
+            )
         )
 
 
-def time_text(row: Row, layout: Layout) -> str:
+def time_text(row: Row, layout: TableLayout) -> str:
     return " ".join(filter(None, (row[column] for column in layout.time.used)))
 
 
-def unreadable_time(row: Row, layout: Layout) -> InputError:
+def unreadable_time(row: Row, layout: TableLayout) -> InputError:
     time = time_text(row, layout)
     cause = f": {quoted(time)} is not a valid date or time" if time else " has readings but no time"
-    return InputError(f"row {row.number}{cause}. Mend or remove the row.", code="invalid_time")
+    return InputError(f"row {row.number}{cause}. Fix or remove the row.", code="invalid_time")
 
 
-def _is_other_header(row: Row, layout: Layout, columns: list[int]) -> bool:
+def _is_other_header(row: Row, layout: TableLayout, columns: list[int]) -> bool:
     named = [c for c in columns if c < len(layout.names)]
     texts = all(cleaned(row[column]).lower() not in MISSING_WORDS for column in named[:2])
     differs = not all(same(row[column], layout.names[column]) for column in named)
-    date = layout.time.date[0]
-    heads_times = words.TIME.spell(row[date]) or same(row[date], layout.names[date])
-    return texts and differs and heads_times
+    return texts and differs and is_header(row, layout)

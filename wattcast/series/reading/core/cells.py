@@ -1,8 +1,8 @@
 """Every format is read into cells of text, a block of rows at a time."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from itertools import zip_longest
+from dataclasses import dataclass, field
+from itertools import pairwise, zip_longest
 from typing import Self
 
 import numpy as np
@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 
 from wattcast.arrays import Bools, Ints
 from wattcast.errors import InputError
-from wattcast.series.reading.readings import How
+from wattcast.series.reading.core import limits
+from wattcast.series.reading.core.readings import How
 
 _HEAD_ROWS, _HEAD_CELLS = 400, 40_000
 
@@ -81,6 +82,8 @@ class Source:
     blocks: Callable[[], Iterator[Block]]
     lines: int = 0  # how many there are, where that is quick to tell
     typed: frozenset[int] = frozenset()  # columns that the format itself holds as numbers
+    notes: list[Row] = field(default_factory=list)  # what the format states outside the table
+    pivot: str | None = None  # the column that names each row's series, where the format has one
 
     def head(self) -> list[Row]:
         """The first rows that are not blank: enough to tell the layout."""
@@ -93,9 +96,38 @@ class Source:
         return rows
 
 
+def stated_after(notes: list[Row], is_label: Callable[[str], object]) -> Iterator[str]:
+    """What may be the value of a label: the rest of its cell, the next cell, the one beneath."""
+    for row, below in pairwise([*notes, Row(0, [])]):
+        for column, cell in enumerate(row.cells):
+            label, _, rest = cell.replace("=", ":").partition(":")
+            if label and is_label(label.strip("# ")):
+                yield from filter(None, (rest.strip(), row[column + 1], below[column]))
+
+
+def as_text(column: pa.Array) -> pa.Array:
+    """A typed column as the cells that a text file would have."""
+    kind = column.type
+    if pa.types.is_dictionary(kind):
+        used = column.indices.dictionary_encode()
+        return as_text(column.dictionary.take(used.dictionary)).take(used.indices)
+    if pa.types.is_timestamp(kind):
+        text = column.cast(pa.timestamp("ms", kind.tz), safe=False).view(pa.timestamp("ms"))
+        return pc.binary_join_element_wise(text.cast(pa.string()), "Z" if kind.tz else "", "")
+    try:
+        text = column.cast(pa.string())
+    except pa.ArrowException:
+        return pa.repeat(str(kind), len(column))  # passed over, like any column of text
+    if pa.types.is_floating(kind) or pa.types.is_decimal(kind):
+        # The exponent says that the point is a decimal point, whatever the text columns use.
+        plain = pc.and_not(pc.match_substring(text, "."), pc.match_substring(text, "e"))
+        return pc.binary_join_element_wise(text, pc.if_else(plain, "e0", ""), "")
+    return pc.utf8_slice_codeunits(text, 0, limits.MAX_NAME_LENGTH + 1)
+
+
 def mask(flags: pa.Array) -> Bools:
     return flags.to_numpy(zero_copy_only=False)
 
 
-def unreadable(cause: str, mend: str = "Export it again as CSV.") -> InputError:
-    return InputError(f"{cause} {mend}", code="unreadable_file")
+def unreadable(cause: str, fix: str = "Export it again as CSV.") -> InputError:
+    return InputError(f"{cause} {fix}", code="unreadable_file")

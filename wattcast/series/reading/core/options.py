@@ -4,10 +4,12 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
-from wattcast.series.reading.limits import MAX_COLUMNS, MAX_NAME_LENGTH
+from wattcast.series.reading.core.limits import MAX_COLUMNS, MAX_NAME_LENGTH
+from wattcast.series.times import FIRST_YEAR, LAST_YEAR
 
 Text = Annotated[str, StringConstraints(max_length=MAX_NAME_LENGTH)]
 Label = Literal["start", "end"]
+Duplicates = Literal["first", "last"]
 Decimal = Literal[".", ","]
 
 
@@ -32,8 +34,10 @@ class ReadOptions(BaseModel):
     )
     sheet: Text | None = Field(None, description="A workbook's sheet, by name or number from 1.")
     columns: list[Text] = Field([], max_length=MAX_COLUMNS, description="Keep these columns alone.")
-    pivot: Text | None = Field(
-        None, description="The column of a long table that says whose reading a row holds."
+    pivot: Text | Annotated[list[Text], Field(max_length=5)] | None = Field(
+        None,
+        description="The column of a long table that says whose reading a row holds. Several "
+        "are repeated, or given as `a,b`.",
     )
     aggregate: Literal["mean", "sum"] | None = Field(
         None,
@@ -48,6 +52,24 @@ class ReadOptions(BaseModel):
         max_length=MAX_COLUMNS,
         description="A column that holds a meter's running total. Its rise within each step is "
         "read in its place.",
+    )
+    duplicates: Duplicates | None = Field(
+        None, description="Which reading counts, where the file gives one time several."
+    )
+    estimates: Literal["keep", "drop"] | None = Field(
+        None,
+        description="Whether to keep the readings that a meter standard flags as estimated or "
+        "substituted. By default they are kept.",
+    )
+    year: int | None = Field(
+        None,
+        gt=FIRST_YEAR,
+        lt=LAST_YEAR,
+        description="Lay the readings, such as a typical year of weather, onto this year.",
+    )
+    zip_file: Text | None = Field(None, description="The file to read, of several in a zip.")
+    table: Text | None = Field(
+        None, description="One of a file's tables, by number from 1, or in JSON by its path."
     )
     issued_column: Text | None = Field(
         None,

@@ -6,11 +6,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from wattcast.errors import InputError
-from wattcast.series.reading import words
-from wattcast.series.reading.formats.cells import Row
-from wattcast.series.reading.names import ISSUED_HEADER, cleaned, index_of, same
-from wattcast.series.reading.numbers import UNIT, is_number
-from wattcast.series.reading.options import ReadOptions
+from wattcast.series.reading.core import words
+from wattcast.series.reading.core.cells import Row
+from wattcast.series.reading.core.limits import MAX_UNIT_LENGTH
+from wattcast.series.reading.core.names import ISSUED_HEADER, cleaned, index_of, numbered, same
+from wattcast.series.reading.core.numbers import UNIT, is_number
+from wattcast.series.reading.core.options import ReadOptions
+from wattcast.series.reading.tables.units import unit_in_name
 from wattcast.series.reading.times.columns import (
     TimeColumns,
     date_parts,
@@ -18,22 +20,27 @@ from wattcast.series.reading.times.columns import (
     no_times,
     numeric_form,
 )
-from wattcast.series.reading.times.day_rows import Slots, find_slots
+from wattcast.series.reading.times.day_rows import DayColumns, find_slots
 from wattcast.series.reading.times.spelling import is_stamp
 
 _MAX_HEADER_ROWS = 12
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     names: list[str]  # one for each column of the table; empty where the header has none
     header: Row | None
     above: list[Row]  # all before the first reading, the header included
     sample: list[Row]  # the first rows of readings
     time: TimeColumns
-    slots: Slots | None
+    slots: DayColumns | None
     units: dict[int, str]
     issued: TimeColumns | None = None  # when each row was issued, in a file of runs
+
+    @property
+    def time_columns(self) -> tuple[int, ...]:
+        """All that hold times, and so no readings."""
+        return (*self.time.used, *self.time.others, *(self.issued.date if self.issued else ()))
 
     def about(self, columns: tuple[int, ...]) -> str:
         """What the header, and the rows of units beneath it, say of these columns."""
@@ -42,7 +49,7 @@ class Layout:
         return " ".join(filter(None, texts))
 
 
-def find_layout(head: list[Row], options: ReadOptions) -> Layout:
+def find_layout(head: list[Row], options: ReadOptions) -> TableLayout:
     column, dated = _dated_rows(head, options.time_column)
     start = _first_reading(head, column, dated)
     above, sample = head[:start], head[start : dated[-1] + 1]
@@ -55,7 +62,9 @@ def find_layout(head: list[Row], options: ReadOptions) -> Layout:
     time = find_time_columns(*_only(names, sample, lambda c: c != at), options.time_column)
     slots = find_slots(names, options.label) if time.whole_days else None
     issued = None if at is None else replace(_issue_times(names, sample, at), zone=time.zone)
-    return Layout(names, header, above, sample, time, slots, _units(names, header, above), issued)
+    return TableLayout(
+        names, header, above, sample, time, slots, _units(names, header, above), issued
+    )
 
 
 def _issued_column(names: list[str], options: ReadOptions) -> int | None:
@@ -163,6 +172,7 @@ def _header(above: list[Row], column: int, width: int) -> Row | None:
 
 def _names(header: Row, above: list[Row], sample: list[Row], column: int) -> list[str]:
     names = [cleaned(cell) for cell in header.cells]
+    names[0] = re.sub(r"^# +(?=\w)", "", names[0])  # the last of the comments may be the header
     # R writes no header over its row names; a header may also cover date and time as one.
     if all(len(row.cells) == len(names) + 1 and row.cells[-1] for row in sample):
         if column < 2 and not any(map(words.TIME.within, names[column : column + 1])):
@@ -185,17 +195,7 @@ def _names(header: Row, above: list[Row], sample: list[Row], column: int) -> lis
         ]
         if len({name.casefold() for name in longer if name}) > len(counts):
             names = longer
-    return _numbered(names)
-
-
-def _numbered(names: list[str]) -> list[str]:
-    seen: Counter[str] = Counter()
-    numbered = []
-    for name in names:
-        seen[name.casefold()] += 1
-        count = seen[name.casefold()]
-        numbered.append(f"{name} ({count})" if name and count > 1 else name)
-    return numbered
+    return numbered(names)
 
 
 def _is_unit(cell: str) -> bool:
@@ -207,7 +207,7 @@ def _units(names: list[str], header: Row | None, above: list[Row]) -> dict[int, 
     units = {}
     for column, name in enumerate(names):
         found = [row[column].strip("[]() ") for row in beneath if _is_unit(row[column])]
-        found += re.findall(rf"[(\[] ?({UNIT}) ?[)\]]", name)
+        found += filter(None, [unit_in_name(name)])
         if found and found[0]:
-            units[column] = cleaned(found[0])[:32]
+            units[column] = cleaned(found[0])[:MAX_UNIT_LENGTH]
     return units

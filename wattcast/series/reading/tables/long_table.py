@@ -1,39 +1,48 @@
-"""Long tables: a column says whose reading each row holds, and each name becomes a column."""
+"""Long tables: columns say whose reading each row holds, and each name becomes a column."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from datetime import tzinfo
 
 import numpy as np
+import pyarrow.compute as pc
 
 from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError
-from wattcast.series.reading import limits
-from wattcast.series.reading.formats.cells import Block
-from wattcast.series.reading.growing import Growing
-from wattcast.series.reading.layout import Layout
-from wattcast.series.reading.names import check_names, cleaned, index_of, listed, same
-from wattcast.series.reading.numbers import is_number
-from wattcast.series.reading.placing import Rows, distinct
+from wattcast.notices import Notice
+from wattcast.series.reading.core import limits
+from wattcast.series.reading.core.cells import Block
+from wattcast.series.reading.core.growing import Growing
+from wattcast.series.reading.core.names import check_names, cleaned, index_of, listed, same
+from wattcast.series.reading.core.rows import TimedRows, joined
+
+
+def pivot_columns(pivot: str | list[str] | None, names: list[str]) -> list[int]:
+    """`a,b` names two columns, unless one is called so."""
+    given = filter(None, [pivot] if isinstance(pivot, str) else pivot or [])
+    split = ([one] if any(same(one, name) for name in names) else one.split(",") for one in given)
+    return list(dict.fromkeys(index_of(one, names, "pivot") for parts in split for one in parts))
 
 
 @dataclass
 class Groups:
-    """The names in the `pivot` column, gathered block by block."""
+    """The names in the `pivot` columns, gathered block by block."""
 
-    column: int
+    columns: list[int]
     header: str
     names: list[str] = field(default_factory=list)
     _indexes: dict[str, int] = field(default_factory=dict)
     of_rows: Growing = field(default_factory=lambda: Growing(np.int16))
 
-    def add(self, block: Block) -> None:
-        coded = block[self.column].dictionary_encode()
+    def add(self, block: Block) -> Ints:
+        """Returns the index of each row's name."""
+        cells = (pc.replace_substring_regex(block[c], r'^="(.*)"$', r"\1") for c in self.columns)
+        coded = pc.binary_join_element_wise(*cells, " ").dictionary_encode()
         which, found = coded.indices.to_numpy(), []
         for at, text in enumerate(coded.dictionary.to_pylist()):
             if not (name := cleaned(text)):
                 raise InputError(
                     f"row {block.numbers[(which == at).argmax()]} has no name in {self.header!r}. "
-                    "Mend or remove the row.",
+                    "Fix or remove the row.",
                     code="invalid_column",
                 )
             if name.casefold() not in self._indexes:
@@ -41,29 +50,19 @@ class Groups:
                 self.names.append(name)
                 limits.check_limit(len(self.names), limits.MAX_COLUMNS, f"names in {self.header!r}")
             found.append(self._indexes[name.casefold()])
-        self.of_rows.add(np.array(found)[which])
-
-
-def likely_pivot(layout: Layout) -> str | None:
-    """A column that tells apart the first rows that share a time."""
-    timing = (*layout.time.used, *(layout.issued.date if layout.issued else ()))
-    times = [tuple(row[column] for column in timing) for row in layout.sample]
-    found = []
-    for column, name in enumerate(layout.names):
-        cells = [row[column] for row in layout.sample]
-        if not name or column in (*timing, *layout.time.others):
-            continue
-        is_text = not any(map(is_number, cells))
-        is_number_of_one = all(map(str.isdigit, cells)) and 2 * len(set(cells)) <= len(cells)
-        if (is_text or is_number_of_one) and len(set(zip(times, cells, strict=True))) == len(cells):
-            found.append((not is_text, column, name))
-    return min(found)[2] if found else None
+        self.of_rows.add(indexes := np.array(found)[which])
+        return indexes
 
 
 def widened(
-    rows: Rows, groups: Ints, names: list[str], wanted: list[str], zone: tzinfo, warnings: list[str]
-) -> tuple[Rows, dict[str, str]]:
-    """One row a time, and the column that each new one came from.
+    rows: TimedRows,
+    groups: Ints,
+    names: list[str],
+    wanted: list[str],
+    distinct: Callable[[TimedRows], TimedRows],
+    warnings: list[str],
+) -> tuple[TimedRows, dict[str, tuple[int, str]]]:
+    """One row a time; and for each new column, the name and the column that it came from.
 
     `wanted` may hold the file's headers, the names, or the columns that result.
     """
@@ -81,23 +80,14 @@ def widened(
         known = [*names, *(column for column, _, _ in plan)]
         kept = {known[index_of(name, known, "columns")] for name in wanted}
         plan = [entry for entry in plan if entry[0] in kept or names[entry[1]] in kept]
+    limits.check_shape(1, len(plan))
     check_names(column for column, _, _ in plan)
-    chosen = np.isin(groups, [group for _, group, _ in plan])
-    slots, first = np.unique(rows.keys()[chosen], return_index=True)
-    limits.check_shape(len(slots), len(plan))
-
-    values, repeats = {}, list[str]()
+    by_group: dict[int, dict[str, Floats]] = {}
     for column, group, measure in plan:
-        own = members[group]
-        one = distinct(
-            replace(rows, values={column: rows.values[measure]}).take(own), zone, repeats
-        )
-        values[column] = np.full(len(slots), np.nan)
-        values[column][np.searchsorted(slots, one.keys(among=rows))] = one.values[column]
-    warnings += repeats[:1]
-    wide = replace(rows, values={}).take(np.flatnonzero(chosen)[first])
-    sources = {column: measure for column, _, measure in plan}
-    return replace(wide, values=values), sources
+        by_group.setdefault(group, {})[column] = rows.values[measure]
+    parts = [replace(rows, values=own).take(members[group]) for group, own in by_group.items()]
+    origins = {column: (group, measure) for column, group, measure in plan}
+    return joined(list(map(distinct, parts))), origins
 
 
 def _measures(values: dict[str, Floats], members: list[Ints], warnings: list[str]) -> list[str]:
@@ -112,5 +102,10 @@ def _measures(values: dict[str, Floats], members: list[Ints], warnings: list[str
     labels = [name for name in filled if repeated and identifies(values[name])]
     if not labels or len(labels) == len(filled):
         return filled
-    warnings.append(f"Passed over, as the same in every row of a name: {listed(labels)}.")
+    warnings.append(
+        Notice(
+            "column_passed_over",
+            f"Passed over, as the same in every row of a name: {listed(labels)}.",
+        )
+    )
     return [name for name in filled if name not in labels]

@@ -47,13 +47,23 @@ TIME = Words(
     "|yyyymmdd(?:hh)?(?:mm)?|interval|start|datum|zeit|zeitstempel|zeitpunkt|uhrzeit|tijd|tid|dato|fecha|hora|data|ora"
     "|giorno|jour|heure|horodate|tanggal|tgl|waktu|jam|tarih|czas|дата|время"
 )
-START = Words("start|starting|begin|beginning|from|von|beginn|ab|debut|inicio|desde|van|mulai|hb")
+START = Words(
+    "start|starting|(?:interval)?start(?:time|date)|begin|beginning|from|von|beginn|ab|debut|inicio"
+    "|desde|van|mulai|hb"
+)
 END = Words(
-    "end|ending|ended|hourending|endtime|enddate|to|until|bis|ende|fin|fine|hasta|tot|eind|akhir"
-    "|selesai|sampai|he"
+    "end|ending|ended|hourending|(?:interval)?end(?:time|date)|to|until|bis|ende|fin|fine|hasta"
+    "|tot|eind|akhir|selesai|sampai|he"
 )
 ENDING = Words("(?:hour|interval|period) ending|end of (?:the |each )?(?:hour|interval|period)")
-ZONE = Words("(?:time ?)?zone|tz|(?:(?:utc|gmt|tz) )?offset|zeitzone|zona waktu|fuseau horaire")
+ZONE = Words(
+    "(?:time ?)?zone|tz|(?:(?:utc|gmt|tz) )?offset|time (?:reference|standard)|zeitzone|zona waktu"
+    "|fuseau horaire"
+)
+UNIT = Words(
+    "units?(?: of measure(?:ment)?)?|uom|(?:mass)?einheit|eenheid|unite|unidad|unidade|unita|satuan"
+    "|enhet|jednostka"
+)
 TOTAL = Words(
     "(?:sub|grand)?totals?|totale|totaal|sum|summe|somme|suma|gesamt|jumlah|rata rata|average|avg"
     "|mean|median|mittelwert|durchschnitt|moyenne|promedio|media|min|minimum|max|maximum|maksimum"

@@ -10,16 +10,16 @@ import pyarrow.compute as pc
 
 from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError
-from wattcast.series.reading.formats.cells import Block, mask
-from wattcast.series.reading.growing import Growing
-from wattcast.series.reading.limits import MAX_MAGNITUDE
-from wattcast.series.reading.missing import MISSING_WORDS, codes_in
-from wattcast.series.reading.names import quoted
-from wattcast.series.reading.options import Decimal
+from wattcast.series.reading.core.cells import Block, mask
+from wattcast.series.reading.core.growing import Growing
+from wattcast.series.reading.core.limits import MAX_MAGNITUDE
+from wattcast.series.reading.core.missing import MISSING_WORDS, codes_in
+from wattcast.series.reading.core.names import quoted
+from wattcast.series.reading.core.options import Decimal
 
 UNIT = (
-    r"(?i:[kmg]?(?:wh?|wp|vah?|varh?|v|a|j)(?:/(?:m2|m²|m\^2|kwp))?|%|m/s|km/h|mph|hz|mm|hpa|mbar"
-    r"|[°º] ?[cf]?|deg(?:rees?)? ?[cf]?|kpa|ohm|m3|m³|(?:eur|usd|€|\$)/[km]wh)"
+    r"(?i:[kmg]?(?:w(?:hr?)?|wp|vah?|varh?|v|a|j)(?:/(?:c?m2|c?m²|m\^2|kwp))?|%|m/s|km/h|mph|hz"
+    r"|mm|hpa|mbar|[°º] ?[cf]?|deg(?:rees?)? ?[cf]?|kpa|ohm|m3|m³|(?:eur|usd|€|\$)/[km]wh)"
 )
 _SPACES = " '\u2019\xa0\u202f\u2009"
 _MINUSES = "\u2212\u2013"
@@ -99,16 +99,16 @@ class NumberColumn:
         row, text = self.first_fault
         if self.faults and (self.count >= self.faults or required):
             other: Decimal = "," if self.decimal == "." else "."
-            mend = "If it marks a missing value, give it as na=; or pick other columns=."
+            fix = "If it marks a missing value, give it as na=; or pick other columns=."
             if re.match(_PATTERNS[other], text):
-                mend = f"The decimal mark was taken to be {self.decimal!r}; see decimal=."
+                fix = f"The decimal mark was taken to be {self.decimal!r}; see decimal=."
             raise InputError(
-                f"row {row}, column {self.name!r}: {quoted(text)} is not a number. {mend}",
+                f"row {row}, column {self.name!r}: {quoted(text)} is not a number. {fix}",
                 code="invalid_value",
             )
         if self.faults:
-            mend = "; if that marks a missing value, give it as na=" if self.count else ""
-            return f"holds text such as {quoted(text)}{mend}"
+            fix = "; if that marks a missing value, give it as na=" if self.count else ""
+            return f"holds text such as {quoted(text)}{fix}"
         return f"holds {quoted(self.absurd[1])}, too large for a reading" if self.absurd else None
 
     def take(self) -> Floats:

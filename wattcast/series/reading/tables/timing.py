@@ -8,15 +8,18 @@ import numpy as np
 
 from wattcast.arrays import Bools, Ints
 from wattcast.errors import InputError
+from wattcast.notices import Notice
 from wattcast.series.grid import Grid
-from wattcast.series.reading import limits, words
-from wattcast.series.reading.body import VALUE, Body
-from wattcast.series.reading.clock import DAY_MS, SECOND_MS, to_utc
-from wattcast.series.reading.layout import Layout
-from wattcast.series.reading.options import Label, ReadOptions
-from wattcast.series.reading.placing import Rows
+from wattcast.series.reading.core import limits, words
+from wattcast.series.reading.core.clock import DAY_MS, SECOND_MS, to_utc
+from wattcast.series.reading.core.names import VALUE
+from wattcast.series.reading.core.options import Label, ReadOptions
+from wattcast.series.reading.core.rows import TimedRows
+from wattcast.series.reading.tables.body import Body
+from wattcast.series.reading.tables.layout import TableLayout
+from wattcast.series.reading.times.changes import EUROPEAN, zone_of_changes
 from wattcast.series.reading.times.day_order import settle_order
-from wattcast.series.reading.times.day_rows import Slots
+from wattcast.series.reading.times.day_rows import DayColumns
 from wattcast.series.reading.times.localising import (
     check_changes,
     localised,
@@ -36,7 +39,7 @@ class Timed:
     While `within_day` is set, the rows' times are midnights, and it holds the rest.
     """
 
-    rows: Rows
+    rows: TimedRows
     zone_of: Ints
     groups: Ints | None
     dayfirst: bool | None
@@ -63,7 +66,7 @@ class Timed:
 
 
 def timed(
-    body: Body, layout: Layout, grid: Grid | None, options: ReadOptions, warnings: list[str]
+    body: Body, layout: TableLayout, grid: Grid | None, options: ReadOptions, warnings: list[str]
 ) -> Timed:
     found, issue_zones = _as_written(body, layout, grid, options, warnings)
     dates_alone = layout.time.whole_days and not layout.slots
@@ -72,18 +75,29 @@ def timed(
         timezone = home  # a date names a day of the series' calendar, whatever the file's clock
     elif timezone is None and not found.zone_of.all():
         timezone = _stated_zone(found, body, layout, home, warnings)
+    if not (dates_alone or found.zone_of.any()) and found.within_day is None:
+        timezone = _checked_by_changes(found, timezone, home, warnings)
     clock = timezone or home or "UTC"
     zones = zones_of_rows(list(body.stamps.zones), clock, options.timezone is not None)
     if found.zone_of.all():
         timezone = timezone or _shared_zone(found, layout, zones)
     elif found.zone_of.any():
-        warnings.append(f"Some times have a zone and some have none; those were read in {clock}.")
+        warnings.append(
+            Notice(
+                "timezone_assumed",
+                f"Some times have a zone and some have none; those were read in {clock}.",
+            )
+        )
 
     if issue_zones is not None and layout.issued:
         own = None if options.timezone else zone_in(layout.about(layout.issued.date), clock)
         zones[0] = (own and (own.region or own.fixed)) or options.timezone or clock
         if found.zone_of.all() and not (issue_zones.all() or own or options.timezone):
-            warnings.append(f"The issue times have no zone, and were read in {clock}.")
+            warnings.append(
+                Notice(
+                    "timezone_assumed", f"The issue times have no zone, and were read in {clock}."
+                )
+            )
         found = replace(found, rows=_issued_in_utc(found.rows, issue_zones, zones))
         zones[0] = clock
 
@@ -92,7 +106,8 @@ def timed(
         wall, exists = period_clock(
             midnights, found.within_day, filled, zone_named(clock), warnings
         )
-        _refuse(found.rows, filled & ~exists, "has a reading past the end of its day")
+        fix = "If the clock changes on that day, give its timezone=."
+        _refuse(found.rows, filled & ~exists, "has a reading past the end of its day", fix)
         found = found.at(wall).where(exists)
     ends = found.ends and not dates_alone
     instants = localised(found.rows.times, found.zone_of, zones, found.sequences(), ends)
@@ -102,7 +117,26 @@ def timed(
     return replace(found, timezone=timezone)
 
 
-def _issued_in_utc(rows: Rows, zone_of: Ints, zones: list[str]) -> Rows:
+def _checked_by_changes(
+    found: Timed, timezone: str | None, home: str | None, warnings: list[str]
+) -> str | None:
+    """The file's clock. Where the rows skip or repeat an hour, it cannot be a fixed one."""
+    clock = timezone or home or "UTC"
+    if clock != "UTC" and zone_named(clock).utcoffset(None) is None:
+        return timezone
+    if not (zone := zone_of_changes(found.rows.times, found.sequences(), found.ends)):
+        return timezone
+    seen = f"The rows skip or repeat an hour just where the clock in {zone} changes"
+    if not (timezone or home) and zone in EUROPEAN:
+        detail = f"{seen}, so that zone was taken. If the site's own is another, give timezone=."
+        warnings.append(Notice("timezone_inferred", detail))
+        return zone
+    detail = f"{seen}, but they were read in {clock}. If they are local times, give timezone=."
+    warnings.append(Notice("clock_changes_in_rows", detail))
+    return timezone
+
+
+def _issued_in_utc(rows: TimedRows, zone_of: Ints, zones: list[str]) -> TimedRows:
     """A run repeats its issue time in every row, so order says nothing about a doubled hour."""
     assert rows.issued is not None
     issued = np.empty_like(rows.issued)
@@ -117,7 +151,7 @@ def _issued_in_utc(rows: Rows, zone_of: Ints, zones: list[str]) -> Rows:
 
 
 def _as_written(
-    body: Body, layout: Layout, grid: Grid | None, options: ReadOptions, warnings: list[str]
+    body: Body, layout: TableLayout, grid: Grid | None, options: ReadOptions, warnings: list[str]
 ) -> tuple[Timed, Ints | None]:
     """With each row's times on their own clocks; and the zone of each issue time."""
     at, parts, dayfirst = layout.time, body.stamps.parts, None
@@ -137,7 +171,7 @@ def _as_written(
         if issued is not None:
             issued += np.r_[0, days * DAY_MS][issue_dates]
     values = {body.columns[index].name: body.values.pop(index) for index in list(body.values)}
-    rows = Rows(wall, values, body.numbers, issued=issued)
+    rows = TimedRows(wall, values, body.numbers, issued=issued)
     for times in (wall, wall if issued is None else issued):
         outside = (times < EARLIEST * SECOND_MS) | (times >= LATEST * SECOND_MS)
         _refuse(rows, outside, f"is outside the years {FIRST_YEAR} to {LAST_YEAR}")
@@ -153,7 +187,7 @@ def _as_written(
     return replace(found, label=label, ends=label == "end"), issue_zones
 
 
-def _melted(days: Timed, slots: Slots) -> Timed:
+def _melted(days: Timed, slots: DayColumns) -> Timed:
     """A row for each cell of a table with a row for each day."""
     rows, count = days.rows, len(slots.columns)
     limits.check_limit(len(rows.times) * count, limits.MAX_ROWS, "readings in rows of days")
@@ -162,7 +196,7 @@ def _melted(days: Timed, slots: Slots) -> Timed:
     issued = None if rows.issued is None else rows.issued.repeat(count)
     found = replace(
         days,
-        rows=Rows(midnights, {VALUE: cells}, rows.numbers.repeat(count), issued=issued),
+        rows=TimedRows(midnights, {VALUE: cells}, rows.numbers.repeat(count), issued=issued),
         zone_of=days.zone_of.repeat(count),
         groups=None if days.groups is None else days.groups.repeat(count),
         within_day=starts,
@@ -171,7 +205,7 @@ def _melted(days: Timed, slots: Slots) -> Timed:
     return found if slots.count_the_day else found.at(midnights + starts)
 
 
-def _label(body: Body, layout: Layout, warnings: list[str]) -> Label:
+def _label(body: Body, layout: TableLayout, warnings: list[str]) -> Label:
     at = layout.time
     header = layout.about((*at.date, *at.clock))
     if at.whole_days or at.ranged or words.START.within(header):
@@ -182,15 +216,18 @@ def _label(body: Body, layout: Layout, warnings: list[str]) -> Label:
     if body.stamps.hours_met == {24} or any(words.ENDING.within(row.text) for row in notes):
         cause = "The days run to 24:00" if 24 in body.stamps.hours_met else "A note speaks of ends"
         warnings.append(
-            f"{cause}, so each time was taken as the end of its interval. "
-            "If that is wrong, give label=start."
+            Notice(
+                "label_assumed",
+                f"{cause}, so each time was taken as the end of its interval. "
+                "If that is wrong, give label=start.",
+            )
         )
         return "end"
     return "start"
 
 
 def _stated_zone(
-    found: Timed, body: Body, layout: Layout, home: str | None, warnings: list[str]
+    found: Timed, body: Body, layout: TableLayout, home: str | None, warnings: list[str]
 ) -> str | None:
     """From the header of the times, the end of a range, or the notes around the table."""
     range_end = re.findall(RANGE_END, layout.sample[0][layout.time.date[0]])
@@ -202,13 +239,16 @@ def _stated_zone(
     timezone = zone_meant(stated, wall[found.rows.filled()], found.ends, home, warnings)
     if home and timezone != home and not in_header:
         warnings.append(
-            f"The times were read in {timezone}, as a note in the file says. "
-            "If that is wrong, give timezone=."
+            Notice(
+                "timezone_from_note",
+                f"The times were read in {timezone}, as a note in the file says. "
+                "If that is wrong, give timezone=.",
+            )
         )
     return timezone
 
 
-def _shared_zone(found: Timed, layout: Layout, zones: list[str]) -> str:
+def _shared_zone(found: Timed, layout: TableLayout, zones: list[str]) -> str:
     """For times that carry their zone: the one that all have, or else UTC."""
     met = {zones[index] for index in np.flatnonzero(np.bincount(found.zone_of))}
     if met == {"UTC"}:  # the quick way through ISO times keeps no offsets: see the first rows
@@ -217,8 +257,8 @@ def _shared_zone(found: Timed, layout: Layout, zones: list[str]) -> str:
     return met.pop() if len(met) == 1 else "UTC"
 
 
-def _refuse(rows: Rows, faulty: Bools, cause: str) -> None:
+def _refuse(
+    rows: TimedRows, faulty: Bools, cause: str, fix: str = "Fix or remove the row."
+) -> None:
     if faulty.any():
-        raise InputError(
-            f"{rows.where(faulty.argmax())} {cause}. Mend or remove the row.", code="invalid_time"
-        )
+        raise InputError(f"{rows.where(faulty.argmax())} {cause}. {fix}", code="invalid_time")

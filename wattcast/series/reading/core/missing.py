@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from wattcast.series.missing_codes import CUSTOMARY_CODES
-from wattcast.series.reading import words
+from wattcast.series.reading.core import words
 
 MISSING_WORDS = [
     *["", "-", "--", "---", "----", "\u2013", "\u2014", ".", "..", "...", "?", "*", "***", "\\n"],

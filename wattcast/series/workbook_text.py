@@ -1,13 +1,10 @@
-"""A script: a workbook on standard input; a line of JSON, then its sheets as CSV, on the output.
+"""A workbook's sheets as CSV, made in a side process.
 
-It imports nothing of ours, and so starts in a few hundredths of a second.
+It stands outside `reading`, whose imports would slow that process's start and fill its memory.
 """
 
-import contextlib
 import csv
 import io
-import json
-import sys
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
@@ -36,32 +33,39 @@ def cell_text(cell: Any) -> str:
     return str(cell).replace("\r", " ").replace("\n", " ")
 
 
-def main(wanted: str, max_bytes: int, max_memory: int) -> None:
-    with contextlib.suppress(ImportError, ValueError, OSError):  # Linux has the limit
-        import resource
+def sheets_as_csv(
+    content: bytes, wanted: str, max_bytes: int
+) -> tuple[list[str], dict[str, bytes]]:
+    """The names of all sheets, and the text of the wanted one or else of those that are visible.
 
-        resource.setrlimit(resource.RLIMIT_AS, (max_memory, max_memory))
-        resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-    book = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
+    Raises `MemoryError` for a workbook that is too large, and `ValueError` for a damaged one.
+    """
+    try:
+        return _converted(CalamineWorkbook.from_filelike(io.BytesIO(content)), wanted, max_bytes)
+    except BaseException as error:  # a panic of the library's Rust code is no `Exception`
+        if isinstance(error, MemoryError) or "limit exceeded" in str(error):
+            raise MemoryError from None
+        raise ValueError(str(error)) from None
+
+
+def _converted(
+    book: CalamineWorkbook, wanted: str, max_bytes: int
+) -> tuple[list[str], dict[str, bytes]]:
     names = book.sheet_names
     if wanted:
         chosen = [name for name in names if name.strip().casefold() == wanted.casefold()]
         chosen = chosen or [name for n, name in enumerate(names, 1) if str(n) == wanted]
     else:
         chosen = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
-    out = io.BytesIO()
-    text = io.TextIOWrapper(out, "utf-8", errors="replace", newline="", write_through=True)
-    writer, ends = csv.writer(text, lineterminator="\n"), {}
+    tables = {}
     for name in chosen:
-        sheet = book.get_sheet_by_name(name)
+        out, sheet = io.BytesIO(), book.get_sheet_by_name(name)
+        text = io.TextIOWrapper(out, "utf-8", errors="replace", newline="", write_through=True)
+        writer = csv.writer(text, lineterminator="\n")
         for row in sheet.iter_rows() if sheet.end else ():
             writer.writerow(map(cell_text, row))
             if out.tell() > max_bytes:
                 raise MemoryError
-        ends[name] = out.tell()
-    sys.stdout.buffer.write(json.dumps({"names": names, "ends": ends}).encode() + b"\n")
-    sys.stdout.buffer.write(out.getbuffer())
-
-
-if __name__ == "__main__":
-    main(json.loads(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]))
+        tables[name] = out.getvalue()
+        max_bytes -= out.tell()
+    return names, tables

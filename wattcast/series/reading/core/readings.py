@@ -5,9 +5,21 @@ from typing import Literal
 
 from wattcast.arrays import Floats, Ints
 from wattcast.series.grid import Grid
-from wattcast.series.reading.options import Decimal, Label
+from wattcast.series.reading.core.options import Decimal, Label
 
-Format = Literal["csv", "xlsx", "xls", "ods", "parquet"]
+Format = Literal[
+    "csv",
+    "xlsx",
+    "xls",
+    "ods",
+    "parquet",
+    "json",
+    "green_button",
+    "nem12",
+    "mscons",
+    "entsoe",
+    "epw",
+]
 Compression = Literal["gzip", "zip"]
 
 
@@ -30,6 +42,9 @@ class How:
     suggested_frequency: str | None = None
     units: dict[str, str] = field(default_factory=dict)
     issued_column: str | None = None
+    convention: str | None = None
+    zip_file: str | None = None
+    table: str | None = None
 
 
 @dataclass(frozen=True)

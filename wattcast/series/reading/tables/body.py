@@ -8,21 +8,34 @@ import numpy as np
 
 from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError
+from wattcast.notices import Notice
 from wattcast.series.missing_codes import likely_codes
-from wattcast.series.reading import limits
-from wattcast.series.reading.formats.cells import Block, Row, Source, mask
-from wattcast.series.reading.growing import Growing
-from wattcast.series.reading.layout import Layout
-from wattcast.series.reading.long_table import Groups
-from wattcast.series.reading.missing import codes_in_legend
-from wattcast.series.reading.names import TIME_HEADER, check_names, index_of, listed, quoted, same
-from wattcast.series.reading.numbers import NumberColumn, is_number, settle_decimals, unit_after
-from wattcast.series.reading.options import Decimal, ReadOptions
-from wattcast.series.reading.strays import MAX_STRAY_CELLS, check_strays, unreadable_time
+from wattcast.series.reading.core import limits
+from wattcast.series.reading.core.cells import Block, Row, Source, mask
+from wattcast.series.reading.core.growing import Growing
+from wattcast.series.reading.core.missing import codes_in_legend
+from wattcast.series.reading.core.names import (
+    TIME_HEADER,
+    VALUE,
+    check_names,
+    index_of,
+    listed,
+    quoted,
+    same,
+)
+from wattcast.series.reading.core.numbers import (
+    NumberColumn,
+    is_number,
+    settle_decimals,
+    unit_after,
+)
+from wattcast.series.reading.core.options import Decimal, ReadOptions
+from wattcast.series.reading.tables.layout import TableLayout
+from wattcast.series.reading.tables.long_table import Groups, pivot_columns
+from wattcast.series.reading.tables.strays import MAX_STRAY_CELLS, check_strays, unreadable_time
+from wattcast.series.reading.tables.units import UnitColumn
 from wattcast.series.reading.times.columns import no_times
 from wattcast.series.reading.times.stamps import Stamps
-
-VALUE = "value"  # names the readings where the file does not
 
 
 @dataclass
@@ -36,16 +49,35 @@ class Body:
     numbers: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     notes: list[Row] = field(default_factory=list)
     issued: Stamps | None = None
+    unit_columns: list[UnitColumn] = field(default_factory=list)
+
+    @property
+    def has_zones(self) -> bool:
+        """Whether times carry their own zone."""
+        return len(self.stamps.zones) > 1
 
     @property
     def decimal(self) -> Decimal:
         return min(self.columns[index].decimal for index in self.values)
 
 
-def read_body(source: Source, layout: Layout, options: ReadOptions, warnings: list[str]) -> Body:
-    pivot = index_of(options.pivot, layout.names, "pivot") if options.pivot else None
-    groups = None if pivot is None else Groups(pivot, layout.names[pivot])
-    body = Body(Stamps(layout.time), groups, _candidates(layout, options, pivot, warnings))
+def read_body(
+    source: Source, layout: TableLayout, options: ReadOptions, passed_over: str, warnings: list[str]
+) -> Body:
+    """`passed_over` matches the headers that hold no readings in files of this origin."""
+    pivots = pivot_columns(options.pivot, layout.names)
+    groups = Groups(pivots, ", ".join(layout.names[c] for c in pivots)) if pivots else None
+    unit_columns = UnitColumn.among(layout.names, layout.sample)
+    taken = {*layout.time_columns, *pivots, *(one.column for one in unit_columns)}
+    taken |= {
+        column
+        for column, name in enumerate(layout.names)
+        if passed_over
+        and re.fullmatch(passed_over, name)
+        and not any(same(name, wanted) for wanted in options.columns)
+    }
+    columns = _candidates(layout, options, taken, warnings)
+    body = Body(Stamps(layout.time), groups, columns, unit_columns=unit_columns)
     if layout.issued:  # both columns' dates settle the order of day and month together
         body.issued = Stamps(layout.issued, body.stamps.dates, body.stamps.zones)
     first = layout.sample[0].number
@@ -57,11 +89,16 @@ def read_body(source: Source, layout: Layout, options: ReadOptions, warnings: li
         settle_decimals(_from_row(source, first) if texts else (), texts, usual)
     strays = _gather(source, layout, body, warnings)
 
-    passed = []
+    passed: list[str] = []
     for index, column in body.columns.items():
         required = bool(layout.slots or (options.columns and not groups))
         if objection := column.objection(required):
-            passed.append(f"The column {column.name!r} was passed over: it {objection}.")
+            passed.append(
+                Notice(
+                    "column_passed_over",
+                    f"The column {column.name!r} was passed over: it {objection}.",
+                )
+            )
         else:
             body.values[index] = column.take()
     if not any(body.columns[index].count for index in body.values):
@@ -70,42 +107,50 @@ def read_body(source: Source, layout: Layout, options: ReadOptions, warnings: li
         )
     warnings += passed
     check_strays(strays, layout, list(body.values), body.numbers[-1], warnings)
-    body.notes = [*layout.above, *strays[-200:]]
+    body.notes = [*source.notes, *layout.above, *strays[-200:]]
     if not layout.slots:
         check_names(body.columns[index].name for index in body.values)
         header = layout.header.cells if layout.header else []
         names = (body.columns[index].name for index in body.values)
         if again := [n for n in names if re.search(r" \(\d+\)$", n) and n not in header]:
-            warnings.append(f"Headers that come again were numbered: {listed(again)}.")
+            warnings.append(
+                Notice(
+                    "columns_numbered", f"Headers that come again were numbered: {listed(again)}."
+                )
+            )
     _drop_codes(body, warnings)
     return body
 
 
 def _candidates(
-    layout: Layout, options: ReadOptions, pivot: int | None, warnings: list[str]
+    layout: TableLayout, options: ReadOptions, taken: set[int], warnings: list[str]
 ) -> dict[int, NumberColumn]:
     """The columns that may hold readings."""
-    taken = {
-        *layout.time.used,
-        *layout.time.others,
-        pivot,
-        *(layout.issued.date if layout.issued else ()),
-    }
     names = {index: name for index, name in enumerate(layout.names) if index not in taken}
     unnamed = [i for i in names if not names[i] and any(is_number(r[i]) for r in layout.sample)]
     if layout.slots:
         if others := [name for i, name in names.items() if name and i not in layout.slots.columns]:
-            warnings.append(f"Passed over, as not a time of day: {listed(others)}.")
+            warnings.append(
+                Notice(
+                    "column_passed_over", f"Passed over, as not a time of day: {listed(others)}."
+                )
+            )
         names = {index: names.get(index, f"column {index + 1}") for index in layout.slots.columns}
     elif not any(names.values()):
         names = {i: f"{VALUE}_{n}" if len(unnamed) > 1 else VALUE for n, i in enumerate(unnamed, 1)}
         warnings.append(
-            f"The file does not name its readings, so they are {listed(names.values())}."
+            Notice(
+                "columns_unnamed",
+                f"The file does not name its readings, so they are {listed(names.values())}.",
+            )
         )
     else:
-        warnings += [f"Column {index + 1} was passed over: it has no name." for index in unnamed]
+        warnings += [
+            Notice("column_passed_over", f"Column {index + 1} was passed over: it has no name.")
+            for index in unnamed
+        ]
         names = {i: name for i, name in names.items() if name and not same(name, TIME_HEADER)}
-    if options.columns and not layout.slots and pivot is None:
+    if options.columns and not layout.slots and not options.pivot:
         wanted = [index_of(name, list(names.values()), "columns") for name in options.columns]
         kept = {list(names.values())[index].casefold() for index in wanted}
         names = {index: name for index, name in names.items() if name.casefold() in kept}
@@ -129,7 +174,7 @@ def _from_row(source: Source, first: int) -> Iterator[Block]:
             yield block
 
 
-def _gather(source: Source, layout: Layout, body: Body, warnings: list[str]) -> list[Row]:
+def _gather(source: Source, layout: TableLayout, body: Body, warnings: list[str]) -> list[Row]:
     """Fill the body from the rows that have a time, and return the others."""
     strays, numbers, short = list[Row](), Growing(np.int32), list[int]()
     count = stray_cells = 0
@@ -154,22 +199,26 @@ def _gather(source: Source, layout: Layout, body: Body, warnings: list[str]) -> 
         numbers.add(block.numbers)
         for index, column in body.columns.items():
             column.add(block[index], block.numbers)
-        if body.groups:
-            body.groups.add(block)
+        groups = body.groups.add(block) if body.groups else None
+        for unit_column in body.unit_columns:
+            unit_column.add(block, groups)
         if body.issued:
             _add_issue_times(body.issued, block, layout)
     if not count:
         raise unreadable_time(layout.sample[0], layout)
     if short and not layout.slots:
         warnings.append(
-            f"Row {short[0]} has fewer cells than the header; the last columns of such rows "
-            "were left empty."
+            Notice(
+                "short_rows",
+                f"Row {short[0]} has fewer cells than the header; the last columns of such rows "
+                "were left empty.",
+            )
         )
     body.numbers = numbers.take()
     return strays
 
 
-def _add_issue_times(issued: Stamps, block: Block, layout: Layout) -> None:
+def _add_issue_times(issued: Stamps, block: Block, layout: TableLayout) -> None:
     (column,) = issued.columns.date
     for row in block.where(~issued.add(block)).rows(1):
         cause = f"{quoted(row[column])} is not a valid time" if row[column] else "the cell is empty"
@@ -204,11 +253,17 @@ def _drop_codes(body: Body, warnings: list[str]) -> None:
             if count := np.count_nonzero(values == code):
                 values[values == code] = np.nan
                 warnings.append(
-                    f"In {name!r}, the code {code:.12g} that the file explains was read as "
-                    f"missing ({count:,} cells)."
+                    Notice(
+                        "missing_code_read",
+                        f"In {name!r}, the code {code:.12g} that the file explains was read "
+                        f"as missing ({count:,} cells).",
+                    )
                 )
         warnings += [
-            f"In {name!r}, {code:.12g} looks like a code for a missing value, and was kept as a "
-            f"reading. If it is one, give na={code:.12g}."
+            Notice(
+                "likely_missing_code",
+                f"In {name!r}, {code:.12g} looks like a code for a missing value, and was kept as "
+                f"a reading. If it is one, give na={code:.12g}.",
+            )
             for code in likely_codes(values)
         ]

@@ -1,0 +1,44 @@
+"""The customer portals of distribution grids."""
+
+from wattcast.series.reading.conventions.convention import Convention, Head
+from wattcast.series.reading.core.numbers import UNIT
+from wattcast.series.reading.core.words import Words
+
+_REGISTERED = Words("(?:consumo|injecao) (?:registad[oa]|medid[oa])")
+
+
+def enedis(head: Head) -> Convention | None:
+    """France. A load curve stamps the end of each step; an index is read at its time."""
+    is_curve = bool(head.header("Horodate", "Valeur"))
+    if not (head.header("Identifiant PRM") and head.header("Horodate")) and not is_curve:
+        return None
+    kind = head.stated("Type de donnees", "(?!Date de).*") or "Courbe de charge"
+    unit = head.stated("Unite", UNIT)
+    return Convention(
+        "enedis",
+        timezone="Europe/Paris",
+        label="end" if is_curve and kind.lower().startswith("courbe") else None,
+        units={"Valeur|EA[SI].*": unit} if unit else {},
+    )
+
+
+def e_redes(head: Head) -> Convention | None:
+    """Portugal stamps the end of each quarter of an hour, on the local clock."""
+    header = head.header("Data", "Hora")
+    if not header or not any(map(_REGISTERED.within, header.cells)):
+        return None
+    return Convention("e_redes", timezone="Europe/Lisbon", label="end", passed_over="Contador")
+
+
+def esb(head: Head) -> Convention | None:
+    """Ireland's harmonised downloadable file."""
+    if not head.header("MPRN", "Read Value", "Read Date and End Time"):
+        return None
+    return Convention("esb", timezone="Europe/Dublin", passed_over="MPRN|Meter Serial Number")
+
+
+def fluvius(head: Head) -> Convention | None:
+    """Flanders, in Dutch or in English."""
+    if not any(head.header("Register", "Volume", kind) for kind in ("Metertype", "Meter type")):
+        return None
+    return Convention("fluvius", timezone="Europe/Brussels", passed_over="EAN.*|Meter.*")

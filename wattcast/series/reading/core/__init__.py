@@ -1,0 +1,1 @@
+"""What every reader shares: limits, options, names, cells, numbers and timed rows."""

@@ -1,0 +1,1 @@
+"""Tables of any origin: where they start, what their columns are, and their rows with times."""
