@@ -26,6 +26,7 @@ from service.api import (
 )
 from service.api.access import Access
 from service.api.gate import Gate
+from service.api.openapi import complete
 from service.api.problems import answer_with_problems
 from service.api.recent import RecentForecasts
 from service.console.hosting import add_console
@@ -63,10 +64,8 @@ with a job. Send an `Idempotency-Key` header to make any write safe to repeat.""
 class _Wattcast(FastAPI):
     def openapi(self) -> dict[str, Any]:
         document = super().openapi()
-        document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
-        document["security"] = [{"key": []}, {}]
-        # A client generated from an earlier document knows this schema by its name of then.
-        document["components"]["schemas"]["Duel"] = {"$ref": "#/components/schemas/PairwiseTest"}
+        if "security" not in document:  # FastAPI keeps the document, so it is completed once
+            complete(document)
         return document
 
 

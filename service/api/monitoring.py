@@ -4,9 +4,8 @@ import asyncio
 import time
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Request, Response
 from prometheus_client import (
     CONTENT_TYPE_LATEST,
     CollectorRegistry,
@@ -36,6 +35,7 @@ from wattcast import __version__
 
 router = APIRouter(tags=["monitoring"], responses=RESPONSES)
 
+_TEXT = {"text/plain": {"schema": {"type": "string"}}}
 _METHODS = {"GET", "POST", "PATCH", "PUT", "DELETE"}
 _FULL_SECONDS = (
     60  # PostgreSQL tells of a full disk only by refusing a write, so that is remembered
@@ -141,12 +141,7 @@ async def health() -> Health:
 
 
 @router.get("/readyz", response_model=Readiness)
-async def readiness(
-    request: Request,
-    jobs: Annotated[
-        bool, Query(description="Need a worker even if this process was started with no slots.")
-    ] = False,
-) -> Readiness | Response:
+async def readiness(request: Request) -> Readiness | Response:
     """The database takes writes; and, if this process was started with slots, jobs can run."""
     database: Database = request.app.state.database
 
@@ -157,13 +152,13 @@ async def readiness(
     outage, slots = await asyncio.wait_for(asyncio.to_thread(read), PATIENCE_SECONDS)
     if outage:
         return unavailable(outage)
-    if (jobs or request.app.state.has_workers) and not any(slots):
+    if request.app.state.has_workers and not any(slots):
         detail = "No worker can run jobs yet. If this lasts, the worker's log says why."
         return problem(503, "no_workers", detail, {"Retry-After": "1"})
     return Readiness(workers=len(slots), slots=sum(slots))
 
 
-@router.get("/metrics", response_class=Response, responses={200: {"content": {"text/plain": {}}}})
+@router.get("/metrics", response_class=Response, responses={200: {"content": _TEXT}})
 def prometheus_metrics(request: Request) -> Response:
     """Requests, the queue, jobs and the age of each model's forecast, in Prometheus's format."""
     return Response(

@@ -21,6 +21,8 @@ _MOST_DETAIL = 2000  # a detail may quote the request, which can be long
 
 
 class Problem(BaseModel):
+    """An error, as RFC 9457 describes it."""
+
     type: str = "about:blank"
     title: str = Field(examples=["Not Found"])
     status: int = Field(examples=[404])
@@ -30,9 +32,11 @@ class Problem(BaseModel):
     )
 
 
+_PROBLEM = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
 RESPONSES: dict[int | str, dict[str, Any]] = {
-    status: {"description": text, "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}}
-    for status, text in (("4XX", "Refused: `detail` says why."), (503, "The database is away."))
+    "4XX": {"description": "Refused: `detail` says why.", "content": _PROBLEM},
+    500: {"description": "A fault in Wattcast.", "content": _PROBLEM},
+    503: {"description": "The database is away, full or read-only.", "content": _PROBLEM},
 }
 
 

@@ -25,8 +25,12 @@ Time = Annotated[
         examples=["2024-03-01T00:00:00+01:00"],
     ),
 ]
+# Not under `content`: a generated client would then type every JSON answer as text too.
 CSV_TOO: dict[int | str, dict[str, Any]] = {
-    200: {"content": {"text/csv": {"schema": {"type": "string"}}}}
+    200: {
+        "description": "JSON; or CSV, if the request has the header `Accept: text/csv`.",
+        "x-other-content": {"text/csv": {"schema": {"type": "string"}}},
+    }
 }
 
 

@@ -16,7 +16,7 @@ APPLICATION = "wattcast"
 APPLICATION_VERSION = "1"
 WORKFLOW = "run_job"
 MAIN_QUEUE = "jobs"
-# Scheduled forecasts have a lane of their own, so that they never wait for a training.
+# Scheduled forecasts and their weather have a lane of their own, and never wait for a training.
 FORECAST_QUEUE = "forecasts"
 
 _WORKFLOWS = table("workflow_status", column("workflow_uuid"), column("executor_id"))
@@ -53,7 +53,7 @@ def _client(engine: Engine, schema: str) -> DBOSClient:
 
 
 def queue_of(kind: str) -> str:
-    return FORECAST_QUEUE if kind == "forecast" else MAIN_QUEUE
+    return FORECAST_QUEUE if kind in ("forecast", "weather") else MAIN_QUEUE
 
 
 def enqueue(db: Session, job: JobRow) -> None:

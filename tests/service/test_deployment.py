@@ -14,7 +14,7 @@ from benchmarks.service import POSTGRESQL, Command, scratch_database
 from tests.service.steps import create_model, upload_site
 
 ROOT = Path(__file__).parents[2]
-PACKAGES = ("wattcast", "service", "workers", "migrations", "clients")
+PACKAGES = ("wattcast", "service", "workers", "migrations", "clients/python")
 
 
 @pytest.mark.skipif(POSTGRESQL is not None, reason="the same on either database")

@@ -1,14 +1,20 @@
 """The OpenAPI document is whole, and no request made from it gets a 5xx."""
 
+import ast
+import json
 import re
+import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
 from benchmarks.service import running_service
 from tests.service.steps import create_model, upload_site
 
+ROOT = Path(__file__).parents[2]
+TYPESCRIPT = ROOT / "clients" / "typescript"
 OPTIONS = (
     "--checks=not_a_server_error",
     "--max-examples=8",
@@ -54,6 +60,67 @@ def test_every_request_and_answer_has_an_example(document):
     assert lacking == set()
 
 
+def test_every_route_is_described_and_every_write_takes_a_key(document):
+    routes = [(method, one) for path in document["paths"].values() for method, one in path.items()]
+    assert [one["operationId"] for _, one in routes if not one.get("description")] == []
+    for method, one in routes:
+        names = [option["name"] for option in one.get("parameters", ())]
+        assert names.count("Idempotency-Key") == (method != "get"), one["operationId"]
+
+
+def codes_in(node):
+    """`code="x"` in a call or a class, `problem(status, "x")`, `Failure("x")` and `Outage("x")`."""
+    match node:
+        case ast.keyword("code", value) | ast.Assign([ast.Name("code")], value):
+            return [value]
+        case ast.Call(ast.Name("problem"), [_, value, *_]):
+            return [value]
+        case ast.Call(ast.Name("Failure" | "Outage") | ast.Attribute(_, "Failure"), [value, *_]):
+            return [value]
+    return []
+
+
+def test_the_document_lists_every_error_code(document):
+    files = [
+        file for top in ("service", "wattcast", "workers") for file in ROOT.glob(f"{top}/**/*.py")
+    ]
+    nodes = (node for file in files for node in ast.walk(ast.parse(file.read_text())))
+    raised = {
+        one.value for node in nodes for one in codes_in(node) if isinstance(one, ast.Constant)
+    }
+    listed = set(document["components"]["schemas"]["ErrorCode"]["enum"])
+    assert {"not_trained", "rate_limited", "time_limit", "too_large"} <= raised
+    assert raised - listed == set(), "add them to service/api/error_codes.py"
+
+
+@pytest.mark.skipif(
+    not (TYPESCRIPT / "node_modules").is_dir(), reason="run `npm install` in clients/typescript"
+)
+def test_a_generated_typescript_client_compiles_and_forecasts(api, site, document, tmp_path):
+    api.result(f"{create_model(api, site)}/trainings")
+    for file in ("package.json", "tsconfig.json", "forecast.ts"):
+        shutil.copy(TYPESCRIPT / file, tmp_path)
+    (tmp_path / "node_modules").symlink_to(TYPESCRIPT / "node_modules")
+    (tmp_path / "openapi.json").write_text(json.dumps(document))
+    url = str(api.base_url).rstrip("/")
+    script = f"""
+    import {{ connect, issueForecast }} from "./forecast.js";
+    const issue = (model) => issueForecast(connect("{url}"), model, "{site}");
+    const [first, again] = [await issue("{site}"), await issue("{site}")];
+    console.log(JSON.stringify([first, again, await issue("other").catch(String)]));
+    """
+    for command in (
+        ["node_modules/.bin/openapi-typescript", "openapi.json", "--output", "wattcast.d.ts"],
+        ["node_modules/.bin/tsc"],
+        ["node", "--input-type=module", "--eval", script],
+    ):
+        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+    first, again, refusal = json.loads(done.stdout)
+    assert first == again and len(first["point"]) == 24
+    assert "idempotency_key_reused" in refusal
+
+
 def test_schemathesis_finds_no_server_error(tmp_path):
     # No workers, and no listed host: what the fuzzer submits is stored, never run or called.
     with running_service(0) as (api, command):
@@ -73,5 +140,6 @@ def test_schemathesis_finds_no_server_error(tmp_path):
             capture_output=True,
             text=True,
         )
-        assert done.returncode == 0, done.stdout[-8000:] + done.stderr[-2000:]
+        faults = [line for line in command.output.splitlines() if '"traceback"' in line]
+        assert done.returncode == 0, (faults[:1], done.stdout[-8000:] + done.stderr[-2000:])
         assert command.output.count('"status": 2') > 100 and '"status": 5' not in command.output

@@ -68,12 +68,6 @@ def test_a_read_only_database_is_503_and_is_still_read(database):
             assert api.post("/v1/models/m/trainings").status_code == 202
 
 
-def test_an_api_without_slots_can_be_asked_whether_jobs_run(database):
-    with client(database_url=database.url) as api:
-        assert api.json("GET", "/readyz")["workers"] == 0
-        assert_problem(api.get("/readyz?jobs=true"), 503, "no_workers")
-
-
 def test_a_fault_that_no_wait_cures_is_not_tried_again(database, monkeypatch):
     monkeypatch.setattr("time.sleep", lambda _: pytest.fail("it waits"))
     with pytest.raises(ProgrammingError, match="absent"):
