@@ -12,7 +12,8 @@ RUN pip install --no-cache-dir --index-url "$TORCH_INDEX" torch==2.13.0
 COPY . /tmp/wattcast
 RUN pip install --no-cache-dir /tmp/wattcast && rm -rf /tmp/wattcast
 
-RUN useradd --create-home --uid 10001 wattcast
+# A new volume at /backups takes this folder's owner.
+RUN useradd --create-home --uid 10001 wattcast && install -d -o 10001 -m 700 /backups
 USER 10001
 WORKDIR /home/wattcast
 EXPOSE 8000

@@ -4,6 +4,7 @@ import logging
 import signal
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -31,6 +32,7 @@ from workers.supervisor import Supervisor
 
 _POLL_SECONDS = 0.1
 _LEAVING_SECONDS = 5
+_DRIFT_SECONDS = 10  # at a time: the checks share this process with its heartbeat and its queues
 _NO_CHILD = "a job's process cannot be started; the lines before this one say why"
 
 
@@ -61,9 +63,12 @@ def run_worker(settings: Settings, slots: int, threads: int, signals: SimpleQueu
     _repeat(liveness.take_over, liveness.period, draining)
     _repeat(partial(fire_due, database), 0.5, draining)
     _repeat(partial(deliver_due, database, settings, {}), 0.5, leaving)
-    for chore in (fail_abandoned, retrain_drifting, partial(prune, settings=settings)):
-        once_for_all = partial(liveness.as_housekeeper, partial(chore, database))
-        _repeat(once_for_all, settings.housekeeping_seconds, draining)
+    for chore in (
+        partial(fail_abandoned, database),
+        partial(retrain_drifting, database, deque(), _DRIFT_SECONDS),
+        partial(prune, database, settings),
+    ):
+        _repeat(partial(liveness.as_housekeeper, chore), settings.housekeeping_seconds, draining)
 
     received = _next_signal(signals, until=supervisor.broken.is_set)
     draining.set()

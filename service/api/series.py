@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session, selectinload
 from service.api.routing import Db, resource
 from service.api.schemas import Page, Paging, example
 from service.operations import series as operations
-from service.store import observations
+from service.operations.observations import known_range
 from service.store.lookup import named
 from service.store.tables import ColumnRow, SeriesRow
 
@@ -35,8 +35,8 @@ class Column(BaseModel):
     unit: str | None
     min: float | None
     max: float | None
-    start: str | None = Field(description="The time of its first reading.")
-    end: str | None = Field(description="The end of its last reading's step.")
+    start: str | None = Field(description="The first step that a reading or a run holds.")
+    end: str | None = Field(description="The end of the last such step.")
 
 
 class Series(BaseModel):
@@ -63,7 +63,7 @@ class Series(BaseModel):
     @classmethod
     def of(cls, db: Session, row: SeriesRow) -> Self:
         grid = row.grid
-        extents = {column: observations.extent(db, column.id) for column in row.columns}
+        extents = {column: known_range(db, [column]) for column in row.columns}
 
         def covering(*columns: ColumnRow) -> dict[str, str | None]:
             times = [time for column in columns for time in extents[column] or ()]

@@ -1,5 +1,8 @@
 """Live accuracy: issued forecasts against the readings stored now, so corrections count at once."""
 
+import math
+import time
+from collections import deque
 from datetime import timedelta
 
 import numpy as np
@@ -16,21 +19,24 @@ from service.store import observations
 from service.store.database import Database, try_lock
 from service.store.lookup import version_of
 from service.store.tables import ForecastRow, JobRow, ModelRow, VersionRow, now
+from wattcast.arrays import Json
 from wattcast.scoring.predictions import Predictions
 from wattcast.series.times import format_time
 
 MAX_SCORED_STEPS = 50_000
 MAX_SCORED_FORECASTS = 1000
 _DRIFT_HORIZONS = 7
+_FEWEST_RECENT_STEPS = 30
 _DRIFT_PAUSE = timedelta(hours=1)
 
 
 def live_predictions(
-    db: Session, version: VersionRow, *conditions: ColumnElement[bool]
+    db: Session, version: VersionRow, *conditions: ColumnElement[bool], horizons: int | None = None
 ) -> Predictions | None:
     """The latest out-of-sample forecasts of the version's model, the last issued for each origin.
 
     Only those that forecast the version's target with its quantiles can be scored together.
+    With `horizons`, only those whose origins lie within so many horizons of the latest.
     """
     definition = Definition(**version.definition)
     inputs = Inputs.of(db, definition)
@@ -46,6 +52,13 @@ def live_predictions(
         .order_by(ForecastRow.origin.desc())
         .limit(min(MAX_SCORED_FORECASTS, MAX_SCORED_STEPS // horizon))
     )
+    if horizons is not None:
+        if (
+            latest := db.scalar(last_issued.with_only_columns(ForecastRow.origin).limit(1))
+        ) is None:
+            return None
+        before = inputs.grid.position(latest) - max(horizons * horizon, _FEWEST_RECENT_STEPS)
+        last_issued = last_issued.where(ForecastRow.origin > inputs.grid.time(before))
     rows = db.scalars(select(ForecastRow).where(ForecastRow.id.in_(last_issued)).order_by("origin"))
     levels = [str(level) for level in definition.quantiles]
     issued = [(row, orjson.loads(row.document)) for row in rows]
@@ -78,21 +91,35 @@ def live_predictions(
     )
 
 
-def retrain_drifting(database: Database) -> None:
-    """Queue a training for each model whose live error has passed its `retrain_on_drift`."""
-    with database.reading() as db:
-        watched = ModelRow.retrain_on_drift.is_not(None), ModelRow.active_version.is_not(None)
-        model_ids = list(db.scalars(select(ModelRow.id).where(*watched, ~ModelRow.pinned)))
-    for model_id in model_ids:
+def retrain_drifting(
+    database: Database, waiting: deque[int] | None = None, seconds: float = math.inf
+) -> None:
+    """Queue a training for each model whose live error has passed its `retrain_on_drift`.
+
+    It stops after `seconds`. Models that it has not reached stay in `waiting` for the next call.
+    """
+    deadline, waiting = time.monotonic() + seconds, deque() if waiting is None else waiting
+    is_watched = (
+        ModelRow.retrain_on_drift.is_not(None)
+        & ModelRow.active_version.is_not(None)
+        & ~ModelRow.pinned
+    )
+    if not waiting:
         with database.reading() as db:
-            model = db.get(ModelRow, model_id)
-            drifted = (
-                model is not None and not _lately_trained(db, model_id) and _drifted(db, model)
-            )
-        if drifted:
+            waiting.extend(db.scalars(select(ModelRow.id).where(is_watched).order_by(ModelRow.id)))
+    while waiting:
+        model_id = waiting.popleft()
+        with database.reading() as db:
+            model = db.scalar(select(ModelRow).where(ModelRow.id == model_id, is_watched))
+            drift = model and _drift_of(db, model)
+            is_due = drift and not _lately_trained(db, model_id)
+        if drift and is_due:
             with database.writing() as db:
                 if try_lock(db, ModelRow, model_id) and not _lately_trained(db, model_id):
                     submit_training(db, db.get_one(ModelRow, model_id), trigger="drift")
+                    event("error drifted", **drift)
+        if time.monotonic() > deadline:
+            return
 
 
 def _lately_trained(db: Session, model_id: int) -> bool:
@@ -101,19 +128,17 @@ def _lately_trained(db: Session, model_id: int) -> bool:
     return db.scalar(query.where(JobRow.status.in_(jobs.UNFINISHED) | recent).limit(1)) is not None
 
 
-def _drifted(db: Session, model: ModelRow) -> bool:
-    """Judged on the latest forecasts whose readings no training has seen yet."""
+def _drift_of(db: Session, model: ModelRow) -> Json | None:
+    """The evidence, if any: the latest forecasts whose readings no training has seen yet."""
     active, newest = version_of(db, model), version_of(db, model, model.latest_version)
-    live = live_predictions(db, active, ForecastRow.origin >= newest.end)
+    live = live_predictions(db, active, ForecastRow.origin >= newest.end, horizons=_DRIFT_HORIZONS)
     if live is None or model.retrain_on_drift is None:
-        return False
-    horizon = live.point.shape[1]
-    recent = live.origins > live.origins[-1] - max(_DRIFT_HORIZONS * horizon, 30)
-    errors = np.abs(live.point - live.actual)[recent]
-    errors = errors[~np.isnan(errors)]
-    expected = active.validation["mae"] or 0.0
-    if len(errors) < max(horizon, 12) or errors.mean() <= model.retrain_on_drift * expected + 1e-12:
-        return False
-    since = format_time(model.series.grid.time(int(live.origins[recent][0])))
-    event("error drifted", model=model.name, mae=errors.mean(), held_out_mae=expected, since=since)
-    return True
+        return None
+    errors = np.abs(live.point - live.actual)
+    errors, expected = errors[~np.isnan(errors)], active.validation["mae"] or 0.0
+    if len(errors) < max(live.point.shape[1], 12):
+        return None
+    if errors.mean() <= model.retrain_on_drift * expected + 1e-12:
+        return None
+    since = format_time(model.series.grid.time(int(live.origins[0])))
+    return {"model": model.name, "mae": errors.mean(), "held_out_mae": expected, "since": since}

@@ -12,6 +12,7 @@ from service.settings import Settings
 from service.store import observations, runs
 from service.store.database import lock
 from service.store.tables import ColumnRow, JobRow, ResultRow, SeriesRow, now
+from service.tls import trusted_authorities
 from wattcast.arrays import Floats, Ints, Json, pack_arrays
 from wattcast.notices import with_notices
 from wattcast.series.times import format_time
@@ -31,6 +32,7 @@ def weather_host(settings: Settings) -> OpenMeteo:
         str(settings.weather_archive_url) if settings.weather_archive_url else None,
         settings.weather_key.get_secret_value() if settings.weather_key else None,
         settings.weather_timeout_seconds,
+        trusted_authorities(settings.ca_file),
     )
 
 

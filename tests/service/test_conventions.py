@@ -2,11 +2,15 @@
 
 import json
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
+from sqlalchemy import update
 
+from service.store.tables import ForecastRow, now
 from tests.service.steps import assert_problem, create_model
+from tests.service.stored import attempt, client, forecast, submit
 
 JSON = {"Content-Type": "application/json"}
 
@@ -67,3 +71,13 @@ def test_prometheus_shows_requests_jobs_and_forecast_age(api, site):
     assert values["wattcast_forecast_age_seconds", site] > 0
     assert values["wattcast_worker_slots",] == api.json("GET", "/readyz")["slots"] == 2
     assert ("wattcast_queue_depth",) in values
+
+
+def test_a_look_at_the_past_does_not_make_a_models_forecast_seem_fresh(database):
+    attempt(database, submit(database), "lease")()
+    forecast(database)
+    with database.writing() as db:
+        db.execute(update(ForecastRow).values(created_at=now() - timedelta(days=1)))
+    with client(database_url=database.url) as api:
+        api.json("POST", "/v1/models/m/forecasts", {"origin": "1970-01-03T12:00"})
+        assert float(api.get("/metrics").text.partition('{model="m"}')[2].split()[0]) > 86_000

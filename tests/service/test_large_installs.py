@@ -2,21 +2,24 @@
 
 import json
 import tracemalloc
+from collections import deque
 
+import numpy as np
 import pytest
 from sqlalchemy import insert, select, text
 
-from service.operations import jobs, series
+from service.operations import jobs, live, series
 from service.operations.webhooks import webhooks_due
-from service.store import lookup, workers
+from service.store import lookup, observations, workers
 from service.store.tables import (
     DeliveryRow,
     ForecastRow,
     JobRow,
+    ModelRow,
     WebhookRow,
     now,
 )
-from tests.service.stored import attempt, client, forecast, submit
+from tests.service.stored import attempt, client, column_of, forecast, submit
 
 ROWS = 4000
 _ROWS_READ = "SELECT sum(seq_tup_read + idx_tup_fetch) FROM pg_stat_xact_user_tables"
@@ -77,6 +80,23 @@ def test_one_worker_keeps_house_for_all(database):
         for name, slots, seconds in (("a", 1, -1), ("b", 0, 60), ("c", 1, 60), ("d", 1, 60)):
             workers.beat(db, name, slots, seconds)
         assert workers.housekeeper(db) == "c"  # a is silent, and b is draining
+
+
+def test_drift_checks_take_turns_and_read_only_recent_forecasts(database, monkeypatch):
+    attempt(database, submit(database), "lease")()
+    made = forecast(database)
+    with database.writing() as db:
+        db.get(ModelRow, 1).retrain_on_drift = 2
+        row = db.execute(select(ForecastRow.__table__)).one()._asdict()
+        origins = made.origin + 3600 * np.arange(200)
+        db.execute(insert(ForecastRow), [row | {"id": f"f{t}", "origin": int(t)} for t in origins])
+        observations.write(db, 1, origins, np.full(200, 1000.0))
+    parsed = []
+    monkeypatch.setattr(live.orjson, "loads", lambda text: parsed.append(1) or json.loads(text))
+    live.retrain_drifting(database, waiting := deque([999, 1]), seconds=0)
+    assert (list(waiting), parsed) == ([1], [])
+    live.retrain_drifting(database, waiting, seconds=0)
+    assert len(parsed) == 30 and column_of(database, JobRow.trigger) == ["drift", "request"]
 
 
 def test_a_page_is_bounded_in_bytes_and_pages_still_cover_the_list(database, monkeypatch):

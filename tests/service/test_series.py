@@ -95,3 +95,12 @@ def test_a_series_that_only_an_old_version_uses_cannot_be_deleted(database):
             model.series_id, model.definition = 3, model.definition | {"series": "other"}
         assert_problem(api.delete("/v1/series/s"), 409, "series_in_use", "'m'")
         assert api.delete("/v1/series/S").status_code == 204
+
+
+def test_a_columns_range_covers_its_runs(api, name):
+    create_series(api, name, timezone="UTC")
+    upload(api, name, "2024-01-01T00:00", temp=[1])
+    run = {"start": "2024-01-02T00:00", "values": {"temp": [2, 3]}}
+    api.json("POST", f"/v1/series/{name}/observations?issued_at=2024-01-01T12:00", run)
+    column = api.json("GET", f"/v1/series/{name}")["columns"]["temp"]
+    assert (column["start"][:16], column["end"][:16]) == ("2024-01-01T00:00", "2024-01-02T02:00")
