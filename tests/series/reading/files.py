@@ -1,6 +1,7 @@
 """Small generated files, and short ways to read them."""
 
 import io
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -56,4 +57,15 @@ def workbook(**sheets):
         for row in rows:
             sheet.append(row)
     book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+def codes(readings):
+    return [warning.code for warning in readings.warnings]
+
+
+def zipped(**files):
+    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, text in files.items():
+            archive.writestr(name, text)
     return content.getvalue()

@@ -8,20 +8,22 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.series.reading.files import counted, read, refusal, times, values, warned, workbook
+from tests.series.reading.files import (
+    counted,
+    read,
+    refusal,
+    times,
+    values,
+    warned,
+    workbook,
+    zipped,
+)
 from wattcast.errors import InputError
 from wattcast.series.reading.core import limits
 
 TABLE = "Zeit,Wärme °C\n2024-03-15 11:00,1.5\n2024-03-15 12:00,2\n"
 CLEAN = {"Wärme °C": [1.5, 2]}
 HOURS = ["2024-03-15T11:00", "2024-03-15T12:00"]
-
-
-def zipped(**files):
-    with zipfile.ZipFile(content := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in files.items():
-            archive.writestr(name, text)
-    return content.getvalue()
 
 
 @pytest.mark.parametrize(

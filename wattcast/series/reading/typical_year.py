@@ -9,7 +9,7 @@ import numpy as np
 from wattcast.arrays import Ints
 from wattcast.errors import InputError
 from wattcast.notices import Notice
-from wattcast.series.reading.core.clock import DAY_MS
+from wattcast.series.reading.core.clock import DAY_MS, offsets_at, to_utc
 from wattcast.series.reading.core.rows import TimedRows, distinct
 
 _FEBRUARY = 1
@@ -35,6 +35,10 @@ def laid_onto(
     """Each reading keeps its date and its time of day in standard time, and so its sun."""
     if rows.issued is not None:
         raise InputError("year: runs keep their own times. Leave the option out.")
+    offsets = offsets_at(rows.times, zone)
+    if offsets.any() and not ((rows.times + offsets) % DAY_MS).any():  # days stay at midnight
+        days = laid_onto(year, replace(rows, times=rows.times + offsets), UTC, ends, warnings)
+        return replace(days, times=to_utc(days.times, zone).times)
     dates = _dates(rows, zone, ends)
     months = dates.astype("datetime64[M]")
     month, day = months.astype(int) % 12, (dates - months).astype(int)
@@ -55,7 +59,7 @@ def laid_onto(
 
 
 def _dates(rows: TimedRows, zone: tzinfo, ends: bool) -> np.ndarray:
-    """The date of each interval. Dates alone stand at midnight on the clock in force."""
+    """The date of each interval, in standard time."""
     moment = datetime(2020, 1, 1, tzinfo=zone)
     standard = (moment.utcoffset() or timedelta()) - (moment.dst() or timedelta())
     wall: Ints = rows.times + standard // timedelta(milliseconds=1) - ends

@@ -11,14 +11,17 @@ def toa5(head: Head) -> Convention | None:
 
     A logger writes a record when its interval is over. Its clock's zone is not in the file.
     """
-    if head.rows[0][0] != "TOA5" or len(head.rows) < 4:
+    opening = [at for at, row in enumerate(head.rows[:-3]) if "TOA5" in row[0][:10]]
+    if not opening:
         return None
-    names, units = head.rows[1:3]
+    names, units = head.rows[opening[0] + 1 : opening[0] + 3]
     return Convention(
         "toa5",
         label="end",
-        time_column="TIMESTAMP" if names[0] == "TIMESTAMP" else None,
+        header_row=names.number,
+        time_column=head.cell(names, "TIMESTAMP"),
         na=("INF", "-INF", "+INF", "-7999", "7999"),
         passed_over="RECORD|RECNBR",
+        has_whole_rows=True,
         units={re.escape(name): units[at][:MAX_UNIT_LENGTH] for at, name in enumerate(names.cells)},
     )

@@ -5,29 +5,30 @@ from wattcast.series.reading.conventions.convention import Convention, Head
 
 def aemo(head: Head) -> Convention | None:
     """Australia's National Electricity Market stamps interval ends, at UTC+10 all year."""
-    for time in ("SETTLEMENTDATE", "INTERVAL_DATETIME"):
-        if any(head.header(time, place) for place in ("REGION", "REGIONID", "DUID")):
-            return Convention(
-                "aemo",
-                timezone="+10:00",
-                label="end",
-                time_column=time,
-                passed_over=r"PERIODTYPE|RUNNO|DISPATCHINTERVAL|PERIODID|INTERVENTION|\d+",
-                units={"TOTALDEMAND|OPERATIONAL_DEMAND|SCADAVALUE|POWER": "MW", "RRP": "AUD/MWh"},
-            )
-    return None
+    header = head.header("SETTLEMENTDATE") or head.header("INTERVAL_DATETIME")
+    if not header or not head.cell(header, "REGIONID", "DUID", "TOTALDEMAND", "RRP"):
+        return None
+    return Convention(
+        "aemo",
+        timezone="+10:00",
+        label="end",
+        time_column=head.cell(header, "INTERVAL_DATETIME", "SETTLEMENTDATE"),
+        passed_over=r"PERIODTYPE|RUNNO|DISPATCHINTERVAL|PERIODID|INTERVENTION|\d+",
+        units={"TOTALDEMAND|OPERATIONAL_DEMAND|SCADAVALUE|POWER": "MW", "RRP": "AUD/MWh"},
+        has_whole_rows=True,
+    )
 
 
 def caiso(head: Head) -> Convention | None:
     """California's OASIS reports have one column of readings, among many that describe it."""
     header = head.header("INTERVALSTARTTIME_GMT", "INTERVALENDTIME_GMT")
-    if not header or not {"MW", "VALUE", "PRC"} & set(header.cells):
+    if not header or not head.cell(header, "MW", "VALUE", "PRC"):
         return None
-    is_price = "LMP_TYPE" in header.cells or "PRC" in header.cells  # a price is headed MW too
+    is_price = head.cell(header, "LMP_TYPE", "PRC")  # a price is headed MW too
     return Convention(
         "caiso",
         home="America/Los_Angeles",
-        time_column="INTERVALSTARTTIME_GMT",
+        time_column=head.cell(header, "INTERVALSTARTTIME_GMT"),
         passed_over="(?!(MW|VALUE|PRC)$).*",
         units={"MW|VALUE|PRC": "USD/MWh"} if is_price else {},
     )
@@ -43,7 +44,8 @@ def elia(head: Head) -> Convention | None:
 
 def gb_settlement(head: Head) -> Convention | None:
     """Great Britain counts half-hours from local midnight, so a day has 46, 48 or 50 of them."""
-    if not head.header("SETTLEMENT_DATE", "SETTLEMENT_PERIOD"):
+    header = head.header("SETTLEMENT_DATE", "SETTLEMENT_PERIOD")
+    if not header or not head.cell(header, "ND", "TSD", "EMBEDDED_WIND_GENERATION", "BM_UNIT_ID"):
         return None
     power = "ND|TSD|.*_(DEMAND|GENERATION|CAPACITY|FLOW|TRANSFER|PUMPING|STOR|FORECAST)"
     return Convention("gb_settlement", timezone="Europe/London", units={power: "MW"})

@@ -1,23 +1,29 @@
 """The customer portals of distribution grids."""
 
+import re
+
 from wattcast.series.reading.conventions.convention import Convention, Head
 from wattcast.series.reading.core.numbers import UNIT
 from wattcast.series.reading.core.words import Words
 
+_NOT_A_CURVE = Words("index|pmax|puissance max\\w*")
 _REGISTERED = Words("(?:consumo|injecao) (?:registad[oa]|medid[oa])")
 
 
 def enedis(head: Head) -> Convention | None:
     """France. A load curve stamps the end of each step; an index is read at its time."""
-    is_curve = bool(head.header("Horodate", "Valeur"))
-    if not (head.header("Identifiant PRM") and head.header("Horodate")) and not is_curve:
+    header = head.header("Horodate")
+    if not header or not (head.header("Identifiant PRM") or head.cell(header, "Valeur")):
         return None
-    kind = head.stated("Type de donnees", "(?!Date de).*") or "Courbe de charge"
+    is_within_days = any(
+        re.search(r"[T ](?!00:00)\d\d:", t) for t in head.beneath(header, "Horodate")
+    )
+    is_other = any(_NOT_A_CURVE.within(row.text) for row in head.rows[:2] if row is not header)
     unit = head.stated("Unite", UNIT)
     return Convention(
         "enedis",
         timezone="Europe/Paris",
-        label="end" if is_curve and kind.lower().startswith("courbe") else None,
+        label="end" if is_within_days and head.cell(header, "Valeur") and not is_other else None,
         units={"Valeur|EA[SI].*": unit} if unit else {},
     )
 

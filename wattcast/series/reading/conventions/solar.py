@@ -10,15 +10,17 @@ _STANDARD_HOURS = {"EST": -5, "CST": -6, "MST": -7, "PST": -8, "HST": -10}
 
 
 def tmy3(head: Head) -> Convention | None:
-    """NREL's typical year: hours that end at 01:00 to 24:00, in the first line's standard time."""
-    if not head.header("Date (MM/DD/YYYY)", "Time (HH:MM)", "ETR (W/m^2)"):
+    """NREL's typical year: hours that end at 01:00 to 24:00, in the station line's standard time."""
+    if not (header := head.header("Date (MM/DD/YYYY)", "Time (HH:MM)", "ETR (W/m^2)")):
         return None
-    hours = re.fullmatch(r"[-+]?\d\d?([.,]\d+)?", head.rows[0][3].removesuffix("e0"))
+    station = head.rows[head.rows.index(header) - 1]
+    hours = re.fullmatch(r"[-+]?\d\d?([.,]\d+)?", station[3].removesuffix("e0"))
     return Convention(
         "tmy3",
         timezone=offset_named(3600 * float(hours[0].replace(",", "."))) if hours else None,
         label="end",
         na=("-9900",),
+        has_whole_rows=True,
         passed_over=r".* (source|uncert \(.*\))",
     )
 
@@ -34,7 +36,7 @@ def cams(head: Head) -> Convention | None:
             code="unknown_timezone",
         )
     irradiation = "TOA|(Clear sky )?(GHI|BHI|DHI|BNI)( no corr)?"
-    return Convention("cams", timezone="UTC", units={irradiation: "Wh/m2"})
+    return Convention("cams", timezone="UTC", units={irradiation: "Wh/m2"}, has_whole_rows=True)
 
 
 def midc(head: Head) -> Convention | None:
@@ -47,7 +49,7 @@ def midc(head: Head) -> Convention | None:
 
 def solcast(head: Head) -> Convention | None:
     """Rooftop sites are in kW. Utility-scale sites use the same fields for MW."""
-    if not head.header("period_end", "period"):
+    if not (header := head.header("period_end", "period")):
         return None
     units = {
         r"pv_(estimate|power_rooftop)\d*": "kW",
@@ -55,4 +57,6 @@ def solcast(head: Head) -> Convention | None:
         "air_temp|dewpoint_temp": "°C",
         r"wind_speed_\d+m": "m/s",
     }
-    return Convention("solcast", time_column="period_end", passed_over="period", units=units)
+    return Convention(
+        "solcast", time_column=head.cell(header, "period_end"), passed_over="period", units=units
+    )

@@ -2,8 +2,10 @@
 
 import re
 
+from wattcast.errors import InputError
 from wattcast.notices import Notice
 from wattcast.series.reading.conventions.convention import Convention, Head
+from wattcast.series.reading.core.cells import Row
 from wattcast.series.reading.core.names import listed
 from wattcast.series.reading.times.zones import is_zone, offset_named
 
@@ -38,19 +40,20 @@ _OPEN_METEO_OVER_A_STEP = re.compile(
 
 def dwd(head: Head) -> Convention | None:
     """Germany's climate data are in UTC, but for steps of minutes before 2000, which are in CET."""
-    if not (header := head.header("STATIONS_ID", "MESS_DATUM")):
+    if not (header := head.header("MESS_DATUM")):
         return None
-    first = head.beneath(header, "MESS_DATUM")
+    first = re.sub(r"\.0+$|\D", "", head.beneath(header, "MESS_DATUM")[0])
     is_cet = len(first) == len("199912312350") and first < "2000"
     has_clock = len(first) > len("20240101")
     return Convention(
         "dwd",
         timezone="+01:00" if is_cet else "UTC",
-        label="end" if has_clock and _DWD_OVER_A_STEP & set(header.cells) else None,
-        time_column="MESS_DATUM",
+        label="end" if has_clock and head.cell(header, *_DWD_OVER_A_STEP) else None,
+        time_column=head.cell(header, "MESS_DATUM"),
         na=("-999",),
         passed_over=r"STATIONS_ID|QN(_\w+)?|MESS_DATUM_WOZ|eor",
         units=_DWD_UNITS,
+        has_whole_rows=True,
     )
 
 
@@ -58,18 +61,37 @@ def knmi(head: Head) -> Convention | None:
     """The Netherlands number the hours from 1 to 24 in UT, each by its end."""
     if not (header := head.header("STN", "YYYYMMDD")):
         return None
-    is_hourly = bool({"H", "HH"} & set(header.cells))
-    return Convention("knmi", timezone="UTC", label="end" if is_hourly else None, passed_over="STN")
+    is_hourly = head.cell(header, "H", "HH")
+    return Convention(
+        "knmi",
+        timezone="UTC",
+        label="end" if is_hourly else None,
+        passed_over="STN",
+        has_whole_rows=True,
+    )
+
+
+def _has_several_offsets(head: Head, places: Row, header: Row) -> bool:
+    rows = [row for row in head.rows if places.number < row.number < header.number]
+    column = head.column(places, "utc_offset_seconds")
+    return len({row[column] for row in rows}) > 1
 
 
 def open_meteo(head: Head) -> Convention | None:
     """It keeps one offset through a whole answer, whatever the named zone does in the meantime."""
-    seconds, header = head.stated("utc_offset_seconds", r"-?\d{1,5}"), head.header("time")
+    seconds, header = head.stated("utc_offset_seconds", r"-?\d{1,5}(\.0+)?"), head.header("time")
     if seconds is None or header is None:
         return None
+    places = head.header("location_id", "utc_offset_seconds")
+    if places and _has_several_offsets(head, places, header):
+        raise InputError(
+            "The file holds places with different offsets from UTC. Download it again in GMT, or "
+            "for one place at a time.",
+            code="ambiguous_timezone",
+        )
     zone, notices = head.stated("timezone", r"\w+/[-+\w/]+"), []
     earlier = [name for name in header.cells if _OPEN_METEO_OVER_A_STEP.fullmatch(name)]
-    if earlier and len(head.beneath(header, "time")) > len("2024-01-01"):
+    if earlier and len(head.beneath(header, "time")[0]) > len("2024-01-01"):
         detail = (
             f"Open-Meteo gives {listed(earlier)} for the step before each time, and they were "
             "kept at that time. To move them, read the file again with label=end and those "
@@ -78,9 +100,10 @@ def open_meteo(head: Head) -> Convention | None:
         notices.append(Notice("preceding_step_values", detail))
     return Convention(
         "open_meteo",
-        timezone=offset_named(int(seconds)) if int(seconds) else "UTC",
+        timezone=offset_named(float(seconds)) if float(seconds) else "UTC",
         home=zone if zone and is_zone(zone) else None,
         time_column="time",
         passed_over="location_id",
+        has_whole_rows=True,
         notices=tuple(notices),
     )

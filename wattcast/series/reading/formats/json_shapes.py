@@ -8,6 +8,7 @@
 | a list of series | `[{"name": "a", "values": any of these}]` |
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from itertools import islice
@@ -17,10 +18,12 @@ from wattcast.series.reading.core import limits, words
 from wattcast.series.reading.core.names import VALUE, numbered
 from wattcast.series.reading.times.columns import numeric_form
 from wattcast.series.reading.times.spelling import is_stamp
+from wattcast.series.reading.times.zones import is_zone, offset_named
 
 SERIES = "series name"  # heads the column that tells a list's series apart
 _TIME = "time"
 _SAMPLE = 20  # items that show a list's shape
+_ITEMS_FOR_A_FIELD = 50
 _MOST_FACTS = 60
 
 Columns = dict[str, list[Any]]
@@ -49,10 +52,10 @@ class _Search:
     def within(self, node: Any, path: str) -> list[JsonTable]:
         if not node or type(node) not in (dict, list):
             return []
-        self.visits += 1
-        limits.check_limit(
-            self.visits, limits.MAX_JSON_PARTS, "lists and objects outside its tables"
-        )
+        # Going through a table's items is far quicker than looking into an object's fields.
+        is_table = type(node) is list or _is_by_time(node)
+        self.visits += 1 + len(node) // (_ITEMS_FOR_A_FIELD if is_table else 1)
+        limits.check_limit(self.visits, limits.MAX_JSON_PARTS, "fields outside its tables")
         return self._in_object(node, path) if type(node) is dict else self._in_list(node, path)
 
     def _in_object(self, node: dict[str, Any], path: str) -> list[JsonTable]:
@@ -221,17 +224,33 @@ def _one_beneath_another(parts: list[JsonTable]) -> JsonTable:
     own = {k: [str(p.facts.get(k)) for p in parts] for k in parts[0].facts if k not in shared}
     for key in filter(words.UNIT.spell, list(own)):
         columns.setdefault(key, _repeated(own.pop(key), parts))
+    if zones := _zones(own):
+        columns.setdefault("timezone", _repeated(zones, parts))
     labels = [
         texts
         for key, texts in own.items()
-        if not is_stamp(texts[0])
+        if not (is_stamp(texts[0]) or words.ZONE.within(key))
         and (type(parts[0].facts[key]) is str or words.plain(key).endswith("id"))
     ]
     is_by_day = any(is_stamp(texts[0]) and len(set(texts)) == len(parts) for texts in own.values())
     best = max(labels, key=lambda texts: len(set(texts)), default=None)
     if best and (not is_by_day or len(set(best)) == len(parts) <= _SAMPLE):
         columns[SERIES] = _repeated(best, parts)
+    elif any(all(p.columns.get(n) == parts[0].columns[n] for p in parts) for n in _times(parts[0])):
+        columns[SERIES] = _repeated([str(number + 1) for number in range(len(parts))], parts)
     return JsonTable(parts[0].path, columns, shared)
+
+
+def _zones(own: dict[str, list[str]]) -> list[str]:
+    """Of series that each state their own. An offset counts before a zone's name."""
+    offsets = own.get("utc_offset_seconds", [])
+    if offsets and all(re.fullmatch(r"-?[0-9]{1,5}", text) for text in offsets):
+        return [offset_named(int(text)) or text for text in offsets]
+    return next((t for key, t in own.items() if words.ZONE.spell(key) and all(map(is_zone, t))), [])
+
+
+def _times(table: JsonTable) -> list[str]:
+    return [name for name in table.columns if words.TIME.spell(name)]
 
 
 def _repeated(texts: list[str], parts: list[JsonTable]) -> list[str]:

@@ -13,6 +13,7 @@ from wattcast.errors import InputError
 from wattcast.series.grid import Grid
 from wattcast.series.reading.core import limits
 from wattcast.series.reading.core.cells import unreadable
+from wattcast.series.reading.core.missing import MISSING_WORDS
 from wattcast.series.reading.core.names import quoted
 from wattcast.series.reading.core.options import Label, ReadOptions
 from wattcast.series.reading.core.readings import Format
@@ -147,10 +148,12 @@ def unit_named(code: str) -> str | None:
 
 
 def reading_in(text: str, where: str) -> float:
-    """An empty field is a missing reading."""
+    """An empty field, or a word such as `n/a`, is a missing reading."""
     try:
-        return float(text.replace(",", ".").replace("_", "?") if text.strip() else "nan")
+        return float(text.replace(",", ".").replace("_", "?"))
     except ValueError:
+        if text.strip().lower() in MISSING_WORDS:
+            return np.nan
         raise InputError(
             f"{where}: {quoted(text)} is not a number. Export the file again.", code="invalid_value"
         ) from None

@@ -150,8 +150,11 @@ def _spread(channel: Channel, grid: Grid, room: int, warnings: list[str]) -> Cha
     """An interval of several whole steps fills them all: an amount is shared, a rate repeated."""
     if not (channel.ends - channel.starts > 1.5 * grid.frequency.seconds).any():
         return channel
-    first, stop = grid.positions(channel.starts), grid.positions(channel.ends)
-    is_whole = (grid.times(first) == channel.starts) & (grid.times(stop) == channel.ends)
+    # Some meters give the hour before a clock change the two hours that the clock shows.
+    following = np.r_[channel.starts[1:], LATEST]
+    ends = np.where(following > channel.starts, np.minimum(following, channel.ends), channel.ends)
+    first, stop = grid.positions(channel.starts), grid.positions(ends)
+    is_whole = (grid.times(first) == channel.starts) & (grid.times(stop) == ends)
     counts: Ints = np.where(is_whole, np.maximum(stop - first, 1), 1)
     if counts.max() == 1:
         return channel

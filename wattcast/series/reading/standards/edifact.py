@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from wattcast.notices import Notice
+from wattcast.series.reading.core import limits
 from wattcast.series.reading.standards.channels import damaged
 
 _DEFAULT_MARKS = ":+.? '"  # component, element, decimal, release, reserved, segment
@@ -56,6 +57,7 @@ def _split(text: str) -> Iterator[Segment]:
     if len(marks) < 6 or len({marks[0], marks[1], marks[3], marks[5]}) < 4:
         raise damaged("The EDIFACT file's UNA segment does not give its separators.")
     component, element, _, release, _, end = list(marks)
+    limits.check_limit(text.count(end), limits.MAX_SEGMENTS, "EDIFACT segments")
     release = release.strip() or "\0"  # a space says that there is none
     r, e = re.escape(release), re.escape(end)
     whole = re.compile(rf"\s*+((?:[^{r}{e}]++|{r}[\r\n]*+.){{0,{_MAX_SEGMENT_LENGTH}}}+){e}", re.S)

@@ -7,12 +7,14 @@ get the names that pvlib gives them.
 import re
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from wattcast.arrays import Floats, Ints
 from wattcast.series.frequency import DAY, HOUR
 from wattcast.series.reading.core import limits
 from wattcast.series.reading.core.cells import Block, mask
+from wattcast.series.reading.core.missing import MISSING_WORDS
 from wattcast.series.reading.core.names import quoted
 from wattcast.series.reading.formats.delimited import blocks_of
 from wattcast.series.reading.formats.encoding import encoding_of, first_letters
@@ -53,16 +55,16 @@ _FIELDS = {
 _DATE_AND_HOUR = (0, 1, 2, 3)
 _FEWEST_FIELDS = 22  # up to the wind's speed; older files stop before the last few
 _NUMBER = r"^[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?$"
-_LOCATION = re.compile(r'"?LOCATION"?([,;\t]).*[\r\n]+"?DESIGN CONDITIONS', re.I)
+_LOCATION = re.compile(r'(?:^|[\r\n])"?LOCATION"?([,;\t|]).*[\r\n]+"?DESIGN CONDITIONS', re.I)
 
 
 def recognises(start: str) -> bool:
-    return _LOCATION.match(start) is not None
+    return _LOCATION.search(start) is not None
 
 
 def read(content: bytes, request: Request) -> Document:
     encoding = encoding_of(content, request.options.encoding, [])
-    separator = re.findall(r"[,;\t]", first_letters(content))[0]
+    separator = _LOCATION.findall(first_letters(content))[0]
     header, parts, lines, width = dict[str, list[str]](), [], [], 0
     for block in blocks_of(content, encoding, separator):
         block = block.without_blanks()
@@ -105,7 +107,8 @@ def _numbers(block: Block, width: int) -> Floats:
     for column in (*_DATE_AND_HOUR, *_FIELDS):
         cells = pc.replace_substring(block[column], ",", ".")
         is_number = pc.match_substring_regex(cells, _NUMBER)
-        for row in block.where(~mask(is_number) & mask(pc.not_equal(cells, ""))).rows(1):
+        is_missing = pc.is_in(pc.utf8_lower(cells), pa.array(MISSING_WORDS))
+        for row in block.where(~mask(is_number) & ~mask(is_missing)).rows(1):
             raise damaged(f"line {row.number}: {quoted(row[column])} is not a number.")
         found.append(np.array(pc.if_else(is_number, cells, None).cast("float64")))
     return np.array(found)
@@ -134,6 +137,7 @@ def _starts(parts: Floats, step: int, numbers: Ints, chosen_year: int | None) ->
     months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = months.astype("datetime64[D]") + (day - 1)
     is_valid = (days.astype("datetime64[M]") == months) & (month >= 1) & (month <= 12)
+    is_valid &= (parts == np.floor(parts)).all(axis=0)
     for number in numbers[~is_valid | (hour < 1) | (hour > 24)][:1]:
         raise damaged(f"line {number} does not have a date, and an hour from 1 to 24.")
     hours = days.astype(np.int64) * DAY + (hour - 1) * HOUR

@@ -11,7 +11,6 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from wattcast.series.reading.core import limits
 from wattcast.series.reading.core.cells import unreadable
 from wattcast.series.reading.core.names import VALUE, quoted
 from wattcast.series.reading.formats.encoding import encoding_of
@@ -140,7 +139,6 @@ def read(content: bytes, request: Request) -> Document:
     encoding = encoding_of(content, request.options.encoding, [])
     message = _Message(gathered := Gathered[Key]())
     for segment in segments(content.decode(encoding, "replace"), request.warnings):
-        limits.check_limit(segment.number, limits.MAX_SEGMENTS, "EDIFACT segments")
         if segment.tag == "UNH":
             if segment.at(2) != "MSCONS":
                 cause = f"The EDIFACT message is {quoted(segment.at(2))}, which holds no readings."

@@ -19,7 +19,7 @@ from wattcast.series.reading.core import limits
 from wattcast.series.reading.core.cells import Row, unreadable
 from wattcast.series.reading.core.names import quoted
 from wattcast.series.reading.formats.delimited import stretches
-from wattcast.series.reading.formats.encoding import encoding_of
+from wattcast.series.reading.formats.encoding import encoding_of, first_letters
 from wattcast.series.reading.standards.channels import (
     Channel,
     Document,
@@ -32,7 +32,11 @@ from wattcast.series.reading.standards.channels import (
 from wattcast.series.reading.standards.clocks import on_own_clock
 
 _MARKET_CLOCK = "+10:00"
-_START = re.compile(r'"?100"?([,;\t|]) *"?NEM1[23]|"?200"?([,;\t|])[^\n\r]*[\n\r]+"?300"?\2', re.I)
+_START = re.compile(
+    r'(?:^|[\r\n])"?(?:100"?([,;\t|]) *"?NEM1[23]'
+    r'|200"?([,;\t|])[^\n\r]*[\n\r]+"?300"?\2"?\d{8}"?\2)',
+    re.IGNORECASE,
+)
 _NULL, _ESTIMATED = "N", ("E", "S", "F")  # forward estimates, substitutes and final substitutes
 _MOST_DAYS = 100_000
 
@@ -41,7 +45,7 @@ Key = tuple[str, str, str | None]
 
 
 def recognises(start: str) -> bool:
-    return _START.match(start) is not None
+    return _START.search(start) is not None
 
 
 @dataclass(frozen=True)
@@ -95,7 +99,7 @@ def _days(content: bytes, request: Request) -> dict[tuple[Key, int], _Day]:
                 days[at] = day
         elif kind == "400" and day:
             day.flags[_flagged(record, count)] = record[3][:1].upper()
-        elif kind not in ("100", "500", "900"):
+        elif kind not in ("100", "500", "900") and (key or kind.isdecimal()):  # titles may lead
             raise damaged(f"line {record.number}: a NEM12 file has no record {quoted(kind)} there.")
     if kind != "900":
         raise damaged("The NEM12 file is cut short: it does not end with the record 900.")
@@ -106,9 +110,9 @@ def _days(content: bytes, request: Request) -> dict[tuple[Key, int], _Day]:
 
 
 def _records(content: bytes, request: Request) -> Iterator[Row]:
-    encoding, first, separator = encoding_of(content, request.options.encoding, []), 1, ""
+    encoding, first = encoding_of(content, request.options.encoding, []), 1
+    separator = "".join(_START.findall(first_letters(content))[0])
     for text in stretches(content, encoding):
-        separator = separator or next(iter(re.findall(r"[,;\t|]", text[:8192])), ",")
         lines = text[:-1].split("\n")
         limits.check_limit(first + len(lines), limits.MAX_ROWS, "rows")
         for number, line in enumerate(lines, first):

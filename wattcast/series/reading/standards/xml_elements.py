@@ -11,6 +11,7 @@ from xml.parsers import expat
 
 from wattcast.series.reading.core import limits
 from wattcast.series.reading.core.cells import unreadable
+from wattcast.series.reading.formats.encoding import encoding_of, first_letters
 from wattcast.series.reading.standards.channels import damaged
 
 _PIECE_BYTES = 1 << 16
@@ -33,8 +34,8 @@ def root_of(content: bytes, start: str) -> str | None:
         return None
     if re.search(r"(?i)<(!doctype html|html|table|body|head|meta)\b", start[:500]):
         return "html"
-    reader = _Reader()
-    for _ in reader.batches(content):
+    reader = _Reader(content)
+    for _ in reader.batches():
         if reader.root:
             break
     return reader.root
@@ -42,26 +43,33 @@ def root_of(content: bytes, start: str) -> str | None:
 
 def elements(content: bytes) -> Iterator[Element]:
     """Each as it closes, so an element's children come before it."""
-    for batch in _Reader().batches(content):
+    for batch in _Reader(content).batches():
         yield from batch
 
 
 class _Reader:
-    def __init__(self) -> None:
-        self.root = ""
+    def __init__(self, content: bytes) -> None:
+        # Expat knows few encodings, and a file that was saved again may not be in its declared one.
+        declared = re.match(r"<\?xml[^>]*encoding=.([-\w]+)", first_letters(content))
+        own = declared[1] if declared and not declared[1].lower().startswith("utf") else None
+        if not (encoding := encoding_of(content, own, [])).startswith("utf-8"):
+            content = content.decode(encoding, "replace").encode(errors="replace")
+        self.root, self._content = "", content
         self._open: list[tuple[str, dict[str, str]]] = [("", {})]
         self._closed: list[Element] = []
         self._text = ""
         self._names: dict[str, str] = {}
-        self._parser = parser = expat.ParserCreate(intern=self._names)
+        self._parser = parser = expat.ParserCreate("utf-8", intern=self._names)
         parser.buffer_text = True
         parser.StartDoctypeDeclHandler = self._refuse_document_type
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler = self._add_text
 
-    def batches(self, content: bytes) -> Iterator[list[Element]]:
+    def batches(self) -> Iterator[list[Element]]:
+        content = self._content
         blank = re.match(rb"(?:\xef\xbb\xbf)?\s*", content)  # forbidden before `<?xml`, but common
-        count = 0
+        count = content.count(b"</") + content.count(b"/>")
+        limits.check_limit(count, limits.MAX_XML_ELEMENTS, "XML elements")
         for start in range(blank.end() if blank else 0, len(content), _PIECE_BYTES):
             stop = start + _PIECE_BYTES
             try:
@@ -69,14 +77,8 @@ class _Reader:
             except expat.ExpatError as error:
                 cause = f"line {error.lineno}: {expat.ErrorString(error.code)}"
                 raise damaged(f"The XML is damaged or cut short ({cause}).") from None
-            except (LookupError, ValueError) as error:
-                if hasattr(error, "code"):  # one of our own refusals
-                    raise
-                raise damaged("The XML declares an encoding that cannot be read.") from None
-            count += len(self._closed)
             unparsed = stop - _PIECE_BYTES - self._parser.CurrentByteIndex
             limits.check_limit(unparsed, limits.MAX_TOKEN_BYTES, "bytes in one tag or comment")
-            limits.check_limit(count, limits.MAX_XML_ELEMENTS, "XML elements")
             limits.check_limit(len(self._names), limits.MAX_XML_NAMES, "different XML names")
             yield self._closed
             self._closed = []

@@ -10,8 +10,9 @@ from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError
 from wattcast.notices import Notice
 from wattcast.series.missing_codes import likely_codes
+from wattcast.series.reading.conventions import Convention
 from wattcast.series.reading.core import limits
-from wattcast.series.reading.core.cells import Block, Row, Source, mask
+from wattcast.series.reading.core.cells import Block, Row, Source, mask, unreadable
 from wattcast.series.reading.core.growing import Growing
 from wattcast.series.reading.core.missing import codes_in_legend
 from wattcast.series.reading.core.names import (
@@ -49,6 +50,7 @@ class Body:
     numbers: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     notes: list[Row] = field(default_factory=list)
     issued: Stamps | None = None
+    last_row_cells: int = 0
     unit_columns: list[UnitColumn] = field(default_factory=list)
 
     @property
@@ -62,9 +64,12 @@ class Body:
 
 
 def read_body(
-    source: Source, layout: TableLayout, options: ReadOptions, passed_over: str, warnings: list[str]
+    source: Source,
+    layout: TableLayout,
+    options: ReadOptions,
+    convention: Convention,
+    warnings: list[str],
 ) -> Body:
-    """`passed_over` matches the headers that hold no readings in files of this origin."""
     pivots = pivot_columns(options.pivot, layout.names)
     groups = Groups(pivots, ", ".join(layout.names[c] for c in pivots)) if pivots else None
     unit_columns = UnitColumn.among(layout.names, layout.sample)
@@ -72,8 +77,7 @@ def read_body(
     taken |= {
         column
         for column, name in enumerate(layout.names)
-        if passed_over
-        and re.fullmatch(passed_over, name)
+        if convention.passes_over(name)
         and not any(same(name, wanted) for wanted in options.columns)
     }
     columns = _candidates(layout, options, taken, warnings)
@@ -84,10 +88,13 @@ def read_body(
     numeric = sum(is_number(layout.sample[0][column]) for column in body.columns)
     limits.check_shape(source.lines - limits.SPARE_ROWS, numeric)
     if options.decimal is None:
-        usual: Decimal | None = "." if source.how.separator == "," else None
+        has_points = source.how.separator == "," or source.how.format == "json"
+        usual: Decimal | None = "." if has_points else None
         texts = {at: column for at, column in body.columns.items() if at not in source.typed}
         settle_decimals(_from_row(source, first) if texts else (), texts, usual)
     strays = _gather(source, layout, body, warnings)
+    if convention.has_whole_rows and body.last_row_cells < len(layout.sample[0].cells):
+        raise unreadable(f"The file is cut short in row {body.numbers[-1]}.", "Send all of it.")
 
     passed: list[str] = []
     for index, column in body.columns.items():
@@ -197,6 +204,7 @@ def _gather(source: Source, layout: TableLayout, body: Body, warnings: list[str]
         if source.how.format == "csv":
             short += _check_width(block, width, last_named, source.how.separator)[:1]
         numbers.add(block.numbers)
+        body.last_row_cells = sum(column[-1].is_valid for column in block.columns)
         for index, column in body.columns.items():
             column.add(block[index], block.numbers)
         groups = body.groups.add(block) if body.groups else None

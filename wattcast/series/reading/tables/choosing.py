@@ -19,7 +19,13 @@ from wattcast.series.reading.times.steps import usual_step
 from wattcast.series.times import zone_named
 
 # What a second table looks like to a reader that takes it for more rows of the first.
-_SIGNS_OF_STACKING = ("several_tables", "duplicate_time", "ragged_row", "invalid_value")
+_SIGNS_OF_STACKING = (
+    "several_tables",
+    "duplicate_time",
+    "ragged_row",
+    "invalid_value",
+    "unknown_column",
+)
 
 
 def read_tables(

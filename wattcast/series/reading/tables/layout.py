@@ -49,14 +49,17 @@ class TableLayout:
         return " ".join(filter(None, texts))
 
 
-def find_layout(head: list[Row], options: ReadOptions) -> TableLayout:
+def find_layout(
+    head: list[Row], options: ReadOptions, header_row: int | None = None
+) -> TableLayout:
     column, dated = _dated_rows(head, options.time_column)
     start = _first_reading(head, column, dated)
     above, sample = head[:start], head[start : dated[-1] + 1]
     is_dated = {head[index].number for index in dated}
     sample = [row for row in sample if row.number in is_dated or _is_undated_reading(row, column)]
     width = Counter(len(row.cells) for row in sample).most_common(1)[0][0]
-    header = _header(above, column, width)
+    known = [row for row in above if row.number == header_row]
+    header = known[0] if known else _header(above, column, width)
     names = _names(header, above, sample, column) if header else [""] * width
     at = _issued_column(names, options)
     time = find_time_columns(*_only(names, sample, lambda c: c != at), options.time_column)

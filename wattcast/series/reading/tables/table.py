@@ -34,12 +34,13 @@ class SourceTable:
         head = source.head()
         convention = recognised([*source.notes, *head])
         convention = replace(convention, pivot=convention.pivot or source.pivot)
-        return cls(source, find_layout(head, convention.applied_to(options)), convention, options)
+        layout = find_layout(head, convention.applied_to(options), convention.header_row)
+        return cls(source, layout, convention, options)
 
     def read(self, grid: Grid | None, warnings: list[str]) -> Extract:
         source, layout, convention = self.source, self.layout, self.convention
         options = convention.applied_to(self.given)
-        body = read_body(source, layout, options, convention.passed_over, warnings)
+        body = read_body(source, layout, options, convention, warnings)
         decimal, units = body.decimal, self._units(body)
         measures = {body.columns[index].name: index for index in body.values}
         found = timed(body, layout, grid, options, warnings)
@@ -95,7 +96,7 @@ class SourceTable:
         return Extract(rows, how, found.ends, home)
 
     def _units(self, body: Body) -> dict[str, str | None]:
-        """By the names of the file's own columns. What stands nearest to a reading counts first."""
+        """By the names of the file's own columns. The most specific source counts first."""
         columns = {index: body.columns[index] for index in body.values}
         notes = [row for row in body.notes if row is not self.layout.header]
         known = units_in_legend(notes, (column.name for column in columns.values()))
@@ -103,9 +104,9 @@ class SourceTable:
         shared = unit_in_notes(notes) if len(columns) == 1 or self.layout.slots else None
         return {
             VALUE if self.layout.slots else column.name: column.unit
+            or self.convention.unit_of(column.name)
             or self.layout.units.get(index)
             or known.get(column.name)
-            or self.convention.unit_of(column.name)
             or shared
             for index, column in columns.items()
         }

@@ -14,6 +14,7 @@ from wattcast.series.reading.times.choosing import Form, choose, has_clock
 from wattcast.series.reading.times.zones import is_zone
 
 PERIOD_NUMBER = r"^(?:[A-Za-z]{1,4} ?)?(?P<number>\d{1,3})(?:\.0+|[A-Za-z*]| ?- ?\d\d?)?$"
+_WITH_POINT = re.compile(r"^((?:19|20)\d\d[01]\d(?:\d\d){1,4})\.0+$")  # 2024013112.0
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,9 @@ class TimeColumns:
     @property
     def ranged(self) -> bool:
         """Whether the cells are from-to ranges, of which the start is read."""
-        return any(rewrite[0] != spelling.CLOCK_FIRST for rewrite in self.rewrites)
+        return any(
+            rewrite[0] in (spelling.RANGE_END, spelling.DASHED_END) for rewrite in self.rewrites
+        )
 
     @property
     def used(self) -> tuple[int, ...]:
@@ -62,6 +65,10 @@ def date_parts(names: list[str]) -> tuple[int, ...]:
 
 def find_time_columns(names: list[str], rows: list[Row], wanted: str | None) -> TimeColumns:
     """From the header's names and the first rows of readings."""
+    written, rows = (
+        rows,
+        [Row(r.number, [_WITH_POINT.sub(r"\1", c) for c in r.cells]) for r in rows],
+    )
     parts = date_parts(names)
     forms = {
         column: form
@@ -89,6 +96,8 @@ def find_time_columns(names: list[str], rows: list[Row], wanted: str | None) -> 
     if found.whole_days:
         found = _with_clock(found, names, rows, wanted)
     rewrites = _rewrites([row[(*found.date, *found.clock)[-1]] for row in rows])
+    if _WITH_POINT.match(written[0][found.date[0]]):
+        rewrites += ((_WITH_POINT.pattern, r"\1"),)
     return replace(found, zone=_zone_column(names, rows, found), rewrites=rewrites)
 
 

@@ -114,7 +114,7 @@ def zone_in_notes(notes: list[Row], home: str) -> Stated | None:
         return words.ZONE.spell(text) and words.plain(text) not in ("zone", "offset")
 
     for value in stated_after(notes, lambda text: words.plain(text) == "utc offset seconds"):
-        if re.fullmatch(r"-?\d{1,5}", value) and (name := offset_named(int(value))):
+        if re.fullmatch(r"-?\d{1,5}(\.0+)?", value) and (name := offset_named(float(value))):
             return Stated(value, name)
     for value in stated_after(notes, is_label):
         if stated := zone_called(value, home) or zone_in(value, home):

@@ -41,7 +41,26 @@ const OPTIONS = {
   time_column: { label: "Column of times" },
   columns: { label: "Keep only these columns", placeholder: "load; temp", isList: true },
   pivot: { label: "Column of meters' names" },
+  difference: { label: "Running totals to difference", placeholder: "meter", isList: true },
+  duplicates: {
+    label: "Where a time comes twice",
+    choices: [
+      ["first", "Keep the first reading"],
+      ["last", "Keep the last reading"],
+    ],
+  },
+  estimates: {
+    label: "Estimated readings",
+    choices: [
+      ["keep", "Keep them"],
+      ["drop", "Leave them out"],
+    ],
+  },
+  year: { label: "Lay a typical year onto", placeholder: "2025" },
+  issued_column: { label: "Column of issue times" },
   sheet: { label: "Sheet" },
+  zip_file: { label: "File in the zip" },
+  table: { label: "Table" },
   encoding: {
     label: "Encoding",
     suggestions: ["utf-8", "cp1250", "cp1251", "cp1252", "shift_jis", "gbk", "big5"],
@@ -57,7 +76,8 @@ export function inFormsWords(text) {
     `([Gg]ive (?:its |it as |the decimal mark as )?)?\\b(${Object.keys(OPTIONS).join("|")})=(\\S*[\\w/])?`,
     "g",
   );
-  const worded = text.replace(option, (_, verb, name, value) => {
+  const plain = text.replace(/read the file with difference=(.*)\.$/, "give difference= to “$1”.");
+  const worded = plain.replace(option, (_, verb, name, value) => {
     const { label, choices } = OPTIONS[name];
     const choice = choices?.find(([one]) => String(one) === value)?.[1] ?? value;
     if (!verb) return `“${choice ?? label}”`;
@@ -87,14 +107,16 @@ export function optionsForm(options, read, question) {
   });
 }
 
-function likelyAnswer(name, { detail }) {
+/** A browser on UTC says nothing about a site, and a zone that is offered is easily accepted. */
+function likelyAnswer(name, { detail, timezone }) {
   if (name === "pivot") return detail.match(/ pivot=(.+)\.$/)?.[1];
-  return name === "timezone" ? OWN_ZONE : null;
+  if (name !== "timezone") return null;
+  return timezone ?? (/UTC|GMT/.test(OWN_ZONE) ? null : OWN_ZONE);
 }
 
-/** The sheets or columns that a refusal offers to choose from. */
+/** The sheets, files or columns that a refusal offers to choose from. */
 function candidatesIn({ code, detail }) {
-  if (!["ambiguous_sheet", "ambiguous_time_column"].includes(code)) return null;
+  if (!["ambiguous_sheet", "ambiguous_file", "ambiguous_time_column"].includes(code)) return null;
   return [...detail.matchAll(/(['"])(.+?)\1/g)].map((match) => match[2]);
 }
 

@@ -17,6 +17,7 @@ const SELF_EVIDENT = [
   NO_ZONE.code,
   "ambiguous_date",
   "ambiguous_decimal",
+  "ambiguous_file",
   "ambiguous_label",
   "ambiguous_sheet",
   "ambiguous_time_column",
@@ -54,18 +55,17 @@ async function outcome(draft, readWith) {
   } catch (error) {
     return error.code ? refusalCard(error, options, readWith) : failure(error);
   }
-  if (isZoneAssumed(read, options) && !into) return refusalCard(NO_ZONE, options, readWith);
+  const has = (code) => read.notices.some((notice) => notice.code === code);
+  // A preview takes UTC for want of a zone. Stored so, every time would be hours off.
+  if (has("no_timezone")) return refusalCard(NO_ZONE, options, readWith);
+  if (has("timezone_inferred")) {
+    return refusalCard({ ...NO_ZONE, timezone: read.timezone }, options, readWith);
+  }
   return [
     readingSummary(read, folded("Read it differently", optionsForm(options, readWith))),
     storingCard(draft, read),
   ];
 }
-
-/** A preview takes UTC for want of a zone. Stored so, every time would be hours off. */
-const isZoneAssumed = (read, options) =>
-  !options.timezone &&
-  read.timezone === "UTC" &&
-  read.warnings.some((text) => text.includes("no time zone"));
 
 function refusalCard(problem, options, readWith) {
   const named = optionsNamedIn(problem.detail);

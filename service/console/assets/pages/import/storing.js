@@ -2,10 +2,10 @@
 
 import { post, remove, upload } from "../../api.js";
 import { go, visit } from "../../navigation.js";
-import { freeName, input, nameInput } from "../../ui/fields.js";
+import { freeName, input, nameInput, select } from "../../ui/fields.js";
 import { fields, form } from "../../ui/form.js";
 import { counted, number } from "../../ui/format.js";
-import { card, folded } from "../../ui/parts.js";
+import { card, folded, slot } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
 import { placeFields, unitField } from "../series/settings.js";
 import { inFormsWords, ZONES } from "./options.js";
@@ -36,16 +36,18 @@ export function storingCard({ file, options, into, series }, read) {
     ["Empty cells", (column) => number(read.missing[column])],
     ["Unit", (column) => unitField(column, unitIn(read, column))],
   ];
+  const zoneField = input("timezone", "Time zone", {
+    value: read.timezone,
+    suggestions: ZONES,
+    required: true,
+    hint: "Best the site's own, such as Europe/Berlin: daily patterns follow its clock.",
+  });
+  const clockQuestion = slot();
   const element = form({
     content: [
       fields(
         nameInput("Series name", name),
-        input("timezone", "Time zone", {
-          value: read.timezone,
-          suggestions: ZONES,
-          required: true,
-          hint: "Best the site's own, such as Europe/Berlin: daily patterns follow its clock.",
-        }),
+        zoneField,
         input("frequency", "Step", {
           value: read.frequency,
           suggestions: FREQUENCIES,
@@ -53,20 +55,38 @@ export function storingCard({ file, options, into, series }, read) {
           hint: "ISO 8601: PT15M, PT1H, P1D …",
         }),
       ),
+      clockQuestion,
       table(columns, read.columns),
       folded("Country and coordinates, for better forecasts", placeFields()),
     ],
     submit: "Store the readings",
-    async action(definition) {
+    async action({ clock, ...definition }) {
       await post("series", definition);
-      // The file is read on the clock that the preview showed, whatever the series' own zone.
-      const timezone = definition.timezone === read.timezone ? null : read.how?.timezone;
-      await send(definition.name, { timezone, ...options }).catch(async (error) => {
+      // The file is read on the clock that the preview showed, unless the answer was another.
+      const shown = definition.timezone === read.timezone ? null : read.how?.timezone;
+      const timezone = clock ?? options.timezone ?? shown;
+      await send(definition.name, { ...options, timezone }).catch(async (error) => {
         await remove(`series/${definition.name}`); // or the empty series would hold the name
         throw Object.assign(error, { detail: error.detail && inFormsWords(error.detail) });
       });
       open(definition.name);
     },
   });
+  zoneField.addEventListener("input", ({ target }) => {
+    if (!options.timezone) return;
+    clockQuestion.replaceChildren(...whichClock(options.timezone, target.value.trim()));
+  });
   return card({ title: "Store it as a series" }, element);
+}
+
+/** A second zone may correct the first, or be the site's beside a logger's. Only the user knows. */
+function whichClock(first, second) {
+  if (!second || second === first) return [];
+  const choices = [
+    [null, ""],
+    [second, `${second}: keep the times as they are written`],
+    [first, `${first}: convert the times to ${second}`],
+  ];
+  const label = "The file's times are on the clock of";
+  return [fields(select("clock", label, choices, { required: true }))];
 }

@@ -19,6 +19,7 @@ const MARKS = {
   ".": "point",
 };
 const LAYOUTS = { day_rows: "A row for each day", long: "A row for each meter and time" };
+const FORMATS = { green_button: "Green Button", entsoe: "ENTSO-E XML" };
 const ROWS_SHOWN = 6;
 
 export const unitIn = ({ how }, name) =>
@@ -60,7 +61,7 @@ export function readingSummary(read, ...more) {
 
 function choicesMade(how) {
   const format = [
-    how.format.toUpperCase(),
+    FORMATS[how.format] ?? how.format.toUpperCase(),
     MARKS[how.separator] ?? how.separator,
     how.encoding,
     how.compression,
@@ -69,10 +70,14 @@ function choicesMade(how) {
     ["Clock", how.timezone],
     ["Times mark", `The ${how.label} of a step`],
     ["Format", format.filter(Boolean).join(", ")],
+    ["Rules of", how.convention !== how.format && how.convention?.replace("_", "-").toUpperCase()],
+    ["File", how.zip_file],
     ["Sheet", how.sheet],
+    ["Table", how.table],
     ["Header", how.header_row && `Row ${how.header_row}`],
     ["Layout", LAYOUTS[how.layout]],
     ["Times from", how.time_columns.join(", ")],
+    ["Issue times from", how.issued_column],
     ["Dates", how.dayfirst !== null && `${how.dayfirst ? "Day" : "Month"} first`],
     ["Decimal mark", MARKS[how.decimal]],
   ];

@@ -1,0 +1,81 @@
+"""Damage files of every format at random: each is read or refused, and never crashes the reader."""
+
+import json
+import re
+import time
+import traceback
+import warnings
+from pathlib import Path
+from random import Random
+
+from benchmarks.file_formats import known_answers
+from benchmarks.file_samples import FORMATS
+from benchmarks.report import row
+from wattcast.errors import InputError
+from wattcast.series.grid import Grid
+from wattcast.series.reading import ReadOptions, read_file
+
+_TOKENS = [
+    *b"0 -1 1e999 nan inf 99999999999999999999 9999 24 00 - . , ; ' + : ? \" < > / [ ] { }".split(),
+    *b"null true [] {} P1Y P1D PT1S A03 time 2024-02-29 \\ud800 \xff \xc2\xb2 \0".split(b" "),
+    *(b"", b" ", b"\n", b"\r"),
+]
+_OPTIONS = [
+    *[{}] * 6,
+    *({"aggregate": "sum"}, {"year": 2028}, {"timezone": "America/Santiago"}, {"label": "end"}),
+    *({"duplicates": "last"}, {"table": "1"}, {"difference": ["value"]}, {"estimates": "drop"}),
+]
+_MOST_BYTES = 8000
+
+
+def mutated(content: bytes, random: Random) -> bytes:
+    """With a few words replaced, stretches lost or repeated, or the end cut off."""
+    for _ in range(random.randint(1, 3)):
+        # The start of a file, which says what the rest means, is hit more often.
+        at = int(len(content) * random.random() ** 2)
+        word = re.compile(rb"[\w.]*").match(content, at)
+        stop = min(at + random.randint(1, 200), len(content))
+        content = random.choice(
+            [
+                *[content[:at] + random.choice(_TOKENS) + content[word.end() :]] * 4,
+                content[:at] + b"%d" % random.randint(0, 9) + content[at + 1 :],
+                content[:at] + content[stop:],
+                content[:stop] + content[at:],
+                content[: max(stop, len(content) - at)],
+            ]
+        )
+    return content
+
+
+def fuzzing(data: Path, rounds: int = 20_000, seed: int = 0) -> None:
+    """On the generated samples, Wattcast's own JSON, and the real exports that are small."""
+    day = [n % 7 + 0.5 for n in range(48)]
+    files = [(write(day).encode(), step) for write, step, _, _ in FORMATS.values()] * 4
+    own = {"timestamps": ["2024-03-01T00:00", "2024-03-01T01:00"], "values": {"value": [1, 2]}}
+    files.append((json.dumps(own).encode(), "PT1H"))
+    for name, answer in known_answers(data).items():
+        content = (data / "exports" / name).read_bytes()
+        if name.endswith((".csv", ".txt", ".dat")) and not name.startswith(("nem12", "mscons")):
+            content = content[:_MOST_BYTES].rpartition(b"\n")[0]
+        if len(content) <= _MOST_BYTES:
+            files.append((content, answer["frequency"]))
+    crashes, refused, slowest = {}, 0, 0.0
+    for number in range(seed, seed + rounds):
+        random = Random(number)
+        content, step = random.choice(files)
+        grid = random.choice([None, Grid.of(step, "Europe/Berlin")])
+        began = time.process_time()
+        try:
+            with warnings.catch_warnings(action="error"):
+                read_file(mutated(content, random), grid, ReadOptions(**random.choice(_OPTIONS)))
+        except InputError:
+            refused += 1
+        except Exception as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            place = [frame for frame in frames if "series" in Path(frame.filename).parts][-1]
+            crashes.setdefault(f"{Path(place.filename).name}:{place.lineno}", (number, error))
+        slowest = max(slowest, time.process_time() - began)
+    for place, (number, error) in crashes.items():
+        print(f"round {number}, {place}: {error!r}"[:200])
+    note = f"{rounds:,} files, {refused:,} refused; the slowest took {slowest:.2f} CPU s"
+    row("places at which the reader crashed", len(crashes), note=note)
