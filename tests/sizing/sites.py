@@ -1,14 +1,19 @@
 """Generated sites, and short ways to size and plan them."""
 
 import numpy as np
+import pandas as pd
 
 from wattcast.series.grid import Grid
 from wattcast.series.times import parse_time
 from wattcast.sizing.alignment import site_of
+from wattcast.sizing.bills import bill
+from wattcast.sizing.forecasts import ForecastSteps
 from wattcast.sizing.optimise import size
 from wattcast.sizing.plan import plan
-from wattcast.sizing.profile import Profile
-from wattcast.sizing.requests import Operation, SiteInputs, Study
+from wattcast.sizing.profile import Profile, frame_reader
+from wattcast.sizing.replay import replay
+from wattcast.sizing.requests import BillRequest, Operation, ReplayRequest, SiteInputs, Study
+from wattcast.uncertainty.distribution import Distribution
 
 IDEAL = {"charge_efficiency": 1, "discharge_efficiency": 1, "min_soc": 0, "max_soc": 1}
 INPUTS = {"load": "load", "solar": {"yield": "sun"}}
@@ -53,3 +58,41 @@ def sized(columns, **request):
 
 def planned(columns, **request):
     return plan(Operation.model_validate(INPUTS | request), reader(columns))
+
+
+def billed(columns, **request):
+    return bill(BillRequest.model_validate({"load": "load"} | request), reader(columns))
+
+
+def replayed(columns, **request):
+    return replay(ReplayRequest.model_validate(INPUTS | request), reader(columns))
+
+
+def backtested(readings, expected, spread, horizon=24, every=None, **clock):
+    """Forecasts of `expected`, with normal errors of this spread, beside the readings."""
+    happened, every = profile(readings, **clock), every or horizon
+    rows = np.concatenate([np.arange(at, at + horizon) for at in range(0, len(readings), every)])
+    origins = np.repeat(np.arange(0, len(readings), every), horizon)[rows < len(readings)]
+    rows = rows[rows < len(readings)]
+    point, spread = np.asarray(expected, float)[rows], np.broadcast_to(spread, len(readings))[rows]
+    bands = np.maximum(point[:, None] + spread[:, None] * [-1.2816, 0, 1.2816], 0)
+    distribution = Distribution.of_quantiles((0.1, 0.5, 0.9), bands)
+    first = happened.first
+    return ForecastSteps(first + origins, first + rows, point, distribution).beside(happened)
+
+
+def with_wind(columns, seed=0):
+    """A speed in m/s that wanders over some hours."""
+    gusts = np.random.default_rng(seed).normal(size=len(columns["load"]) + 5)
+    return columns | {"wind": np.abs(6 + 1.5 * np.convolve(gusts, np.ones(6), "valid"))}
+
+
+def codes(result):
+    return [warning.code for warning in result.warnings]
+
+
+def reference(folder, file, timezone="UTC"):
+    frame = pd.read_csv(folder / file, index_col=0)
+    frame.index = pd.to_datetime(frame.index, utc=True)
+    read = frame_reader(frame, Grid.of("PT1H", timezone))
+    return {column: read(column) for column in frame}

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.sizing.sites import household, planned, sized
+from tests.sizing.sites import billed, household, planned, profile, sized, with_wind
 
 households = st.builds(
     household, days=st.integers(1, 5), seed=st.integers(0, 999), scale=st.sampled_from([1, 3000])
@@ -48,6 +48,7 @@ def morning_with_prices(columns):
 def assert_physical(d, battery, battery_kwh, initial_soc):
     tolerance = 1e-6 * max(d.load_kw.max(), battery_kwh)
     supply = d.pv_kw + d.discharge_kw + d.import_kw + d.unserved_kw
+    supply += d.flow("wind_kw") + d.flow("generator_kw")
     use = d.load_kw + d.charge_kw + d.export_kw + d.curtailed_kw
     assert supply == pytest.approx(use, abs=tolerance)
     usable = (np.append(initial_soc, d.soc) - battery["min_soc"]) * battery_kwh
@@ -109,3 +110,87 @@ def test_a_plan_is_physical_and_beats_an_idle_battery(columns, battery, grid):
     idle, _ = planned(day, **request, battery_kwh=0)
     assert_physical(dispatch, battery, 8 * scale, 0.5)
     assert found.bill.with_plant <= idle.bill.with_plant + 1e-6 * scale
+
+
+def optional(**choices):
+    return st.fixed_dictionaries({}, optional={k: st.sampled_from(v) for k, v in choices.items()})
+
+
+def tiers(first, second, **more):
+    return {"tiers": [{"up_to": 2, "price": first}, {"price": second}], **more}
+
+
+generators = optional(
+    fuel=[{"price_per_litre": 1.5, "litres_per_kwh": 0.25, "litres_per_kw_hour": 0.05}],
+    om_per_running_hour=[0.1],
+    min_load_share=[0.4],
+).map(lambda generator: generator | {"cost_per_kwh": 0.25})
+tariffs = st.builds(
+    lambda price, rest: {"import_price": price} | rest,
+    st.sampled_from([0.3, tiers(0.1, 0.5, unit="day"), tiers(0.5, 0.1, unit="kw")]),
+    optional(
+        export_price=[0.05],
+        net_metering=[True],
+        demand_charge_per_kw=[1],
+        demand_charges=[[{"price": tiers(1, 0.5), "start": "17:00"}]],
+        ratchet=[{"share": 0.9}],
+        fixed_charge_per_day=[0.5],
+        minimum_charge_per_month=[60],
+        import_limit_kw=[0.8],
+        charge_from_grid=[False],
+        discharge_to_grid=[False],
+    ),
+)
+
+
+@given(
+    st.integers(0, 99),
+    physics,
+    generators,
+    st.none() | tariffs,
+    optional(max_unserved_fraction=[0.05], min_renewable_share=[0.6]),
+    st.sampled_from([0.6, "cyclic"]),
+    st.sampled_from(["lp", "mpa"]),
+)
+def test_balance_limits_and_cost_follow_from_the_dispatch_with_every_component(
+    seed, battery, generator, grid, terms, soc, optimizer
+):
+    columns, battery = with_wind(household(2, seed), seed), battery | {"wear": None}
+    found, d = sized(
+        {name: profile(values, start="2024-01-31") for name, values in columns.items()},
+        pv={"cost_per_kw": 2, "existing_kw": 0.5},
+        wind={"speed": "wind", "cost_per_kw": 5},
+        generator=generator | {"cost_per_kw": 1},
+        battery=battery | {"cost_per_kwh": 0.3, "cost_per_kw": 0.1, "initial_soc": soc},
+        grid=grid,
+        optimizer=optimizer,
+        certify=True,
+        **terms,
+    )
+    assert_physical(d, battery, found.battery_kwh, d.initial_soc)
+    least_kw, is_on = generator.get("min_load_share", 0) * found.generator_kw, d.generator_kw > 0
+    assert d.generator_kw == pytest.approx(
+        is_on * d.generator_kw.clip(least_kw, found.generator_kw)
+    )
+    assert max(d.charge_kw.max(), d.discharge_kw.max()) <= found.battery_kw + 1e-6
+    assert d.wind_kw == pytest.approx(
+        found.wind_kw * np.clip((columns["wind"] ** 3 - 27) / 1701, 0, 1)
+    )
+    assert d.unserved_kw.sum() <= terms.get("max_unserved_fraction", 0) * d.load_kw.sum() + 1e-6
+    other_share = (d.generator_kw + d.import_kw).sum() / (d.load_kw - d.unserved_kw).sum()
+    assert other_share <= 1 - terms.get("min_renewable_share", -np.inf) + 1e-6
+    if soc == "cyclic" and not least_kw:
+        assert d.soc[-1] == pytest.approx(d.initial_soc, abs=1e-6)
+
+    cost = 2 * (found.pv_kw - 0.5) + 5 * found.wind_kw + found.generator_kw
+    cost += 0.3 * found.battery_kwh + 0.1 * found.battery_kw
+    cost += 0.25 * d.generator_kw.sum()
+    cost += generator.get("om_per_running_hour", 0) * is_on.sum()
+    if "fuel" in generator:
+        cost += 1.5 * (0.25 * d.generator_kw.sum() + 0.05 * found.generator_kw * is_on.sum())
+    if grid:  # the meter's own readings, billed as a site with no battery
+        flows = {"load": d.import_kw, "sent": d.export_kw}
+        meter = {name: profile(values, start="2024-01-31") for name, values in flows.items()}
+        cost += billed(meter, grid=grid, solar={"power": "sent"}, pv_kw=d.export_kw.max()).total
+    assert found.total_cost == pytest.approx(cost, abs=1e-6)
+    assert found.lower_bound <= found.total_cost

@@ -14,8 +14,8 @@ from wattcast.sizing.solvers import SolverFailed
 
 _FLOWING = 1e-9
 # Up to this many steps, directions are chosen by branch and bound; past it, by the net flow.
-_MAX_EXACT_STEPS = 200
-_EXACT_SECONDS = 2.0
+MAX_EXACT_STEPS = 200
+EXACT_SECONDS = 2.0
 _GENTLE_ROUNDS = 2
 
 
@@ -24,7 +24,7 @@ def one_way(programme: Programme, solution: Floats) -> Floats:
     pairs, steps = programme.opposites, len(programme.opposites[0].forward)
     if not any(_clashes(pair, solution).any() for pair in pairs):
         return solution
-    if steps <= _MAX_EXACT_STEPS:
+    if steps <= MAX_EXACT_STEPS:
         in_doubt = [np.full(steps, pairs[0].exchange < 1), pairs[1].tempting]
         if (chosen := _best_directions(programme, solution, in_doubt)) is not None:
             solution = _directed(programme, chosen, in_doubt)
@@ -86,4 +86,4 @@ def _best_directions(programme: Programme, relaxed: Floats, steps: list[Bools]) 
         model.require((1, pair.backward[at]), (most[at], is_forward), most=most[at])
     cost = np.zeros(len(model.cost))
     cost[: len(relaxed)] = programme.objective()
-    return model.solve(cost, _EXACT_SECONDS)
+    return model.solve(cost, EXACT_SECONDS)

@@ -5,6 +5,7 @@ the solver's fixed tolerances mean the same for a household and an island.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import zip_longest
 
 import numpy as np
@@ -113,7 +114,7 @@ class Programme:
         cost = self.model.cost.copy()
         for variables, penalty in self._penalties:
             cost[variables] += penalty
-        cost /= self._unit_money()
+        cost /= self.unit_money
         for run in self.runs if self.problem.has_choices else ():
             lateness = np.linspace(1, 2, len(run.load))
             cost[run.charge] += _TIE_BREAK * lateness
@@ -122,7 +123,8 @@ class Programme:
             cost[run.imported] += _TIE_BREAK * self.problem.site.tariff.rates.net_metering
         return cost
 
-    def _unit_money(self) -> float:
+    @cached_property
+    def unit_money(self) -> float:
         problem, tariff = self.problem, self.problem.site.tariff
         weights, hours = problem.weights, problem.site.step_hours
         prices = [

@@ -9,6 +9,7 @@ from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError
 from wattcast.sizing.alignment import AlignedInputs
 from wattcast.sizing.components import Plant
+from wattcast.sizing.persistence import joined
 from wattcast.sizing.profile import IssuedPaths, Profile
 from wattcast.sizing.site import Site
 
@@ -42,10 +43,15 @@ def sampled_sites(inputs: AlignedInputs, count: int, seed: int) -> list[Site]:
     for field, issues in issues_of(forecasts, count, seed).items():
         profile = forecasts[field].covering(inputs.edges[0], inputs.edges[-1])
         values = np.full((count, len(profile.values)), np.nan)
+        starts = {0}
         for origin, drawn in issues:
-            begin = origin - profile.first
+            starts.add(max(begin := origin - profile.first, 0))
             rows = np.arange(max(begin, 0), min(begin + drawn.shape[1], values.shape[1]))
             values[:, rows] = drawn[:, rows - begin]
+        if profile.readings:
+            readings = profile.readings.covering(inputs.edges[0], inputs.edges[-1]).values
+            within = np.array(sorted(start for start in starts if start < len(readings)))
+            values = joined(values, within, readings, seed + len(paths))
         paths[field] = replace(profile, values=values)
     weather = inputs.weather(paths, inputs.edges)._asdict()
     by_path = {

@@ -59,8 +59,9 @@ class Box:
         problem = scenarios.first
         site, tariff, weight = problem.site, problem.site.tariff, problem.weights.energy
         # Under load following, a generator larger than the load's peak has nothing more to do.
+        # The bound lies a little past it, since a swarm never lands on a bound.
         useful = problem.largest._replace(
-            generator_kw=min(problem.largest.generator_kw, _peak_kw(scenarios))
+            generator_kw=min(problem.largest.generator_kw, 1.1 * _peak_kw(scenarios))
         )
         figures = problem.smallest, useful, scenarios.unit_costs, scenarios.export_values
         lower, largest, unit_costs, export_values = np.array(figures, float)[:, problem.chosen]
