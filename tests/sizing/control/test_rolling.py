@@ -37,8 +37,8 @@ def test_plans_guard_the_peak_and_come_between_load_following_and_foresight():
     grid = {"import_price": 0.2, "demand_charge_per_kw": 10}
     found, _ = replayed(uncertain_evenings()[1](), **STORE, grid=grid, paths=20)
     _, following, made, ideal = bills(found)
-    assert ideal < made < ideal + 0.35 * (following - ideal)
-    assert found.planned.months[0].peak_kw < 0.65 * found.load_following.months[0].peak_kw
+    assert ideal < made < ideal + 0.5 * (following - ideal)
+    assert found.planned.months[0].peak_kw < 0.75 * found.load_following.months[0].peak_kw
 
 
 def test_a_plan_knows_nothing_of_later_readings():

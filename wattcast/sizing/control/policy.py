@@ -25,6 +25,9 @@ _GUARDS_TRIED, _NARROWINGS = 5, 2
 _PENALTY_SHARES = (1.0, 0.25)
 # The paths are merged into these shares of their order. The highest stay apart, as they set peaks.
 _OUTCOME_EDGES = np.array([0, 0.1, 0.3, 0.5, 0.7, 0.82, 0.9, 0.95, 0.98, 1])
+# A plan is made again each day, so not every later day runs today's risk of a peak. This share of
+# them did best on a business's load and an island's.
+_AS_RISKY = 0.3
 _SHORTFALL_OUTWEIGHS = 100
 
 
@@ -150,7 +153,7 @@ class _Trials:
         later, later_peaks_kw, end_kwh = try_levels(*plan, self._next_paths, self._steps, left_kwh)
         cost += self._repeats * (later + self._end_price * (left_kwh - end_kwh))
         peaks = zip(peaks_kw.T, later_peaks_kw.T, self._situation.paid_kw, strict=True)
-        highest_kw = [_expected_highest(*each, self._repeats) for each in peaks]
+        highest_kw = [_expected_highest(*each, _AS_RISKY * self._repeats) for each in peaks]
         return float((cost - self._end_price * left_kwh).mean() + self._demand_prices @ highest_kw)
 
 

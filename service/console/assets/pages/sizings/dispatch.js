@@ -9,32 +9,37 @@ import { windowControls } from "../../ui/window.js";
 // the rest, so it waits in the legend.
 const FLOWS = [
   { key: "used_kw", name: "PV used", colour: "sun", sign: 1 },
+  { key: "wind_used_kw", name: "Wind used", colour: "edge", sign: 1 },
+  { key: "generator_kw", name: "Generator", colour: "ink", sign: 1 },
   { key: "discharge_kw", name: "Discharge", colour: "accent", sign: 1 },
   { key: "import_kw", name: "Import", colour: "violet", sign: 1 },
   { key: "unserved_kw", name: "Unserved", colour: "red", sign: 1 },
   { key: "charge_kw", name: "Charge", colour: "green", sign: -1 },
   { key: "export_kw", name: "Export", colour: "ink", sign: -1 },
-  { key: "curtailed_kw", name: "PV curtailed", colour: "edge", sign: 1, visible: "legendonly" },
+  { key: "curtailed_kw", name: "Curtailed", colour: "muted", sign: 1, visible: "legendonly" },
 ];
 
-export function dispatchCard(sizing) {
-  const path = `sizings/${sizing.id}/dispatch`;
+/** Of a sizing or a replay. `query` goes with each read of `path`. */
+export function dispatchCard(result, path, query) {
   const view = slot();
   const show = (range) =>
-    view.show(async () => dispatchChart(await get(path, range), sizing.timezone));
+    view.show(async () => dispatchChart(await get(path, { ...query, ...range }), result.timezone));
   const actions = [
-    windowControls(sizing, { Week: 7, Day: 1, Month: 31 }, show),
-    button("Download CSV", () => downloadCsv(path, "dispatch.csv")),
+    windowControls(result, { Week: 7, Day: 1, Month: 31 }, show),
+    button("Download CSV", () => downloadCsv(path, "dispatch.csv", query)),
   ];
   return card({ title: "Dispatch", actions }, view);
 }
 
 function dispatchChart(dispatch, timezone) {
   const x = clockOf(dispatch.timestamps);
-  const powers = {
-    ...dispatch,
-    used_kw: dispatch.pv_kw.map((kw, at) => kw - dispatch.curtailed_kw[at]),
-  };
+  // Sun and wind share the curtailment by their output.
+  const used = (outputs) =>
+    outputs?.map((kw, at) => {
+      const both = dispatch.pv_kw[at] + (dispatch.wind_kw?.[at] ?? 0);
+      return kw && kw * Math.max(1 - dispatch.curtailed_kw[at] / both, 0);
+    });
+  const powers = { ...dispatch, used_kw: used(dispatch.pv_kw), wind_used_kw: used(dispatch.wind_kw) };
   const flow = ({ key, name, colour, sign, visible = true }) =>
     line(
       name,
@@ -54,7 +59,7 @@ function dispatchChart(dispatch, timezone) {
   return chart({
     label: "Flows of power and the battery's state of charge",
     traces: [
-      ...FLOWS.filter(({ key }) => powers[key].some((kw) => kw > 1e-9)).map(flow),
+      ...FLOWS.filter(({ key }) => powers[key]?.some((kw) => kw > 1e-9)).map(flow),
       line("Load", x, dispatch.load_kw, "text", { width: 1.5, shape: "hv" }),
       line("State of charge", x.slice(1), charge, "green", {
         yaxis: "y2",

@@ -1,4 +1,4 @@
-// Every sizing, newest first.
+// Every sizing and replay, newest first.
 
 import { get } from "../../api.js";
 import { h } from "../../ui/dom.js";
@@ -17,17 +17,27 @@ const COLUMNS = [
   ["Site", siteOf],
   ["Supply", (sizing) => (sizing.request.grid ? "On the grid" : "Off the grid")],
   ["PV (kW)", (sizing) => sizing.pv_kw, number],
+  ["Wind (kW)", (sizing) => sizing.wind_kw || null, number],
+  ["Generator (kW)", (sizing) => sizing.generator_kw || null, number],
   ["Battery (kWh)", (sizing) => sizing.battery_kwh, number],
   ["Cost", (sizing) => sizing.total_cost, number],
   ["Unserved", (sizing) => sizing.unserved_fraction, percent],
 ];
 
+const REPLAY_COLUMNS = [
+  ["Made", (replay) => h("a", { href: `#/replays/${replay.id}` }, moment(replay.created_at))],
+  ["Site", siteOf],
+  ["Load following", (replay) => replay.load_following.running_cost, number],
+  ["Planned", (replay) => replay.planned?.running_cost, number],
+  ["Perfect foresight", (replay) => replay.perfect_foresight.running_cost, number],
+];
+
 export default async function () {
-  const first = await get("sizings");
+  const [first, replays] = await Promise.all([get("sizings"), get("replays")]);
   return page(
     {
       title: "Sizings",
-      about: "The cheapest PV and battery for a site.",
+      about: "The cheapest PV, wind, generator and battery for a site.",
       actions: link("New sizing", "#/new-sizing", "primary"),
     },
     first.items.length
@@ -36,5 +46,10 @@ export default async function () {
           "No sizings yet",
           "A sizing takes a site's load and its PV yield or irradiance, best for a whole year.",
         ),
+    replays.items.length > 0 &&
+      card(
+        { title: "Replays", about: "What a plant cost to run under each controller." },
+        pagedTable(REPLAY_COLUMNS, replays, "replays"),
+      ),
   );
 }

@@ -12,11 +12,15 @@ import { table } from "../../ui/table.js";
 import { period } from "../../ui/time.js";
 import { dispatchCard } from "./dispatch.js";
 import { OPTIMISERS, siteOf } from "./list.js";
+import { billsCard, controllersCard, outagesCard, runsCard, yearsCard } from "./results.js";
 
 const COSTS = {
   pv: "PV",
   battery: "Battery energy",
   battery_power: "Battery power",
+  wind: "Wind",
+  generator: "Generator",
+  fuel: "Fuel",
   om: "Upkeep",
   wear: "Battery wear",
   replacements: "Replacements",
@@ -24,10 +28,14 @@ const COSTS = {
   energy_import: "Imports",
   energy_export: "Exports",
   demand_charges: "Demand charges",
+  fixed_charges: "Fixed charges",
+  minimum_charges: "Minimum charges",
 };
 const ENERGY = {
   load_kwh: "Load",
   pv_kwh: "PV output",
+  wind_kwh: "Wind output",
+  generator_kwh: "Generator output",
   charge_kwh: "Into the battery",
   discharge_kwh: "Out of the battery",
   import_kwh: "Imported",
@@ -42,7 +50,7 @@ export default async function (_, id) {
     deleteButton("this sizing", "Its dispatch goes with it.", () =>
       remove(`sizings/${id}`).then(() => go("#/sizings")),
     ),
-    link("New sizing", "#/new-sizing"),
+    link("New sizing", `#/new-sizing?from=${id}`),
   ];
   return page(
     {
@@ -53,9 +61,12 @@ export default async function (_, id) {
     },
     warnings(sizing.warnings),
     headline(sizing),
-    dispatchCard(sizing),
+    promiseCards(sizing),
+    dispatchCard(sizing, `sizings/${id}/dispatch`),
+    billsCard(sizing.months),
     sideBySide(costsCard(sizing), energyCard(sizing)),
     sideBySide(reliabilityCard(sizing), convergenceCard(sizing)),
+    sideBySide(yearsCard(sizing), outagesCard(sizing.outages)),
     card({}, folded("What was asked", generic(sizing.request))),
   );
 }
@@ -65,6 +76,13 @@ function headline(sizing) {
   const payback = finance?.payback_years;
   return figures(
     { label: "PV", value: number(sizing.pv_kw), unit: "kW" },
+    sizing.request.wind && { label: "Wind", value: number(sizing.wind_kw), unit: "kW" },
+    sizing.generator && {
+      label: "Generator",
+      value: number(sizing.generator_kw),
+      unit: "kW",
+      note: `runs ${number(sizing.generator.running_hours)} hours; ${percent(sizing.renewable_share)} renewable`,
+    },
     {
       label: "Battery",
       value: number(sizing.battery_kwh),
@@ -94,6 +112,22 @@ function headline(sizing) {
   );
 }
 
+/** How far the headline holds: without foresight, with age, and on what really happened. */
+function promiseCards(sizing) {
+  const { load_following: following, aged, on_readings: replay } = sizing;
+  const runs = {
+    [following ? "With perfect foresight" : "When new"]: { ...sizing, npv: sizing.finance?.npv },
+    "Under load following": following,
+    "At the end of its life": aged,
+  };
+  const about = following && "A real controller does not know the load and the weather ahead.";
+  const onReadings = { title: "On the readings", about: "The plant through what really happened." };
+  return [
+    runsCard({ title: "What to expect", about }, runs),
+    replay && controllersCard(onReadings, replay),
+  ];
+}
+
 const partsOf = (labels, values) =>
   Object.entries(labels)
     .map(([key, label]) => [label, values[key]])
@@ -113,7 +147,9 @@ function costsCard({ costs, total_cost: total, finance, gap }) {
     gap != null &&
       h(
         "p.muted",
-        gap < 1e-6 ? "No plant is cheaper." : `No plant is over ${percent(gap)} cheaper.`,
+        gap < 1e-6
+          ? "These sizes are proven to have the lowest total cost."
+          : `The lowest possible total cost is within ${percent(gap)} of this.`,
       ),
   );
 }
@@ -127,10 +163,12 @@ function energyCard({ energy }) {
   return card({ title: "Energy" }, table(columns, partsOf(ENERGY, energy)));
 }
 
-function reliabilityCard({ reliability }) {
+function reliabilityCard({ reliability, request }) {
   const columns = [
     ["Unserved, at most", (plant) => percent(plant.max_unserved_fraction)],
     ["PV (kW)", (plant) => plant.pv_kw, numbersLike],
+    request.wind && ["Wind (kW)", (plant) => plant.wind_kw, numbersLike],
+    request.generator && ["Generator (kW)", (plant) => plant.generator_kw, numbersLike],
     ["Battery (kWh)", (plant) => plant.battery_kwh, numbersLike],
     ["Cost", (plant) => plant.total_cost, numbersLike],
   ];
@@ -141,13 +179,16 @@ function reliabilityCard({ reliability }) {
   return reliability.length > 1 && card(heading, table(columns, reliability));
 }
 
-function convergenceCard({ convergence }) {
+function convergenceCard({ convergence, found_by: stage }) {
   if (!convergence) return null;
   const x = convergence.best.map((_, at) => at + 1);
   return card(
     {
       title: "Convergence",
-      about: "The mean includes penalties on plants that fail to serve the load.",
+      about: [
+        "The mean includes penalties on plants that fail to serve the load.",
+        stage === "ellipsoid" ? " The ellipsoid method then found the final sizes." : "",
+      ],
     },
     chart({
       label: "Cost by iteration of the search",
