@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import numpy as np
@@ -5,6 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.commands.files import assert_refused, sunny_site, write
+from tests.sizing.tariffs.records import MADE_UP
 from wattcast.series.grid import Grid
 from wattcast.sizing.optimise import size
 from wattcast.sizing.profile import frame_reader
@@ -114,3 +116,50 @@ def test_a_refusal_is_one_line_that_names_the_flag(wattcast, flags, words):
 def test_the_sydney_household_gets_its_exact_optimum(wattcast, reference_data):
     result = wattcast(["size", str(reference_data / "site_household_sydney_hourly.csv")])
     assert all(figure in result.stdout for figure in ("13.77", "61.9", "39,756", "29,691"))
+
+
+def test_wind_and_a_generator_are_sized_where_their_costs_are_given(wattcast):
+    frame = sunny_site()
+    write(frame.assign(wind_kmh=36.0, wind_dir_deg=90).drop(columns="pv_kw_per_kwp"))
+    line = "size site.csv --wind-cost 1 --generator-cost 1 --battery-cost 1e6 --cyclic"
+    assert_refused(wattcast(line), "--fuel-cost")
+    result = wattcast(f"{line} --fuel-cost 0.05 --set reliability_limits=[] --chart plant.svg")
+    assert "Generator (kW)" in result.stdout and "--pv-cost" not in result.stderr
+    written = pd.read_csv("site.dispatch.csv")
+    supplied = written["wind_kw"] + written["generator_kw"] - written["curtailed_kw"]
+    np.testing.assert_allclose(supplied, frame["load_kw"], rtol=1e-6)
+    assert "'wind_kmh' in kmh" in result.stdout
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_tariff_file_gives_monthly_bills(wattcast, encoding):
+    write(sunny_site()[:72])
+    Path("rate.json").write_text(json.dumps({"items": [MADE_UP]}), encoding)
+    result = wattcast(f"size site.csv --tariff rate.json --years 20 --discount-rate 0.05 {TERMS}")
+    assert all(
+        words in result.stdout for words in ("Fixed charges", "Month", "Under load following")
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        ("{", ["--tariff", "not JSON"]),
+        ("[]", ["holds no tariff"]),
+        (json.dumps(MADE_UP | {"flatdemandunit": "hp"}), ["--tariff: flatdemandunit is 'hp'"]),
+    ],
+)
+def test_a_bad_tariff_file_is_named(wattcast, content, words):
+    write(sunny_site())
+    Path("rate.json").write_text(content)
+    assert_refused(wattcast("size site.csv --tariff rate.json"), *words)
+
+
+def test_pvwatts_needs_the_position_and_gives_less_than_the_simple_formula(wattcast):
+    frame = sunny_site()
+    write(frame.assign(ghi=800 * frame.pop("pv_kw_per_kwp")))
+    assert_refused(wattcast("size site.csv --pvwatts"), "--pvwatts needs", "--latitude")
+    fixed = "site.csv --max-pv-kw 10 --existing-pv-kw 10 --import-price 1"
+    simple = dispatch_by(wattcast, fixed)["pv_kw"].sum()
+    better = dispatch_by(wattcast, f"{fixed} --pvwatts --latitude 0 --longitude 15")["pv_kw"].sum()
+    assert 0.8 * simple < better < 0.95 * simple

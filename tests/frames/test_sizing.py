@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 
+import wattcast
 from tests.sizing.sites import household, sized
 from wattcast.errors import InputError
 from wattcast.frames.sizing import size
@@ -42,3 +43,27 @@ def test_a_wrong_option_and_an_index_without_times_are_named():
         size(frame_of(), "load", **PLANT, colour="red")
     with pytest.raises(InputError, match="indexed by times"):
         size(frame_of().reset_index(), "load", **PLANT)
+
+
+def test_a_bill_has_a_row_for_each_local_month():
+    frame = frame_of()
+    table = wattcast.bill(frame, "load", grid={"import_price": 0.5})
+    assert table.index.astype(str).tolist() == ["2024-03", "2024-04"]
+    assert table["total"].tolist() == pytest.approx(
+        (frame["load"].groupby(frame.index.month).sum() / 2).tolist()
+    )
+
+
+def test_a_backtests_frame_is_replayed_and_sized_on():
+    frame = frame_of()
+    tested = wattcast.backtest(frame, "load", 24, start="2024-04-01", method="seasonal_naive").frame
+    grid = {"import_price": 0.2, "demand_charge_per_kw": 10}
+    found = wattcast.replay(
+        frame, "load", forecasts={"load": tested}, battery_kwh=9, grid=grid, paths=10
+    )
+    assert found.planned.bill.with_plant < found.load_following.bill.with_plant
+    assert found.dispatches["planned"]["load_kw"].tolist() == frame["load"]["2024-04-01":].tolist()
+    on_paths = size(frame, "load", **PLANT, forecasts={"load": tested}, paths=3)
+    assert len(on_paths.years) == 3 and on_paths.on_readings.start == found.start.isoformat()
+    with pytest.raises(InputError, match="frame` of a backtest"):
+        wattcast.replay(frame, "load", forecasts={"load": frame})

@@ -31,7 +31,9 @@ def test_the_start_from_the_interior_gives_the_simplex_methods_answer(monkeypatc
 def test_a_long_programme_with_no_optimum_is_still_told_apart(monkeypatch):
     monkeypatch.setattr(solvers, "_LONG", 0)
     with pytest.raises(InputError) as error:
-        sized(household(2), grid={"import_price": 1, "import_limit_kw": 0.1}, battery={"max_kwh": 1})
+        sized(
+            household(2), grid={"import_price": 1, "import_limit_kw": 0.1}, battery={"max_kwh": 1}
+        )
     assert error.value.code == "infeasible"
 
 

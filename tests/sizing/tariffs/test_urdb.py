@@ -6,24 +6,9 @@ import pytest
 from pydantic import ValidationError
 
 from tests.sizing.sites import billed, codes, profile, reference
+from tests.sizing.tariffs.records import ALL_DAY, EVENINGS, MADE_UP
 from wattcast.errors import InputError
 
-EVENINGS = [[int(17 <= hour < 21) for hour in range(24)]] * 12
-ALL_DAY = [[0] * 24] * 12
-MADE_UP = {
-    "name": "A made-up tariff",
-    "sector": "Commercial",
-    "energyratestructure": [[{"rate": 0.1, "adj": 0.02, "unit": "kWh"}], [{"rate": 0.3}]],
-    "energyweekdayschedule": EVENINGS,
-    "energyweekendschedule": ALL_DAY,
-    "flatdemandstructure": [[{"max": 1, "rate": 0}, {"rate": 10}]],
-    "flatdemandmonths": [0] * 12,
-    "demandratestructure": [[{"rate": 0}], [{"rate": 4}]],
-    "demandweekdayschedule": EVENINGS,
-    "demandweekendschedule": ALL_DAY,
-    "fixedchargefirstmeter": 1.2,
-    "fixedchargeunits": "$/day",
-}
 JANUARY = {"load": np.append(5, np.full(743, 2.0))}
 
 
