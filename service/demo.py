@@ -9,8 +9,10 @@ from service.commands.terminal import Terminal, number
 from wattcast.arrays import Json
 from wattcast_client import ApiError, Client, WattcastError
 
-SITE, PEKANBARU = "demo-site", "pekanbaru"
+SITE, OFFICE, PEKANBARU = "demo-site", "demo-office", "pekanbaru"
+DAY_AHEAD = "demo-day-ahead"
 _UNITS = {"load_kw": "kW", "pv_kw_per_kwp": "kW/kWp", "temp_c": "°C", "ghi_wm2": "W/m2"}
+_OFFICE_DAYS, _DAYS_ISSUED = 120, 7
 _LAST_FRIDAY = "2008-03-21T00:00:00+07:00"
 
 
@@ -19,7 +21,7 @@ def run_demo(url: str) -> None:
     try:
         with Client(url) as client:
             load_sample(client)
-            for stage in (_forecast_site, _forecast_pekanbaru, _size_site):
+            for stage in (_forecast_tomorrow, _forecast_pekanbaru, _size_site):
                 stage(client, terminal)
                 print(flush=True)
     except WattcastError as error:
@@ -30,37 +32,78 @@ def run_demo(url: str) -> None:
 
 
 def load_sample(client: Client) -> None:
-    """Register and fill the two sample series. A second call brings the site up to the present."""
+    """Register and fill the sample series. A second call brings them up to the present."""
     with suppress(ApiError):  # it is there from an earlier run; any other cause fails the upload
         columns: Json = {name: {"unit": unit} for name, unit in _UNITS.items()}
         client.series.create(SITE, frequency="PT1H", columns=columns, **sample.SITE)
     with suppress(ApiError):
         columns = {"load_mw": {"unit": "MW"}}
         client.series.create(PEKANBARU, frequency="PT1H", timezone="Asia/Jakarta", columns=columns)
-    client.series.upload(SITE, sample.generated_site(pd.Timestamp.now("UTC")))
+    with suppress(ApiError):
+        columns = {name: {"unit": _UNITS[name]} for name in ("load_kw", "temp_c")}
+        client.series.create(OFFICE, frequency="PT1H", columns=columns, **sample.SITE)
+    now = pd.Timestamp.now(sample.SITE["timezone"])
+    client.series.upload(SITE, site := sample.generated_site(now))
+    # The office's meter reports once a day, and its weather comes as runs.
+    recent = sample.generated_site(now + pd.Timedelta(days=1)).iloc[-24 * _OFFICE_DAYS :]
+    is_read = (recent.index[0] <= site.index) & (site.index < now.normalize())
+    client.series.upload(OFFICE, site.loc[is_read, "load_kw"])
+    client.series.upload(OFFICE, sample.generated_runs(recent, now))
     client.series.upload(PEKANBARU, sample.pekanbaru())
 
 
-def _forecast_site(client: Client, terminal: Terminal) -> None:
-    terminal.facts({"Forecast": "the next day of a generated office load, by `auto`"})
-    with suppress(ApiError):
-        client.models.create(
-            "demo-load", series=SITE, target="load_kw", horizon=24, future_covariates=["temp_c"]
-        )
-    scores = client.models.train("demo-load").wait().validation
-    forecast = client.forecasts.create("demo-load").frame.iloc[::2]
-    terminal.table(
-        {"time": list(forecast.index.strftime("%a %H:%M"))}
-        | {f"{name} (kW)": [f"{value:.1f}" for value in forecast[name]] for name in forecast}
-    )
-    print()
+def _forecast_tomorrow(client: Client, terminal: Terminal) -> None:
     terminal.facts(
         {
+            "Meter": "a generated office load, read up to last midnight",
+            "Weather": "a generated run of temperature has arrived each midnight",
+            "Model": "`auto` forecasts tomorrow at 10:00, from what is known then",
+        }
+    )
+    with suppress(ApiError):
+        client.models.create(
+            DAY_AHEAD,
+            series=OFFICE,
+            target="load_kw",
+            future_covariates=["temp_c"],
+            delivery={"issue_time": "10:00"},
+            reading_delay="PT10H",
+        )
+    today = pd.Timestamp.now(sample.SITE["timezone"]).tz_localize(None).normalize()
+    days = pd.date_range(end=today, periods=_DAYS_ISSUED + 1)[:-1]
+    scores = client.models.train(DAY_AHEAD, end=days[0]).wait().validation
+    *_, yesterday, _ = (
+        client.forecasts.create(DAY_AHEAD, as_of=day + pd.Timedelta(hours=10)) for day in days
+    )
+    tomorrow = client.forecasts.create(DAY_AHEAD)
+    energy = client.forecasts.current(DAY_AHEAD, frequency="P1D", unit="kWh").frame.iloc[0]
+    peak = client.forecasts.peaks(str(tomorrow.id)).iloc[0]
+    _show_day(terminal, "tomorrow", tomorrow.frame)
+    terminal.facts(
+        {
+            "Energy": f"{energy['mean']:,.0f} kWh, likely {energy['q0.1']:,.0f} to {energy['q0.9']:,.0f}",
+            "Peak": f"{peak['point']:.1f} kW, likeliest at {peak['likeliest_time']:%H:%M}",
+        }
+    )
+    meter = client.series.read(OFFICE, start=yesterday.origin)["load_kw"]
+    _show_day(terminal, "yesterday", yesterday.frame.assign(meter=meter))
+    terminal.facts(
+        {
+            "Yesterday's MAE": f"{(yesterday.frame['point'] - meter).abs().mean():.2f} kW",
             "Held-out MAE": f"{scores.mae:.2f} kW; seasonal naive has {scores.naive_mae:.2f}",
-            "Held-out MAPE": f"{scores.mape:.1f} %",
             "10-90 % band": f"covers {scores.coverage:.0%} of the held-out readings",
         }
     )
+
+
+def _show_day(terminal: Terminal, title: str, day: pd.DataFrame) -> None:
+    shown = day.drop(columns="q0.5").iloc[::3]
+    print()
+    terminal.table(
+        {title: list(shown.index.strftime("%a %H:%M"))}
+        | {f"{name} (kW)": [f"{value:.1f}" for value in shown[name]] for name in shown}
+    )
+    print()
 
 
 def _forecast_pekanbaru(client: Client, terminal: Terminal) -> None:

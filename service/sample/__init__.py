@@ -15,6 +15,8 @@ SITE: Json = {
 }
 _WEATHER_YEAR = "data/723170TYA.CSV"
 _HOURS_AHEAD = 48
+_HOURS_A_RUN = 60
+_RUN_ERROR_C_AN_HOUR = 0.2  # a random walk, which reaches about 1 °C after a day
 
 
 def pekanbaru() -> bytes:
@@ -56,3 +58,17 @@ def generated_site(now: pd.Timestamp) -> pd.DataFrame:
     )
     site.iloc[-_HOURS_AHEAD:, :2] = np.nan
     return site.round(3)
+
+
+def generated_runs(site: pd.DataFrame, now: pd.Timestamp) -> pd.DataFrame:
+    """Made-up forecasts of a site's temperature: one run each midnight up to `now`, 60 hours long.
+
+    Each errs in its own way, and more the further ahead it looks.
+    """
+    runs = []
+    for issued_at in site.index[(site.index.hour == 0) & (site.index <= now)]:
+        truth = site["temp_c"][issued_at:].iloc[:_HOURS_A_RUN]
+        random = np.random.default_rng(issued_at.toordinal())
+        error = random.normal(0, _RUN_ERROR_C_AN_HOUR, len(truth)).cumsum()
+        runs.append((truth + error).round(1).to_frame().assign(issued_at=issued_at))
+    return pd.concat(runs)

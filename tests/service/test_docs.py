@@ -63,9 +63,9 @@ def test_the_demo_prints_a_forecast_its_metrics_and_a_sizing(url, capsys):
     run_demo(url)
     shown = capsys.readouterr().out
     mae, naive = map(
-        float, re.search(r"MAE +([\d.]+) kW; seasonal naive has ([\d.]+)", shown).groups()
+        float, re.search(r"Held-out MAE +([\d.]+) kW; seasonal naive has ([\d.]+)", shown).groups()
     )
-    assert mae < naive and "q0.9 (kW)" in shown
+    assert mae < naive and "q0.9 (kW)" in shown and "meter (kW)" in shown
     assert re.search(r"Battery +[\d,.]+ kWh", shown) and "The demo is done" in shown
 
 
