@@ -81,7 +81,8 @@ def _forecast_tomorrow(client: Client, terminal: Terminal) -> None:
     _show_day(terminal, "tomorrow", tomorrow.frame)
     terminal.facts(
         {
-            "Energy": f"{energy['mean']:,.0f} kWh, likely {energy['q0.1']:,.0f} to {energy['q0.9']:,.0f}",
+            "Energy": f"{energy['mean']:,.0f} kWh; the band is {energy['q0.1']:,.0f} "
+            f"to {energy['q0.9']:,.0f}",
             "Peak": f"{peak['point']:.1f} kW, likeliest at {peak['likeliest_time']:%H:%M}",
         }
     )

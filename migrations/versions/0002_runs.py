@@ -22,6 +22,7 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("column_id", "issued_at", "on_arrival", name="pk_runs"),
     )
+    op.create_index("ix_runs_column_id_first_time", "runs", ["column_id", "first_time"])
     op.create_index("ix_runs_column_id_last_time", "runs", ["column_id", "last_time"])
     op.create_index("ix_runs_stored_at", "runs", ["stored_at"])
     op.add_column("forecasts", sa.Column("distribution", sa.LargeBinary()))

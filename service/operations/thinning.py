@@ -4,13 +4,14 @@ Of each step these stay: its last value, the one that was newest at each midnigh
 model has a history to learn from, and those that the forecasts of the column's models read.
 """
 
+import json
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime, timedelta
 
 import numpy as np
-from sqlalchemy import select, update
+from sqlalchemy import String, cast, select, union, update
 from sqlalchemy.orm import Session
 
 from service.operations.datasets import Inputs
@@ -49,8 +50,8 @@ def thin_runs(database: Database, stored_before: datetime) -> None:
 
 def _timetables_by_column(db: Session) -> dict[int, set[Timetable]]:
     found: dict[int, set[Timetable]] = defaultdict(set)
-    stored = (*db.scalars(select(ModelRow.definition)), *db.scalars(select(VersionRow.definition)))
-    for definition in {repr(one): one for one in stored if one["future_covariates"]}.values():
+    texts = (select(cast(table.definition, String)) for table in (ModelRow, VersionRow))
+    for definition in map(json.loads, db.scalars(union(*texts))):
         with suppress(InputError):  # it cannot be trained either
             inputs = Inputs.of(db, parsed := Definition(**definition))
             for column in inputs.future.values():

@@ -37,8 +37,9 @@ def exist(db: Session, column_id: int) -> bool:
 
 def extent(db: Session, column_id: int) -> tuple[int, int] | None:
     """The times of the first and the last step that any run holds."""
-    query = select(func.min(RunRow.first_time), func.max(RunRow.last_time))
-    first, last = db.execute(query.filter_by(column_id=column_id)).one()
+    ends = func.min(RunRow.first_time), func.max(RunRow.last_time)
+    each = (select(end).where(RunRow.column_id == column_id).scalar_subquery() for end in ends)
+    first, last = db.execute(select(*each)).one()
     return None if first is None else (first, last)
 
 

@@ -143,7 +143,7 @@ class RunRow(Table):
     """One column of a run, such as a weather forecast: its values, with the time of their issue."""
 
     __tablename__ = "runs"
-    __table_args__ = (Index(None, "column_id", "last_time"),)
+    __table_args__ = (Index(None, "column_id", "first_time"), Index(None, "column_id", "last_time"))
 
     column_id: Mapped[int] = mapped_column(
         ForeignKey("series_columns.id", ondelete="CASCADE"), primary_key=True

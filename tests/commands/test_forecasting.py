@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.commands.files import NAIVE, assert_refused, site, write
+from tests.weather.server import open_meteo
 from wattcast.issuing import issue
 from wattcast.model import ModelSpec
 from wattcast.series.dataset import Dataset
@@ -129,3 +130,28 @@ def test_a_refusal_is_one_line_that_names_the_flag(wattcast, flags, words):
     write(site()[["load"]])
     assert_refused(wattcast(f"forecast site.csv {NAIVE} {flags}"), *words)
     assert not Path("site.forecast.csv").exists()
+
+
+def test_tomorrow_is_forecast_from_a_file_of_runs_as_energy_with_its_peak(wattcast):
+    frame = site(28)
+    write(frame[["load"]])
+    days = (frame["temp"][day:][:60].to_frame().assign(issued_at=day) for day in frame.index[::24])
+    write(pd.concat(days), "runs.csv")
+    result = wattcast(
+        "forecast site.csv --timezone Europe/Berlin --method linear --runs runs.csv -o - "
+        "--issue-time 10:00 --reading-delay PT24H --as-of 2024-03-28T10:00 --per P1D --peak-limit 1"
+    )
+    (made,) = pd.read_csv(io.StringIO(result.stdout)).to_dict("records")
+    assert made["timestamp"] == "2024-03-29T00:00:00+01:00"
+    assert made["mean"] == pytest.approx(frame["load"]["2024-03-29"].mean(), rel=0.03)
+    assert "Future           'temp'" in result.stderr and "100% chance" in result.stderr
+
+
+def test_weather_is_fetched_only_from_the_host_that_the_environment_names(wattcast):
+    hours = pd.date_range(end=pd.Timestamp.now("UTC").floor("h"), periods=24 * 14, freq="h")
+    write(site(14)[["load"]].set_axis(hours.rename("time")))
+    line = "forecast site.csv --method linear --weather --latitude 52 --longitude 13 --paths 2 -o -"
+    assert_refused(wattcast(line, WATTCAST_WEATHER_URL=None), "WATTCAST_WEATHER_URL")
+    with open_meteo() as server:
+        result = wattcast(line, WATTCAST_WEATHER_URL=server.url)
+    assert "'temperature_2m'" in result.stderr and "path2" in result.stdout
