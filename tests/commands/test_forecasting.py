@@ -139,11 +139,11 @@ def test_tomorrow_is_forecast_from_a_file_of_runs_as_energy_with_its_peak(wattca
     write(pd.concat(days), "runs.csv")
     result = wattcast(
         "forecast site.csv --timezone Europe/Berlin --method linear --runs runs.csv -o - "
-        "--issue-time 10:00 --reading-delay PT24H --as-of 2024-03-28T10:00 --per P1D --peak-limit 1"
+        "--issue-time 10:00 --reading-delay PT24H --as-of 2024-03-27T10:00 --per P1D --peak-limit 1"
     )
     (made,) = pd.read_csv(io.StringIO(result.stdout)).to_dict("records")
-    assert made["timestamp"] == "2024-03-29T00:00:00+01:00"
-    assert made["mean"] == pytest.approx(frame["load"]["2024-03-29"].mean(), rel=0.03)
+    assert made["timestamp"] == "2024-03-28T00:00:00+01:00"
+    assert made["mean"] == pytest.approx(frame["load"]["2024-03-28"].mean(), rel=0.03)
     assert "Future           'temp'" in result.stderr and "100% chance" in result.stderr
 
 
