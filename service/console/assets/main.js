@@ -23,6 +23,7 @@ const ROUTES = [
   ["sizings", "sizings", "sizings/list"],
   ["new-sizing", "sizings", "sizings/new"],
   [`sizings/${NAME}`, "sizings", "sizings/page"],
+  [`replays/${NAME}`, "sizings", "sizings/replay"],
   ["jobs", "jobs", "jobs/list"],
   [`jobs/${NAME}`, "jobs", "jobs/page"],
   ["schedules", "schedules", "schedules"],
