@@ -29,6 +29,7 @@ _RANDOM_FIELD = re.compile(r"r(?:\((\d+)-(\d+)\))?(/\d+)?", re.IGNORECASE)
 
 def upgrade() -> None:
     op.drop_index("ix_jobs_parent_id")
+    op.drop_index("ix_results_model_id")
     op.drop_index("ix_deliveries_webhook_id")
     op.drop_index("ix_deliveries_next_attempt_at")
     if op.get_bind().dialect.name == "postgresql":
@@ -38,6 +39,7 @@ def upgrade() -> None:
         _index_jobs(f"ix_jobs_listed_by_{column}", column, "parent_id IS NULL")
     for columns in (["webhook_id", "id"], ["webhook_id", "next_attempt_at"], ["created_at"]):
         op.create_index(f"ix_deliveries_{'_'.join(columns)}", "deliveries", columns)
+    op.create_index("ix_results_model_id_kind_id", "results", ["model_id", "kind", "id"])
     _settle_random_schedules()
 
 

@@ -7,6 +7,7 @@ longer than a transaction: no prepared statement, no start-up option, no lock of
 import re
 from typing import Any
 from urllib.parse import unquote
+from weakref import WeakKeyDictionary
 
 import psycopg
 import sqlalchemy as sa
@@ -28,6 +29,10 @@ _DEFAULTS = {
     "application_name": "wattcast",
 }
 
+_idle_limits: WeakKeyDictionary[Any, float] = (
+    WeakKeyDictionary()
+)  # of each connection's transaction
+
 
 def postgresql_engine(url: str) -> sa.Engine:
     parsed = _parsed(url)
@@ -42,16 +47,17 @@ def postgresql_engine(url: str) -> sa.Engine:
         connect_args=defaults | {"client_encoding": "utf8", "prepare_threshold": None},
     )
     sa.event.listen(engine, "connect", _write_dates_as_iso)
-    sa.event.listen(engine, "begin", _forget_idle_limit)
-    sa.event.listen(engine, "before_cursor_execute", _limit_idle_time)
+    sa.event.listen(engine, "checkin", lambda driver, _: driver and _idle_limits.pop(driver, None))
+    for execution in ("do_execute", "do_executemany", "do_execute_no_params"):
+        sa.event.listen(engine, execution, _limit_idle_time)
     return engine
 
 
 def lift_time_limits(connection: sa.Connection) -> None:
     """For the rest of this transaction: ours, and those that the server is set up with."""
-    connection.info["idle_seconds"] = 0
-    for limit in ("idle_in_transaction_session_timeout", "statement_timeout", "lock_timeout"):
+    for limit in ("statement_timeout", "lock_timeout", "idle_in_transaction_session_timeout"):
         connection.exec_driver_sql(f"SET LOCAL {limit} = 0")
+    _idle_limits[connection.connection.driver_connection] = 0
 
 
 def _parsed(url: str) -> sa.URL:
@@ -82,20 +88,14 @@ def _write_dates_as_iso(connection: psycopg.Connection, _: object) -> None:
         connection.commit()
 
 
-def _forget_idle_limit(connection: sa.Connection) -> None:
-    connection.info.pop("idle_seconds", None)
-
-
-def _limit_idle_time(connection: sa.Connection, cursor: Any, statement: str, *_: object) -> None:
+def _limit_idle_time(cursor: psycopg.Cursor, statement: str, *_: object) -> None:
     """The short limit starts with the first lock, so that reading a slow upload is not ended."""
-    current = connection.info.get("idle_seconds")
-    if current in (0, LOCKED_IDLE_SECONDS) or cursor.connection.autocommit:
-        return
-    if statement.startswith("SET LOCAL idle"):
+    driver = cursor.connection
+    is_first = driver.info.transaction_status == psycopg.pq.TransactionStatus.IDLE
+    current = None if is_first else _idle_limits.get(driver)
+    if current in (0, LOCKED_IDLE_SECONDS) or driver.autocommit:
         return
     wanted = LOCKED_IDLE_SECONDS if _TAKES_LOCKS.search(statement) else _UNLOCKED_IDLE_SECONDS
     if wanted != current:
-        connection.info["idle_seconds"] = wanted
-        connection.exec_driver_sql(
-            f"SET LOCAL idle_in_transaction_session_timeout = {round(1000 * wanted)}"
-        )
+        driver.execute(f"SET LOCAL idle_in_transaction_session_timeout = {round(1000 * wanted)}")
+        _idle_limits[driver] = wanted

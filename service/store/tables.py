@@ -223,11 +223,11 @@ class ResultRow(Table):
     """What a backtest, a comparison or a sizing found. Its id is its job's."""
 
     __tablename__ = "results"
-    __table_args__ = (Index(None, "kind", "id"),)
+    __table_args__ = (Index(None, "kind", "id"), Index(None, "model_id", "kind", "id"))
 
     id: Mapped[Id]
     kind: Mapped[str]
-    model_id: Mapped[OfModel | None] = mapped_column(index=True)
+    model_id: Mapped[OfModel | None]
     request: Mapped[Json]
     summary: Mapped[Json]
     created_at: Mapped[Created]

@@ -16,6 +16,7 @@ from service.store.tables import (
     ForecastRow,
     JobRow,
     ModelRow,
+    ResultRow,
     WebhookRow,
     now,
 )
@@ -34,7 +35,7 @@ def rows_read(database, work):
             work(db)
             driver.set_progress_handler(None, 0)
             return len(steps)
-        db.execute(text("ANALYZE jobs, deliveries"))
+        db.execute(text("ANALYZE jobs, deliveries, results"))
         before = db.scalar(text(_ROWS_READ))
         work(db)
         return db.scalar(text(_ROWS_READ)) - before
@@ -55,6 +56,14 @@ def test_a_page_of_jobs_reads_no_whole_table(database):
             ]
 
         assert rows_read(database, first_page) < ROWS / 10, filters
+
+
+def test_a_models_backtests_are_found_without_reading_those_of_others(database):
+    fields = {"kind": "backtest", "request": {}, "summary": {}, "arrays": b""}
+    with database.writing() as db:
+        db.execute(insert(ResultRow), [fields | {"model_id": one} for one in [1] + [None] * ROWS])
+    query = select(ResultRow).filter_by(kind="backtest", model_id=1).order_by(ResultRow.id.desc())
+    assert rows_read(database, lambda db: db.scalars(query.limit(5)).one()) < ROWS / 10
 
 
 def test_looking_for_due_deliveries_reads_no_whole_table(database):

@@ -69,7 +69,7 @@ def test_every_route_is_described_and_every_write_takes_a_key(document):
 
 
 def codes_in(node):
-    """`code="x"` in a call or a class, `problem(status, "x")`, `Failure("x")` and `Outage("x")`."""
+    """The expressions that this piece of source gives as an error's code."""
     match node:
         case ast.keyword("code", value) | ast.Assign([ast.Name("code")], value):
             return [value]
@@ -77,6 +77,8 @@ def codes_in(node):
             return [value]
         case ast.Call(ast.Name("Failure" | "Outage") | ast.Attribute(_, "Failure"), [value, *_]):
             return [value]
+        case ast.Call(ast.Name("result_with_id"), [_, ast.Constant(kind), *_]):
+            return [ast.Constant(f"{kind}_not_found")]
     return []
 
 
