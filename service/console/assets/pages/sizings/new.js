@@ -16,8 +16,8 @@ export default async function (query) {
     title: "New sizing",
     above: ["Sizings", "#/sizings"],
     about: [
-      "The cheapest PV, wind, generator and battery that serve a site.",
-      earlier && "Filled in from an earlier sizing.",
+      "The cheapest PV, wind, generator and battery that serve a site",
+      earlier && "Filled in from an earlier sizing",
     ],
     actions: earlier && link("Clear the form", "#/new-sizing?from=none"),
   };
