@@ -15,10 +15,12 @@ from wattcast.errors import InputError
 from wattcast.series.grid import Grid
 from wattcast.series.reading import ReadOptions, read_file
 
-_TOKENS = [
-    *b"0 -1 1e999 nan inf 99999999999999999999 9999 24 00 - . , ; ' + : ? \" < > / [ ] { }".split(),
-    *b"null true [] {} P1Y P1D PT1S A03 time 2024-02-29 \\ud800 \xff \xc2\xb2 \0".split(b" "),
-    *(b"", b" ", b"\n", b"\r"),
+_MARKS = [bytes([mark]) for mark in b"-.,;'+:?\"<>/[]{} \n\r\0\xff"]
+_VALUE = re.compile(rb'(?<![\w.])-?[\d.]+|(?<=>)[^<>\s]+(?=</)|(?<=: )"[^"]*"')
+_VALUES = [
+    *b"0 1 -1 24 60 9999 86400 99999999999 99999999999999999999 1e15 1e999 nan inf".split(),
+    *b"null true [] {} [[]] P1Y P1D PT1S A03 18000101 99991231 2024-02-29".split(),
+    *(b'"time"', b'"\\ud800"', "\u00b2".encode(), "\u0663".encode(), b""),
 ]
 _OPTIONS = [
     *[{}] * 6,
@@ -29,25 +31,28 @@ _MOST_BYTES = 8000
 
 
 def mutated(content: bytes, random: Random) -> bytes:
-    """With a few words replaced, stretches lost or repeated, or the end cut off."""
-    for _ in range(random.randint(1, 3)):
+    """With values replaced, stretches lost or repeated, or the end cut off."""
+    for _ in range(random.choice([1, 1, 2, 3])):
         # The start of a file, which says what the rest means, is hit more often.
         at = int(len(content) * random.random() ** 2)
-        word = re.compile(rb"[\w.]*").match(content, at)
         stop = min(at + random.randint(1, 200), len(content))
-        content = random.choice(
-            [
-                *[content[:at] + random.choice(_TOKENS) + content[word.end() :]] * 4,
-                content[:at] + b"%d" % random.randint(0, 9) + content[at + 1 :],
-                content[:at] + content[stop:],
-                content[:stop] + content[at:],
-                content[: max(stop, len(content) - at)],
-            ]
-        )
+        changes = [
+            content[:at] + random.choice(_MARKS) + content[at + 1 :],
+            content[:at] + content[stop:],
+            content[:stop] + content[at:],
+            content[: max(stop, len(content) - at)],
+        ]
+        # Most changes leave the syntax whole, and so reach the code behind the parser.
+        if value := _VALUE.search(content, at):
+            before, after = content[: value.start()], content[value.end() :]
+            digit = random.randrange(value.start(), value.end())
+            changes += [before + random.choice(_VALUES) + after] * 10
+            changes += [content[:digit] + b"%d" % random.randrange(10) + content[digit + 1 :]] * 6
+        content = random.choice(changes)
     return content
 
 
-def fuzzing(data: Path, rounds: int = 20_000, seed: int = 0) -> None:
+def fuzzing(data: Path, rounds: int = 10_000, seed: int = 0) -> None:
     """On the generated samples, Wattcast's own JSON, and the real exports that are small."""
     day = [n % 7 + 0.5 for n in range(48)]
     files = [(write(day).encode(), step) for write, step, _, _ in FORMATS.values()] * 4

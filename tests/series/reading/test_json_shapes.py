@@ -1,8 +1,12 @@
 import json
+from contextlib import suppress
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from tests.series.reading.files import read, refusal, times, values, warned
+from wattcast.errors import InputError
 
 HOURS = A, B = ["2024-03-15T11:00", "2024-03-15T12:00"]
 EPOCHS = [1_710_500_400, 1_710_504_000]
@@ -49,6 +53,22 @@ ONE, TWO = {"load": [1.234, None]}, {"a": [1, 2], "b": [3, 4]}
 def test_each_shape_gives_its_columns(document, expected):
     readings = read(json.dumps(document))
     assert (times(readings), values(readings), readings.how.format) == (HOURS, expected, "json")
+
+
+KEYS = st.sampled_from(["time", "t", "v", "", "columns", "unit", "units", "name", "timezone", A, B])
+LEAVES = st.sampled_from([A, B, *EPOCHS, 1, 2.5, 10**30, None, True, "", "kW", "time", "\ud800"])
+TREES = st.recursive(
+    LEAVES | st.sampled_from([RECORDS, HOURS, {"time": HOURS, "v": [1, 2]}]),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(KEYS, inner, max_size=3),
+    max_leaves=12,
+)
+
+
+@settings(max_examples=100, derandomize=True, deadline=None, database=None)
+@given(TREES)
+def test_any_json_is_read_or_refused_and_never_crashes(tree):
+    with suppress(InputError):
+        assert len(read(json.dumps({"data": tree})).positions)
 
 
 def test_a_record_on_each_line():

@@ -10,7 +10,7 @@ _STANDARD_HOURS = {"EST": -5, "CST": -6, "MST": -7, "PST": -8, "HST": -10}
 
 
 def tmy3(head: Head) -> Convention | None:
-    """NREL's typical year: hours that end at 01:00 to 24:00, in the station line's standard time."""
+    """NREL's typical year: hours that end at 01:00 to 24:00, in the station's standard time."""
     if not (header := head.header("Date (MM/DD/YYYY)", "Time (HH:MM)", "ETR (W/m^2)")):
         return None
     station = head.rows[head.rows.index(header) - 1]

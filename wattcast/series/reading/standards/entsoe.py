@@ -5,6 +5,7 @@ from 1. With the curve type A03 a point holds until the next one, or until the p
 """
 
 import re
+from array import array
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -56,7 +57,7 @@ def recognises(start: str) -> bool:
 @dataclass
 class _Period:
     fields: Fields = field(default_factory=dict)
-    points: dict[tuple[str, str], list[tuple[int, float, bool, int]]] = field(default_factory=dict)
+    points: dict[tuple[str, str], array] = field(default_factory=dict)
     """By measure and category: each point's position, value, whether it is estimated, and line."""
 
     def add(self, point: Fields, line: int) -> None:
@@ -67,10 +68,12 @@ class _Period:
         for measure, text in point.items():
             if measure.endswith((".amount", "uantity")):
                 value = np.nan if quality == _NOT_AVAILABLE else reading_in(text, f"line {line}")
-                own = self.points.setdefault((measure, category), [])
-                own.append((int(position), value, quality == _ESTIMATED, line))
-                if len(own) > limits.MAX_ROWS or len(self.points) > limits.MAX_COLUMNS:
-                    limits.check_shape(len(own), len(self.points))
+                if (measure, category) not in self.points:
+                    self.points[measure, category] = array("d")
+                    limits.check_shape(1, len(self.points))
+                self.points[measure, category].extend(
+                    (int(position), value, quality == _ESTIMATED, line)
+                )
 
 
 def read(content: bytes, request: Request) -> Document:
@@ -148,7 +151,10 @@ def _gather(period: _Period, series: Fields, gathered: Gathered[Key], warnings: 
     if curve in _SLOPES:
         raise damaged(f"The curve type {curve} joins points by slopes, and is not read.")
     for (measure, category), points in period.points.items():
-        positions, values, estimated, lines = map(np.array, zip(*sorted(points), strict=True))
+        table = np.reshape(points, (-1, 4))
+        table = table[np.argsort(table[:, 0], kind="stable")]
+        positions, lines = table[:, [0, 3]].astype(np.int64).T
+        values, estimated = table[:, 1], table[:, 2].astype(bool)
         where = f"The period that holds line {lines[0]}"
         utc = zone_named("UTC")
         start, end = (parse_time(period.fields.get(n, ""), utc, where) for n in ("start", "end"))

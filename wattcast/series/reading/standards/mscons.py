@@ -8,6 +8,7 @@ that the point or the channel states, at its stated period.
 import re
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import lru_cache
 
 import numpy as np
 
@@ -106,17 +107,10 @@ class _Message:
 
     def _time(self, text: str, segment: Segment) -> Time:
         try:
-            if not (found := _TIME.fullmatch(text)):
-                raise ValueError
-            day, clock, hours, minutes, utc = found.groups()
-            is_day_end = clock == "2400"
-            moment = datetime.fromisoformat(f"{day}T{'0000' if is_day_end else clock or '0000'}")
+            seconds, offset = _as_written(text)
         except ValueError:
             raise damaged(f"Segment {segment.number}: {quoted(text)} is not a time.") from None
-        offset = 0 if utc else self.offset
-        if hours:
-            offset = int(hours) * 3600 + int(hours[0] + (minutes or "0")) * 60
-        seconds = (moment - datetime(1970, 1, 1)) // timedelta(seconds=1) + 86_400 * is_day_end
+        offset = self.offset if offset is None else offset
         return seconds - (offset or 0), offset is None
 
     def _close_quantity(self) -> None:
@@ -133,6 +127,20 @@ class _Message:
         value = np.nan if kind in _UNUSABLE else reading_in(quantity.at(1, 1), where)
         self.gathered.add(start[0], end, value, kind in _ESTIMATED, quantity.number)
         self.gathered.assign((self.point, self.code, quantity.at(1, 2) or self.unit, start[1]))
+
+
+@lru_cache(maxsize=4)  # each interval starts where the one before it ends
+def _as_written(text: str) -> tuple[int, int | None]:
+    """Seconds since 1970 on the text's own clock, and that clock's offset if the text gives it."""
+    if not (found := _TIME.fullmatch(text)):
+        raise ValueError(text)
+    day, clock, hours, minutes, utc = found.groups()
+    is_day_end = clock == "2400"
+    moment = datetime.fromisoformat(f"{day}T{'0000' if is_day_end else clock or '0000'}")
+    seconds = (moment - datetime(1970, 1, 1)) // timedelta(seconds=1) + 86_400 * is_day_end
+    if hours:
+        return seconds, int(hours) * 3600 + int(hours[0] + (minutes or "0")) * 60
+    return seconds, 0 if utc else None
 
 
 def read(content: bytes, request: Request) -> Document:
