@@ -7,6 +7,7 @@ import codecs
 import re
 from collections.abc import Iterator
 from itertools import chain, islice, takewhile
+from operator import itemgetter
 from typing import Any
 
 import ijson
@@ -18,7 +19,7 @@ from wattcast.series.reading.core.names import quoted
 SHAPE = 'Send {"timestamps": [...] or "start": "...", "values": {"COLUMN": [...]}}.'
 
 _PIECE_BYTES = 1 << 16
-_PIECE_ITEMS = 20_000
+_PIECE_ITEMS = 4000
 _NOT_A_NUMBER = "overflow|malformed number|invalid char"  # 1e999, -Infinity, NaN
 
 Event = tuple[str, Any]
@@ -58,9 +59,9 @@ class Events:
         events, first = takewhile(("end_array", None).__ne__, self._events), 0
         while piece := list(islice(events, _PIECE_ITEMS)):
             limits.check_shape(first + len(piece), 1)
-            kinds, items = zip(*piece, strict=True)
+            kinds, items = (list(map(itemgetter(part), piece)) for part in (0, 1))
             if set(kinds) <= {"number", "string", "null", "boolean"}:
-                yield first, list(items)
+                yield first, items
                 first += len(piece)
                 continue
             at = next(at for at, kind in enumerate(kinds) if kind.startswith(("start", "error")))

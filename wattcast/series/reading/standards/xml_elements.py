@@ -14,7 +14,7 @@ from wattcast.series.reading.core.cells import unreadable
 from wattcast.series.reading.formats.encoding import encoding_of, first_letters
 from wattcast.series.reading.standards.channels import damaged
 
-_PIECE_BYTES = 1 << 16
+_PIECE_BYTES = 1 << 12  # so few elements at a time that the garbage collector need not look
 _MAX_TEXT = 1000  # letters that are kept of an element's text
 
 
