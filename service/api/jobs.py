@@ -42,6 +42,7 @@ class Job(BaseModel):
     result_url: str | None
     error: JobError | None
     model: str | None
+    fleet: str | None = None
     trigger: str = Field(description="`request`, `drift`, or `schedule:NAME`.")
     parent_id: str | None = Field(description="The job that this one is a part of.")
     created_at: datetime

@@ -16,7 +16,7 @@ from service.logs import event
 from service.operations.events import announce
 from service.store.database import try_lock, upsert
 from service.store.queue import enqueue
-from service.store.tables import JobRow, JobTotalRow, ModelRow, new_id, now
+from service.store.tables import FleetRow, JobRow, JobTotalRow, ModelRow, new_id, now
 from wattcast.arrays import Json
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -48,17 +48,31 @@ def submit(
     model: ModelRow | None = None,
     trigger: str = "request",
     parts: Sequence[tuple[str, Json]] = (),
+    fleet: FleetRow | None = None,
 ) -> JobRow:
     """Queue a job. One with `parts`, each a kind and a request, runs once they have all ended."""
     job = JobRow(id=new_id(), kind=kind, request=request, trigger=trigger)
     if model is not None:
         job.model_id, job.model = model.id, model.name
-    children = [JobRow(id=new_id(), kind=k, request=r, parent_id=job.id) for k, r in parts]
-    db.add_all([job, *children])
-    db.flush()
-    for ready in children or [job]:
-        enqueue(db, ready)
+    if fleet is not None:
+        job.fleet_id, job.fleet = fleet.id, fleet.name
+    db.add(job)
+    add_parts(db, job, parts)
+    if not parts:
+        enqueue(db, job)
     return job
+
+
+def add_parts(db: Session, job: JobRow, parts: Sequence[tuple[str, Json]]) -> None:
+    """A part may add more while it saves its result, and the job then waits for those too."""
+    shared = {"parent_id": job.id, "fleet_id": job.fleet_id, "fleet": job.fleet}
+    children = [
+        JobRow(id=new_id(), kind=kind, request=request, **shared) for kind, request in parts
+    ]
+    db.add_all(children)
+    db.flush()
+    for child in children:
+        enqueue(db, child)
 
 
 def parts_of(db: Session, job_id: str) -> list[JobRow]:
@@ -86,11 +100,12 @@ def unfinished(db: Session, *conditions: ColumnElement[bool]) -> list[JobRow]:
 
 
 def hold(db: Session, job_id: str, lease: str | None = None) -> JobRow | None:
-    """Lock a job with its model and parent. None if it has ended, or `lease` is no longer its."""
+    """Lock a job with all that it belongs to. None if it has ended, or has lost `lease`."""
     job = db.get(JobRow, job_id)
     if job is None:
         return None
-    for table, row_id in ((ModelRow, job.model_id), (JobRow, job.parent_id), (JobRow, job.id)):
+    owners = (ModelRow, job.model_id), (FleetRow, job.fleet_id), (JobRow, job.parent_id)
+    for table, row_id in (*owners, (JobRow, job.id)):
         if row_id is not None:
             try_lock(db, table, row_id)
     db.refresh(job)
@@ -133,7 +148,17 @@ def end(
     if job.parent_id is not None:
         _advance_parent(db, job.parent_id)
         return
-    fields = ("id", "kind", "status", "model", "trigger", "attempts", "result_url", "error")
+    fields = (
+        "id",
+        "kind",
+        "status",
+        "model",
+        "fleet",
+        "trigger",
+        "attempts",
+        "result_url",
+        "error",
+    )
     announce(db, "job.finished", {name: getattr(job, name) for name in fields})
 
 
@@ -150,7 +175,9 @@ def cancel(db: Session, job: JobRow, reason: Failure | None = None) -> None:
 def _advance_parent(db: Session, parent_id: str) -> None:
     parent = db.get_one(JobRow, parent_id, populate_existing=True)
     if parent.status in UNFINISHED:
-        ended = [part.status not in UNFINISHED for part in parts_of(db, parent_id)]
+        db.flush()
+        statuses = db.scalars(select(JobRow.status).filter_by(parent_id=parent_id))
+        ended = [status not in UNFINISHED for status in statuses]
         parent.progress = 0.99 * sum(ended) / len(ended)
         if all(ended):
             enqueue(db, parent)

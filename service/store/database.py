@@ -109,7 +109,7 @@ def try_lock(db: Session, table: type[Table], row_id: object) -> bool:
     """Hold a row until the transaction ends; False if it is gone.
 
     An update that changes nothing locks the row in PostgreSQL, and the whole file in SQLite.
-    To avoid deadlocks, lock in this order: model, schedule, parent job, job, series.
+    To avoid deadlocks, lock in this order: model or fleet, schedule, parent job, job, series.
     """
     columns = table.__table__.c
     touch = sa.update(table).where(columns.id == row_id).values(created_at=columns.created_at)

@@ -11,6 +11,7 @@ from sqlalchemy.orm import InstrumentedAttribute, Session
 from service.errors import Conflict, NotFound
 from service.store.tables import (
     ColumnRow,
+    FleetRow,
     ForecastRow,
     JobRow,
     ModelRow,
@@ -21,7 +22,7 @@ from service.store.tables import (
 )
 from wattcast.errors import InputError
 
-Named = TypeVar("Named", SeriesRow, ModelRow, ScheduleRow, WebhookRow)
+Named = TypeVar("Named", SeriesRow, ModelRow, FleetRow, ScheduleRow, WebhookRow)
 Numbered = TypeVar("Numbered", JobRow, ForecastRow)
 Item = TypeVar("Item")
 

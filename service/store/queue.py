@@ -18,6 +18,7 @@ WORKFLOW = "run_job"
 MAIN_QUEUE = "jobs"
 # Scheduled forecasts and their weather have a lane of their own, and never wait for a training.
 FORECAST_QUEUE = "forecasts"
+_PROMPT_KINDS = ("forecast", "fleet_forecast", "fleet_forecast_batch", "weather")
 
 _WORKFLOWS = table("workflow_status", column("workflow_uuid"), column("executor_id"))
 _SCHEMA_OF_JOBS = text(
@@ -53,7 +54,7 @@ def _client(engine: Engine, schema: str) -> DBOSClient:
 
 
 def queue_of(kind: str) -> str:
-    return FORECAST_QUEUE if kind in ("forecast", "weather") else MAIN_QUEUE
+    return FORECAST_QUEUE if kind in _PROMPT_KINDS else MAIN_QUEUE
 
 
 def enqueue(db: Session, job: JobRow) -> None:

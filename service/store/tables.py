@@ -60,6 +60,7 @@ Name = Annotated[str, mapped_column(unique=True)]
 Time = Annotated[int, mapped_column(BigInteger)]
 Created = Annotated[datetime, mapped_column(default=now)]
 OfModel = Annotated[int, mapped_column(ForeignKey("models.id", ondelete="CASCADE"))]
+OfFleet = Annotated[int, mapped_column(ForeignKey("fleets.id", ondelete="CASCADE"))]
 _FRESH_IDS = {"sqlite_autoincrement": True}
 # Sorted by its bytes, as in SQLite. A language's rules would disorder ids: Danish puts "aa" last.
 _TEXT = Text().with_variant(Text(collation="C"), "postgresql")
@@ -219,6 +220,104 @@ class ForecastRow(Table):
     """What sample paths are drawn from. The first release stored none."""
 
 
+class FleetRow(Table):
+    __tablename__ = "fleets"
+    __table_args__ = _FRESH_IDS
+
+    id: Mapped[Serial]
+    name: Mapped[Name]
+    definition: Mapped[Json]
+    frequency: Mapped[str]
+    timezone: Mapped[str]
+    phase: Mapped[int]
+    """With the two before it, the grid that its members share."""
+    pinned: Mapped[bool] = mapped_column(default=False)
+    retrain_on_drift: Mapped[float | None]
+    training: Mapped[Json | None]
+    """Of the training in service: its definition, its range, and what its search found."""
+    created_at: Mapped[Created]
+    state: Mapped[Json | None] = mapped_column(deferred=True, deferred_group="state")
+    arrays: Mapped[bytes | None] = mapped_column(deferred=True, deferred_group="state")
+    """What the members share: the search's choice, and the covariances of their errors."""
+
+    @property
+    def grid(self) -> Grid:
+        return Grid(Frequency.parse(self.frequency), self.timezone, self.phase)
+
+
+class MemberRow(Table):
+    """A column of a fleet; or, with no column, one of its totals."""
+
+    __tablename__ = "members"
+    __table_args__ = (UniqueConstraint("fleet_id", "name"), _FRESH_IDS)
+
+    id: Mapped[Serial]
+    fleet_id: Mapped[OfFleet]
+    name: Mapped[str]
+    """`SERIES/COLUMN`, or the total's name."""
+    column_id: Mapped[int | None] = mapped_column(
+        ForeignKey("series_columns.id", ondelete="CASCADE"), index=True
+    )
+    active_version: Mapped[int | None]
+    error: Mapped[Json | None]
+    """Why the last run left it out."""
+
+
+OfMember = Annotated[int, mapped_column(ForeignKey("members.id", ondelete="CASCADE"))]
+
+
+class MemberVersionRow(Table):
+    __tablename__ = "member_versions"
+
+    member_id: Mapped[OfMember] = mapped_column(primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    method: Mapped[str]
+    end: Mapped[Time]
+    validation: Mapped[Json]
+    notices: Mapped[list[Any]]
+    promotion: Mapped[Json]
+    job_id: Mapped[str] = mapped_column(index=True)
+    created_at: Mapped[Created]
+    state: Mapped[Json] = mapped_column(deferred=True, deferred_group="state")
+    arrays: Mapped[bytes] = mapped_column(deferred=True, deferred_group="state")
+
+
+class FleetForecastRow(Table):
+    """One run's table. It is written with all its members' rows, in one transaction."""
+
+    __tablename__ = "fleet_forecasts"
+    __table_args__ = (Index(None, "fleet_id", "origin", "id"), _FRESH_IDS)
+
+    id: Mapped[Serial]
+    job_id: Mapped[Name]
+    """Its id in the API."""
+    fleet_id: Mapped[OfFleet]
+    origin: Mapped[Time]
+    end: Mapped[Time]
+    as_of: Mapped[Time]
+    times: Mapped[list[Any]]
+    quantiles: Mapped[list[Any]]
+    summary: Mapped[Json] = mapped_column(deferred=True)
+    created_at: Mapped[Created] = mapped_column(index=True)
+
+
+class MemberForecastRow(Table):
+    __tablename__ = "member_forecasts"
+    __table_args__ = (Index(None, "member_id", "forecast_id"),)
+
+    forecast_id: Mapped[int] = mapped_column(
+        ForeignKey("fleet_forecasts.id", ondelete="CASCADE"), primary_key=True
+    )
+    member_id: Mapped[OfMember] = mapped_column(primary_key=True)
+    version: Mapped[int | None]
+    """None for a total that is only the sum of its members."""
+    out_of_sample: Mapped[bool]
+    notices: Mapped[Json | None]
+    """Each notice's sentence by its code."""
+    steps: Mapped[bytes]
+    """The point, the mean, seasonal naive and each quantile: see `service.store.packing`."""
+
+
 class ResultRow(Table):
     """What a backtest, a comparison or a sizing found. Its id is its job's."""
 
@@ -232,6 +331,7 @@ class ResultRow(Table):
     summary: Mapped[Json]
     created_at: Mapped[Created]
     arrays: Mapped[bytes] = mapped_column(deferred=True)
+    fleet_id: Mapped[OfFleet | None] = mapped_column(index=True)
 
 
 class JobRow(Table):
@@ -261,6 +361,8 @@ class JobRow(Table):
     created_at: Mapped[Created]
     started_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None] = mapped_column(index=True)
+    fleet_id: Mapped[int | None] = mapped_column(index=True)
+    fleet: Mapped[str | None]
 
 
 class JobTotalRow(Table):
@@ -302,6 +404,8 @@ class ScheduleRow(Table):
     )
     """In place of a model, for a schedule that fetches weather."""
     options: Mapped[Json | None]
+    fleet_id: Mapped[OfFleet | None] = mapped_column(index=True)
+    fleet: Mapped[FleetRow | None] = relationship()
     model: Mapped[ModelRow] = relationship(lazy="joined")
     series: Mapped[SeriesRow | None] = relationship()
 
