@@ -9,7 +9,7 @@ from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError
 from wattcast.sizing.alignment import AlignedInputs
 from wattcast.sizing.components import Plant
-from wattcast.sizing.persistence import joined
+from wattcast.sizing.joining import joined
 from wattcast.sizing.profile import IssuedPaths, Profile
 from wattcast.sizing.site import Site
 
@@ -39,7 +39,7 @@ def sampled_sites(inputs: AlignedInputs, count: int, seed: int) -> list[Site]:
             "and is given without a quantile of its own. Give one, or leave paths out.",
             code="no_paths",
         )
-    paths = {}
+    paths: dict[str, Profile] = {}
     for field, issues in issues_of(forecasts, count, seed).items():
         profile = forecasts[field].covering(inputs.edges[0], inputs.edges[-1])
         values = np.full((count, len(profile.values)), np.nan)
@@ -50,6 +50,7 @@ def sampled_sites(inputs: AlignedInputs, count: int, seed: int) -> list[Site]:
             values[:, rows] = drawn[:, rows - begin]
         if profile.readings:
             readings = profile.readings.covering(inputs.edges[0], inputs.edges[-1]).values
+            starts.update(np.flatnonzero(np.diff(np.isnan(values[0]))) + 1)
             within = np.array(sorted(start for start in starts if start < len(readings)))
             values = joined(values, within, readings, seed + len(paths))
         paths[field] = replace(profile, values=values)

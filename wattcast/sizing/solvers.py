@@ -23,6 +23,8 @@ _ACCURACY = 1e-9
 _CERTAINTIES = (1e2, 1e6)
 # How far above PIQP's bound on the cost an answer may lie, and still be the optimum.
 _MAX_GAP = 1e-7
+# Of HiGHS's rules for choosing a pivot, the one that costs nothing to set up for a given basis.
+_DEVEX = 1
 
 _Status = highspy.HighsModelStatus
 _NO_OPTIMUM = _Status.kInfeasible, _Status.kUnbounded, _Status.kUnboundedOrInfeasible
@@ -77,8 +79,12 @@ def optimum(form: StandardForm, is_whole: Floats, time_limit_seconds: float) -> 
 
 
 def _by_highs(
-    form: StandardForm, is_whole: Floats | None = None, seconds: float = np.inf
+    form: StandardForm,
+    is_whole: Floats | None = None,
+    seconds: float = np.inf,
+    is_a_face: bool = False,
 ) -> tuple[_Status, Floats | None]:
+    """On a face of the feasible region, the variables that are left all start in the basis."""
     solver, matrix = highspy.Highs(), form.matrix
     solver.silent()
     solver.setOptionValue("threads", 1)
@@ -92,6 +98,16 @@ def _by_highs(
     )
     if passed == highspy.HighsStatus.kError:
         return _Status.kModelError, None
+    if is_a_face:
+        basis, inside = highspy.HighsBasis(), highspy.HighsBasisStatus.kBasic
+        basis.col_status = [inside] * len(form.cost)
+        is_slack = form.least < form.most
+        basis.row_status = [
+            inside if each else highspy.HighsBasisStatus.kLower for each in is_slack
+        ]
+        basis.alien = basis.valid = True  # it has too many variables, and HiGHS drops some
+        solver.setBasis(basis)
+        solver.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
     solver.run()
     status = solver.getModelStatus()
     is_feasible = solver.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
@@ -123,7 +139,7 @@ def _from_the_interior(form: StandardForm) -> Floats | None:
         lower, upper = _held(near.x, (form.lower, form.upper), (near.z_bl, near.z_bu), certainty)
         least, most = _held(rows @ near.x, (form.least, form.most), (at_least, at_most), certainty)
         face = replace(form, lower=lower, upper=upper, least=least, most=most)
-        if (rest := _by_highs(face.without_fixed())[1]) is not None:
+        if (rest := _by_highs(face.without_fixed(), is_a_face=True)[1]) is not None:
             found = face.with_fixed(rest)
             if form.cost @ found - near.info.dual_obj <= _MAX_GAP * (np.abs(form.cost) @ found):
                 return found

@@ -62,6 +62,9 @@ def test_fuel_adjustments_minimums_and_a_lookback():
     columns = {"load": profile([11, 1, 1], frequency="P1M")}
     months = january({"lookbackpercent": 0.5, "lookbackrange": 1}, columns).months
     assert [month.flat_demand for month in months] == pytest.approx([100, 45, 0])
+    two_months = {"load": np.append(11, np.ones(800))}
+    months = january({"lookbackpercent": 0.5}, two_months).months
+    assert [month.tou_demand for month in months] == pytest.approx([4, 22])
 
 
 def test_exports_follow_the_records_rule_unless_the_request_has_its_own():

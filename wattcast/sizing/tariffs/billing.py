@@ -82,20 +82,24 @@ def bill_of(tariff: Tariff, meter: MeterTotals) -> Bill:
 
 def billing_demand(tariff: Tariff, meter: MeterTotals) -> Floats:
     """Each month's highest import, or what a ratchet holds it up to."""
-    peak_kw = meter.peak_kw.max(-1)
-    demand_kw, share = peak_kw.copy(), tariff.rates.lookback.share if tariff.rates.lookback else 0
+    return np.maximum(meter.peak_kw.max(-1), _ratchet_floor(tariff, meter))
+
+
+def _ratchet_floor(tariff: Tariff, meter: MeterTotals) -> Floats:
+    peak_kw, lookback = meter.peak_kw.max(-1), tariff.rates.lookback
+    highest_kw = np.zeros_like(peak_kw)
     for month, earlier in tariff.lookbacks:
-        demand_kw[..., month] = np.maximum(demand_kw[..., month], share * peak_kw[..., earlier])
-    return demand_kw
+        highest_kw[..., month] = np.maximum(highest_kw[..., month], peak_kw[..., earlier])
+    return lookback.share * highest_kw if lookback else highest_kw
 
 
 def charged_peaks(tariff: Tariff, meter: MeterTotals) -> list[Floats]:
     """For each demand charge, the kW that it falls on in each month."""
-    in_window, demand_kw = tariff.slots[2].T, billing_demand(tariff, meter)
+    floor_kw, charges = _ratchet_floor(tariff, meter), tariff.rates.demand
     return [
-        demand_kw * months if rate.is_flat else (meter.peak_kw * slots).max(-1)
+        np.maximum((meter.peak_kw * slots).max(-1), floor_kw * months * tariff.rates.raises(rate))
         for rate, slots, months in zip(
-            tariff.rates.demand, in_window, tariff.charged_months, strict=True
+            charges, tariff.slots[2].T, tariff.charged_months, strict=True
         )
     ]
 

@@ -146,6 +146,7 @@ class Ratchet(Options):
     share: Share
     months_back: int = Field(11, ge=1, le=60)
     months: Months | None = Field(None, description="Those whose peaks count; all if absent.")
+    raises_timed: bool = Field(False, description="Whether timed demand charges are held up too.")
 
 
 class GridConnection(Options, Generic[Source]):
@@ -218,7 +219,8 @@ class GridConnection(Options, Generic[Source]):
         fixed = self.fixed_charge_per_month + self.fixed_charge_per_day * BILLING_DAYS_A_MONTH
         if ratchet := self.ratchet:
             months = tuple(ratchet.months or range(1, 13))
-            rates = replace(rates, lookback=Lookback(ratchet.share, ratchet.months_back, months))
+            lookback = Lookback(ratchet.share, ratchet.months_back, months, ratchet.raises_timed)
+            rates = replace(rates, lookback=lookback)
         return replace(
             rates,
             demand=(*rates.demand, *demand),

@@ -8,13 +8,15 @@ it settles (the convex-concave procedure of Yuille and Rangarajan, 2003).
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wattcast.arrays import Floats, Ints
+from wattcast.arrays import Bools, Floats, Ints
 from wattcast.sizing.linear_model import LinearModel, Sum
 from wattcast.sizing.tariffs.billing import MeterTotals, billed, billing_demand, charged_peaks
+from wattcast.sizing.tariffs.rates import DemandRate
 from wattcast.sizing.tariffs.tariff import Tariff
 
 
@@ -80,12 +82,9 @@ class LinearBill:
         self._constants["energy"] += tariff.rates.fixed_per_month * tariff.months.share / unit_kw
 
     def add(self, weights: BillWeights) -> None:
-        rates, model = self._tariff.rates, self._model
-        has_flat = any(rate.is_flat for rate in rates.demand)
-        is_needed = has_flat or any(tiers.per_kw and tiers.rises for tiers in rates.energy)
-        demand = self._billing_demand() if is_needed else np.empty(0, np.int64)
-        self._energy(demand)
-        self._demand_charges(demand)
+        model = self._model
+        self._energy()
+        self._demand_charges()
         for kind, terms in self._terms.items():
             weight = getattr(weights, kind)
             model.constant += weight * self._constants[kind].sum()
@@ -101,22 +100,37 @@ class LinearBill:
         self._model.require((1, self._imported[steps]), (-1, within), most=0)
         return peaks
 
+    @cached_property
+    def _highest(self) -> Ints:
+        return self._peaks(np.arange(len(self._hours)))
+
+    @cached_property
     def _billing_demand(self) -> Ints:
-        tariff, peaks = self._tariff, self._peaks(np.arange(len(self._hours)))
+        return self._held_up(self._highest)
+
+    def _held_up(self, peaks: Ints) -> Ints:
+        """By the ratchet, if there is one."""
+        tariff = self._tariff
         if not (tariff.rates.lookback and tariff.lookbacks):
             return peaks
         demand, (later, earlier) = self._model.variables(len(peaks)), np.array(tariff.lookbacks).T
         self._model.require((1, peaks), (-1, demand), most=0)
         share = tariff.rates.lookback.share
-        self._model.require((share, peaks[earlier]), (-1, demand[later]), most=0)
+        self._model.require((share, self._highest[earlier]), (-1, demand[later]), most=0)
         return demand
 
-    def _demand_charges(self, demand: Ints) -> None:
+    def _charged(self, rate: DemandRate, window: Bools) -> Ints:
+        if rate.is_flat:
+            return self._billing_demand
+        peaks = self._peaks(np.flatnonzero(window))
+        return self._held_up(peaks) if self._tariff.rates.raises(rate) else peaks
+
+    def _demand_charges(self) -> None:
         tariff = self._tariff
         guessed = charged_peaks(tariff, self._guess) if self._guess else None
         for at, rate in enumerate(tariff.rates.demand):
             months = np.flatnonzero(tariff.charged_months[at])
-            peaks = demand if rate.is_flat else self._peaks(np.flatnonzero(tariff.windows[at]))
+            peaks = self._charged(rate, tariff.windows[at])
             self._terms["demand"].append((months, rate.tiers.prices[0], peaks[months]))
             if 0 in months:
                 paid = rate.tiers.cost(np.array(tariff.paid_peak_kw, float))
@@ -128,7 +142,7 @@ class LinearBill:
                 for limit, rise in rate.tiers.rises:
                     self._tier("demand", month, (1, peaks[[month]]), limit, rise, peak_kw > limit)
 
-    def _energy(self, demand: Ints) -> None:
+    def _energy(self) -> None:
         tariff, hours, terms = self._tariff, self._hours, self._terms["energy"]
         if not tariff.rates.net_metering:
             terms.append((tariff.month, tariff.import_price * hours, self._imported))
@@ -143,7 +157,7 @@ class LinearBill:
             terms.append((cells // shape[1], tariff.first_prices.ravel(), charged))
             sums += self._credits(cells, cell)
         self._model.require_sums(len(cells), *sums, least=0, most=0)
-        self._energy_tiers(charged.reshape(shape), demand)
+        self._energy_tiers(charged.reshape(shape))
 
     def _credits(self, cells: Ints, cell: Ints) -> list[Sum]:
         """What net metering takes off the kWh that are charged for."""
@@ -164,7 +178,7 @@ class LinearBill:
         self._model.require_sums(len(cells), *sums, most=0)
         return sums
 
-    def _energy_tiers(self, charged: Ints, demand: Ints) -> None:
+    def _energy_tiers(self, charged: Ints) -> None:
         tariff, guess = self._tariff, self._guess
         steps = np.zeros(charged.shape)
         np.add.at(steps, (tariff.month, tariff.period), 1)
@@ -184,7 +198,8 @@ class LinearBill:
                 is_reached = kwh[month].sum() > limit_kwh
                 if per_kw and rise < 0:  # the limit moves with the peak, and a low peak pays
                     ones = np.ones(charged.shape[1])
-                    amount = np.append(ones, -limit), np.append(charged[month], demand[month])
+                    demand = self._billing_demand[month]
+                    amount = np.append(ones, -limit), np.append(charged[month], demand)
                     limit_kwh = 0
                 self._tier("energy", month, amount, limit_kwh, rise, is_reached)
 

@@ -66,7 +66,7 @@ class DemandRate:
     tiers: Tiers
     holds: Callable[[Calendar], Bools]
     is_flat: bool
-    """Whether it holds at all hours of its months. A ratchet raises only such a charge."""
+    """Whether it holds at all hours of its months."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,8 @@ class Lookback:
     months_back: int
     months: tuple[int, ...]
     """Those whose peaks count; January is 1."""
+    raises_timed: bool = False
+    """Whether it also holds up the demand charges that hold only at some hours."""
 
 
 def _one_period(calendar: Calendar) -> Ints:
@@ -103,3 +105,7 @@ class Rates:
     netting_minutes: float = 0.0
     """The time within which exports cancel imports, where that is neither a step nor a month."""
     warnings: tuple[str, ...] = ()
+
+    def raises(self, rate: DemandRate) -> bool:
+        """Whether a ratchet holds this charge up."""
+        return self.lookback is not None and (rate.is_flat or self.lookback.raises_timed)

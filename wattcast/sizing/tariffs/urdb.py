@@ -293,9 +293,8 @@ def _lookback(record: _Record) -> Lookback | None:
     if not record.lookbackpercent:
         return None
     marked = tuple(month for month, counts in enumerate(record.lookbackmonths, 1) if counts)
-    return Lookback(
-        record.lookbackpercent, record.lookbackrange or 11, marked or tuple(range(1, 13))
-    )
+    months = marked or tuple(range(1, 13))
+    return Lookback(record.lookbackpercent, record.lookbackrange or 11, months, raises_timed=True)
 
 
 def _a_month(amount: float, name: str, unit: str) -> float:
