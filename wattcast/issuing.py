@@ -94,6 +94,7 @@ def issue(
     for want of recent inputs is answered with a warning.
     """
     timetable, data = model.timetable_on(data.grid), data.keeping(model.pipeline.covariates)
+    data = data.without(model.left_out)
     steps, planned = _steps(timetable, data, origin, horizon)
     if as_of is not None:
         data = known_at(data, timetable, as_of)
@@ -173,39 +174,49 @@ def _modelled(
     # A delivery reads as far as it does in a backtest; a shortened horizon no further than its end.
     data = data.rows(0, cutoff + timetable.reach if isinstance(timetable, Daily) else steps.stop)
     inputs, notices = with_runs_chosen(data, timetable, steps, as_of)
-    notices += covariate_notices(inputs, min(known, cutoff), steps, fallback)
+    replaced = model.scenarios.columns if model.scenarios else []
+    needed = inputs.keeping([name for name in inputs.covariates if name not in replaced])
+    notices += covariate_notices(needed, min(known, cutoff), steps, fallback)
+    notices += model.pipeline.reading_notices(inputs, min(known, cutoff))
 
     late_steps, cutoffs = max(cutoff - known, 0), np.array([cutoff])
     added: Floats | None = np.zeros(1)
     if late_steps or any(notice.code in _STAND_INS for notice in notices):
         added = fallbacks.errors_of_stand_ins(model, inputs, cutoff, late_steps)
     inputs = fallbacks.bridged(model, inputs, cutoffs, late_steps)
-    point = model.pipeline.predict(inputs, cutoffs)
 
     def widen(usual: Floats) -> Floats:
         """What stand-ins add is unrelated to the usual error; unmeasured, it is as large."""
         return np.hypot(usual, usual if added is None else added)
 
-    estimated = replace(data, target=inputs.target, filled=inputs.filled)
-    bands, distribution = model.spread(point, estimated, cutoffs, widen)
+    if model.scenarios:
+        notices += model.scenarios.notices(inputs, steps)
+        made = model.outlook_by_scenarios(inputs, cutoff, steps.start, widen, steps.stop)
+    else:
+        estimate = model.pipeline.estimate(inputs, cutoffs) if data.runs else None
+        estimated = replace(data, target=inputs.target, filled=inputs.filled)
+        made = model.outlook(estimated, cutoffs, estimate, widen)
     leads = 0, slice(steps.start - cutoff, steps.stop - cutoff)
     naive = model.naive.predict(inputs, cutoffs)
-    distribution = replace(distribution, values=distribution.values[leads])
-    return Forecast(point[leads], bands[leads], naive[leads], list(notices), distribution)
+    distribution = replace(made.distribution, values=made.distribution.values[leads])
+    return Forecast(made.point[leads], made.bands[leads], naive[leads], list(notices), distribution)
 
 
 def _profile(model: Model, data: Dataset, steps: range, cause: str) -> Forecast:
     """The median and spread of the last few cycles."""
     cycles = fallbacks.recent_cycles(data, steps)
-    point = model.pipeline.bounded(np.median(cycles, axis=0))
+    floor = model.pipeline.floors(data, np.array([len(data)]))
+    point = model.pipeline.bounded(np.median(cycles, axis=0), floor)
     bands, values = (
-        model.pipeline.bounded(np.quantile(cycles, levels, axis=0).T)
+        model.pipeline.bounded(np.quantile(cycles, levels, axis=0).T, floor)
         for levels in (model.quantiles, LEVELS)
     )
     detail = (
         f"{cause}. This is a fallback, not the model: the median of the last {len(cycles)} cycles."
     )
-    whole = Distribution(LEVELS, values, model.pipeline.bounds, model.calibration.correlation)
+    whole = Distribution(
+        LEVELS, values, model.pipeline.bounds_over(floor), model.calibration.correlation
+    )
     return Forecast(point, bands, cycles[-1], [Notice("profile_fallback", detail)], whole)
 
 

@@ -1,16 +1,20 @@
 """A trained model: point forecasts, their bands, and the baseline they are measured against."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from datetime import timedelta
+from itertools import chain
 from typing import Self
 
 import numpy as np
 
 from wattcast.arrays import Floats, Ints, Json, to_json
 from wattcast.bands.calibration import Calibration, Widen
+from wattcast.bands.mixture import mixed
 from wattcast.errors import InputError
+from wattcast.methods.base import LEARNED_LEVELS, Estimate
 from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.registry import DEFAULT_METHOD
+from wattcast.methods.scenarios import PastWeather, WeatherScenarios
 from wattcast.methods.state import State
 from wattcast.scoring.predictions import Predictions
 from wattcast.series.dataset import Dataset
@@ -18,10 +22,11 @@ from wattcast.series.delivery import Daily, Delivery
 from wattcast.series.durations import Duration
 from wattcast.series.frequency import Frequency
 from wattcast.series.grid import Grid
+from wattcast.series.times import parse_time
 from wattcast.series.timetable import Rolling, Timetable
 from wattcast.uncertainty.distribution import LEVELS, Distribution
 
-STATE_FORMAT = 2
+STATE_FORMAT = 3
 MAX_HORIZON = 10_000
 DEFAULT_QUANTILES = (0.1, 0.5, 0.9)
 
@@ -39,6 +44,22 @@ class ModelSpec:
     """In place of a horizon."""
     reading_delay: str | timedelta | None = None
     """How late the target and past covariates arrive; as text, an ISO 8601 duration."""
+    leave_out: tuple[tuple[str, str], ...] = ()
+    """Periods `[start, end)` whose readings count as missing, in ISO 8601 on the series' clock."""
+    weather_scenarios: WeatherScenarios | None = None
+
+    def left_out(self, grid: Grid) -> list[list[int]]:
+        """The grid positions `[first, stop)` of every step that `leave_out` touches."""
+        periods = []
+        for given in self.leave_out:
+            start, end = (parse_time(time, grid.zone, "leave_out") for time in given)
+            if start >= end:
+                raise InputError(
+                    f"leave_out: the start ({given[0]}) must be before the end ({given[1]}).",
+                    code="empty_range",
+                )
+            periods.append([grid.position(start), grid.position_from(end)])
+        return periods
 
     def timetable(self, grid: Grid) -> Timetable:
         delay = Duration.parse(self.reading_delay or "PT0S", "reading_delay").seconds
@@ -65,6 +86,15 @@ class ModelSpec:
 
 
 @dataclass(frozen=True)
+class Outlook:
+    """Forecasts over a method's whole horizon, with a first axis for the cutoffs."""
+
+    point: Floats
+    bands: Floats
+    distribution: Distribution
+
+
+@dataclass(frozen=True)
 class Model:
     pipeline: Pipeline
     calibration: Calibration
@@ -73,6 +103,9 @@ class Model:
     naive_scale: float | None
     timetable: Timetable | None = None
     """None in the first release's models, whose forecasts start at their cutoff."""
+    left_out: list[list[int]] = field(default_factory=list)
+    """Periods of grid positions whose readings count as missing."""
+    scenarios: PastWeather | None = None
 
     @property
     def horizon(self) -> int:
@@ -87,52 +120,103 @@ class Model:
     @property
     def history(self) -> int | None:
         """How many rows before an origin bear on its forecast; None if all of them do."""
-        own = self.pipeline.history
-        return None if own is None else max(own, self.naive.history or 0) + self.calibration.history
+        if (own := self.pipeline.history) is None:
+            return None
+        rows = max(own, self.naive.history or 0) + self.calibration.history
+        if self.scenarios and self.timetable:
+            return max(rows, self.scenarios.history(self.timetable.grid.frequency))
+        return rows
 
     def predict(self, data: Dataset, origins: Ints) -> Predictions:
         """Forecast from each origin, a row of `data`, with what was known at its issue."""
         timetable = self.timetable_on(data.grid)
         cutoffs = timetable.at_origins(data.first + origins).cutoffs - data.first
-        data = replace(data, timetable=timetable)
-        return self.around(self.pipeline.predict(data, cutoffs), data, cutoffs)
+        data = replace(data.without(self.left_out), timetable=timetable)
+        if self.scenarios is None:
+            return self._scored(self.outlook(data, cutoffs), data, cutoffs)
+        parts = []
+        for cutoff, origin in zip(cutoffs[:, None], origins, strict=True):
+            issued = data.as_issued(int(timetable.phase_of(data.first + cutoff)[0]))
+            outlook = self.outlook_by_scenarios(issued, int(cutoff[0]), int(origin))
+            parts.append(self._scored(outlook, data, cutoff))
+        return Predictions.joined(parts)
 
-    def around(self, point: Floats, data: Dataset, origins: Ints) -> Predictions:
+    def around(
+        self, point: Floats, data: Dataset, origins: Ints, learned: Floats | None = None
+    ) -> Predictions:
         """The pipeline's forecasts with their bands, the readings, and seasonal naive.
 
         `origins` are the rows from which the pipeline started: the cutoffs.
         """
+        return self._scored(self.outlook(data, origins, Estimate(point, learned)), data, origins)
+
+    def outlook(
+        self,
+        data: Dataset,
+        cutoffs: Ints,
+        estimate: Estimate | None = None,
+        widen: Widen | None = None,
+    ) -> Outlook:
+        """The pipeline's forecasts from these rows, or else `estimate`, with their quantiles."""
+        data = replace(data, timetable=self.timetable_on(data.grid))
+        # The bands' earlier forecasts share one pass over the features with the new ones.
+        sound, wanted = self.pipeline.without_faults(data), cutoffs[: None if not estimate else 0]
+        rows = np.union1d(self.calibration.probes(sound, cutoffs), wanted)
+        made = self.pipeline.estimate(data, rows) if len(rows) else Estimate(np.zeros((0, 0)))
+        estimate = estimate or made[np.searchsorted(rows, cutoffs)]
+
+        def earlier(probes: Ints) -> Floats:
+            return made.point[np.searchsorted(rows, probes)]
+
+        found = self.calibration.quantiles(sound, cutoffs, estimate, earlier, widen, self.quantiles)
+        floors = self.pipeline.floors(data, cutoffs)
+        bands, values = (self.pipeline.bounded(np.sort(one, axis=-1), floors) for one in found)
+        bounds = self.pipeline.bounds_over(floors)
+        levels = LEVELS if values.shape[-1] == len(LEVELS) else LEARNED_LEVELS
+        whole = Distribution(levels, values, bounds, self.calibration.correlation)
+        return Outlook(estimate.point, bands, whole)
+
+    def outlook_by_scenarios(
+        self,
+        data: Dataset,
+        cutoff: int,
+        origin: int,
+        widen: Widen | None = None,
+        stop: int | None = None,
+    ) -> Outlook:
+        """One forecast over past years' weather, up to the row `stop`. `data` have no runs."""
+        assert self.scenarios is not None
+        data, own = data.rows(0, stop or cutoff + self.pipeline.horizon), self.pipeline.history
+        first = 0 if own is None else max(cutoff - own - self.calibration.history, 0)
+        start = self.scenarios.first_unknown(data, origin, len(data))
+        scenarios, cutoffs = self.scenarios.datasets(data, start, first), np.array([cutoff - first])
+        some = next(scenarios)
+        estimates = [self.pipeline.estimate(one, cutoffs) for one in chain([some], scenarios)]
+        each = self.outlook(some, cutoffs.repeat(len(estimates)), Estimate.joined(estimates), widen)
+        if len(estimates) == 1:
+            return each
+        point, bands, whole = mixed(each.distribution, self.quantiles, data.grid.frequency)
+        return Outlook(point[None], bands[None], replace(whole, values=whole.values[None]))
+
+    def _scored(self, outlook: Outlook, data: Dataset, cutoffs: Ints) -> Predictions:
         timetable = self.timetable_on(data.grid)
-        issues, reach = timetable.at_cutoffs(data.first + origins), self.pipeline.horizon
+        issues, reach = timetable.at_cutoffs(data.first + cutoffs), self.pipeline.horizon
         steps, lengths = np.arange(self.horizon), issues.ends - issues.origins
         leads = np.minimum((issues.origins - issues.cutoffs)[:, None] + steps, reach - 1)
-        delivered = np.arange(len(origins))[:, None], leads
-        bands, distribution = self.spread(point, data, origins)
-        distribution = replace(distribution, values=distribution.values[delivered])
+        delivered = np.arange(len(cutoffs))[:, None], leads
+        distribution = replace(outlook.distribution, values=outlook.distribution.values[delivered])
         return Predictions(
             issues.origins,
-            np.where(steps < lengths[:, None], data.actuals(origins, reach)[delivered], np.nan),
-            point[delivered],
-            bands[delivered],
+            np.where(steps < lengths[:, None], data.actuals(cutoffs, reach)[delivered], np.nan),
+            outlook.point[delivered],
+            outlook.bands[delivered],
             self.quantiles,
-            self.naive.predict(data, origins)[delivered],
+            self.naive.predict(data, cutoffs)[delivered],
             self.naive_scale,
             distribution.mean(),
             lengths,
             distribution,
         )
-
-    def spread(
-        self, point: Floats, data: Dataset, cutoffs: Ints, widen: Widen | None = None
-    ) -> tuple[Floats, Distribution]:
-        """The model's quantiles around the pipeline's forecasts, and their whole distribution."""
-        data = replace(data, timetable=self.timetable_on(data.grid))
-        found = self.calibration.quantiles(
-            data, cutoffs, point, lambda earlier: self.pipeline.predict(data, earlier), widen
-        )
-        bands, values = (self.pipeline.bounded(np.sort(one, axis=-1)) for one in found)
-        bounds, correlation = self.pipeline.bounds, self.calibration.correlation
-        return bands, Distribution(LEVELS, values, bounds, correlation)
 
     def state(self) -> State:
         return State(
@@ -141,6 +225,8 @@ class Model:
                 "quantiles": list(self.quantiles),
                 "naive_scale": self.naive_scale,
                 "timetable": self.timetable and to_json(self.timetable),
+                "left_out": self.left_out,
+                "scenarios": self.scenarios and asdict(self.scenarios),
             },
             parts={
                 "pipeline": self.pipeline.state(),
@@ -167,6 +253,8 @@ class Model:
             Pipeline.restore(state.parts["naive"]),
             values["naive_scale"],
             timetable and _restored_timetable(timetable),
+            values.get("left_out", []),
+            PastWeather(**values["scenarios"]) if values.get("scenarios") else None,
         )
 
 

@@ -9,7 +9,8 @@ from wattcast.bands.calibration import Calibration
 from wattcast.errors import TooLittleHistory
 from wattcast.methods.base import FitContext, HeldOut, MethodParams
 from wattcast.methods.pipeline import Pipeline
-from wattcast.methods.registry import method_named, parse_params
+from wattcast.methods.registry import learner_named, parse_params
+from wattcast.methods.scenarios import PastWeather
 from wattcast.methods.seasonal_naive import SeasonalNaiveParams
 from wattcast.model import Model, ModelSpec
 from wattcast.notices import Notice, warnings_in
@@ -18,11 +19,20 @@ from wattcast.scoring.metrics import Metrics
 from wattcast.scoring.origins import holdout_starts, spread_origins
 from wattcast.scoring.predictions import Predictions
 from wattcast.series.dataset import Dataset
+from wattcast.series.frequency import DAY
 from wattcast.series.gaps import gap_notices
 from wattcast.series.registers import register_notice
 from wattcast.series.runs import hindsight_notices
 
 MIN_READINGS = 6
+_SHORT_HISTORY_DAYS = 8
+# Steps of seconds are forecast from the latest readings, and not from the days of the week.
+_LEAST_STEP_OF_A_WEEKLY_SERIES = 300
+_KNOWN_WEATHER = Notice(
+    "known_weather",
+    "The held-out metrics are those of forecasts that knew the weather. A backtest gives the error "
+    "with weather scenarios, which is larger.",
+)
 
 
 @dataclass(frozen=True)
@@ -42,7 +52,8 @@ class Training:
 
     @cached_property
     def held_out_predictions(self) -> Predictions:
-        return self.model.around(self.held_out.point, self.data, self.held_out.origins)
+        made = self.held_out
+        return self.model.around(made.point, self.data, made.origins, made.quantiles)
 
     def validation(self) -> Metrics:
         return self.held_out_predictions.metrics()
@@ -54,8 +65,8 @@ class Training:
         cutoffs = spread_origins(self.data, warm_up, count, reach)
         if not len(cutoffs):
             return Metrics(0)
-        point = self.model.pipeline.predict(self.data, cutoffs)
-        return self.model.around(point, self.data, cutoffs).metrics()
+        made = self.model.pipeline.estimate(self.data, cutoffs)
+        return self.model.around(made.point, self.data, cutoffs, made.quantiles).metrics()
 
     def notices(self) -> list[Notice]:
         """What the training rows lacked, and what the method has to say."""
@@ -65,6 +76,7 @@ class Training:
         for name, (_, may_stand_in) in data.issued_values().items():
             stood_in = may_stand_in & ~np.isnan(data.future[name])
             notices += hindsight_notices(name, stood_in, "training")
+        notices += _short_history(data) + ([_KNOWN_WEATHER] if self.model.scenarios else [])
         return notices + warnings_in(self.model.pipeline.explain())
 
 
@@ -72,7 +84,8 @@ def train(
     data: Dataset, spec: ModelSpec, progress: Progress = silent, resources: Resources | None = None
 ) -> Training:
     """Train on every row of `data` from the target's first reading to its last."""
-    params, data = parse_params(spec.method, spec.params), data.trimmed()
+    params, left_out = parse_params(spec.method, spec.params), spec.left_out(data.grid)
+    data = data.without(left_out).trimmed()
     timetable = spec.timetable(data.grid)
     reach = timetable.reach
     readings, needed = int(data.observed.sum()), max(MIN_READINGS, 2 * reach)
@@ -86,8 +99,10 @@ def train(
     runs = {name: own.before(stop) for name, own in data.runs.items()}
     timetable = timetable.suited_to(runs.values(), data.first, stop)
     data, resources = replace(data, runs=runs, timetable=timetable), resources or Resources()
+    asked = spec.weather_scenarios
+    scenarios = PastWeather.fit(asked, data.as_issued()) if asked else None
     context = FitContext(reach, spec.seed, progress, resources.threads, resources.memory_limit_mb)
-    if method_named(spec.method).validates_itself:
+    if learner_named(spec.method).validates_itself:
         pipeline = Pipeline.fit(spec.method, data, params, context.stage(0, 0.95))
         held_out = pipeline.held_out()
         assert held_out is not None
@@ -98,9 +113,11 @@ def train(
     quiet = replace(context, progress=silent)
     naive = Pipeline.fit("seasonal_naive", data.keeping([]), SeasonalNaiveParams(), quiet)
     calibration = Calibration.fit(data, held_out, spec.quantiles)
-    scale = _mean_change(data, naive.history or 1)
+    scale = _mean_change(data, naive.explain()["period"])
     progress(1.0)
-    model = Model(pipeline, calibration, spec.quantiles, naive, scale, timetable)
+    model = Model(
+        pipeline, calibration, spec.quantiles, naive, scale, timetable, left_out, scenarios
+    )
     return Training(model, data, held_out)
 
 
@@ -116,8 +133,21 @@ def _hold_out(
         except TooLittleHistory as error:
             shortage = f"{error} (The last {len(data) - start} steps are held out for validation.)"
         else:
-            return pipeline, HeldOut(origins, pipeline.predict(data, origins))
+            made = pipeline.estimate(data, origins)
+            return pipeline, HeldOut(origins, made.point, made.quantiles)
     raise TooLittleHistory(shortage)
+
+
+def _short_history(data: Dataset) -> list[Notice]:
+    step = data.grid.frequency.seconds
+    days = data.observed.sum() * step / DAY
+    if days >= _SHORT_HISTORY_DAYS or step < _LEAST_STEP_OF_A_WEEKLY_SERIES:
+        return []
+    detail = (
+        f"{data.target_name} has {days:.2g} days of readings, which is too few to tell the days of "
+        "the week apart or to measure errors well. Train again when there are two weeks or more."
+    )
+    return [Notice("short_history", detail)]
 
 
 def _mean_change(data: Dataset, period: int) -> float | None:

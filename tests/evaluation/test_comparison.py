@@ -20,6 +20,12 @@ def naive(period, data=DATA, horizon=24):
     return data, ModelSpec(horizon, "seasonal_naive", {"period": period})
 
 
+def yesterday(rows):
+    """The row of the same local time. The clocks go forward at row 650."""
+    earlier = rows - 24 + ((rows >= 650) & (rows - 24 < 650))
+    return np.minimum(earlier, rows - (rows - TRAINED) % 24 - 1)
+
+
 @pytest.mark.parametrize(
     ("time", "published"), [("0500", (198.386, 4.027, 4.071)), ("1830", (196.462, 3.015, 3.084))]
 )
@@ -34,7 +40,7 @@ def test_models_are_ranked_on_the_same_origins_in_both_scales():
     found = compare({"last": naive(1), "daily": naive(24)}, CONTEST, 2, reported.append)
     daily, last = found.leaderboard
     assert (daily.model, daily.rank, last.rank, daily.seeds) == ("daily", 1, 2, [0, 1])
-    errors = DATA.target[TRAINED:] - DATA.target[TRAINED - 24 : -24]
+    errors = DATA.target[TRAINED:] - DATA.target[yesterday(np.arange(TRAINED, len(DATA)))]
     assert daily.metrics["mae"].mean == pytest.approx(np.abs(errors).mean())
     assert daily.metrics["mae"].deviation == 0
     scaled = errors / DATA.target[:TRAINED].std()

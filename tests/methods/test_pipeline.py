@@ -47,10 +47,26 @@ def test_forecasts_stay_within_the_columns_bounds():
     assert fit(data, period=3).predict(data, np.array([12])).tolist() == [[2, 8, 5]]
 
 
-def test_a_target_never_negative_in_training_is_never_forecast_negative():
+def test_a_guessed_floor_of_zero_holds_until_readings_pass_it():
     data = dataset([1.0] * 12)
-    later = replace(data, target=-data.target)
-    assert fit(data, period=1).predict(later, np.array([12])).tolist() == [[0, 0, 0]]
+    later = replace(data, target=np.array([1.0] * 10 + [-1, -2]))
+    assert fit(data, period=1).predict(later, np.array([11, 12]))[:, 0].tolist() == [0, -2]
+
+
+def test_a_stated_floor_wins_over_the_guess_and_over_readings():
+    data = dataset([1.0] * 12)
+    later = replace(data, target=np.array([1.0] * 10 + [-1, -2]))
+    for stated, expected in ((-1.5, [-1, -1.5]), (0, [0, 0])):
+        model = fit(replace(data, minimum=stated), period=1)
+        point = model.predict(replace(later, minimum=stated), np.array([11, 12]))
+        assert point[:, 0].tolist() == expected
+
+
+def test_a_fit_on_logarithms_follows_readings_below_zero():
+    data = dataset(np.tile(np.arange(1.0, 25), 10))
+    later = replace(data, target=data.target - 5)
+    point = fit(data, period=24, box_cox=0).predict(later, np.array([240]))
+    np.testing.assert_allclose(point, [[-4, -3, -2]], atol=0.02)
 
 
 @pytest.mark.parametrize("power", [0, -0.5, 0.5, "auto"])

@@ -1,26 +1,29 @@
 """Quantiles from out-of-sample errors, which follow the season as new errors arrive.
 
 A band is the point forecast, plus the shape of the held-out errors, times their size at that lead,
-time of day and level (`ErrorProfile`), times how much larger the recent errors have been.
+time of day and level (`ErrorProfile`), times how much larger the recent errors have been. Where
+the method learns quantiles of its own, the two are blended (`LearnedShare`).
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from wattcast.arrays import Floats, Ints
 from wattcast.bands.error_profile import ErrorProfile, Steps
+from wattcast.bands.learned import LearnedShare
 from wattcast.bands.recent_errors import RecentErrors
-from wattcast.methods.base import HeldOut
+from wattcast.methods.base import LEARNED_LEVELS, Estimate, HeldOut
 from wattcast.methods.features.clock import ENVELOPE_DAYS, rests_at_night
+from wattcast.methods.quantiles.method import is_lumpy
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, Frequency, coprime_stride
 from wattcast.series.timetable import Rolling
 from wattcast.uncertainty.correlation import LeadCorrelation
-from wattcast.uncertainty.distribution import LEVELS
+from wattcast.uncertainty.distribution import LEVELS, interpolation
 
 Predict = Callable[[Ints], Floats]
 Widen = Callable[[Floats], Floats]
@@ -45,6 +48,7 @@ class Calibration:
     usual: float
     """The expected error that the earlier forecasts meet, on average, in one step of the grid."""
     correlation: LeadCorrelation | None = None
+    learned: LearnedShare | None = None
 
     @classmethod
     def fit(cls, data: Dataset, held_out: HeldOut, quantiles: tuple[float, ...]) -> Self:
@@ -68,33 +72,54 @@ class Calibration:
         delivered = data.timetable.horizon if data.timetable else horizon
         correlation = LeadCorrelation.fit(scaled[:, -delivered:], frequency)
         trained_until = data.first + len(data)
-        return cls(profile, recent, trained_until, window, night_steps, float(usual), correlation)
+        fitted = cls(profile, recent, trained_until, window, night_steps, float(usual), correlation)
+        if held_out.quantiles is None:
+            return fitted
+        own = _at_learned_levels(fitted._around(steps, expected * growth)[..., -len(LEVELS) :])
+        estimate = Estimate(held_out.point, held_out.quantiles)
+        lumpy = not solar and is_lumpy(data)
+        learned = LearnedShare.fit(estimate, errors + held_out.point, own, growth, lumpy)
+        return replace(fitted, learned=learned)
 
     def bands(self, data: Dataset, origins: Ints, point: Floats, predict: Predict) -> Floats:
         """Shape (origins, horizon, quantiles). `predict` forecasts from other rows of `data`."""
-        return self.quantiles(data, origins, point, predict)[0]
+        return self.quantiles(data, origins, Estimate(point), predict)[0]
 
     def quantiles(
         self,
         data: Dataset,
         origins: Ints,
-        point: Floats,
+        estimate: Estimate,
         predict: Predict,
         widen: Widen | None = None,
+        quantiles: tuple[float, ...] = (),
     ) -> tuple[Floats, Floats]:
-        """The bands, and the same at `LEVELS`."""
-        recent, probes = self.held_out, self._probes(data, origins)
+        """The bands, and the same at `LEVELS`; with a learned share, at `LEARNED_LEVELS`.
+
+        `quantiles` are the levels of the bands, which only a learned share needs.
+        """
+        recent, probes, point = self.held_out, self.probes(data, origins), estimate.point
         if len(probes):
             probed = Steps.of(data, probes, predict(probes), self.night_steps)
             errors = data.actuals(probes, point.shape[1]) - probed.point
             recent = recent.then(RecentErrors.of(probed, errors, self.profile.size(probed)))
         steps = Steps.of(data, origins, point, self.night_steps)
-        size = self.profile.size(steps) * recent.growth(steps, self.window, self.usual)
+        growth = recent.growth(steps, self.window, self.usual)
+        size = self.profile.size(steps) * growth
         if widen:
-            size = np.where(steps.dark, 0, widen(size))
-        centre = np.where(steps.dark, 0, point)
-        values = centre[..., None] + size[..., None] * self.profile.shape(steps)
-        return values[..., : -len(LEVELS)], values[..., -len(LEVELS) :]
+            wider = np.where(steps.dark, 0, widen(size))
+            size, growth = wider, growth * np.divide(wider, size, where=size > 0, out=size * 0) ** 2
+        bands, values = np.split(self._around(steps, size), [-len(LEVELS)], axis=-1)
+        if self.learned is None or estimate.quantiles is None:
+            return bands, values
+        return (
+            self.learned.blended(estimate, quantiles, bands, growth),
+            self.learned.blended(estimate, LEARNED_LEVELS, _at_learned_levels(values), growth),
+        )
+
+    def _around(self, steps: Steps, size: Floats) -> Floats:
+        centre = np.where(steps.dark, 0, steps.point)
+        return centre[..., None] + size[..., None] * self.profile.shape(steps)
 
     @property
     def history(self) -> int:
@@ -105,20 +130,23 @@ class Calibration:
         names = ("trained_until", "window", "night_steps", "usual")
         parts = {"profile": self.profile.state(), "held_out": self.held_out.state()}
         arrays = {"correlation": self.correlation.table} if self.correlation else {}
-        return State({name: getattr(self, name) for name in names}, arrays, parts)
+        values = {name: getattr(self, name) for name in names}
+        return State(values | {"learned": self.learned and asdict(self.learned)}, arrays, parts)
 
     @classmethod
     def restore(cls, state: State) -> Self:
         profile, held_out = state.parts["profile"], state.parts["held_out"]
-        table = state.arrays.get("correlation")
+        table, values = state.arrays.get("correlation"), dict(state.values)
+        learned = values.pop("learned", None)
         return cls(
             ErrorProfile.restore(profile),
             RecentErrors.restore(held_out),
             correlation=None if table is None else LeadCorrelation(table),
-            **state.values,
+            learned=LearnedShare(**learned) if learned else None,
+            **values,
         )
 
-    def _probes(self, data: Dataset, origins: Ints) -> Ints:
+    def probes(self, data: Dataset, origins: Ints) -> Ints:
         """Earlier origins, after training, whose errors are known at one of `origins`.
 
         They stand at fixed positions of the grid, so one origin alone meets the same as many do.
@@ -130,6 +158,10 @@ class Calibration:
         rows = timetable.cutoffs_apart(first + start, first + int(origins[-1]), stride) - first
         rows = rows[origins[np.searchsorted(origins, rows, "right")] - rows < reach]
         return rows[~np.isnan(data.actuals(rows, horizon)).all(axis=1)]
+
+
+def _at_learned_levels(values: Floats) -> Floats:
+    return values @ interpolation(LEVELS, np.array(LEARNED_LEVELS))
 
 
 def _stride(horizon: int, window: int, frequency: Frequency) -> int:

@@ -16,13 +16,15 @@ from wattcast.frames.datasets import Columns, Time, grid_of, time_of
 from wattcast.frames.forecaster import Forecaster
 from wattcast.frames.forecasts import value_columns
 from wattcast.issuing import origin_due
-from wattcast.methods.registry import DEFAULT_METHOD
+from wattcast.methods.registry import DEFAULT_METHOD, method_named
+from wattcast.methods.scenarios import WeatherScenarios
 from wattcast.model import DEFAULT_QUANTILES, ModelSpec
 from wattcast.scoring.metrics import Metrics
 from wattcast.series.dataset import Dataset
 from wattcast.series.delivery import Delivery
+from wattcast.series.grid import Grid
 from wattcast.series.place import Place
-from wattcast.series.times import as_index
+from wattcast.series.times import as_index, format_time
 
 
 class ModelOptions(TypedDict, total=False):
@@ -30,6 +32,8 @@ class ModelOptions(TypedDict, total=False):
 
     delivery: Delivery | Mapping[str, Any]
     reading_delay: str | timedelta
+    leave_out: Sequence[tuple[Time, Time]]
+    weather_scenarios: WeatherScenarios | Mapping[str, Any] | bool
     future_covariates: Sequence[str]
     past_covariates: Sequence[str]
     runs: pd.DataFrame
@@ -84,6 +88,11 @@ def train(
         Forecast whole local days, as in `{"issue_time": "10:00", "days_ahead": 1, "days": 1}`.
     reading_delay : str or timedelta, optional
         How late the target and past covariates arrive, such as `"PT24H"`. By default not at all.
+    leave_out : list of (start, end), optional
+        Periods in which the target's readings count as missing, such as a meter fault.
+    weather_scenarios : bool or dict, optional
+        Use the weather of earlier years in place of a forecast of the future covariates. With
+        `{"after": "P7D", "years": 10}`, their own values are used for the first week.
     future_covariates : list of str, optional
         Columns that are known over the horizon too, such as a weather forecast.
     past_covariates : list of str, optional
@@ -260,15 +269,18 @@ class _Study:
         quantiles = tuple(sorted(set(map(float, given.get("quantiles", DEFAULT_QUANTILES)))))
         if not all(0 < level < 1 for level in quantiles):
             raise InputError("quantiles: each level lies between 0 and 1, as 0.1 does.")
-        delivery = given.get("delivery")
+        delivery, method = given.get("delivery"), given.get("method", DEFAULT_METHOD)
+        method_named(method)
         spec = ModelSpec(
             horizon,
-            given.get("method", DEFAULT_METHOD),
+            method,
             dict(given.get("params", {})),
             quantiles,
             given.get("seed", 0),
             Delivery(**delivery) if isinstance(delivery, Mapping) else delivery,
             given.get("reading_delay"),
+            _periods(given.get("leave_out", ()), columns.grid),
+            _scenarios(given.get("weather_scenarios", False)),
         )
         data = columns.dataset(frame, given.get("runs"))
         return cls(columns, data, spec, training.Resources(given.get("threads", 1)))
@@ -280,6 +292,21 @@ class _Study:
     def trained(self, history: Dataset) -> Forecaster:
         done = training.train(history, self.spec, resources=self.resources)
         return Forecaster(done.model, self.columns, done.validation(), [*done.notices()])
+
+
+def _periods(given: Sequence[tuple[Time, Time]], grid: Grid) -> tuple[tuple[str, str], ...]:
+    def label(time: Time) -> str:
+        return format_time(time_of(time, grid, "leave_out") or 0, grid.zone)
+
+    if not all(isinstance(one, tuple | list) and len(one) == 2 and all(one) for one in given):
+        raise InputError('leave_out takes pairs of times, as in [("2024-03-01", "2024-03-08")].')
+    return tuple((label(start), label(end)) for start, end in given)
+
+
+def _scenarios(given: WeatherScenarios | Mapping[str, Any] | bool) -> WeatherScenarios | None:
+    if isinstance(given, bool):
+        return WeatherScenarios() if given else None
+    return WeatherScenarios(**given) if isinstance(given, Mapping) else given
 
 
 def _names(given: str | Sequence[str]) -> tuple[str, ...]:

@@ -1,15 +1,24 @@
 """The interface of a forecasting method."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from wattcast.arrays import Floats, Ints, Json
+from wattcast.arrays import Bools, Floats, Ints, Json
+from wattcast.methods.features.faults import Faults
 from wattcast.methods.state import State
 from wattcast.progress import Progress, between, silent
 from wattcast.series.dataset import Dataset
+
+LEARNED_LEVELS = (
+    0.01, 0.02, 0.05, 0.1, 0.175, 0.25, 0.375, 0.5, 0.625, 0.75, 0.825, 0.9, 0.95, 0.98, 0.99
+)  # fmt: skip
+"""The levels at which a method that learns a distribution gives it."""
+MEDIAN = LEARNED_LEVELS.index(0.5)
 
 
 class MethodParams(BaseModel):
@@ -54,11 +63,32 @@ class FitContext:
 
 
 @dataclass(frozen=True)
+class Estimate:
+    """Forecasts in shape (origins, horizon)."""
+
+    point: Floats
+    quantiles: Floats | None = None
+    """With a last axis for `LEARNED_LEVELS`, from a method that learns a distribution."""
+
+    def __getitem__(self, origins: Ints | Bools) -> "Estimate":
+        learned = None if self.quantiles is None else self.quantiles[origins]
+        return Estimate(self.point[origins], learned)
+
+    @staticmethod
+    def joined(parts: Sequence["Estimate"]) -> "Estimate":
+        learned = [part.quantiles for part in parts if part.quantiles is not None]
+        point = np.concatenate([part.point for part in parts])
+        return Estimate(point, np.concatenate(learned) if len(learned) == len(parts) else None)
+
+
+@dataclass(frozen=True)
 class HeldOut:
     """Forecasts from fits that saw no row at or after their origins."""
 
     origins: Ints
     point: Floats
+    quantiles: Floats | None = None
+    """As in `Estimate`."""
 
 
 class Method(ABC):
@@ -95,6 +125,15 @@ class Method(ABC):
         and future covariates no further than its horizon. `data` need not start where the
         training data did.
         """
+
+    def estimate(self, data: Dataset, origins: Ints, horizon: int) -> Estimate:
+        """As `predict`, with the quantiles of a method that learns them."""
+        return Estimate(self.predict(data, origins, horizon))
+
+    @property
+    def fault_rules(self) -> Faults | None:
+        """By which the method sets readings aside; None if it takes them as they are."""
+        return None
 
     @property
     @abstractmethod

@@ -7,11 +7,14 @@ import numpy as np
 
 from wattcast.arrays import Bools, Floats, Ints, Json, to_json
 from wattcast.errors import FitError, InputError
-from wattcast.methods.base import FitContext, HeldOut, Method, MethodParams, SlotParams
-from wattcast.methods.registry import check_covariates, method_named
+from wattcast.methods.base import Estimate, FitContext, HeldOut, Method, MethodParams, SlotParams
+from wattcast.methods.features.faults import Faults
+from wattcast.methods.recent_readings import has_been_negative, negative_part, reading_notices
+from wattcast.methods.registry import check_covariates, learner_named
 from wattcast.methods.selection import correlations_with_target
 from wattcast.methods.slots import Slots
 from wattcast.methods.state import State
+from wattcast.notices import Notice
 from wattcast.series.dataset import Dataset
 from wattcast.series.gaps import GapFiller
 from wattcast.statistics.box_cox import BoxCox
@@ -52,7 +55,7 @@ class Pipeline:
             box_cox = BoxCox.fit(readings, power, data.target_name)
 
         start = earlier.fitted if earlier and earlier.covariates == kept else None
-        prepared, kind = _transformed(filler.fill(data), box_cox), method_named(method)
+        prepared, kind = _transformed(filler.fill(data), box_cox), learner_named(method)
         if kind.validates_itself:
             prepared = _with_runs_again(prepared, data, given.keeping(kept))
         fitted: Method | Slots
@@ -64,26 +67,86 @@ class Pipeline:
             fitted = fit(prepared, params, context)
 
         lowest = data.minimum
-        if readings.min() >= 0 and (data.maximum is None or data.maximum >= 0):
-            lowest = max(lowest or 0.0, 0.0)
+        if lowest is None and readings.min() >= 0 and (data.maximum is None or data.maximum >= 0):
+            lowest = 0.0
         bounds = (lowest, data.maximum)
         return cls(method, context.horizon, kept, correlations, filler, box_cox, fitted, bounds)
 
     def predict(self, data: Dataset, origins: Ints) -> Floats:
         """Shape (origins, horizon). Origins are ascending rows, from 1 on, and may pass the end."""
+        return self.estimate(data, origins).point
+
+    def estimate(self, data: Dataset, origins: Ints) -> Estimate:
+        """As `predict`, with the quantiles of a method that learns them."""
         data = data.keeping(self.covariates).rows(0, int(origins[-1]) + self.horizon)
-        point = np.empty((len(origins), self.horizon))
-        for view, served in _views(data, origins):
-            prepared = _transformed(self.filler.fill(view), self.box_cox)
-            point[served] = self.fitted.predict(prepared, origins[served], self.horizon)
-        return self._finished(point)
+        views = _views(data, origins)
+        parts = [self._estimate(self.filler.fill(view), origins[served]) for view, served in views]
+        order = np.concatenate([np.flatnonzero(served) for _, served in views])
+        return parts[0] if len(parts) == 1 else Estimate.joined(parts)[np.argsort(order)]
+
+    def _estimate(self, data: Dataset, origins: Ints) -> Estimate:
+        prepared, floors = _transformed(data, self.box_cox), self.floors(data, origins)
+        if isinstance(self.fitted, Method):
+            made = self.fitted.estimate(prepared, origins, self.horizon)
+        else:
+            made = Estimate(self.fitted.predict(prepared, origins, self.horizon))
+        below_zero = np.zeros(made.point.shape)
+        if self.box_cox and (yields := (floors < 0) & has_been_negative(data, origins)).any():
+            below_zero[yields] = negative_part(data, origins[yields], self.horizon)
+        # An outage that has lasted for days is expected to last as long again.
+        lasted = self._faults.believed(prepared)[origins - 1] if self._faults else origins * 0
+        goes_on = np.arange(self.horizon) < lasted[:, None]
+
+        def finished(values: Floats) -> Floats:
+            values = self._inverse(values) + below_zero[..., None]
+            last = data.target[origins - 1, None, None]
+            return self.bounded(np.where(goes_on[..., None], last, values), floors)
+
+        learned = None if made.quantiles is None else finished(made.quantiles)
+        return Estimate(finished(made.point[..., None])[..., 0], learned)
 
     def held_out(self) -> HeldOut | None:
         own = self.fitted.held_out() if isinstance(self.fitted, Method) else None
-        return own and HeldOut(own.origins, self._finished(own.point))
+        if own is None:
+            return None
+        learned = None if own.quantiles is None else self.bounded(self._inverse(own.quantiles))
+        return HeldOut(own.origins, self.bounded(self._inverse(own.point)), learned)
 
-    def bounded(self, values: Floats) -> Floats:
-        return np.clip(values, *self.bounds)
+    def floors(self, data: Dataset, origins: Ints) -> Floats:
+        """The lowest forecast from each origin. A guessed floor of zero yields to readings."""
+        lowest, stated = (-np.inf if one is None else one for one in (self.bounds[0], data.minimum))
+        if lowest != 0 or stated >= 0:
+            return np.full(len(origins), lowest)
+        return np.where(has_been_negative(data, origins), stated, 0.0)
+
+    def bounded(self, values: Floats, floors: Floats | None = None) -> Floats:
+        """`floors` go along the first axis."""
+        if floors is None:
+            return np.clip(values, *self.bounds)
+        return np.clip(values, floors.reshape(-1, *[1] * (values.ndim - 1)), self.bounds[1])
+
+    def bounds_over(self, floors: Floats) -> tuple[float | None, float | None]:
+        return float(floors.min()) if np.isfinite(floors).all() else None, self.bounds[1]
+
+    def without_faults(self, data: Dataset) -> Dataset:
+        """With the readings that the method sets aside marked as not observed."""
+        if self._faults is None:
+            return data
+        return replace(data, filled=~data.observed | self._faults.set_aside(self._judged(data)))
+
+    def reading_notices(self, data: Dataset, cutoff: int) -> list[Notice]:
+        """Of readings before the row `cutoff` that are set aside, or taken for a new level."""
+        if self._faults is None:
+            return []
+        data = data.rows(0, cutoff)
+        return reading_notices(self._faults, data, self._judged(data), cutoff)
+
+    @property
+    def _faults(self) -> Faults | None:
+        return self.fitted.fault_rules if isinstance(self.fitted, Method) else None
+
+    def _judged(self, data: Dataset) -> Dataset:
+        return _transformed(self.filler.fill(data.keeping([])), self.box_cox)
 
     @property
     def history(self) -> int | None:
@@ -103,7 +166,7 @@ class Pipeline:
     def state(self) -> State:
         values = {
             "method": self.method,
-            "format": method_named(self.method).state_format,
+            "format": learner_named(self.method).state_format,
             "horizon": self.horizon,
             "covariates": self.covariates,
             "correlations": self.correlations,
@@ -117,7 +180,7 @@ class Pipeline:
     @classmethod
     def restore(cls, state: State) -> Self:
         values = state.values
-        kind = method_named(values["method"])
+        kind = learner_named(values["method"])
         if values["format"] > kind.state_format:
             raise InputError(
                 f"This {values['method']} model was trained by a later release of Wattcast. "
@@ -140,7 +203,7 @@ class Pipeline:
             tuple(values["bounds"]),
         )
 
-    def _finished(self, point: Floats) -> Floats:
+    def _inverse(self, point: Floats) -> Floats:
         point = np.asarray(point, np.float64)
         if self.box_cox:
             point = self.box_cox.inverse(point)
@@ -149,7 +212,7 @@ class Pipeline:
                 f"{self.method} gave a forecast that is not a number. Look for absurd readings "
                 "in the series' quality report, or choose a simpler model."
             )
-        return self.bounded(point)
+        return point
 
 
 def _transformed(data: Dataset, box_cox: BoxCox | None) -> Dataset:

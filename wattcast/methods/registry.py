@@ -23,6 +23,13 @@ METHODS = {
     "fedformer": "wattcast.methods.neural.method:Fedformer",
 }
 DEFAULT_METHOD = "auto"
+PARTS = {"quantile_regression": "wattcast.methods.quantiles.method:QuantileRegression"}
+"""Learners that serve within something else, such as `auto`. A model cannot name them."""
+
+
+def learner_named(name: str) -> type[Method]:
+    """A method, or one of the parts."""
+    return resolve_name(PARTS[name]) if name in PARTS else method_named(name)
 
 
 def method_named(name: str) -> type[Method]:
@@ -35,7 +42,7 @@ def method_named(name: str) -> type[Method]:
 
 
 def parse_params(name: str, given: Mapping[str, Any]) -> MethodParams:
-    schema = method_named(name).Params
+    schema = learner_named(name).Params
     try:
         return schema.model_validate(given)
     except ValidationError as error:
@@ -47,7 +54,7 @@ def parse_params(name: str, given: Mapping[str, Any]) -> MethodParams:
 
 def check_covariates(name: str, *, past: bool, future: bool) -> None:
     """Refuse the kinds of covariate that the method would ignore."""
-    method = method_named(name)
+    method = learner_named(name)
     for kind, given, supported in (
         ("past", past, method.supports_past_covariates),
         ("future", future, method.supports_future_covariates),

@@ -9,8 +9,11 @@ from pydantic import Field
 from wattcast.arrays import Floats, Ints, Json
 from wattcast.errors import TooLittleHistory
 from wattcast.methods.base import FitContext, Method, MethodParams
+from wattcast.methods.features.clock import utc_offset_seconds
 from wattcast.methods.state import State
+from wattcast.series.calendar import Calendar
 from wattcast.series.dataset import Dataset
+from wattcast.series.frequency import DAY
 
 
 class SeasonalNaiveParams(MethodParams):
@@ -27,8 +30,11 @@ class SeasonalNaive(Method):
     """Repeats the last period: the last reading, yesterday or last week."""
 
     Params = SeasonalNaiveParams
+    state_format = 2
 
     period: int
+    by_local_clock: bool = True
+    """The first release counted elapsed steps, and its models' bands were measured so."""
 
     @classmethod
     def fit(cls, data: Dataset, params: SeasonalNaiveParams, context: FitContext) -> Self:
@@ -50,19 +56,26 @@ class SeasonalNaive(Method):
         return cls(min(periods, key=error))
 
     def predict(self, data: Dataset, origins: Ints, horizon: int) -> Floats:
-        rows = origins[:, None] - self.period + np.arange(horizon) % self.period
-        return data.target[np.where(rows < 0, origins[:, None] - 1, rows)]
+        leads, last = np.arange(horizon), origins[:, None] - 1
+        rows, day = last + 1 - self.period + leads % self.period, data.grid.frequency.steps_per_day
+        if self.by_local_clock and day > 1 and self.period % day == 0:
+            first = int(rows.min())
+            span = Calendar.of(data.grid, data.first + np.arange(first, origins[-1] + horizon))
+            offset = utc_offset_seconds(span)
+            change = offset[last + 1 + leads - first] - offset[rows - first]
+            rows = np.minimum(rows + np.round(change * day / DAY).astype(np.int64), last)
+        return data.target[np.where(rows < 0, last, rows)]
 
     @property
     def history(self) -> int:
-        return self.period
+        return self.period + self.period // 12  # a clock change moves it by two hours at most
 
     def explain(self) -> Json:
         return {"period": self.period}
 
     def state(self) -> State:
-        return State({"period": self.period})
+        return State({"period": self.period, "by_local_clock": self.by_local_clock})
 
     @classmethod
     def restore(cls, state: State, state_format: int) -> Self:
-        return cls(state.values["period"])
+        return cls(state.values["period"], state.values.get("by_local_clock", False))

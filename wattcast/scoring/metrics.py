@@ -54,8 +54,8 @@ def score(
 
     pinball = coverage = None
     if bands is not None and len(quantiles):
-        levels, above = np.array(quantiles), actual[:, None] - bands[seen]
-        pinball = float(np.maximum(levels * above, (levels - 1) * above).mean())
+        above = actual[:, None] - bands[seen]
+        pinball = pinball_loss(actual, bands[seen], quantiles)
         if len(quantiles) > 1:
             coverage = float(((above[:, 0] >= 0) & (above[:, -1] <= 0)).mean())
     naive_mae = None if naive is None else float(np.abs(naive[seen] - actual).mean())
@@ -73,6 +73,12 @@ def score(
         skill=1 - mae / naive_mae if naive_mae else None,
         naive_mae=naive_mae,
     )
+
+
+def pinball_loss(actual: Floats, bands: Floats, quantiles: Sequence[float]) -> float:
+    """The mean over readings and quantiles. `bands` has a last axis for the quantiles."""
+    levels, above = np.array(quantiles), actual[..., None] - bands
+    return float(np.maximum(levels * above, (levels - 1) * above).mean())
 
 
 def _percent(error: Floats, denominator: Floats) -> float | None:

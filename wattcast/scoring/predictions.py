@@ -7,7 +7,7 @@ import numpy as np
 
 from wattcast.arrays import Bools, Floats, Ints, Json
 from wattcast.scoring.metrics import Metrics, score
-from wattcast.uncertainty.distribution import Distribution
+from wattcast.uncertainty.distribution import Distribution, interpolation
 
 _BY_ORIGIN = ("origins", "actual", "point", "bands", "naive", "mean", "lengths")
 
@@ -39,11 +39,18 @@ class Predictions:
         whole = replace(parts[0], **{name: join(name) for name in _BY_ORIGIN})
         if whole.distribution is None:
             return whole
-        values = np.concatenate([part.distribution.values for part in parts if part.distribution])
-        bounds = parts[-1].distribution.bounds if parts[-1].distribution else (None, None)
-        return replace(
-            whole, distribution=replace(whole.distribution, values=values, bounds=bounds)
+        own = [part.distribution for part in parts if part.distribution]
+        levels = max((one.levels for one in own), key=len)  # a fit that learns them has more
+        values = [
+            one.values @ interpolation(one.levels, np.array(levels))
+            if one.levels != levels
+            else one.values
+            for one in own
+        ]
+        joined = replace(
+            own[0], levels=levels, values=np.concatenate(values), bounds=own[-1].bounds
         )
+        return replace(whole, distribution=joined)
 
     @property
     def forecast_steps(self) -> Bools:

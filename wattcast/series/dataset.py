@@ -138,6 +138,16 @@ class Dataset:
             runs={name: runs for name, runs in self.runs.items() if name in names},
         )
 
+    def without(self, periods: Sequence[Sequence[int]]) -> Self:
+        """With gaps for the target in each period of grid positions `[first, stop)`."""
+        if not periods:
+            return self
+        inside = np.zeros(len(self), bool)
+        for first, stop in periods:
+            inside[max(first - self.first, 0) : max(stop - self.first, 0)] = True
+        filled = None if self.filled is None else self.filled | inside
+        return replace(self, target=np.where(inside, np.nan, self.target), filled=filled)
+
     def as_issued(self, phase: int | None = None) -> Self:
         """As a method sees it: each run's column as the timetable's forecasts would have read it.
 

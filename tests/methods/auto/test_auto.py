@@ -28,7 +28,7 @@ def lines_of(explanation, method):
 def test_the_leaderboard_accounts_for_every_method():
     board = explained()["leaderboard"]
     tried = [line for line in board if line["status"] == "tried"]
-    assert {line["method"] for line in board} == set(METHODS) - {"auto"}
+    assert {line["method"] for line in board} == {*METHODS, "quantile_regression"} - {"auto"}
     assert board[: len(tried)] == sorted(tried, key=lambda line: line["mae"])
     assert sum(line["weight"] for line in tried) == pytest.approx(1)
     assert "time_budget" in lines_of(explained(), "lstm")[0]["reason"]

@@ -36,11 +36,10 @@ def test_a_forecast_judges_a_reading_by_earlier_ones_alone():
     assert (whole[310:330] != 91.5).all()
 
 
-@pytest.mark.parametrize("factor", [0, 20])
-def test_a_shutdown_or_a_leap_that_lasts_is_believed(factor):
+def test_a_leap_that_lasts_is_believed():
     load = daily_wave(30)
     faults = Faults.fit(dataset(load))
-    load[500:] *= factor
+    load[500:] *= 20
     imputed = faults.imputed(dataset(load)).target
     assert 70 < imputed[500] < 130
     np.testing.assert_array_equal(imputed[600:], load[600:])

@@ -62,5 +62,5 @@ def test_the_calendar_holds_only_what_the_history_can_teach():
     years = dataset(np.zeros(731), "P1D")
     assert cycles_covered(years) == ["week", "year"]
     french = replace(years, place=Place("FR"))
-    assert cycles_covered(french) == ["week", "holidays", "year"]
+    assert cycles_covered(french) == ["week", "days_off", "year"]
     assert calendar_inputs(french, ["holidays"])[:2, 0].tolist() == [1, 0]

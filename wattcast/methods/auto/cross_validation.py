@@ -11,7 +11,7 @@ from wattcast.arrays import Floats, Ints
 from wattcast.errors import TooLittleHistory
 from wattcast.methods.auto.candidates import BASELINE, Candidate
 from wattcast.methods.auto.weights import blend_weights
-from wattcast.methods.base import FitContext, HeldOut
+from wattcast.methods.base import Estimate, FitContext, HeldOut
 from wattcast.methods.features.faults import Faults
 from wattcast.methods.pipeline import Pipeline
 from wattcast.scoring.origins import Fold, rolling_folds, scored_actuals
@@ -31,6 +31,8 @@ class Entry:
     """Its forecasts from the origins of every fold."""
     latest: Pipeline | None = None
     """Its fit for the last fold, from which the final one may start."""
+    quantiles: Floats | None = None
+    """Beside `point`, if it learns them."""
 
     @classmethod
     def failed(cls, candidate: Candidate, error: Exception) -> Self:
@@ -81,7 +83,8 @@ class CrossValidation:
         weights = [self.weights(entries, fold.start) for fold in self.folds]
         by_origin = np.repeat(weights, [len(fold.origins) for fold in self.folds], axis=0)
         points = np.array([entry.point for entry in entries])
-        return HeldOut(self._origins, np.einsum("oc,coh->oh", by_origin, points))
+        learned = next((one.quantiles for one in entries if one.quantiles is not None), None)
+        return HeldOut(self._origins, np.einsum("oc,coh->oh", by_origin, points), learned)
 
     def mae(self, point: Floats) -> float | None:
         errors = np.abs(point - self._actual)
@@ -104,17 +107,18 @@ class CrossValidation:
         return costs, reasons
 
     def _try(self, candidate: Candidate, context: FitContext) -> Entry:
-        fitted, points = None, []
+        fitted, parts = None, []
         try:
             for index, (fold, (past, present)) in enumerate(
                 zip(self.folds, self._views, strict=True)
             ):
                 stage = context.stage(index / len(self.folds), (index + 1) / len(self.folds))
                 fitted = candidate.fit(past, stage, fitted)
-                points.append(fitted.predict(present, fold.origins))
+                parts.append(fitted.estimate(present, fold.origins))
         except Exception as error:  # whatever went wrong with one, the others still serve
             return Entry.failed(candidate, error)
-        return Entry(candidate, "tried", None, np.concatenate(points), fitted)
+        made = Estimate.joined(parts)
+        return Entry(candidate, "tried", None, made.point, fitted, made.quantiles)
 
     @cached_property
     def _views(self) -> list[tuple[Dataset, Dataset]]:

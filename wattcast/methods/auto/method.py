@@ -1,6 +1,6 @@
 """The `auto` method."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import pairwise, starmap
 from typing import Annotated, Self
 
@@ -9,13 +9,19 @@ from pydantic import AfterValidator, Field
 
 from wattcast.arrays import Floats, Ints, Json
 from wattcast.errors import FitError
-from wattcast.methods.auto.candidates import BASELINE, candidates_for
+from wattcast.methods.auto.candidates import (
+    BASELINE,
+    LEARNERS,
+    QUANTILES,
+    candidates_for,
+    is_long_range,
+)
 from wattcast.methods.auto.cross_validation import CrossValidation, Entry
 from wattcast.methods.auto.explanation import explanation
-from wattcast.methods.base import FitContext, HeldOut, Method, MethodParams
+from wattcast.methods.auto.online import OnlineWeights
+from wattcast.methods.base import Estimate, FitContext, HeldOut, Method, MethodParams
 from wattcast.methods.features.faults import Faults
 from wattcast.methods.pipeline import Pipeline
-from wattcast.methods.registry import METHODS
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
 
@@ -24,9 +30,8 @@ _DEFAULT_SECONDS = (4, 120)
 
 
 def _registered(name: str) -> str:
-    choices = [method for method in METHODS if method != "auto"]
-    if name not in choices:
-        raise ValueError(f"choose from {', '.join(choices)}")
+    if name not in LEARNERS:
+        raise ValueError(f"choose from {', '.join(LEARNERS)}")
     return name
 
 
@@ -54,18 +59,21 @@ class Auto(Method):
     supports_past_covariates = True
     supports_future_covariates = True
     validates_itself = True
+    state_format = 2
 
     faults: Faults
     members: list[Pipeline]
     weights: Floats
     report: Json
     validation: HeldOut | None = None
+    online: OnlineWeights | None = None
 
     @classmethod
     def fit(cls, data: Dataset, params: AutoParams, context: FitContext) -> Self:
         faults = Faults.fit(data)
         sound = faults.imputed_for_fit(data)
-        wanted = {BASELINE, *(params.methods or METHODS)}
+        alone = is_long_range(data, context.horizon) and not params.time_budget
+        wanted = {BASELINE, *(params.methods or ([QUANTILES] if alone else LEARNERS))}
         candidates = [c for c in candidates_for(sound, context.horizon) if c.method in wanted]
         least, most = _DEFAULT_SECONDS
         budget = params.time_budget or min(least + len(data) / _ROWS_A_SECOND, most)
@@ -79,16 +87,37 @@ class Auto(Method):
             "time_budget": budget,
             "faulty_steps": int((data.observed & ~sound.observed).sum()),
         }
-        return cls(faults, list(members.values()), weights[list(members)], report, validation)
+        if all(member.method != QUANTILES for member in members.values()):
+            validation = replace(validation, quantiles=None)
+        online = OnlineWeights.fit(data, context.horizon, report["blend_mae"])
+        chosen = list(members.values()), weights[list(members)]
+        return cls(faults, *chosen, report, validation, online if len(members) > 1 else None)
 
     def predict(self, data: Dataset, origins: Ints, horizon: int) -> Floats:
+        return self.estimate(data, origins, horizon).point
+
+    def estimate(self, data: Dataset, origins: Ints, horizon: int) -> Estimate:
         data = self.faults.imputed(data)
-        return np.tensordot(self.weights, [m.predict(data, origins) for m in self.members], 1)
+        probes = self.online.probes(data, origins, horizon) if self.online else origins[:0]
+        every = np.union1d(origins, probes)
+        made = [member.estimate(data, every) for member in self.members]
+        points, weights = np.array([one.point for one in made]), self.weights[:, None]
+        if self.online and len(probes):
+            errors = points[:, np.searchsorted(every, probes)] - data.actuals(probes, horizon)
+            weights = self.online.at(origins, self.weights, probes, errors)
+        own = np.searchsorted(every, origins)
+        learned = next((one.quantiles[own] for one in made if one.quantiles is not None), None)
+        return Estimate((weights[..., None] * points[:, own]).sum(axis=0), learned)
+
+    @property
+    def fault_rules(self) -> Faults:
+        return self.faults
 
     @property
     def history(self) -> int | None:
         needs = [member.history for member in self.members]
-        return None if None in needs else max(need or 0 for need in needs) + self.faults.history
+        own = self.faults.history + (self.online.window if self.online else 0)
+        return None if None in needs else max(need or 0 for need in needs) + own
 
     def explain(self) -> Json:
         return self.report
@@ -97,15 +126,17 @@ class Auto(Method):
         return self.validation
 
     def state(self) -> State:
-        values = {"faults": asdict(self.faults), "report": self.report}
+        online = self.online and asdict(self.online)
+        values = {"faults": asdict(self.faults), "report": self.report, "online": online}
         parts = {str(index): member.state() for index, member in enumerate(self.members)}
         return State(values, {"weights": self.weights}, parts)
 
     @classmethod
     def restore(cls, state: State, state_format: int) -> Self:
         members = [Pipeline.restore(state.parts[str(index)]) for index in range(len(state.parts))]
-        faults = Faults(**state.values["faults"])
-        return cls(faults, members, state.arrays["weights"], state.values["report"])
+        values, weights = state.values, state.arrays["weights"]
+        online = OnlineWeights(**values["online"]) if values.get("online") else None
+        return cls(Faults(**values["faults"]), members, weights, values["report"], online=online)
 
 
 def _final_fits(

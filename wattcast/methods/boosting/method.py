@@ -10,6 +10,7 @@ from wattcast.arrays import Floats, Ints, Json
 from wattcast.errors import TooLittleHistory
 from wattcast.methods.base import FitContext, Method, MethodParams
 from wattcast.methods.boosting.trees import Examples, Trees
+from wattcast.methods.features.faults import Faults
 from wattcast.methods.features.latest import Latest, Pairs
 from wattcast.methods.features.splits import error_scale, splits
 from wattcast.methods.features.table import READINGS, Feature, Table, shares_by_driver
@@ -43,6 +44,7 @@ class Boosting(Method):
     Params = BoostingParams
     supports_past_covariates = True
     supports_future_covariates = True
+    state_format = 2
 
     linear: Linear
     base: Base
@@ -70,6 +72,10 @@ class Boosting(Method):
     @property
     def history(self) -> int:
         return self.linear.history
+
+    @property
+    def fault_rules(self) -> Faults:
+        return self.linear.fault_rules
 
     def explain(self) -> Json:
         linear = self.linear.explain()

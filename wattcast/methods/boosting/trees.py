@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from wattcast.arrays import Bools, Floats
+from wattcast.arrays import Bools, Floats, Ints, Json
 from wattcast.methods.base import FitContext
 from wattcast.methods.features.table import Matrix
 
@@ -39,7 +39,7 @@ class Trees:
         import lightgbm
 
         target, held_out = examples.target, examples.held_out
-        settings = {
+        settings = repeatable(context) | {
             # Absolute error beyond half the usual one: nearly the median, in far fewer trees.
             "objective": "huber",
             "alpha": float(np.abs(target - np.median(target)).mean() / 2 + 1e-9),
@@ -51,16 +51,9 @@ class Trees:
             # Random thresholds and columns keep trees from singling out particular days.
             "extra_trees": True,
             "feature_fraction": 0.5,
-            "max_bin": 63,
-            "feature_pre_filter": False,
-            "seed": context.seed % 2**31,
-            "deterministic": True,
-            "force_col_wise": True,
-            "num_threads": context.threads,
-            "verbose": -1,
         }
         everything = lightgbm.Dataset(
-            _rounded(examples.matrix), target, weight=examples.weight, params=settings
+            cls.rounded(examples.matrix), target, weight=examples.weight, params=settings
         )
         # Errors left by cross-validation hide small gains, so there is a least number of trees.
         fewest = int(np.clip(len(target) // 250, 20, 120))
@@ -74,11 +67,24 @@ class Trees:
             )
             count = max(trial.best_iteration, fewest)
         context.progress(0.5)
-        booster = lightgbm.train(settings, everything, count or fewest)
+        return cls.of(lightgbm.train(settings, everything, count or fewest))
+
+    @classmethod
+    def of(cls, booster: "Booster") -> Self:
         return cls(np.frombuffer(booster.model_to_string().encode(), np.uint8))
 
     def predict(self, matrix: Matrix) -> Floats:
-        return np.asarray(self._booster.predict(_rounded(matrix), num_threads=1))
+        return np.asarray(self._booster.predict(self.rounded(matrix), num_threads=1))
+
+    def leaves(self, matrix: Matrix) -> Ints:
+        """In shape (samples, trees): the leaf in which each sample ends."""
+        found = self._booster.predict(self.rounded(matrix), pred_leaf=True, num_threads=1)
+        return np.asarray(found).reshape(len(matrix), -1)
+
+    @staticmethod
+    def rounded(matrix: Matrix) -> Matrix:
+        """A running mean's last digits depend on where data start, and must not decide a split."""
+        return matrix.round(4)
 
     @property
     def count(self) -> int:
@@ -96,6 +102,14 @@ class Trees:
         return Booster(model_str=self.text.tobytes().decode())
 
 
-def _rounded(matrix: Matrix) -> Matrix:
-    """A running mean's last digits depend on where the data start, and must not decide a split."""
-    return matrix.round(4)
+def repeatable(context: FitContext) -> Json:
+    """LightGBM's settings for a quiet, quick fit that the seed alone decides."""
+    return {
+        "max_bin": 63,
+        "feature_pre_filter": False,
+        "seed": context.seed % 2**31,
+        "deterministic": True,
+        "force_col_wise": True,
+        "num_threads": context.threads,
+        "verbose": -1,
+    }

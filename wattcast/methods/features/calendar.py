@@ -7,13 +7,14 @@ from typing import Self
 import numpy as np
 
 from wattcast.arrays import Bools, Floats, Ints
-from wattcast.methods.features.holidays import is_holiday
+from wattcast.methods.features.holidays import WorkingCalendar, is_holiday
 from wattcast.methods.features.table import CALENDAR, HOLIDAYS, Feature
 from wattcast.series.calendar import Calendar
 from wattcast.series.frequency import DAY
 
 _YEAR_DAYS = 365.2425
 _MARGIN_DAYS = 7
+_WEDNESDAY = 2
 
 
 @dataclass(frozen=True)
@@ -23,23 +24,38 @@ class Days:
     index: Ints
     """Each row's place in the arrays below, which reach a week past the rows on either side."""
     weekday: Ints
+    """Monday is 0. A weekend day that is worked counts as a Wednesday."""
     holiday: Bools
     year_end: Floats
     """1 from 24 December to 1 January, when many workplaces shut, fading over the days around."""
+    weekend: Bools
+    make_up: Bools
+    """Weekend days that are worked."""
 
     @classmethod
-    def of(cls, calendar: Calendar, country: str | None, subdivision: str | None) -> Self:
+    def of(
+        cls, calendar: Calendar, country: str | None, subdivision: str | None, plain: bool = False
+    ) -> Self:
+        """`plain` is the first release's calendar: public holidays, Saturdays and Sundays."""
         first = calendar.day.min() - _MARGIN_DAYS
         days = np.arange(first, calendar.day.max() + _MARGIN_DAYS + 1)
         dates = (days + 15).astype("datetime64[D]")
         from_new_year = (dates - dates.astype("datetime64[Y]")).astype(np.int64) - 15
         year_end = np.interp(from_new_year, [-12, -8, 0, 3, 13], [0, 1, 1, 0.5, 0])
-        holiday = is_holiday(days, country, subdivision)
-        return cls(calendar.day - first, (days + 3) % 7, holiday, year_end)
+        index, weekday = calendar.day - first, (days + 3) % 7
+        if plain:
+            holiday = is_holiday(days, country, subdivision)
+            return cls(index, weekday, holiday, year_end, weekday > 4, np.zeros(len(days), bool))
+        own = WorkingCalendar.around(days, country, subdivision)
+        holiday, weekend, make_up = (
+            np.isin(days, list(kind)) for kind in (own.holidays, own.weekends, own.make_up_days)
+        )
+        weekday = np.where(make_up, _WEDNESDAY, weekday)
+        return cls(index, weekday, holiday, year_end, weekend & ~make_up, make_up)
 
     def off(self, later: int = 0) -> Bools:
         """Whether the day `later` days after each row's is a weekend or a holiday."""
-        return (self.holiday | (self.weekday > 4))[self.index + later]
+        return (self.holiday | self.weekend)[self.index + later]
 
 
 def weekday_features(days: Days) -> Iterator[Feature]:
@@ -52,7 +68,7 @@ def weekday_features(days: Days) -> Iterator[Feature]:
 
 def holiday_effects(days: Days) -> Iterator[Floats]:
     """Days that depart from their weekday."""
-    working = days.weekday < 5
+    working = ~days.weekend
     lost = (days.holiday & working).astype(float)
     yield lost[days.index]
     yield (days.holiday & ~working)[days.index].astype(float)
@@ -61,7 +77,7 @@ def holiday_effects(days: Days) -> Iterator[Floats]:
 
 
 def holiday_neighbours(days: Days) -> Iterator[Feature]:
-    lost = days.holiday & (days.weekday < 5)
+    lost = days.holiday & ~days.weekend
     before, after, off = lost[days.index + 1], lost[days.index - 1], days.off()
     bridge = ~off & days.off(-1) & days.off(1)
     for values in (before & ~off, before & off, after & ~off, after & off, bridge):

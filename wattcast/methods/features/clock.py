@@ -13,6 +13,7 @@ from wattcast.series.frequency import DAY, HOUR
 from wattcast.series.times import wall_clock
 
 ENVELOPE_DAYS = 14
+_FEWEST_DAYS_A_CYCLE = 1.5
 _MOST_STEPS_A_CYCLE = 1440
 _MOST_STEPS_A_SEASON = 7 * 1440
 # A lag of more horizons than this costs much history to load, and tells little.
@@ -41,7 +42,11 @@ class Clock:
         frequency, furthest = data.grid.frequency, _MOST_HORIZONS_BACK * horizon
         step, steps = frequency.seconds, frequency.steps_per_day
         days = len(data) * step / DAY
-        cycle = steps if days >= 4 and steps <= min(_MOST_STEPS_A_CYCLE, furthest) else 1
+        cycle = (
+            steps
+            if days >= _FEWEST_DAYS_A_CYCLE and steps <= min(_MOST_STEPS_A_CYCLE, furthest)
+            else 1
+        )
         longest = min(len(data) / 1.4, cycle * furthest, _MOST_STEPS_A_SEASON)
         solar = cycle > 1 and rests_at_night(data.target, data.calendar.slot)
         return cls(

@@ -1,11 +1,12 @@
 """Outages, stuck meters and wild readings, told from what is usual for the series."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 
-from wattcast.arrays import Bools, Floats
+from wattcast.arrays import Bools, Floats, Ints
 from wattcast.methods.features.clock import rests_at_night
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, HOUR
@@ -15,6 +16,8 @@ from wattcast.series.stuck import EqualRuns, RunLimits
 _FEWEST_USUAL_RUNS = 8
 _WILD_RANGES = 5
 _MOST_STEPS = 4320
+_BELIEVED_AFTER_SECONDS = 3 * DAY
+_SNOW_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -24,32 +27,32 @@ class Faults:
     longest_zero_run: int
     """The same for zeros: a night of PV, a calm for a turbine, none for a town's load."""
     patience: int
-    """Steps after which a forecast takes an outage that goes on for the new state of things."""
+    """Steps for which an outage is not believed; 0 for a series that often stands still."""
     lowest: float
     highest: float
     """A reading outside these is wild."""
+    next_to_nothing: float = 0.0
+    """Up to this, a reading counts as zero: a plant under snow still gives a little."""
 
     @classmethod
     def fit(cls, data: Dataset) -> Self:
-        step = data.grid.frequency.seconds
-
-        def steps_in(seconds: int) -> int:
-            return int(np.clip(seconds // step, 4, _MOST_STEPS))
-
-        runs = EqualRuns.of(data.target)
+        step, steps_in = data.grid.frequency.seconds, partial(_steps_in, data)
+        solar = rests_at_night(data.target, data.calendar.slot)
+        nothing = _SNOW_SHARE * float(np.quantile(np.abs(data.target), 0.99)) * solar
+        runs = EqualRuns.of(_rounded(data.target, nothing))
         values = runs.values
         bottom, low, middle, top = np.quantile(values, [0.02, 0.1, 0.5, 0.98], method="nearest")
         longest = max(steps_in(3 * HOUR), 2 * runs.usual_length(0.99, zeros=False))
-        patience = steps_in(3 * DAY)
+        patience = steps_in(_BELIEVED_AFTER_SECONDS)
         if runs.count(zeros=True) >= max(_FEWEST_USUAL_RUNS, len(data) * step / (30 * DAY)):
             longest_zero = max(steps_in(3 * HOUR), 1.5 * runs.usual_length(0.95, zeros=True))
-            if not rests_at_night(data.target, data.calendar.slot):
+            if not solar:
                 patience = 0  # a turbine that stands still is likely to stay so a while
         else:
             longest_zero = 0 if low > middle / 4 > 0 else steps_in(DAY)
         margin = _WILD_RANGES * max(top - bottom, abs(middle) / 5)
         fences = float(bottom - margin), float(top + margin)
-        return cls(int(longest), int(longest_zero), patience, *fences)
+        return cls(int(longest), int(longest_zero), patience, *fences, nothing)
 
     @property
     def history(self) -> int:
@@ -58,18 +61,31 @@ class Faults:
     def imputed_for_fit(self, data: Dataset) -> Dataset:
         """For a fit: each faulty stretch, from its start, counts as a gap."""
         wild = self._wild(data.target)
-        runs = EqualRuns.of(data.target)
+        runs = EqualRuns.of(_rounded(data.target, self.next_to_nothing))
         faulty = np.repeat(self._limits.stuck(runs), runs.lengths)
         faulty |= wild & (EqualRuns.of(wild).length_at_rows() <= self.longest_run)
         return data if faulty[data.observed].mean() > 0.5 else self._imputed(data, faulty)
 
     def imputed(self, data: Dataset) -> Dataset:
-        """For forecasts: a reading is judged by those before it alone."""
+        """For forecasts. An outage stays a gap however long it is, so its end shows at once."""
+        return self._imputed(data, self.set_aside(data))
+
+    def set_aside(self, data: Dataset) -> Bools:
+        """Each reading is judged by those before it alone."""
         wild = self._wild(data.target)
-        excess = EqualRuns.of(data.target).age_at_rows() - self._limits.of(data.target)
-        faulty = (excess >= 0) & (excess < self.patience)
-        faulty |= wild & (EqualRuns.of(wild).age_at_rows() < self.longest_run)
-        return self._imputed(data, faulty)
+        stuck = (self._stuck_for(data) > 0) & (self.patience > 0)
+        return stuck | (wild & (EqualRuns.of(wild).age_at_rows() < self.longest_run))
+
+    def believed(self, data: Dataset) -> Ints:
+        """For how many steps an outage or a stuck value has lasted, once that is three days."""
+        steps = self._stuck_for(data)
+        return steps * (steps >= _steps_in(data, _BELIEVED_AFTER_SECONDS))
+
+    def _stuck_for(self, data: Dataset) -> Ints:
+        """How many equal readings end at each row, where they are too many; otherwise 0."""
+        values = _rounded(data.target, self.next_to_nothing)
+        count = EqualRuns.of(values).age_at_rows() + 1
+        return count * (count > self._limits.of(values))
 
     @property
     def _limits(self) -> RunLimits:
@@ -84,3 +100,11 @@ class Faults:
         gappy, middle = np.where(faulty, np.nan, data.target), (self.lowest + self.highest) / 2
         target = fill_from_the_past(gappy, data.grid.frequency, middle)
         return replace(data, target=target, filled=faulty | ~data.observed)
+
+
+def _steps_in(data: Dataset, seconds: int) -> int:
+    return int(np.clip(seconds // data.grid.frequency.seconds, 4, _MOST_STEPS))
+
+
+def _rounded(values: Floats, nothing: float) -> Floats:
+    return np.where(np.abs(values) <= nothing, 0, values)

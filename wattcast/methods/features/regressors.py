@@ -10,13 +10,12 @@ import numpy as np
 
 from wattcast.arrays import Floats
 from wattcast.methods.features import calendar as dates
-from wattcast.methods.features.clock import ENVELOPE_DAYS, utc_offset_seconds
+from wattcast.methods.features.clock import ENVELOPE_DAYS
 from wattcast.methods.features.rows import Rows
 from wattcast.methods.features.spec import MEMORY_CYCLES
 from wattcast.methods.features.table import CALENDAR, HOLIDAYS, READINGS, SUN, Feature, Table
 from wattcast.methods.features.weather import Covariate, Inertia, hinges
 from wattcast.methods.features.windows import lagged, mean_of_known, running_max, running_mean
-from wattcast.series.frequency import HOUR
 
 # One of each weekday, as in the anchor.
 _WEEK_DAYS = 7
@@ -133,9 +132,7 @@ def _calendar(rows: Rows, delay: int) -> Iterator[Feature]:
             if clock.weekly:
                 yield Feature(CALENDAR, _ANNUAL_SCALE * wave * rows.days.off())
     if clock.annual and clock.daily:
-        # Summer time moves the offset by one hour, so its parity tells the two times apart.
-        summer_time = utc_offset_seconds(rows.calendar) / HOUR % 2
-        yield from _against_usual(rows, delay, CALENDAR, summer_time)
+        yield from _against_usual(rows, delay, CALENDAR, rows.summer_time)
     if rows.sun:
         yield from _against_usual(rows, delay, SUN, _CLEAR_SKY_SCALE * rows.sun.clear_sky_kw_m2)
 
@@ -143,7 +140,14 @@ def _calendar(rows: Rows, delay: int) -> Iterator[Feature]:
 def _holidays(rows: Rows, delay: int) -> Iterator[Feature]:
     """A holiday changes its own day, and also the lagged readings that later days rely on."""
     yield from dates.holiday_neighbours(rows.days)
-    for effect in dates.holiday_effects(rows.days):
+    effects = list(dates.holiday_effects(rows.days))
+    if not rows.spec.first_release:
+        effects.append(rows.days.make_up[rows.days.index].astype(float))
+    if rows.spec.long_holidays:
+        # The target is without their mean effect, which differs by time of day and on days off.
+        yield Feature(HOLIDAYS, rows.long_holiday)
+        yield Feature(HOLIDAYS, rows.long_holiday * rows.days.off())
+    for effect in effects:
         yield from _against_usual(rows, delay, HOLIDAYS, _HOLIDAY_SCALE * effect)
         on_last_known_day = lagged(effect, delay)
         yield Feature(HOLIDAYS, on_last_known_day)

@@ -1,19 +1,23 @@
 """A series as its spec sees it: scaled, with its calendar, its sun and its lags."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from wattcast.arrays import Bools, Floats
+from wattcast.arrays import Bools, Floats, Ints
 from wattcast.methods.features.calendar import Days
 from wattcast.methods.features.clock import envelope, utc_offset_seconds
+from wattcast.methods.features.long_holidays import long_holiday_effect
 from wattcast.methods.features.spec import MEMORY_SEASONS, FeatureSpec
 from wattcast.methods.features.sun import Sun
-from wattcast.methods.features.windows import at, lagged, running_mean
+from wattcast.methods.features.windows import at, lagged, running_max, running_mean
 from wattcast.series.calendar import Calendar
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, HOUR
+
+# A reading may pass the range of the training rows, and of the last week, by this share of it.
+_EXCURSION_MARGIN = 0.2
 
 
 @dataclass(frozen=True)
@@ -24,8 +28,32 @@ class Rows:
     data: Dataset
 
     @cached_property
+    def readings(self) -> Floats:
+        """On the spec's scale, and without what long holidays add to them."""
+        return (self.data.target - self.spec.centre) / self.spec.spread - self.long_holiday
+
+    @cached_property
     def target(self) -> Floats:
-        return (self.data.target - self.spec.centre) / self.spec.spread
+        """The readings without excursions: what is far beyond all earlier ones counts in part.
+
+        A fit has met nothing like it, and would carry it into the whole of the next day. What
+        lasts for half a day, or comes again within a week, counts in full.
+        """
+        spec, cycle, values = self.spec, self.spec.clock.cycle, self.readings
+        margin = _EXCURSION_MARGIN * (spec.highest - spec.lowest) + 1e-9
+        usual = spec.lowest - margin <= values.min() and values.max() <= spec.highest + margin
+        if usual or spec.first_release or cycle == 1:
+            return values
+        low, high = (lagged(running_max(v, 7 * cycle), cycle // 2) for v in (-values, values))
+        low, high = np.fmin(spec.lowest, -low) - margin, np.fmax(spec.highest, high) + margin
+        held = values.clip(low, high)
+        # The further out, the more it gives way to the day before (a redescending estimate).
+        doubt = np.minimum(np.abs(values - held) / (high - low), 1)
+        return held + doubt * np.nan_to_num(lagged(held, cycle) - held)
+
+    def in_own_unit(self, values: Floats, rows: Ints) -> Floats:
+        """From the scale of `target`, for values that belong to these rows."""
+        return (values + self.long_holiday[rows] - self.zero) * self.spec.spread
 
     @property
     def zero(self) -> float:
@@ -38,7 +66,19 @@ class Rows:
 
     @cached_property
     def days(self) -> Days:
-        return Days.of(self.calendar, self.spec.place.country, self.spec.place.subdivision)
+        """The days of a long holiday count as ordinary ones, since `target` is without it."""
+        place = self.spec.place
+        days = Days.of(self.calendar, place.country, place.subdivision, self.spec.first_release)
+        holiday = days.holiday.copy()
+        holiday[days.index[self.long_holiday != 0]] = False
+        return replace(days, holiday=holiday)
+
+    @cached_property
+    def long_holiday(self) -> Floats:
+        """What long holidays add to each row."""
+        day, spec = self.calendar.day, self.spec
+        dates = np.arange(day.min(), day.max() + 1)
+        return long_holiday_effect(spec.long_holidays, dates, spec.place)[day - dates[0]]
 
     @cached_property
     def sun(self) -> Sun | None:
@@ -67,10 +107,23 @@ class Rows:
 
     def same_time(self, values: Floats, steps: int, delay: int) -> Floats:
         """`steps` back by the wall clock, across a change of summer time too."""
-        rows, offset = np.arange(len(values)), utc_offset_seconds(self.calendar)
+        rows, offset = np.arange(len(values)), self._utc_offset
+        if offset is None:
+            return lagged(values, max(steps, delay))
         change = offset - offset[np.maximum(rows - steps, 0)]
         shift = np.round(change * self.spec.clock.cycle / DAY).astype(np.int64)
         return at(values, rows - np.maximum(steps - shift, delay))
+
+    @property
+    def summer_time(self) -> Floats:
+        """It moves the offset by one hour, so the offset's parity tells the two times apart."""
+        return utc_offset_seconds(self.calendar) / HOUR % 2
+
+    @cached_property
+    def _utc_offset(self) -> Ints | None:
+        """None where it never changes."""
+        offset = utc_offset_seconds(self.calendar)
+        return offset if np.ptp(offset) else None
 
     def seasons_ago(self, values: Floats, delay: int, count: int = MEMORY_SEASONS) -> list[Floats]:
         season = self.spec.clock.season

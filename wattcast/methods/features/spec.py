@@ -1,6 +1,6 @@
 """Which features a series gets, settled on its training rows."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -9,7 +9,9 @@ from wattcast.arrays import Json
 from wattcast.methods.features.clock import Clock
 from wattcast.methods.features.faults import Faults
 from wattcast.methods.features.holidays import country_of_zone
-from wattcast.methods.features.weather import ACCLIMATISATION_DAYS, Covariate
+from wattcast.methods.features.long_holidays import LongHoliday
+from wattcast.methods.features.weather import ACCLIMATISATION_DAYS, MOST_COVARIATES, Covariate
+from wattcast.methods.features.weather_inputs import WeatherInputs
 from wattcast.series.dataset import Dataset
 from wattcast.series.place import Place
 
@@ -32,10 +34,17 @@ class FeatureSpec:
     lowest: float
     highest: float
     """The range of the training readings, in that unit."""
+    weather: WeatherInputs = field(default_factory=WeatherInputs)
+    long_holidays: list[LongHoliday] = field(default_factory=list)
+    first_release: bool = True
+    """Such a model keeps the calendar, the terms and the corrections that it was fitted with."""
 
     @classmethod
-    def fit(cls, data: Dataset, horizon: int) -> tuple[Self, Dataset]:
-        """The spec, and the rows to learn from: the latest ones, with faults as gaps."""
+    def fit(cls, data: Dataset, horizon: int, keep_sources: bool = False) -> tuple[Self, Dataset]:
+        """The spec, and the rows to learn from: the latest ones, as `prepared` would give them.
+
+        `keep_sources` is for a learner that can weigh many similar columns.
+        """
         stop = int(np.flatnonzero(data.observed)[-1]) + 1
         data = data.rows(max(stop - MOST_TRAINING_ROWS, 0), stop)
         faults = Faults.fit(data)
@@ -47,8 +56,21 @@ class FeatureSpec:
         spread = float(max(2 * change, target.std() / 100, abs(centre) * 1e-6)) or 1.0
         lowest, highest = ((float(end) - centre) / spread for end in (target.min(), target.max()))
         place = replace(data.place, country=data.place.country or country_of_zone(clock.timezone))
-        covariates = Covariate.strongest(data)
-        return cls(horizon, clock, faults, covariates, place, centre, spread, lowest, highest), data
+        weather = WeatherInputs.fit(data, clock, horizon)
+        data = weather.prepared(data, clock, horizon)
+        useful = data.keeping([*data.covariates.keys() - weather.redundant(keep_sources)])
+        covariates = Covariate.strongest(useful, MOST_COVARIATES * (2 if keep_sources else 1))
+        holidays = []
+        if clock.weekly:
+            scaled = (data.target - centre) / spread
+            holidays = LongHoliday.found_in(scaled, data.observed, clock.calendar(data), place)
+        scale = centre, spread, lowest, highest
+        spec = cls(horizon, clock, faults, covariates, place, *scale, weather, holidays, False)
+        return spec, data
+
+    def prepared(self, data: Dataset) -> Dataset:
+        """For forecasts: with faults as gaps, and with the weather's derived columns."""
+        return self.weather.prepared(self.faults.imputed(data), self.clock, self.horizon)
 
     @property
     def level_unit(self) -> float:
@@ -61,7 +83,19 @@ class FeatureSpec:
         clock = self.clock
         weather = 8 * clock.cycle + ACCLIMATISATION_DAYS * clock.day if self.covariates else 0
         own = max((MEMORY_CYCLES + 1) * clock.cycle, MEMORY_SEASONS * clock.season + clock.cycle)
+        weather += self.weather.reach(clock, self.horizon)
         return max(own, weather) + self.faults.history
+
+    def explain(self) -> Json:
+        holidays = "-".join(filter(None, (self.place.country, self.place.subdivision)))
+        long = {"long_holidays": [one.name for one in self.long_holidays]}
+        return {
+            "holidays": holidays if self.clock.weekly and holidays else None,
+            "time_of_year": self.clock.annual,
+            "rests_at_night": self.clock.solar,
+            **(long if self.long_holidays else {}),
+            **self.weather.explain(),
+        }
 
     def to_json(self) -> Json:
         return asdict(self)
@@ -74,4 +108,7 @@ class FeatureSpec:
             "covariates": [Covariate(**covariate) for covariate in values["covariates"]],
             "place": Place(**values["place"]),
         }
+        if "weather" in values:
+            parts["weather"] = WeatherInputs.from_json(values["weather"])
+            parts["long_holidays"] = [LongHoliday(**one) for one in values["long_holidays"]]
         return cls(**values | parts)

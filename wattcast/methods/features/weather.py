@@ -13,7 +13,7 @@ from wattcast.series.dataset import Dataset
 
 ACCLIMATISATION_DAYS = 14
 _KNOT_QUANTILES = (0.15, 0.4, 0.65, 0.85, 0.96)
-_MOST_COVARIATES = 24
+MOST_COVARIATES = 24
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Covariate:
     rests_at_night: bool
 
     @classmethod
-    def strongest(cls, data: Dataset) -> list[Self]:
+    def strongest(cls, data: Dataset, most: int = MOST_COVARIATES) -> list[Self]:
         """The covariates that vary, by how much of the target's departures they explain."""
         varied = {name: values for name, values in data.covariates.items() if np.ptp(values) > 0}
         departures = _less_means(data.target, data.calendar.slot)
@@ -41,7 +41,7 @@ class Covariate:
             deciles = np.searchsorted(np.quantile(values, np.linspace(0.1, 0.9, 9)), values)
             return float((departures - _less_means(departures, deciles)).var())
 
-        ranked = sorted(varied, key=strength, reverse=True)[:_MOST_COVARIATES]
+        ranked = sorted(varied, key=strength, reverse=True)[:most]
         return [cls._fit(name, data) for name in ranked]
 
     @classmethod

@@ -8,15 +8,18 @@ import numpy as np
 
 from wattcast.arrays import Floats, Ints, Json
 from wattcast.methods.base import FitContext, Method, MethodParams
+from wattcast.methods.features.faults import Faults
 from wattcast.methods.features.latest import Latest, Pairs
 from wattcast.methods.features.rows import Rows
 from wattcast.methods.features.spec import FeatureSpec
 from wattcast.methods.linear.stages import Leads, Stages, rows_read
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
+from wattcast.series.frequency import HOUR
 
 Finish = Callable[[Stages, Latest, Pairs], Floats]
 _MOST_ROWS_AT_ONCE = 100_000
+_EXCURSION_HALF_LIFE_SECONDS = HOUR // 2
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,7 @@ class Linear(Method):
     Params = MethodParams
     supports_past_covariates = True
     supports_future_covariates = True
+    state_format = 2
 
     spec: FeatureSpec
     stages: list[Stages]
@@ -57,7 +61,7 @@ class Linear(Method):
     def _stretch(self, finish: Finish, data: Dataset, origins: Ints) -> Floats:
         spec, start = self.spec, max(int(origins[0]) - self.history, 0)
         data = data.rows(start, int(origins[-1]) + spec.horizon)
-        rows = Rows(spec, spec.faults.imputed(data))
+        rows = Rows(spec, spec.prepared(data))
         columns = []
         for stage in self.stages:
             latest = stage.first_guess(rows)
@@ -65,21 +69,24 @@ class Linear(Method):
                 finish(stage, latest, pairs) for pairs in stage.leads.batches(origins - start)
             ]
             columns.append(np.concatenate(batches).reshape(len(origins), -1))
-        return (np.hstack(columns) - rows.zero) * spec.spread
+        leads, last = np.arange(spec.horizon), origins[:, None] - start - 1
+        fading = 0.5 ** ((leads + 1) * data.grid.frequency.seconds / _EXCURSION_HALF_LIFE_SECONDS)
+        point = np.hstack(columns) + (rows.readings - rows.target)[last] * fading
+        return rows.in_own_unit(point, last + 1 + leads)
+
+    @property
+    def fault_rules(self) -> Faults:
+        return self.spec.faults
 
     @property
     def history(self) -> int:
         return rows_read(self.spec)
 
     def explain(self) -> Json:
-        clock, place = self.spec.clock, self.spec.place
-        holidays = "-".join(filter(None, (place.country, place.subdivision)))
         return {
             "drivers": self.drivers,
             "times_of_day": self.stages[0].guess.shape[1],
-            "holidays": holidays if clock.weekly and holidays else None,
-            "time_of_year": clock.annual,
-            "rests_at_night": clock.solar,
+            **self.spec.explain(),
         }
 
     def state(self) -> State:

@@ -14,6 +14,7 @@ from wattcast.methods.features.regressors import regressors
 from wattcast.methods.features.rows import Rows
 from wattcast.methods.features.spec import MEMORY_CYCLES, FeatureSpec
 from wattcast.methods.features.table import Table, shares_by_driver
+from wattcast.methods.linear.adaptation import adapted, rows_adapted_on
 from wattcast.methods.linear.ridge import (
     FOLDS,
     Samples,
@@ -25,6 +26,9 @@ from wattcast.methods.linear.shifts import rows_watched, shifted, usual_bias
 from wattcast.methods.state import State
 from wattcast.series.frequency import DAY
 
+_DELAY_CYCLES = (1, 2, 4, 7, 14)
+# With fewer days, each part of the day would learn its own noise, and the forecast would jump.
+_FEWEST_CYCLES_FOR_PARTS = 8
 _HALF_LIFE_SECONDS = 730 * DAY
 _FEWEST_STEPS_A_HALF_LIFE = 2000
 _MOST_CORRECTION_SAMPLES = 40_000
@@ -40,10 +44,14 @@ class Leads:
 
     @classmethod
     def covering(cls, spec: FeatureSpec) -> list[Self]:
-        """With delays of 1, 2, 4, 7, 14, 28... cycles."""
+        """With delays of 1, 2, 4, 7, 14, 28... cycles; for over two weeks ahead, with three."""
         cycle, horizon = spec.clock.cycle, spec.horizon
         cycles, doublings = -(-horizon // cycle), range(horizon.bit_length())
-        delays = [cycle * d for d in (1, 2, 4, *(7 << k for k in doublings)) if d < cycles]
+        delays = [cycle * d for d in _DELAY_CYCLES if d < cycles]
+        if cycle > 1 and cycles > _DELAY_CYCLES[-1]:
+            delays = [cycle, 7 * cycle]
+        elif cycle == 1:
+            delays += [28 << k for k in doublings if 28 << k < cycles]
         edges = sorted({base << k for base in (1, 3) for k in doublings})
         ranges = []
         for start, delay in pairwise([0, *delays, cycle * cycles]):
@@ -76,12 +84,14 @@ class Stages:
         weight, fold = sample_weights(rows, delay), folds(rows)
 
         parts = _divisor(cycle, int(np.clip(count // cycle // 8, min(cycle // 2, 24), 48)))
+        if count < _FEWEST_CYCLES_FOR_PARTS * cycle:
+            parts = 1
         part = parts_of_day(rows.calendar, parts)
         samples = Samples(table.matrix, rows.target - anchor, weight, part, fold)
         guess = fit_ridge(samples, parts, delay)
         latest = Latest(rows, anchor + apply_ridge(guess, table.matrix, part, fold), delay)
         bias, drivers = usual_bias(latest), _drivers(table, guess[-1], part)
-        latest = shifted(latest, bias)
+        latest = adapted(shifted(latest, bias))
 
         parts = _divisor(cycle, min(count // 200, 24))
         targets = np.arange(max(count - _MOST_CORRECTION_SAMPLES, 0), count)
@@ -97,7 +107,7 @@ class Stages:
     def first_guess(self, rows: Rows) -> Latest:
         delay, part = self.leads.delay, parts_of_day(rows.calendar, self.guess.shape[1])
         change = apply_ridge(self.guess, regressors(rows, delay).matrix, part)
-        return shifted(Latest(rows, rows.anchor(delay) + change, delay), self.usual_bias)
+        return adapted(shifted(Latest(rows, rows.anchor(delay) + change, delay), self.usual_bias))
 
     def corrected(self, latest: Latest, pairs: Pairs, known: Table) -> Floats:
         """`known` is `latest.table(pairs)`."""
@@ -123,7 +133,7 @@ def rows_read(spec: FeatureSpec) -> int:
     clock = spec.clock
     errors = max((MEMORY_CYCLES + 1) * clock.cycle, clock.season + clock.cycle)
     delays = 4 * Leads.covering(spec)[-1].delay
-    return delays + errors + rows_watched(clock.cycle) + spec.reach
+    return delays + errors + rows_watched(clock.cycle) + rows_adapted_on(spec) + spec.reach
 
 
 def sample_weights(rows: Rows, delay: int) -> Floats:

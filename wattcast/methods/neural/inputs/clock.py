@@ -2,11 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from wattcast.arrays import Floats
-from wattcast.methods.features.holidays import country_of_zone, is_holiday
+from wattcast.arrays import Bools, Floats, Ints
+from wattcast.methods.features.holidays import country_of_zone, is_day_off, is_holiday
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY
 
@@ -28,15 +29,17 @@ def _harmonics(turns: Floats) -> Floats:
     return np.hstack([np.sin(angles), np.cos(angles)])
 
 
-def _holidays(data: Dataset) -> Floats:
+def _holidays(test: Callable[[Ints, str | None, str | None], Bools], data: Dataset) -> Floats:
     country = data.place.country or country_of_zone(data.grid.timezone)
-    return is_holiday(data.calendar.day, country, data.place.subdivision)[:, None].astype(float)
+    return test(data.calendar.day, country, data.place.subdivision)[:, None].astype(float)
 
 
 CYCLES = {
     "day": Cycle(4, 0.5, 2, lambda data: _harmonics(data.calendar.second_of_day / DAY)),
     "week": Cycle(7, 1, 14, lambda data: np.eye(7)[data.calendar.weekday]),
-    "holidays": Cycle(1, 1, 90, _holidays),
+    "days_off": Cycle(1, 1, 90, partial(_holidays, is_day_off)),
+    # Stored networks of the first release read this one. No history is long enough to choose it.
+    "holidays": Cycle(1, 1, np.inf, partial(_holidays, is_holiday)),
     "year": Cycle(
         4, 31, 1.5 * _YEAR_DAYS, lambda data: _harmonics(data.calendar.day_of_year / _YEAR_DAYS)
     ),

@@ -1,0 +1,57 @@
+"""Blend weights that follow the members' latest errors between trainings.
+
+Each weight from the training is multiplied by a factor that falls exponentially with the member's
+recent excess error, as in the exponentially weighted average of Cesa-Bianchi and Lugosi (2006).
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from wattcast.arrays import Floats, Ints
+from wattcast.series.dataset import Dataset
+
+_WINDOW_DAYS = 5
+_WINDOW_STEPS = (28, 1500)
+_MOST_PROBES = 28
+# A member whose recent error is a third above the best one's loses a factor of e in weight.
+_LEARNING_RATE = 3
+# Errors of the usual size, over this share of the window, count beside the recent ones.
+_PRIOR_SHARE = 0.3
+
+
+@dataclass(frozen=True)
+class OnlineWeights:
+    trained_until: int
+    """The grid position from which the members' errors are out of sample."""
+    window: int
+    usual_error: float
+
+    @classmethod
+    def fit(cls, data: Dataset, horizon: int, usual_error: float | None) -> Self | None:
+        """None where a forecast is longer than the window, so that no error of one is recent."""
+        window = int(np.clip(_WINDOW_DAYS * data.grid.frequency.steps_per_day, *_WINDOW_STEPS))
+        if horizon > window or not usual_error:
+            return None
+        return cls(data.first + len(data), window, usual_error)
+
+    def probes(self, data: Dataset, origins: Ints, horizon: int) -> Ints:
+        """Earlier origins whose errors count at one of `origins`, at fixed places of the grid."""
+        stride = max(horizon, self.window // _MOST_PROBES)
+        start = max(self.trained_until - data.first, int(origins[0]) - self.window, 1)
+        rows = np.arange(start + -(data.first + start) % stride, origins[-1], stride)
+        return rows[origins[np.searchsorted(origins, rows, "right")] - rows <= self.window]
+
+    def at(self, origins: Ints, weights: Floats, probes: Ints, errors: Floats) -> Floats:
+        """In shape (members, origins), from errors in shape (members, probes, horizon)."""
+        stride = max(errors.shape[-1], self.window // _MOST_PROBES)
+        rows = (probes[:, None] + np.arange(errors.shape[-1])).ravel()
+        sizes = np.nan_to_num(np.abs(errors)).reshape(len(errors), -1)
+        totals = np.pad(sizes.cumsum(axis=1), ((0, 0), (1, 0)))
+        first = np.searchsorted(probes, origins - self.window) * errors.shape[-1]
+        losses = totals[:, np.searchsorted(rows, origins)] - totals[:, first]
+        losses += _PRIOR_SHARE * self.usual_error * self.window * errors.shape[-1] / stride
+        excess = np.minimum(losses / losses.min(axis=0) - 1, 10)
+        moved = weights[:, None] * np.exp(-_LEARNING_RATE * excess)
+        return moved / moved.sum(axis=0)

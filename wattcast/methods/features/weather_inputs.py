@@ -1,0 +1,125 @@
+"""Future covariates made fit for use: bad values filled, wind as a speed, and sources merged."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from wattcast.arrays import Bools, Floats, Json
+from wattcast.methods.features.clock import Clock
+from wattcast.methods.features.sources import DRIFT_DAYS, Sources
+from wattcast.methods.features.windows import lagged
+from wattcast.series.dataset import Dataset
+from wattcast.series.gaps import fill_from_the_past
+from wattcast.series.stuck import EqualRuns
+
+# The two components of a wind have one name but for this part, as in u100_ms and v100_ms.
+_COMPONENTS = {"u": "v", "U": "V", "eastward": "northward", "zonal": "meridional", "ugrd": "vgrd"}
+_EASTWARD = re.compile(f"(?<![A-Za-z])(?:{'|'.join(_COMPONENTS)})(?![A-Za-z])")
+_FEWEST_DISTINCT_VALUES = 12
+_RARE_ZEROS = 0.03
+_WILD_RANGES = 3
+_MOST_SOURCES_KEPT = 4
+
+
+@dataclass(frozen=True)
+class Plausible:
+    """What a smooth column can hold. Feeds send zeros or codes such as -999 where they fail."""
+
+    lowest: float
+    highest: float
+    longest_step_to_zero: float | None
+    """None where zeros are usual."""
+
+    @classmethod
+    def of(cls, values: Floats) -> Self | None:
+        """None for a column that is no measurement, or that comes in bursts as rain does."""
+        bottom, low, high, top = np.quantile(values, [0.005, 0.25, 0.75, 0.995])
+        if len(np.unique(values)) < _FEWEST_DISTINCT_VALUES or high - low < (top - bottom) / 10:
+            return None
+        step, margin = None, _WILD_RANGES * (top - bottom)
+        if (values == 0).mean() < _RARE_ZEROS:
+            step = 1.5 * float(np.quantile(np.abs(np.diff(values[values != 0])), 0.999))
+        return cls(float(bottom - margin), float(top + margin), step)
+
+    def bad(self, values: Floats) -> Bools:
+        bad = (values < self.lowest) | (values > self.highest)
+        if self.longest_step_to_zero is not None and not values.all():
+            runs = EqualRuns.of(values)
+            sudden = np.abs(lagged(runs.values, 1)) > self.longest_step_to_zero
+            bad |= np.repeat(sudden & (runs.values == 0), runs.lengths)
+        return bad
+
+
+@dataclass(frozen=True)
+class WeatherInputs:
+    """With no arguments it changes nothing, as in the first release."""
+
+    plausible: dict[str, Plausible] = field(default_factory=dict)
+    winds: dict[str, list[str]] = field(default_factory=dict)
+    """The name of each wind speed, with those of its eastward and northward components."""
+    sources: list[Sources] = field(default_factory=list)
+
+    @classmethod
+    def fit(cls, data: Dataset, clock: Clock, horizon: int) -> Self:
+        limits = {name: Plausible.of(values) for name, values in data.future.items()}
+        winds = {f"speed of {u} and {v}": [u, v] for u, v in wind_components(list(data.future))}
+        found = cls({name: one for name, one in limits.items() if one}, winds)
+        names = [name for name in found.plausible if name not in found.components]
+        return replace(found, sources=Sources.among(found.cleaned(data), names, clock, horizon))
+
+    @property
+    def components(self) -> set[str]:
+        return {name for pair in self.winds.values() for name in pair}
+
+    def reach(self, clock: Clock, horizon: int) -> int:
+        """How many earlier rows a prepared value reads."""
+        return DRIFT_DAYS * clock.day + horizon if self.sources else 0
+
+    def redundant(self, keep_sources: bool) -> set[str]:
+        """The columns that others stand for. A learner that weighs columns itself keeps a few."""
+        kept = _MOST_SOURCES_KEPT if keep_sources else 0
+        merged = {s.names[i] for s in self.sources for i in np.argsort(s.weights)[::-1][kept:]}
+        merged |= {group.measured for group in self.sources if group.measured}
+        return merged | (self.components if keep_sources else set())
+
+    def cleaned(self, data: Dataset) -> Dataset:
+        future = dict(data.future)
+        for name, limits in self.plausible.items():
+            if (bad := limits.bad(future[name])).any():
+                gappy, middle = np.where(bad, np.nan, future[name]), limits.lowest + limits.highest
+                future[name] = fill_from_the_past(gappy, data.grid.frequency, middle / 2)
+        return replace(data, future=future)
+
+    def prepared(self, data: Dataset, clock: Clock, horizon: int) -> Dataset:
+        """With the wind speeds and the merged columns added."""
+        data = self.cleaned(data)
+        future = dict(data.future)
+        for name, (east, north) in self.winds.items():
+            future[name] = np.hypot(future[east], future[north])
+        for group in self.sources:
+            future[group.name] = group.merged(data, clock, horizon)
+        return replace(data, future=future)
+
+    def explain(self) -> Json:
+        merged = {s.name: dict(zip(s.names, s.weights, strict=True)) for s in self.sources}
+        found = {"wind_speeds": list(self.winds), "merged_sources": merged}
+        return {name: value for name, value in found.items() if value}
+
+    @classmethod
+    def from_json(cls, values: Json) -> Self:
+        return cls(
+            {name: Plausible(**one) for name, one in values["plausible"].items()},
+            values["winds"],
+            [Sources(**one) for one in values["sources"]],
+        )
+
+
+def wind_components(names: list[str]) -> Iterator[tuple[str, str]]:
+    for name in names:
+        for part in _EASTWARD.finditer(name):
+            other = name[: part.start()] + _COMPONENTS[part[0]] + name[part.end() :]
+            if other in names:
+                yield name, other

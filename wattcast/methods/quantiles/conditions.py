@@ -1,0 +1,136 @@
+"""What the learners know of a step: the weather around it and the calendar, but no readings."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from wattcast.arrays import Floats, Ints
+from wattcast.methods.features import calendar as dates
+from wattcast.methods.features.clock import Clock
+from wattcast.methods.features.rows import Rows
+from wattcast.methods.features.table import CALENDAR, HOLIDAYS, SUN, Feature, Table
+from wattcast.methods.features.weather import ACCLIMATISATION_DAYS
+from wattcast.methods.features.windows import running_max, running_mean
+from wattcast.series.frequency import DAY, HOUR
+
+# The strongest covariates are described in full, and the next ones with their neighbouring hours.
+_IN_FULL, _WITH_NEIGHBOURS = 3, 12
+_MOST_DIRECTIONS = 12
+_HOURS_AHEAD = 12
+_LEAST_HABIT_SHARE = 0.1
+_YEAR = 365 * DAY
+_YEARS_FOR_A_TREND = 4
+
+
+class Sight(NamedTuple):
+    """Samples: each is a row, and how many rows past it its forecast may read."""
+
+    rows: Ints
+    ahead: Ints
+
+    def shifted(self, values: Floats, steps: int) -> Floats:
+        return values[np.clip(self.rows + np.minimum(steps, self.ahead), 0, len(values) - 1)]
+
+    def around(self, values: Floats, steps: int, later: int = 0) -> Floats:
+        """The mean from `steps` before to `steps` after the row that is `later` steps on."""
+        return self.shifted(running_mean(values, 2 * steps + 1), steps + later)
+
+
+def furthest_sight(clock: Clock, horizon: int) -> int:
+    return min(_HOURS_AHEAD * _hour(clock), horizon - 1)
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Which features a series gets."""
+
+    habits: bool
+    """Whether the time of the week explains a fair part of the series, as it does of a load.
+
+    For a plant, the calendar and the weather of past weeks would only single out training days.
+    """
+    trend_until: int | None
+    """The time up to which a trend is followed. It takes years to tell one from the seasons."""
+
+    @classmethod
+    def fit(cls, rows: Rows) -> Self:
+        first, last = rows.calendar.times[[0, -1]].tolist()
+        habits = _follows_habits(rows)
+        return cls(habits, last if habits and last - first >= _YEARS_FOR_A_TREND * _YEAR else None)
+
+    def table(self, rows: Rows, sight: Sight) -> Table:
+        calendar = list(_calendar(rows, self.habits))
+        if self.trend_until is not None:
+            years = np.minimum(rows.calendar.times - self.trend_until, 0) / _YEAR
+            calendar.append(Feature(CALENDAR, years))
+        sampled = (Feature(driver, values[sight.rows]) for driver, values in calendar)
+        return Table.of([*sampled, *_weather(rows, sight, self.habits)])
+
+
+def _follows_habits(rows: Rows) -> bool:
+    spec, clock = rows.spec, rows.spec.clock
+    if not clock.weekly or any(c.name in spec.weather.winds for c in spec.covariates[:1]):
+        return False
+    departures = rows.target - running_mean(rows.target, 7 * clock.day)
+    hour = rows.calendar.second_of_day // HOUR + 24 * rows.days.off()
+    means = np.bincount(hour, departures) / np.maximum(np.bincount(hour), 1)
+    return bool(means[hour].var() > _LEAST_HABIT_SHARE * departures.var())
+
+
+def _calendar(rows: Rows, habits: bool) -> Iterator[Feature]:
+    clock, turns = rows.spec.clock, dates.turns_of_day(rows.calendar)
+    yield Feature(CALENDAR, turns)
+    if clock.daily:
+        yield from (Feature(CALENDAR, wave) for wave in dates.waves(turns, 4 if habits else 2))
+    if habits:
+        days = rows.days
+        yield from dates.weekday_features(days)
+        yield from (Feature(CALENDAR, days.off(later)) for later in (-1, 1))
+        yield from (Feature(HOLIDAYS, one[days.index]) for one in (days.holiday, days.year_end))
+        yield Feature(HOLIDAYS, rows.long_holiday)
+    if clock.annual and (habits or clock.solar or not clock.daily):
+        for wave in dates.waves(dates.turns_of_year(rows.calendar), 2 if habits else 1):
+            yield Feature(CALENDAR, wave)
+        yield Feature(CALENDAR, rows.summer_time)
+    if rows.sun:
+        yield Feature(SUN, rows.sun.height)
+
+
+def _weather(rows: Rows, sight: Sight, habits: bool) -> Iterator[Feature]:
+    spec, hour = rows.spec, _hour(rows.spec.clock)
+    future = [covariate for covariate in spec.covariates if covariate.future]
+    for rank, covariate in enumerate(future):
+        values = covariate.scaled(rows.data)
+        if not covariate.knots:
+            columns = [values[sight.rows]]
+        elif rank >= _WITH_NEIGHBOURS:
+            columns = [sight.around(values, hour)]
+        else:
+            columns = [values[sight.rows], sight.around(values, 2 * hour)]
+            columns += [sight.around(values, hour, later * hour) for later in (-3, 3)]
+            columns += _in_full(values, sight, spec.clock, habits) if rank < _IN_FULL else []
+        yield from (Feature(covariate.name, column) for column in columns)
+    for name in [c.name for c in future if c.name in spec.weather.winds][:_MOST_DIRECTIONS]:
+        speed = rows.data.future[name][sight.rows]
+        for component in spec.weather.winds[name]:
+            yield Feature(name, rows.data.future[component][sight.rows] / (speed + 1e-6))
+
+
+def _in_full(values: Floats, sight: Sight, clock: Clock, habits: bool) -> list[Floats]:
+    """A weather forecast gets the hour of a front wrong, and buildings follow it slowly."""
+    hour = _hour(clock)
+    columns = [sight.shifted(values, hours * hour) for hours in (-2, -1, 1, 2)]
+    columns += [sight.around(values, hours * hour) for hours in (6, _HOURS_AHEAD)]
+    variance = sight.around(values**2, 3 * hour) - sight.around(values, 3 * hour) ** 2
+    columns.append(np.sqrt(np.maximum(variance, 0) + 1e-4))
+    if habits:
+        slow = [running_mean(values, days * clock.day) for days in (1, 3, ACCLIMATISATION_DAYS)]
+        slow += [running_mean(values, 3 * clock.hours), running_max(values, clock.day)]
+        columns += [column[sight.rows] for column in slow]
+    return columns
+
+
+def _hour(clock: Clock) -> int:
+    return max(clock.hours // 3, 1)

@@ -1,0 +1,162 @@
+"""`quantile_regression`, which `auto` tries where the weather drives a series or it is lumpy.
+
+One model serves every lead, since it reads no readings. Those enter through a correction.
+"""
+
+from dataclasses import asdict, dataclass
+from typing import Self
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+
+from wattcast.arrays import Bools, Floats, Ints, Json
+from wattcast.errors import TooLittleHistory
+from wattcast.methods.base import MEDIAN, Estimate, FitContext, Method, MethodParams
+from wattcast.methods.features.clock import envelope
+from wattcast.methods.features.faults import Faults
+from wattcast.methods.features.latest import Pairs
+from wattcast.methods.features.rows import Rows
+from wattcast.methods.features.spec import MEMORY_CYCLES, FeatureSpec
+from wattcast.methods.features.table import shares_by_driver
+from wattcast.methods.features.weather import ACCLIMATISATION_DAYS
+from wattcast.methods.linear.stages import folds, sample_weights
+from wattcast.methods.quantiles.conditions import Conditions, Sight, furthest_sight
+from wattcast.methods.quantiles.correction import Correction, Residuals
+from wattcast.methods.quantiles.learners import Learners
+from wattcast.methods.state import State
+from wattcast.series.dataset import Dataset
+
+MOST_SAMPLES = 40_000
+_FEWEST_SAMPLES = 48
+_MOST_PAIRS_AT_ONCE = 100_000
+# A series is lumpy if so few of so many equal ranges hold this share of its readings.
+_LUMPS, _RANGES, _LUMPY_SHARE = 3, 50, 0.75
+
+
+@dataclass(frozen=True)
+class QuantileRegression(Method):
+    """Conditional quantiles from the weather and the calendar, by a forest and small networks."""
+
+    Params = MethodParams
+    supports_past_covariates = True  # as measurements against which sources are weighed
+    supports_future_covariates = True
+
+    spec: FeatureSpec
+    conditions: Conditions
+    learners: Learners
+    correction: Correction
+    drivers: dict[str, float]
+
+    @classmethod
+    def fit(cls, data: Dataset, params: MethodParams, context: FitContext) -> Self:
+        spec, data = FeatureSpec.fit(data, context.horizon, keep_sources=True)
+        rows, random = Rows(spec, data), np.random.default_rng(context.seed)
+        usable = data.observed & ~_night(rows)
+        usable[: max(len(data) - MOST_SAMPLES * len(data) // max(usable.sum(), 1), 0)] = False
+        if len(targets := np.flatnonzero(usable)) < _FEWEST_SAMPLES:
+            raise TooLittleHistory(
+                f"It needs {_FEWEST_SAMPLES} readings, and there are {len(targets)}."
+            )
+        ahead = random.integers(spec.horizon, size=len(targets))
+        conditions = Conditions.fit(rows)
+        table = conditions.table(rows, Sight(targets, ahead))
+        lumpy, weight = not spec.clock.solar and is_lumpy(data), sample_weights(rows, 0)[targets]
+        learners, held_out, gains = Learners.fit(
+            table.matrix, rows.target[targets], weight, folds(rows)[targets], lumpy, context
+        )
+        quantiles = np.zeros((len(data), held_out.shape[1]))
+        quantiles[targets] = held_out
+        correction = Correction.fit(Residuals(rows, quantiles, usable), lumpy)
+        return cls(spec, conditions, learners, correction, shares_by_driver(table.drivers, gains))
+
+    def predict(self, data: Dataset, origins: Ints, horizon: int) -> Floats:
+        return self.estimate(data, origins, horizon).point
+
+    def estimate(self, data: Dataset, origins: Ints, horizon: int) -> Estimate:
+        size = max(_MOST_PAIRS_AT_ONCE // horizon, 1)
+        batches = np.split(origins, range(size, len(origins), size))
+        quantiles = np.concatenate([self._quantiles(data, some) for some in batches])
+        return Estimate(quantiles[..., MEDIAN], quantiles)
+
+    def _quantiles(self, data: Dataset, origins: Ints) -> Floats:
+        spec, start = self.spec, max(int(origins[0]) - self.history, 0)
+        horizon, origins = spec.horizon, origins - start
+        rows = Rows(spec, spec.prepared(data.rows(start, start + int(origins[-1]) + horizon)))
+        pairs = Pairs((origins[:, None] + np.arange(horizon)).ravel(), np.repeat(origins, horizon))
+        earlier = np.arange(max(origins[0] - _residuals_read(spec), 0), origins[-1])
+
+        # Forecasts that overlap ask for the same row with the same sight, which is computed once.
+        furthest = furthest_sight(spec.clock, horizon)
+        ahead = np.append(np.minimum(horizon - 1 - pairs.leads, furthest), earlier * 0 + furthest)
+        keys = np.append(pairs.targets, earlier) * (furthest + 1) + ahead
+        keys, which = np.unique(keys, return_inverse=True)
+        table = self.conditions.table(rows, Sight(*np.divmod(keys, furthest + 1)))
+        quantiles, known = np.split(self.learners.quantiles(table.matrix)[which], [len(pairs[0])])
+
+        by_row, dark = np.zeros((len(rows.data), known.shape[1])), _dark(rows)
+        by_row[earlier] = known
+        residuals = Residuals(rows, by_row, rows.data.observed & ~dark)
+        quantiles = self.correction.applied(residuals, pairs, quantiles)
+        values = rows.in_own_unit(quantiles, pairs.targets[:, None])
+        same_time = pairs.origins - spec.clock.cycle + pairs.leads % spec.clock.cycle
+        values[dark[np.maximum(same_time, 0)] & (same_time >= 0)] = 0
+        # Scaling there and back must not move a load's usual values by a last digit.
+        digits = 12 - int(np.log10(abs(spec.centre) + spec.spread))
+        return values.round(digits).reshape(len(origins), horizon, -1)
+
+    @property
+    def history(self) -> int:
+        spec = self.spec
+        weather = ACCLIMATISATION_DAYS * spec.clock.day + spec.weather.reach(
+            spec.clock, spec.horizon
+        )
+        return _residuals_read(spec) + weather + spec.clock.day + spec.faults.history
+
+    @property
+    def fault_rules(self) -> Faults:
+        return self.spec.faults
+
+    def explain(self) -> Json:
+        share = self.learners.forest_share
+        return {"drivers": self.drivers, "forest_share": share, **self.spec.explain()}
+
+    def state(self) -> State:
+        values = {"spec": self.spec.to_json(), "drivers": list(map(list, self.drivers.items()))}
+        parts = {"learners": self.learners.state(), "correction": self.correction.state()}
+        return State(values | {"conditions": asdict(self.conditions)}, parts=parts)
+
+    @classmethod
+    def restore(cls, state: State, state_format: int) -> Self:
+        return cls(
+            FeatureSpec.from_json(state.values["spec"]),
+            Conditions(**state.values["conditions"]),
+            Learners.restore(state.parts["learners"]),
+            Correction.restore(state.parts["correction"]),
+            dict(state.values["drivers"]),
+        )
+
+
+def is_lumpy(data: Dataset) -> bool:
+    """Whether the readings keep to a few values, as those of a charger or a pump do."""
+    readings = data.target[data.observed]
+    span = np.quantile(readings, [0.005, 0.995])
+    counts = np.histogram(readings.clip(*span), _RANGES)[0]
+    return bool(np.sort(counts)[-_LUMPS:].sum() >= _LUMPY_SHARE * len(readings))
+
+
+def _residuals_read(spec: FeatureSpec) -> int:
+    return (MEMORY_CYCLES + 1) * spec.clock.day
+
+
+def _dark(rows: Rows) -> Bools:
+    """The rows at whose time of day a PV plant has given nothing, on that day and lately."""
+    clock = rows.spec.clock
+    if not clock.solar:
+        return np.zeros(len(rows.data), bool)
+    return envelope(rows.data.target, clock.cycle) <= rows.spec.faults.next_to_nothing / 10
+
+
+def _night(rows: Rows) -> Bools:
+    """The dark rows that are over an hour from daylight, from which there is nothing to learn."""
+    hour = max(rows.spec.clock.hours // 3, 1)
+    return ~maximum_filter1d(~_dark(rows), 2 * hour + 1)
