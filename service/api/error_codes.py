@@ -11,7 +11,7 @@ _RAISED = """
     idempotency_key_reused implausible_values incomparable_models infeasible internal_error
     invalid_column invalid_cron invalid_cursor invalid_delivery invalid_duration invalid_frame
     invalid_frequency invalid_input invalid_json invalid_params invalid_request invalid_time
-    invalid_unit invalid_url invalid_value job_finished local_only memory_limit
+    invalid_scenarios invalid_unit invalid_url invalid_value job_finished local_only memory_limit
     missing_coordinates missing_covariates model_deleted name_taken negative_load
     negative_values newer_format no_coordinates no_distribution no_frequency no_load no_overlap
     no_paths no_plans no_readings no_sun no_time_column no_workers nonexistent_time

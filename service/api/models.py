@@ -18,9 +18,11 @@ from service.operations.definitions import (
     Definition,
     DeliveryDays,
     Horizon,
+    LeaveOut,
     Name,
     Quantiles,
     ReadingDelay,
+    Scenarios,
     Seed,
     Strict,
     Text,
@@ -38,7 +40,7 @@ DEFINITION_EXAMPLE = {
     "horizon": 48,
     "future_covariates": [{"series": "weather", "column": "temp_c"}],
 }
-_CLEARABLE = ("retrain_on_drift", "reading_delay", "delivery")
+_CLEARABLE = ("retrain_on_drift", "reading_delay", "delivery", "weather_scenarios")
 DriftRatio = Annotated[
     float | None,
     Field(gt=1, le=100, description="Retrain when live MAE passes this many times held-out MAE."),
@@ -67,6 +69,8 @@ class ModelChanges(Strict):
     seed: Seed | None = None
     delivery: DeliveryDays | None = Field(None, description="Takes the place of `horizon`.")
     reading_delay: ReadingDelay = None
+    leave_out: LeaveOut | None = None
+    weather_scenarios: Scenarios | None = None
     pinned: StrictBool | None = Field(
         None, description="Keep the active version, whatever is trained."
     )

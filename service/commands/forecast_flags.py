@@ -28,6 +28,13 @@ class ForecastFlags(Flags):
         ),
     ] = None
     past: Annotated[Texts, flag("COLUMN", "Known only before the origin. Repeatable.")] = None
+    leave_out: Annotated[
+        Texts, flag("START/END", "A period whose readings count as missing. Repeatable.")
+    ] = None
+    scenarios_after: Annotated[
+        Text,
+        flag("DURATION", "From this far ahead, such as P0D, use earlier years' --future weather."),
+    ] = None
     fallback: Annotated[
         bool, flag(None, "Warn, and go on, where an input stops short.", "--fallback")
     ] = False

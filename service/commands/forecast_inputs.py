@@ -13,6 +13,7 @@ from service.commands.table import Table, column_meant
 from wattcast.errors import InputError
 from wattcast.frames.weather import weather_host
 from wattcast.methods.registry import DEFAULT_METHOD, method_named
+from wattcast.methods.scenarios import WeatherScenarios
 from wattcast.model import DEFAULT_QUANTILES, MAX_HORIZON, ModelSpec
 from wattcast.series.dataset import Dataset
 from wattcast.series.delivery import Delivery
@@ -41,7 +42,11 @@ def model_spec(table: Table, flags: ForecastFlags, warnings: list[str]) -> Model
     if horizon is None and delivery is None:
         horizon = _usual_horizon(table, warnings)
     method = flags.method or DEFAULT_METHOD
-    return ModelSpec(horizon, method, params, levels, flags.seed, delivery, flags.reading_delay)
+    method_named(method)
+    periods = tuple(map(_period, flags.leave_out or ()))
+    scenarios = WeatherScenarios(flags.scenarios_after) if flags.scenarios_after else None
+    timing = delivery, flags.reading_delay
+    return ModelSpec(horizon, method, params, levels, flags.seed, *timing, periods, scenarios)
 
 
 def dataset(table: Table, flags: ForecastFlags, spec: ModelSpec, warnings: list[str]) -> Dataset:
@@ -74,6 +79,13 @@ def dataset(table: Table, flags: ForecastFlags, spec: ModelSpec, warnings: list[
         place,
         runs={name: runs[name] for name in future if name in runs},
     )
+
+
+def _period(text: str) -> tuple[str, str]:
+    if text.count("/") != 1:
+        raise InputError(f"--leave-out: {text!r} is not a period such as 2024-03-01/2024-03-08.")
+    start, end = text.split("/")
+    return start, end
 
 
 def _delivery(flags: ForecastFlags) -> Delivery | None:

@@ -31,6 +31,7 @@ from wattcast.uncertainty.issued import IssuedForecast
 from wattcast_client.progress import progress_bar
 
 _MOST_ROWS_SHOWN = 48
+_TRAINING_NOTICES = {"hindsight_covariate", "short_history", "known_weather"}
 _IN_FLAGS = Wording(
     {
         'pass "fallback": true': "give --fallback",
@@ -51,7 +52,9 @@ _IN_FLAGS = Wording(
         "^frequency:": "--per:",
         "^unit:": "--in-unit:",
         "^origin:": "--origin:",
-        r"\b(?:as_of|reading_delay)\b": lambda field: f"--{field.replace('_', '-')}",
+        r"\bweather_scenarios(?:\.after)?\b": "--scenarios-after",
+        "the model's leave_out": "--leave-out",
+        r"\b(?:as_of|reading_delay|leave_out)\b": lambda field: f"--{field.replace('_', '-')}",
         r"^(?:country|subdivision)\b|\b(?:latitude|longitude)\b": lambda field: f"--{field}",
     }
 )
@@ -88,8 +91,10 @@ def forecast_file(
         lambda form: forecast_chart(data, origin, made.point, issued.quantiles, unit, form),
     )
 
-    hindsight = [one for one in training.notices() if one.code == "hindsight_covariate"]
-    terminal.warn([*table.readings.warnings, *warnings, *hindsight, *map(_IN_FLAGS, made.warnings)])
+    of_training = [one for one in training.notices() if one.code in _TRAINING_NOTICES]
+    terminal.warn(
+        [*table.readings.warnings, *warnings, *of_training, *map(_IN_FLAGS, made.warnings)]
+    )
     every = math.ceil(len(times) / _MOST_ROWS_SHOWN)
     sampled = f"; one in {every} is shown" if every > 1 else ""
     terminal.facts(

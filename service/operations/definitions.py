@@ -4,9 +4,14 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictInt
 
-from wattcast.methods.registry import DEFAULT_METHOD
+from wattcast.errors import InputError
+from wattcast.methods.registry import DEFAULT_METHOD, method_named
+from wattcast.methods.scenarios import MAX_YEARS, WeatherScenarios
 from wattcast.model import DEFAULT_QUANTILES, MAX_HORIZON, ModelSpec
 from wattcast.series.delivery import MAX_DAYS, Delivery
+from wattcast.series.grid import Grid
+
+MAX_PERIODS = 200
 
 Name = Annotated[
     str,
@@ -59,9 +64,33 @@ class DeliveryDays(Strict):
     days: StrictInt = Field(1, ge=1, le=MAX_DAYS)
 
 
-class Definition(Strict):
-    series: Name
-    target: Text = Field(description="The column to forecast.")
+class LeftOutPeriod(Strict):
+    """From `start` to before `end`, in ISO 8601. Without an offset, on the series' clock."""
+
+    start: str = Field(max_length=40)
+    end: str = Field(max_length=40)
+
+
+LeaveOut = Annotated[
+    list[LeftOutPeriod],
+    Field(
+        max_length=MAX_PERIODS,
+        description="Periods in which the target's readings count as missing, such as a meter "
+        "fault or a strike. They are not learned from, forecast from, or scored in backtests.",
+    ),
+]
+
+
+class Scenarios(Strict):
+    """Beyond the weather forecast, the weather of earlier years stands in for future covariates."""
+
+    after: Duration = Field("PT0S", description="How far past the origin a forecast is used.")
+    years: StrictInt = Field(10, ge=1, le=MAX_YEARS, description="The most years to look back.")
+
+
+class ModelSettings(Strict):
+    """How to learn, whatever the series."""
+
     method: Text = Field(DEFAULT_METHOD, description="One of `GET /v1/methods`.")
     horizon: Horizon | None = Field(None, description="Steps to forecast. Give this or `delivery`.")
     params: dict[str, Any] = Field({}, description="The method's; without any it chooses its own.")
@@ -73,10 +102,13 @@ class Definition(Strict):
     seed: Seed = 0
     delivery: DeliveryDays | None = None
     reading_delay: ReadingDelay = None
+    leave_out: LeaveOut = []
+    weather_scenarios: Scenarios | None = None
 
     @property
     def spec(self) -> ModelSpec:
         delivery = Delivery(**self.delivery.model_dump()) if self.delivery else None
+        scenarios = self.weather_scenarios
         return ModelSpec(
             self.horizon,
             self.method,
@@ -85,7 +117,27 @@ class Definition(Strict):
             self.seed,
             delivery,
             self.reading_delay,
+            tuple((period.start, period.end) for period in self.leave_out),
+            WeatherScenarios(**scenarios.model_dump()) if scenarios else None,
         )
+
+
+class _Target(Strict):
+    series: Name
+    target: Text = Field(description="The column to forecast.")
+
+
+class Definition(ModelSettings, _Target):
+    def check(self, grid: Grid) -> None:
+        """Refuse what no training on this grid could accept."""
+        method_named(self.method)
+        self.spec.timetable(grid)
+        self.spec.left_out(grid)
+        if self.weather_scenarios and not self.future_covariates:
+            raise InputError(
+                "weather_scenarios stand in for future_covariates, and there are none.",
+                code="invalid_scenarios",
+            )
 
     def located(self, covariates: list[str | ColumnOf]) -> list[ColumnOf]:
         return [

@@ -63,7 +63,7 @@ def _checked(db: Session, definition: Definition) -> Json:
     past, future = bool(definition.past_covariates), bool(definition.future_covariates)
     check_covariates(definition.method, past=past, future=future)
     target = Inputs.of(db, definition).target
-    definition.spec.timetable(target.series.grid)
+    definition.check(target.series.grid)
     for name in sorted(definition.series_used):
         lock(db, named(db, SeriesRow, name))  # against its deletion before this commits
     return definition.model_dump() | {"target": target.name}

@@ -24,6 +24,10 @@ from wattcast.training import Training
 
 # Without a trial, held-out error this many times the active version's points to bad readings.
 _SUSPECT_RATIO = 2
+_REDEFINING = {
+    ("target", "horizon", "quantiles", "delivery", "reading_delay"): "target, quantiles or timing",
+    ("leave_out", "weather_scenarios"): "left-out periods or weather scenarios",
+}
 
 
 @dataclass(frozen=True)
@@ -61,13 +65,12 @@ def judge(
     champion = attempt.read(lambda db: _champion(db, attempt.model_id))
     if champion is None:
         return Verdict(True, "first", "There was no active version to compare it with.")
-    number, promised = (
-        champion.number,
-        {"target", "horizon", "quantiles", "delivery", "reading_delay"},
-    )
-    if definition.model_dump(include=promised) != champion.definition.model_dump(include=promised):
-        reason = f"Its target, quantiles or timing are not those of version {number}."
-        return Verdict(True, "redefined", reason, number)
+    number = champion.number
+    for fields, what in _REDEFINING.items():
+        if any(getattr(definition, one) != getattr(champion.definition, one) for one in fields):
+            return Verdict(
+                True, "redefined", f"Its {what} are not those of version {number}.", number
+            )
     try:
         if verdict := _by_trial(attempt, definition, training, champion, progress):
             return verdict
@@ -112,7 +115,10 @@ def _by_trial(
         same = definition == champion.definition
         return data, data if same else Inputs.of(db, champion.definition).load(db, first, stop)
 
-    data, champion_data = (replace(one, timetable=trained.timetable) for one in attempt.read(load))
+    data, champion_data = (
+        replace(one.without(training.model.left_out), timetable=trained.timetable)
+        for one in attempt.read(load)
+    )
     begin = trained.first - data.first
     start = trial_start(data, data.row_at(champion.end), begin + len(trained), horizon)
     if start is None:

@@ -21,9 +21,21 @@ class DeliveryDays(TypedDict):
     days: NotRequired[int]
 
 
+class Period(TypedDict):
+    start: Time
+    end: Time
+
+
+class WeatherScenarios(TypedDict, total=False):
+    after: str
+    years: int
+
+
 class ModelOptions(TypedDict, total=False):
     delivery: DeliveryDays
     reading_delay: str | None
+    leave_out: Sequence[Period]
+    weather_scenarios: WeatherScenarios | None
     method: str
     params: Mapping[str, Any]
     past_covariates: Sequence[Covariate]
@@ -90,6 +102,8 @@ class Definition(Record):
     horizon: int | None
     delivery: dict[str, Any] | None = None
     reading_delay: str | None = None
+    leave_out: Sequence[dict[str, str]] = ()
+    weather_scenarios: dict[str, Any] | None = None
     params: dict[str, Any]
     past_covariates: list[Covariate]
     future_covariates: list[Covariate]
