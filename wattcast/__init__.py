@@ -12,6 +12,7 @@ from wattcast import aliases
 
 if TYPE_CHECKING:
     from wattcast.errors import InputError as InputError
+    from wattcast.frames.fleets import forecast_fleet as forecast_fleet
     from wattcast.frames.forecaster import Forecaster as Forecaster
     from wattcast.frames.forecaster import load as load
     from wattcast.frames.forecasting import backtest as backtest
@@ -32,6 +33,7 @@ _MODULES = {
     "bill": "frames.sizing",
     "fetch_weather": "frames.weather",
     "forecast": "frames.forecasting",
+    "forecast_fleet": "frames.fleets",
     "load": "frames.forecaster",
     "replay": "frames.sizing",
     "read": "frames.reading",

@@ -30,10 +30,10 @@ def to_json(value: Any) -> Any:
     return value
 
 
-def pack_arrays(arrays: Mapping[str, np.ndarray]) -> bytes:
-    """A compressed `.npz` archive. Nothing in it is pickled."""
+def pack_arrays(arrays: Mapping[str, np.ndarray], *, compressed: bool = True) -> bytes:
+    """An `.npz` archive. Nothing in it is pickled."""
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, allow_pickle=False, **arrays)
+    (np.savez_compressed if compressed else np.savez)(buffer, allow_pickle=False, **arrays)
     return buffer.getvalue()
 
 

@@ -95,7 +95,7 @@ def issue(
     """
     timetable, data = model.timetable_on(data.grid), data.keeping(model.pipeline.covariates)
     data = data.without(model.left_out)
-    steps, planned = _steps(timetable, data, origin, horizon)
+    steps, planned = forecast_rows(timetable, data, origin, horizon)
     if as_of is not None:
         data = known_at(data, timetable, as_of)
     seen = np.flatnonzero(data.observed[: max(origin, 0)])
@@ -129,7 +129,7 @@ def issue(
     return _bounded(made, data)
 
 
-def _steps(
+def forecast_rows(
     timetable: Timetable, data: Dataset, origin: int, horizon: int | None
 ) -> tuple[range, int]:
     """The rows to forecast, and the row up to which readings are due by the issue."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from wattcast.bands.calibration import Calibration
 from wattcast.errors import TooLittleHistory
-from wattcast.methods.base import FitContext, HeldOut, MethodParams
+from wattcast.methods.base import Estimate, FitContext, HeldOut, MethodParams
 from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.registry import learner_named, parse_params
 from wattcast.methods.scenarios import PastWeather
@@ -133,7 +133,10 @@ def _hold_out(
         except TooLittleHistory as error:
             shortage = f"{error} (The last {len(data) - start} steps are held out for validation.)"
         else:
-            made = pipeline.estimate(data, origins)
+            parts = np.array_split(origins, min(learner_named(method).held_out_fits, len(origins)))
+            later = (data.rows(0, part[0]).trimmed() for part in parts[1:])
+            fits = [pipeline, *(Pipeline.fit(method, rows, params, context) for rows in later)]
+            made = Estimate.joined([f.estimate(data, p) for f, p in zip(fits, parts, strict=True)])
             return pipeline, HeldOut(origins, made.point, made.quantiles)
     raise TooLittleHistory(shortage)
 

@@ -25,9 +25,10 @@ ISSUED_AT = "issued_at"
 def time_of(given: Time | None, grid: Grid, field: str) -> int | None:
     if given is None:
         return None
-    if not isinstance(given, str):
-        given = pd.Timestamp(given).replace(microsecond=0, nanosecond=0).isoformat()
-    return parse_time(given, grid.zone, field)
+    if isinstance(given, str):
+        return parse_time(given, grid.zone, field)
+    whole_second = pd.Timestamp(given).replace(microsecond=0, nanosecond=0)
+    return parse_time(whole_second.isoformat(), grid.zone, field)
 
 
 def grid_of(frame: pd.DataFrame, frequency: str | None = None, timezone: str | None = None) -> Grid:

@@ -1,56 +1,21 @@
 """Training, forecasting and backtesting, from a DataFrame."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
-from typing import Any, TypedDict, Unpack
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from wattcast import training
-from wattcast.errors import InputError
 from wattcast.evaluation import backtest as backtesting
 from wattcast.forecast_inputs import history_for
-from wattcast.frames.datasets import Columns, Time, grid_of, time_of
+from wattcast.frames.datasets import Time, time_of
 from wattcast.frames.forecaster import Forecaster
 from wattcast.frames.forecasts import value_columns
+from wattcast.frames.studies import ModelOptions, Study
 from wattcast.issuing import origin_due
-from wattcast.methods.registry import DEFAULT_METHOD, method_named
-from wattcast.methods.scenarios import WeatherScenarios
-from wattcast.model import DEFAULT_QUANTILES, ModelSpec
 from wattcast.scoring.metrics import Metrics
-from wattcast.series.dataset import Dataset
-from wattcast.series.delivery import Delivery
-from wattcast.series.grid import Grid
-from wattcast.series.place import Place
-from wattcast.series.times import as_index, format_time
-
-
-class ModelOptions(TypedDict, total=False):
-    """`train` describes each."""
-
-    delivery: Delivery | Mapping[str, Any]
-    reading_delay: str | timedelta
-    leave_out: Sequence[tuple[Time, Time]]
-    weather_scenarios: WeatherScenarios | Mapping[str, Any] | bool
-    future_covariates: Sequence[str]
-    past_covariates: Sequence[str]
-    runs: pd.DataFrame
-    method: str
-    params: Mapping[str, Any]
-    quantiles: Sequence[float]
-    seed: int
-    frequency: str
-    timezone: str
-    country: str
-    subdivision: str
-    latitude: float
-    longitude: float
-    unit: str
-    min: float
-    max: float
-    threads: int
+from wattcast.series.times import as_index
 
 
 @dataclass(frozen=True)
@@ -128,7 +93,7 @@ def train(
     Forecaster
         Its `forecast` takes newer readings, and its `save` writes it to a file.
     """
-    study = _Study.of(frame, target, horizon, options)
+    study = Study.of(frame, target, horizon, options)
     first, stop = study.row(start, "start"), study.row(end, "end")
     first = max(first or 0, 0)
     return study.trained(
@@ -168,7 +133,7 @@ def forecast(
         `point`, `q0.1` and so on, in the target's unit, indexed by the start of each step.
         `attrs["warnings"]` lists what the inputs lacked; each warning has a `code`.
     """
-    study = _Study.of(frame, target, horizon, options)
+    study = Study.of(frame, target, horizon, options)
     data, read = study.data, study.data.trimmed()
     timetable, moment = study.spec.timetable(data.grid), time_of(as_of, data.grid, "as_of")
     asked = time_of(origin, data.grid, "origin")
@@ -213,7 +178,7 @@ def backtest(
     BacktestResult
         Its `metrics` and `by_lead` are in the target's unit, and `frame` holds each forecast.
     """
-    study = _Study.of(frame, target, horizon, options)
+    study = Study.of(frame, target, horizon, options)
     data, stop = study.data, study.row(end, "end")
     made = backtesting.backtest(
         data,
@@ -239,75 +204,3 @@ def backtest(
             {"origin": origins, "actual": made.actual[steps], **values}, times.rename("timestamp")
         ),
     )
-
-
-@dataclass(frozen=True)
-class _Study:
-    columns: Columns
-    data: Dataset
-    spec: ModelSpec
-    resources: training.Resources
-
-    @classmethod
-    def of(
-        cls, frame: pd.DataFrame, target: str, horizon: int | None, options: ModelOptions
-    ) -> "_Study":
-        if unknown := options.keys() - ModelOptions.__annotations__.keys():
-            known = ", ".join(ModelOptions.__annotations__)
-            raise TypeError(f"The argument {min(unknown)!r} is unknown. A model takes {known}.")
-        given: dict[str, Any] = {name: one for name, one in options.items() if one is not None}
-        columns = Columns(
-            grid_of(frame, given.get("frequency"), given.get("timezone")),
-            target,
-            _names(given.get("past_covariates", ())),
-            _names(given.get("future_covariates", ())),
-            Place(*map(given.get, ("country", "subdivision", "latitude", "longitude"))),
-            given.get("unit") or frame.attrs.get("units", {}).get(target),
-            given.get("min"),
-            given.get("max"),
-        ).checked()
-        quantiles = tuple(sorted(set(map(float, given.get("quantiles", DEFAULT_QUANTILES)))))
-        if not all(0 < level < 1 for level in quantiles):
-            raise InputError("quantiles: each level lies between 0 and 1, as 0.1 does.")
-        delivery, method = given.get("delivery"), given.get("method", DEFAULT_METHOD)
-        method_named(method)
-        spec = ModelSpec(
-            horizon,
-            method,
-            dict(given.get("params", {})),
-            quantiles,
-            given.get("seed", 0),
-            Delivery(**delivery) if isinstance(delivery, Mapping) else delivery,
-            given.get("reading_delay"),
-            _periods(given.get("leave_out", ()), columns.grid),
-            _scenarios(given.get("weather_scenarios", False)),
-        )
-        data = columns.dataset(frame, given.get("runs"))
-        return cls(columns, data, spec, training.Resources(given.get("threads", 1)))
-
-    def row(self, given: Time | None, field: str) -> int | None:
-        time = time_of(given, self.data.grid, field)
-        return None if time is None else self.data.row_at(time)
-
-    def trained(self, history: Dataset) -> Forecaster:
-        done = training.train(history, self.spec, resources=self.resources)
-        return Forecaster(done.model, self.columns, done.validation(), [*done.notices()])
-
-
-def _periods(given: Sequence[tuple[Time, Time]], grid: Grid) -> tuple[tuple[str, str], ...]:
-    def label(time: Time) -> str:
-        return format_time(time_of(time, grid, "leave_out") or 0, grid.zone)
-
-    if not all(isinstance(one, tuple | list) and len(one) == 2 and all(one) for one in given):
-        raise InputError('leave_out takes pairs of times, as in [("2024-03-01", "2024-03-08")].')
-    return tuple((label(start), label(end)) for start, end in given)
-
-
-def _scenarios(given: WeatherScenarios | Mapping[str, Any] | bool) -> WeatherScenarios | None:
-    if isinstance(given, bool):
-        return WeatherScenarios() if given else None
-    return WeatherScenarios(**given) if isinstance(given, Mapping) else given
-
-
-def _names(given: str | Sequence[str]) -> tuple[str, ...]:
-    return (given,) if isinstance(given, str) else tuple(given)

@@ -104,6 +104,8 @@ class Method(ABC):
     supports_future_covariates: ClassVar[bool] = False
     validates_itself: ClassVar[bool] = False
     """Whether `fit` makes held-out forecasts of its own, which `held_out` then returns."""
+    held_out_fits: ClassVar[int] = 1
+    """Otherwise, how many fits share the held-out rows, each from the rows before its own part."""
     state_format: ClassVar[int] = 1
     """Raised when `state` changes; `restore` goes on reading every earlier format."""
 

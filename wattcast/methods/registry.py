@@ -23,7 +23,10 @@ METHODS = {
     "fedformer": "wattcast.methods.neural.method:Fedformer",
 }
 DEFAULT_METHOD = "auto"
-PARTS = {"quantile_regression": "wattcast.methods.quantiles.method:QuantileRegression"}
+PARTS = {
+    "pooled": "wattcast.methods.pooled.method:Pooled",
+    "quantile_regression": "wattcast.methods.quantiles.method:QuantileRegression",
+}
 """Learners that serve within something else, such as `auto`. A model cannot name them."""
 
 

@@ -1,0 +1,1 @@
+"""Many series under one definition: a shared search, each member's model, and their totals."""

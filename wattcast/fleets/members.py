@@ -1,0 +1,75 @@
+"""Training one member of a fleet, and judging it against the version in service."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from wattcast.arrays import Floats
+from wattcast.errors import InputError, TooLittleHistory
+from wattcast.evaluation.promotion import Trial, hold_trial
+from wattcast.fleets.search import Choice
+from wattcast.issuing import longest_silence
+from wattcast.methods.base import FitContext
+from wattcast.methods.pipeline import Pipeline
+from wattcast.methods.registry import learner_named, parse_params
+from wattcast.model import Model, ModelSpec
+from wattcast.series.dataset import Dataset
+from wattcast.training import Resources, Training, train
+
+_ERROR_STEPS = 672  # four weeks of hours, or a week of quarter hours
+
+
+def train_member(
+    data: Dataset, spec: ModelSpec, choice: Choice, resources: Resources | None = None
+) -> Training:
+    readings = data.target[data.observed]
+    if not len(readings):
+        raise TooLittleHistory("It has no readings to train on.")
+    if np.ptp(readings) == 0:
+        raise InputError(
+            f"Every reading is {readings[0]:g}, so there is nothing to learn. Check the meter.",
+            code="constant_readings",
+        )
+    return train(*_own(data, spec, choice), resources=resources)
+
+
+def member_trial(
+    data: Dataset, spec: ModelSpec, choice: Choice, trained: Training, champion: Model, start: int
+) -> Trial:
+    """From the row `start`. If the challenger has seen it, a copy that has not stands in."""
+    begin, challenger = trained.data.first - data.first, trained.model.pipeline
+    data = replace(data.without(trained.model.left_out), timetable=trained.data.timetable)
+    if start < begin + len(trained.data):
+        rows, own = _own(data.rows(begin, max(start, begin)).trimmed(), spec, choice)
+        if len(rows) < challenger.horizon:
+            raise TooLittleHistory("too few readings are older than it")
+        params, context = (
+            parse_params(own.method, own.params),
+            FitContext(challenger.horizon, own.seed),
+        )
+        challenger = Pipeline.fit(own.method, rows, params, context)
+    return hold_trial((challenger, data), (champion.pipeline, data), start)
+
+
+def recent_errors(training: Training, stop: int) -> Floats:
+    """At each of the last positions before `stop`, its forecasts' mean held-out error; else 0."""
+    made, first = training.held_out_predictions, stop - _ERROR_STEPS
+    scored = ~np.isnan(made.actual) & made.steps_before(stop) & ~made.steps_before(first)
+    rows, errors = made.positions(scored)[1] - first, (made.actual - np.asarray(made.mean))[scored]
+    counts = np.bincount(rows, minlength=stop - first)
+    return np.bincount(rows, errors, stop - first) / np.maximum(counts, 1)
+
+
+def rows_read(training: Training) -> int:
+    """How many rows before an origin a forecast may read, even if its meter is late."""
+    model, frequency = training.model, training.data.grid.frequency
+    reach = model.pipeline.horizon
+    return (model.history or len(training.data)) + longest_silence(frequency, reach) + reach
+
+
+def _own(data: Dataset, spec: ModelSpec, choice: Choice) -> tuple[Dataset, ModelSpec]:
+    """With the member's own method, and the covariates that it takes."""
+    own = choice.spec_for(data, spec)
+    kind = learner_named(own.method)
+    past = list(data.past) if kind.supports_past_covariates else []
+    return data.keeping(past + (list(data.future) if kind.supports_future_covariates else [])), own

@@ -1,0 +1,135 @@
+"""`auto` for a fleet: one search on a sample of its members, whose result serves them all."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from wattcast.arrays import Json
+from wattcast.errors import InputError
+from wattcast.methods.pooled.fitting import Pool
+from wattcast.methods.registry import DEFAULT_METHOD, parse_params
+from wattcast.methods.state import State
+from wattcast.model import ModelSpec
+from wattcast.progress import Progress, silent
+from wattcast.scoring.origins import holdout_starts
+from wattcast.series.dataset import Dataset
+from wattcast.series.gaps import GapFiller
+from wattcast.training import train
+
+POOLED = "pooled"
+_SAMPLE_SIZE = 48
+_RIVALS = ("linear", "boosting", "seasonal_naive")
+_TRIED_MEMBERS = 6
+# A fit for each member alone costs several times as much. And members share their weather, so their
+# held-out weeks are one small test: on GEFCom2012's zones, a lead of a tenth did not last.
+_MARGIN = 0.15
+_CYCLES_TO_STAND_ALONE = 28
+
+
+@dataclass(frozen=True)
+class Choice:
+    """How a fleet's members are trained."""
+
+    method: str
+    pools: list[Pool] = field(default_factory=list)
+    leaderboard: list[Json] = field(default_factory=list)
+    """Each method's held-out MAE over seasonal naive's, as a mean over the members tried."""
+
+    def spec_for(self, data: Dataset, spec: ModelSpec) -> ModelSpec:
+        """A member with a short history borrows from the pool, whichever method the others use."""
+        if spec.method != DEFAULT_METHOD:
+            return spec
+        needed = _CYCLES_TO_STAND_ALONE * data.grid.frequency.steps_per_day
+        if self.pools and (self.method == POOLED or data.observed.sum() < needed):
+            return replace(spec, method=POOLED, params={"pools": self.pools})
+        return replace(spec, method=self.method, params=_shared_steps(spec))
+
+    def state(self) -> State:
+        parts = {str(index): pool.state() for index, pool in enumerate(self.pools)}
+        return State({"method": self.method, "leaderboard": self.leaderboard}, parts=parts)
+
+    @classmethod
+    def restore(cls, state: State) -> Self:
+        return cls(pools=[Pool.restore(part) for part in state.parts.values()], **state.values)
+
+
+def sampled(count: int, seed: int) -> list[int]:
+    """The places, among `count` members, of those that the search reads."""
+    return sorted(np.random.default_rng(seed).permutation(count)[:_SAMPLE_SIZE].tolist())
+
+
+def search(
+    sample: Sequence[Dataset],
+    spec: ModelSpec,
+    ends: Sequence[int] = (),
+    progress: Progress = silent,
+) -> Choice:
+    """`sample` holds members' training rows. `ends` are further positions for a pool to stop at."""
+    if spec.method != DEFAULT_METHOD:
+        return Choice(spec.method)
+    parse_params(spec.method, spec.params)
+    methods = list(spec.params.get("methods") or _RIVALS)
+    sample = sorted(filter(_varies, sample), key=lambda data: -int(data.observed.sum()))
+    # The pool learns from the target as it is, and knows nothing of the shared steps.
+    may_pool = not (spec.params.get("methods") or _shared_steps(spec))
+    pools = _pools(sample, spec, ends) if may_pool and sample else []
+    tried = sample[:: max(len(sample) // _TRIED_MEMBERS, 1)][:_TRIED_MEMBERS]
+    candidates, errors = [POOLED] * bool(pools) + methods, {}
+    for done, method in enumerate(candidates):
+        choice = Choice(method, pools if method == POOLED else [])
+        errors[method] = [_relative_error(data, choice.spec_for(data, spec)) for data in tried]
+        progress((done + 1) / len(candidates))
+    means = _means_where_all_ran(errors)
+    handicapped = {name: mean * (1 - _MARGIN * (name == POOLED)) for name, mean in means.items()}
+    best = min(handicapped, key=handicapped.__getitem__, default=candidates[0])
+    ranked = sorted(means.items(), key=lambda item: item[1])
+    return Choice(best, pools, [{"method": name, "error": mean} for name, mean in ranked])
+
+
+def _varies(data: Dataset) -> bool:
+    return bool(data.observed.any() and np.ptp(data.target[data.observed]))
+
+
+def _pools(sample: Sequence[Dataset], spec: ModelSpec, ends: Sequence[int]) -> list[Pool]:
+    """One on all rows, one before those that a member holds out, and one before each of `ends`."""
+    timetable = spec.timetable(sample[0].grid)
+    members = []
+    for data in (data.without(spec.left_out(data.grid)).trimmed() for data in sample):
+        stop = data.first + len(data)
+        suited = timetable.suited_to(data.runs.values(), data.first, stop)
+        members.append(replace(data, timetable=suited))
+    longest, pools = members[0], []
+    held_out = longest.first + holdout_starts(longest, timetable.reach)[0]
+    for end in sorted({held_out, longest.first + len(longest), *ends}):
+        filled = []
+        for data in members:
+            with suppress(InputError):  # it has no readings before this end
+                rows = data.rows(0, max(min(end - data.first, len(data)), 0)).as_issued()
+                filled += [GapFiller.fit(rows).fill(rows)] if len(rows) > timetable.reach else []
+        pools += [Pool.fit(filled, timetable.reach)] if filled else []
+    return pools
+
+
+def _relative_error(data: Dataset, spec: ModelSpec) -> float:
+    if spec.method == "seasonal_naive":
+        data = data.keeping([])
+    try:
+        held_out = train(data, spec).validation()
+    except InputError:
+        return np.nan
+    return held_out.mae / held_out.naive_mae if held_out.mae and held_out.naive_mae else np.nan
+
+
+def _means_where_all_ran(errors: dict[str, list[float]]) -> dict[str, float]:
+    ran = {name: np.array(own) for name, own in errors.items() if not np.isnan(own).all()}
+    shared = ~np.isnan(list(ran.values())).any(axis=0)
+    return {name: float(own[shared].mean()) for name, own in ran.items()} if shared.any() else {}
+
+
+def _shared_steps(spec: ModelSpec) -> Json:
+    return {
+        name: spec.params[name] for name in ("box_cox", "min_correlation") if name in spec.params
+    }

@@ -1,0 +1,1 @@
+"""Ridge regressions that a fleet fits together, and that each member then makes its own."""

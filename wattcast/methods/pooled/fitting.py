@@ -1,0 +1,167 @@
+"""The two ridge regressions, fitted for a sample of members together and then for each alone."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from wattcast.arrays import Floats
+from wattcast.methods.features.faults import Faults
+from wattcast.methods.pooled.corrections import History, lead_groups
+from wattcast.methods.pooled.terms import Design, less_usual
+from wattcast.methods.state import State
+from wattcast.series.dataset import Dataset
+
+_FOLDS, _CYCLES_A_BLOCK = 4, 5
+_HALF_LIFE_CYCLES = 40
+_LONGEST_CYCLES = 10 * _HALF_LIFE_CYCLES
+# Penalties, counted in cycles of readings. They were chosen on other months of GEFCom2012's zones
+# than the benchmark's; halving or doubling one moves the error by under 1 %.
+_TOWARD_NOTHING, _TOWARD_THE_FLEET = 0.4, 0.8
+# The same for the corrections, whose features are a few hundredths in size.
+_CORRECTION_TOWARD_NOTHING, _CORRECTION_TOWARD_THE_FLEET = 0.5, 5.0
+_SAMPLES_A_MEMBER = 2000
+_LIKE_SHARE, _FEWEST_LIKE = 0.25, 8
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """What one member's readings say. They have no gaps; faults count as filled ones."""
+
+    design: Design
+    data: Dataset
+    faults: Faults
+
+    @classmethod
+    def of(cls, design: Design, data: Dataset) -> Self:
+        data = data.rows(max(len(data) - _LONGEST_CYCLES * max(design.cycle, 7), 0), len(data))
+        faults = Faults.fit(data)
+        return cls(design, faults.imputed_for_fit(data), faults)
+
+    @cached_property
+    def size(self) -> float:
+        return float(np.abs(self.data.target).mean()) or 1.0
+
+    @cached_property
+    def moments(self) -> tuple[Floats, Floats]:
+        """Of the terms, and of terms with target: without each fold in turn, then with all."""
+        terms = self.design.terms(self.data).departures
+        target = less_usual(self.data.target / self.size, self.design.cycle)
+        grams, crosses = (
+            np.zeros((_FOLDS + 1, len(terms), len(terms))),
+            np.zeros((_FOLDS + 1, len(terms))),
+        )
+        for fold in range(_FOLDS):
+            rows = np.flatnonzero((self._folds == fold) & (self._weights > 0))
+            root = np.sqrt(self._weights[rows] / self.design.cycle)
+            weighted = terms[:, rows] * root
+            grams[fold], crosses[fold] = weighted @ weighted.T, weighted @ (target[rows] * root)
+        return grams.sum(axis=0) - grams, crosses.sum(axis=0) - crosses
+
+    def responses(self, priors: Floats) -> Floats:
+        """Coefficients without each fold and with all, drawn toward `priors`."""
+        return _ridge(*self.moments, _TOWARD_THE_FLEET, priors)
+
+    def correction_moments(self, responses: Floats, horizon: int) -> tuple[Floats, Floats]:
+        """For each group of leads. A row is met by the response that was fitted without it."""
+        cycle, random, target = (
+            self.design.cycle,
+            np.random.default_rng(0),
+            self.data.target / self.size,
+        )
+        groups = lead_groups(np.arange(horizon), cycle)
+        by_fold = responses[:_FOLDS] @ self.design.terms(self.data).matrix
+        rows = np.flatnonzero(self._weights > 0)
+        rows = random.choice(rows, _SAMPLES_A_MEMBER) if len(rows) else rows
+        # Each group of leads gets as many samples, however many leads it has.
+        chances = 1 / np.bincount(groups)[groups]
+        leads = random.choice(horizon, len(rows), p=chances / chances.sum())
+        parts = []
+        for fold, response in enumerate(by_fold):
+            chosen = (self._folds[rows] == fold) & (rows - leads >= cycle)
+            targets, origins = rows[chosen], (rows - leads)[chosen]
+            history = History(self.design, self.data, target, response)
+            errors = (target[targets] - history.first_guess(origins, targets)) / history.level(
+                origins
+            )
+            weights = np.sqrt(self._weights[targets]) * ~history.is_dark(origins, targets)
+            parts.append(
+                (history.features(origins, targets).T, errors, weights, groups[leads[chosen]])
+            )
+        features, errors, weights, group = map(np.concatenate, zip(*parts, strict=True))
+        # A short history is drawn from many times over, which adds nothing to what it says.
+        weights = weights * min(len(np.unique(rows)) / _SAMPLES_A_MEMBER, 1)
+        weighted = [features.T * (weights * (group == one)) for one in range(groups[-1] + 1)]
+        return np.array([w @ features for w in weighted]), np.array([w @ errors for w in weighted])
+
+    @cached_property
+    def _weights(self) -> Floats:
+        """None for a filled step, or for the first day, which has nothing usual to depart from."""
+        rows, cycle = np.arange(len(self.data)), self.design.cycle
+        age = rows[::-1] / (_HALF_LIFE_CYCLES * max(cycle, 7))
+        return self.data.observed * (rows >= cycle) * 0.5**age
+
+    @cached_property
+    def _folds(self) -> np.ndarray:
+        cycle = self.design.cycle
+        cycles = int(np.clip(len(self.data) // (cycle * _FOLDS * 2), 1, _CYCLES_A_BLOCK))
+        return np.arange(len(self.data)) // (cycle * cycles) % _FOLDS
+
+
+@dataclass(frozen=True)
+class Pool:
+    """What a sample of a fleet's members have in common."""
+
+    design: Design
+    end: int
+    """The grid position that follows the rows it has seen."""
+    responses: Floats
+    """In shape (members, folds + 1, terms)."""
+    corrections: Floats
+    """In shape (groups of leads, features)."""
+
+    @classmethod
+    def fit(cls, members: Sequence[Dataset], horizon: int) -> Self:
+        """The members' data have no gaps."""
+        design = Design.fit(members)
+        sample = [Evidence.of(design, data) for data in members]
+        grams, crosses = (
+            np.mean(each, axis=0) for each in zip(*(e.moments for e in sample), strict=True)
+        )
+        common = _ridge(grams, crosses, _TOWARD_NOTHING, np.zeros(crosses.shape))
+        responses = np.array([one.responses(common) for one in sample])
+        each = (e.correction_moments(r, horizon) for e, r in zip(sample, responses, strict=True))
+        grams, crosses = (np.sum(moments, axis=0) for moments in zip(*each, strict=True))
+        corrections = _ridge(grams, crosses, _CORRECTION_TOWARD_NOTHING, np.zeros(crosses.shape))
+        return cls(design, max(data.first + len(data) for data in members), responses, corrections)
+
+    def fit_member(self, evidence: Evidence, horizon: int) -> tuple[Floats, Floats]:
+        """A member's response and corrections. With few readings they stay near the fleet's."""
+        responses = evidence.responses(self._like(evidence))
+        moments = evidence.correction_moments(responses, horizon)
+        return responses[-1], _ridge(*moments, _CORRECTION_TOWARD_THE_FLEET, self.corrections)
+
+    def state(self) -> State:
+        arrays = {"responses": self.responses, "corrections": self.corrections}
+        return State({"design": asdict(self.design), "end": self.end}, arrays)
+
+    @classmethod
+    def restore(cls, state: State) -> Self:
+        return cls(Design.from_json(state.values["design"]), state.values["end"], **state.arrays)
+
+    def _like(self, evidence: Evidence) -> Floats:
+        """The mean response of the members whose own responses suit these readings best."""
+        (gram, cross), whole = (one[-1] for one in evidence.moments), self.responses[:, -1]
+        losses = ((whole @ gram) * whole).sum(axis=1) - 2 * whole @ cross
+        count = max(round(_LIKE_SHARE * len(whole)), _FEWEST_LIKE)
+        return self.responses[np.argsort(losses)[:count]].mean(axis=0)
+
+
+def _ridge(grams: Floats, crosses: Floats, penalty: float, priors: Floats) -> Floats:
+    """Minimises |y - Xb|^2 + penalty |b - prior|^2, for each of several problems."""
+    sides = (crosses + penalty * priors)[..., None]
+    return np.asarray(np.linalg.solve(grams + penalty * np.eye(grams.shape[-1]), sides), float)[
+        ..., 0
+    ]
