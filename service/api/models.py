@@ -30,6 +30,7 @@ from service.operations.definitions import (
 from service.operations.training import submit_training
 from service.store.lookup import named
 from service.store.tables import ModelRow, SeriesRow
+from wattcast.arrays import Json
 
 router = resource("models")
 
@@ -54,12 +55,7 @@ class NewModel(Definition):
     retrain_on_drift: DriftRatio = None
 
 
-class ModelChanges(Strict):
-    """Fields left out stay as they are. Versions keep the definition that trained them."""
-
-    model_config = example({"method": "linear", "retrain_on_drift": 1.5})
-
-    target: Text | None = None
+class SettingsChanges(Strict):
     method: Text | None = None
     horizon: Horizon | None = None
     params: dict[str, Any] | None = None
@@ -75,6 +71,19 @@ class ModelChanges(Strict):
         None, description="Keep the active version, whatever is trained."
     )
     retrain_on_drift: DriftRatio = None
+
+    def given(self) -> Json:
+        """Null clears a field that may be empty, and leaves any other as it is."""
+        fields = self.model_dump(exclude_unset=True)
+        return {name: one for name, one in fields.items() if one is not None or name in _CLEARABLE}
+
+
+class ModelChanges(SettingsChanges):
+    """Fields left out stay as they are. Versions keep the definition that trained them."""
+
+    model_config = example({"method": "linear", "retrain_on_drift": 1.5})
+
+    target: Text | None = None
 
 
 class Model(NewModel):
@@ -133,9 +142,7 @@ def read_model(name: str, db: Db) -> Model:
 @router.patch("/models/{name}")
 def change_model(name: str, body: ModelChanges, db: Db) -> Model:
     """A change of definition takes effect at the next training."""
-    model, given = named(db, ModelRow, name), body.model_dump(exclude_unset=True)
-    changes = {f: value for f, value in given.items() if value is not None or f in _CLEARABLE}
-    operations.change_model(db, model, changes)
+    operations.change_model(db, model := named(db, ModelRow, name), body.given())
     return Model.of(model)
 
 

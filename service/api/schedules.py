@@ -15,7 +15,7 @@ from service.operations.schedules import Action
 from service.operations.weather import check_weather
 from service.store.database import lock
 from service.store.lookup import add_named, named
-from service.store.tables import ModelRow, ScheduleRow, SeriesRow, now
+from service.store.tables import FleetRow, ModelRow, ScheduleRow, SeriesRow, now
 from wattcast.errors import InputError
 from wattcast.series.times import zone_named
 
@@ -35,6 +35,7 @@ class NewSchedule(WeatherOptions):
 
     name: Name
     model: Name | None = Field(None, description="For `train` and `forecast`.")
+    fleet: Name | None = Field(None, description="In place of `model`.")
     series: Name | None = Field(None, description="For `weather`, as are `variables` and `days`.")
     action: Action
     cron: Text | None = Field(
@@ -47,13 +48,15 @@ class NewSchedule(WeatherOptions):
 
     @model_validator(mode="after")
     def _fits_its_action(self) -> Self:
-        own = {"series", *WeatherOptions.model_fields} if self.action == "weather" else {"model"}
-        needed = "series" if self.action == "weather" else "model"
+        is_weather = self.action == "weather"
         given = {field for field in self.model_fields_set if getattr(self, field) is not None}
-        if needed not in given:
-            raise ValueError(f"{needed}: the action {self.action} needs one")
-        if wrong := given & {"model", "series", *WeatherOptions.model_fields} - own:
-            raise ValueError(f"{min(wrong)}: the action {self.action} takes none")
+        if given & {"series", "model", "fleet"} not in (
+            [{"series"}] if is_weather else [{"model"}, {"fleet"}]
+        ):
+            needed = "a series, and no model or fleet" if is_weather else "a model or a fleet"
+            raise ValueError(f"the action {self.action} takes {needed}")
+        if not is_weather and (wrong := given & WeatherOptions.model_fields.keys()):
+            raise ValueError(f"{min(wrong)}: only the action weather takes it")
         return self
 
 
@@ -77,6 +80,7 @@ class Schedule(BaseModel):
 
     name: str
     model: str | None
+    fleet: str | None = None
     series: str | None = None
     variables: list[str] | None = None
     days: int | None = None
@@ -95,6 +99,7 @@ class Schedule(BaseModel):
             **{f: getattr(row, f) for f in ("name", "action", "cron", "timezone", "last_job_id")},
             **row.options or {},
             model=row.model.name if row.model else None,
+            fleet=row.fleet.name if row.fleet else None,
             series=row.series.name if row.series else None,
             paused=row.next_run_at is None,
             next_run=row.next_run_at and row.next_run_at.astimezone(zone),
@@ -110,19 +115,24 @@ class Schedule(BaseModel):
 def create_schedule(body: NewSchedule, settings: Configured, db: Db) -> Schedule:
     """Each tick queues a job. Ticks that were missed are made up by one run."""
     row, cron = ScheduleRow(name=body.name, action=body.action), body.cron
+    definition = {}
     if body.series is not None:
         lock(db, series := named(db, SeriesRow, body.series))
         row.series, row.options = series, body.model_dump(include=set(WeatherOptions.model_fields))
         check_weather(settings, series, row.options)
+        timezone = series.timezone
+    elif body.fleet is not None:
+        lock(db, fleet := named(db, FleetRow, body.fleet))
+        row.fleet, definition, timezone = fleet, fleet.definition, fleet.timezone
     else:
         lock(db, model := named(db, ModelRow, str(body.model)))
-        row.model, series = model, model.series
-        if (delivery := model.definition.get("delivery")) and body.action == "forecast":
-            hour, minute = map(int, delivery["issue_time"].split(":"))
-            cron = cron or f"{minute} {hour} * * *"
+        row.model, definition, timezone = model, model.definition, model.series.timezone
+    if (delivery := definition.get("delivery")) and body.action == "forecast":
+        hour, minute = map(int, delivery["issue_time"].split(":"))
+        cron = cron or f"{minute} {hour} * * *"
     if cron is None:
         raise InputError("cron: give one, such as '0 6 * * *'.", code="invalid_request")
-    row.cron, row.timezone = cron, body.timezone or series.timezone
+    row.cron, row.timezone = cron, body.timezone or timezone
     upcoming = next_run(cron, row.timezone, now())
     row.next_run_at = None if body.paused else upcoming
     return Schedule.of(add_named(db, row))

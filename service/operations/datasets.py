@@ -1,6 +1,7 @@
 """Stored readings as arrays on a grid."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Self
 
@@ -90,19 +91,7 @@ class Inputs:
             [column_at(db, place) for place in definition.located(covariates)]
             for covariates in (definition.past_covariates, definition.future_covariates)
         )
-        for column, uses in Counter([target, *past, *future]).items():
-            if uses > 1:
-                raise InputError(
-                    f"The column {column.name!r} is named twice among the target and covariates.",
-                    code="duplicate_column",
-                )
-        for column in past:
-            if column.series.grid.frequency.seconds > target.series.grid.frequency.seconds:
-                raise InputError(
-                    f"The past covariate {column.name!r} has longer steps than the target, so its "
-                    "latest reading would reach past the origin. Store it at the target's step.",
-                    code="frequency_mismatch",
-                )
+        check_inputs(target, past, future)
         shared = Counter(column.name for column in (target, *past, *future))
 
         def label(column: ColumnRow) -> str:
@@ -160,6 +149,24 @@ class Inputs:
             return self._averaged(db, column, first, stop)
         steps = own.positions(self.grid.times(np.arange(first, stop)))
         return load_column(db, column, int(steps[0]), int(steps[-1]) + 1)[steps - steps[0]]
+
+
+def check_inputs(
+    target: ColumnRow, past: Collection[ColumnRow], future: Collection[ColumnRow]
+) -> None:
+    for column, uses in Counter([target, *past, *future]).items():
+        if uses > 1:
+            raise InputError(
+                f"The column {column.name!r} is named twice among the target and covariates.",
+                code="duplicate_column",
+            )
+    for column in past:
+        if column.series.grid.frequency.seconds > target.series.grid.frequency.seconds:
+            raise InputError(
+                f"The past covariate {column.name!r} has longer steps than the target, so its "
+                "latest reading would reach past the origin. Store it at the target's step.",
+                code="frequency_mismatch",
+            )
 
 
 def _require_size(steps: int, columns: int) -> None:

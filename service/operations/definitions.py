@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictInt
 
 from wattcast.errors import InputError
-from wattcast.methods.registry import DEFAULT_METHOD, method_named
+from wattcast.methods.registry import DEFAULT_METHOD, check_covariates, method_named, parse_params
 from wattcast.methods.scenarios import MAX_YEARS, WeatherScenarios
 from wattcast.model import DEFAULT_QUANTILES, MAX_HORIZON, ModelSpec
 from wattcast.series.delivery import MAX_DAYS, Delivery
@@ -121,16 +121,12 @@ class ModelSettings(Strict):
             WeatherScenarios(**scenarios.model_dump()) if scenarios else None,
         )
 
-
-class _Target(Strict):
-    series: Name
-    target: Text = Field(description="The column to forecast.")
-
-
-class Definition(ModelSettings, _Target):
     def check(self, grid: Grid) -> None:
         """Refuse what no training on this grid could accept."""
         method_named(self.method)
+        parse_params(self.method, self.params)
+        past, future = bool(self.past_covariates), bool(self.future_covariates)
+        check_covariates(self.method, past=past, future=future)
         self.spec.timetable(grid)
         self.spec.left_out(grid)
         if self.weather_scenarios and not self.future_covariates:
@@ -139,6 +135,13 @@ class Definition(ModelSettings, _Target):
                 code="invalid_scenarios",
             )
 
+
+class _Target(Strict):
+    series: Name
+    target: Text = Field(description="The column to forecast.")
+
+
+class Definition(ModelSettings, _Target):
     def located(self, covariates: list[str | ColumnOf]) -> list[ColumnOf]:
         return [
             ColumnOf(series=self.series, column=one) if isinstance(one, str) else one

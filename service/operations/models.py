@@ -9,7 +9,6 @@ from service.store.database import lock
 from service.store.lookup import add_named, named, version_of
 from service.store.tables import JobRow, ModelRow, SeriesRow, VersionRow, now
 from wattcast.arrays import Json
-from wattcast.methods.registry import check_covariates, parse_params
 
 
 def create_model(
@@ -28,13 +27,20 @@ def change_model(db: Session, model: ModelRow, changes: Json) -> None:
     for field in changes.keys() & {"pinned", "retrain_on_drift"}:
         setattr(model, field, changes[field])
     defining = {field: changes[field] for field in changes.keys() & Definition.model_fields}
-    if defining.get("method", model.definition["method"]) != model.definition["method"]:
-        defining.setdefault("params", {})  # the old method's would mean nothing to the new one
-    for given, other in (("horizon", "delivery"), ("delivery", "horizon")):
-        if defining.get(given):
-            defining.setdefault(other, None)  # each takes the other's place
     if defining:
-        model.definition = _checked(db, Definition(**model.definition | defining))
+        model.definition = _checked(
+            db, Definition(**changed_definition(model.definition, defining))
+        )
+
+
+def changed_definition(definition: Json, changes: Json) -> Json:
+    implied: Json = {}
+    if changes.get("method", definition["method"]) != definition["method"]:
+        implied["params"] = {}  # the old method's would mean nothing to the new one
+    for given, other in (("horizon", "delivery"), ("delivery", "horizon")):
+        if changes.get(given):
+            implied[other] = None  # each takes the other's place
+    return definition | implied | changes
 
 
 def delete_model(db: Session, model: ModelRow) -> None:
@@ -59,9 +65,6 @@ def activate(db: Session, model: ModelRow, number: int, *, pin: bool | None) -> 
 
 def _checked(db: Session, definition: Definition) -> Json:
     """The definition as it is stored, once its method and columns are known to exist."""
-    parse_params(definition.method, definition.params)
-    past, future = bool(definition.past_covariates), bool(definition.future_covariates)
-    check_covariates(definition.method, past=past, future=future)
     target = Inputs.of(db, definition).target
     definition.check(target.series.grid)
     for name in sorted(definition.series_used):

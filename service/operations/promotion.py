@@ -13,7 +13,7 @@ from service.store.lookup import version_of
 from service.store.tables import ModelRow
 from wattcast.arrays import Json
 from wattcast.errors import InputError
-from wattcast.evaluation.promotion import hold_trial, readings_needed, trial_start
+from wattcast.evaluation.promotion import Trial, hold_trial, readings_needed, trial_start
 from wattcast.methods.base import FitContext
 from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.registry import parse_params
@@ -37,6 +37,28 @@ class Verdict:
     reason: str
     against: int | None = None
     trial: Json | None = None
+
+    @classmethod
+    def of_trial(cls, trial: Trial, against: int, start: str, end: str) -> Self:
+        reason = (
+            f"From {start} to {end}, which neither fit saw, its MAE was "
+            f"{trial.challenger_mae:.4g} against version {against}'s {trial.champion_mae:.4g}. "
+            f"A difference of up to {trial.margin:.2g} counts as chance."
+        )
+        measured = {"start": start, "end": end, "mae": trial.challenger_mae}
+        measured |= {"active_mae": trial.champion_mae, "margin": trial.margin}
+        return cls(trial.challenger_holds, "trial", reason, against, measured)
+
+    @classmethod
+    def without_trial(cls, lack: str, against: int, mae: float, before: float | None) -> Self:
+        """By the two versions' held-out errors; `before` is None if they cannot be compared."""
+        if before and mae > _SUSPECT_RATIO * before:
+            reason = (
+                f"{lack}, and its held-out MAE of {mae:.4g} is over twice that version's "
+                f"{before:.4g}."
+            )
+            return cls(False, "too_little_data", reason, against)
+        return cls(True, "too_little_data", f"{lack}, so the newer version is taken.", against)
 
     def settled(self, model: ModelRow) -> Self:
         """The verdict at the moment of saving, with the model locked."""
@@ -78,13 +100,8 @@ def judge(
         lack = f"Fewer than {needed} readings are new to version {number}"
     except InputError as error:
         lack = f"No trial against version {number} could be held ({error})"
-    before = champion.validation_mae
-    if definition == champion.definition and before and mae > _SUSPECT_RATIO * before:
-        reason = (
-            f"{lack}, and its held-out MAE of {mae:.4g} is over twice that version's {before:.4g}."
-        )
-        return Verdict(False, "too_little_data", reason, number)
-    return Verdict(True, "too_little_data", f"{lack}, so the newer version is taken.", number)
+    before = champion.validation_mae if definition == champion.definition else None
+    return Verdict.without_trial(lack, number, mae, before)
 
 
 def _champion(db: Session, model_id: int | None) -> _Champion | None:
@@ -133,15 +150,4 @@ def _by_trial(
             definition.method, data.rows(begin, start).trimmed(), params, context
         )
     trial = hold_trial((challenger, data), (champion.model.pipeline, champion_data), start)
-    period = {"start": data.label(start), "end": data.label(len(data))}
-    reason = (
-        f"From {period['start']} to {period['end']}, which neither fit saw, its MAE was "
-        f"{trial.challenger_mae:.4g} against version {champion.number}'s {trial.champion_mae:.4g}. "
-        f"A difference of up to {trial.margin:.2g} counts as chance."
-    )
-    measured = period | {
-        "mae": trial.challenger_mae,
-        "active_mae": trial.champion_mae,
-        "margin": trial.margin,
-    }
-    return Verdict(trial.challenger_holds, "trial", reason, champion.number, measured)
+    return Verdict.of_trial(trial, champion.number, data.label(start), data.label(len(data)))

@@ -26,6 +26,13 @@ KINDS = {
     "comparison_run": "service.operations.comparison:run_part",
     "forecast": "service.operations.forecasting:run",
     "weather": "service.operations.weather:run",
+    "fleet_search": "service.operations.fleets.search:run",
+    "fleet_training": "service.operations.fleets.training:run",
+    "fleet_training_batch": "service.operations.fleets.training:run_batch",
+    "fleet_forecast": "service.operations.fleets.forecasting:run",
+    "fleet_forecast_batch": "service.operations.fleets.forecasting:run_batch",
+    "fleet_backtest": "service.operations.fleets.backtesting:run",
+    "fleet_backtest_batch": "service.operations.fleets.backtesting:run_batch",
     "sizing": "service.operations.sizing:run",
     "replay": "service.operations.replays:run",
 }

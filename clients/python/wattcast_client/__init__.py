@@ -11,6 +11,7 @@ from wattcast_client.bills import Statements
 from wattcast_client.comparisons import Comparisons
 from wattcast_client.connection import Connection
 from wattcast_client.errors import ApiError, JobFailed, JobTimeout, Unreachable, WattcastError
+from wattcast_client.fleets import Fleets
 from wattcast_client.forecasts import Forecasts
 from wattcast_client.jobs import Jobs
 from wattcast_client.models import Models
@@ -59,6 +60,7 @@ class Client:
         self.series = AllSeries(connection)
         self.models = Models(connection)
         self.forecasts = Forecasts(connection)
+        self.fleets = Fleets(connection)
         self.backtests = Backtests(connection)
         self.comparisons = Comparisons(connection)
         self.sizings = Sizings(connection)

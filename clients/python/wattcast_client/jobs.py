@@ -92,5 +92,6 @@ def start_job(
 
 def _watching(job: Job, progress: Progress | bool) -> AbstractContextManager[Progress]:
     if progress is True:
-        return progress_bar(f"{job.kind.capitalize()} {job.model or ''}".strip())
+        what = job.kind.replace("_", " ").capitalize()
+        return progress_bar(f"{what} {job.model or job.fleet or ''}".strip())
     return nullcontext(progress or (lambda fraction: None))

@@ -95,9 +95,9 @@ class ModelMetrics(Record):
     live: LiveMetrics | None
 
 
-class Definition(Record):
-    series: str
-    target: str
+class Settings(Record):
+    """What a model and a fleet both have."""
+
     method: str
     horizon: int | None
     delivery: dict[str, Any] | None = None
@@ -109,6 +109,11 @@ class Definition(Record):
     future_covariates: list[Covariate]
     quantiles: list[float]
     seed: int
+
+
+class Definition(Settings):
+    series: str
+    target: str
 
 
 class Model(Definition):

@@ -42,6 +42,7 @@ class Job(Record):
     result_url: str | None
     error: Cause | None
     model: str | None
+    fleet: str | None = None
     trigger: str
     parent_id: str | None
     created_at: datetime

@@ -16,6 +16,7 @@ class ScheduleOptions(TypedDict, total=False):
 
 class NewScheduleOptions(ScheduleOptions, WeatherOptions, total=False):
     series: str
+    fleet: str
 
 
 class ScheduleChanges(ScheduleOptions, total=False):
@@ -26,6 +27,7 @@ class Schedule(Record):
     name: str
     model: str | None
     series: str | None = None
+    fleet: str | None = None
     action: str
     cron: str
     timezone: str
@@ -45,7 +47,7 @@ class Schedules(Resource):
         cron: str | None = None,
         **options: Unpack[NewScheduleOptions],
     ) -> Schedule:
-        """`weather` takes `series` in place of `model`. A delivery's forecast needs no `cron`."""
+        """Name a `model` or a `fleet`; for `weather`, a `series`. A delivery needs no `cron`."""
         body = {"name": name, "model": model, "action": action, "cron": cron, **options}
         return self._write(Schedule, "POST", route("schedules"), body)
 

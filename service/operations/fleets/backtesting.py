@@ -1,0 +1,154 @@
+"""Backtesting a fleet: every member from the same origins, with its totals reconciled."""
+
+import numpy as np
+from sqlalchemy.orm import Session
+
+from service.operations.datasets import time_range
+from service.operations.fleets.batches import Findings, Roster, drop_spent_parts, stored_fleet
+from service.operations.fleets.definitions import FleetDefinition
+from service.operations.fleets.lifecycle import require_table_size
+from service.operations.fleets.loading import Loader, Member
+from service.operations.fleets.membership import update_members
+from service.operations.fleets.search import found_choice, readings_span, submit_with_search
+from service.operations.fleets.totals import add_to_totals, totals_of
+from service.operations.running import Attempt, Save
+from service.store.database import lock
+from service.store.tables import FleetRow, JobRow, ResultRow
+from wattcast.arrays import Floats, Json, pack_arrays, to_json
+from wattcast.evaluation.backtest import backtest_origins
+from wattcast.fleets.members import recent_errors, train_member
+from wattcast.fleets.reconciliation import Covariances
+from wattcast.fleets.search import Choice
+from wattcast.fleets.tables import FIRST_QUANTILE, NAIVE, POINT, member_table, reconciled
+from wattcast.scoring.metrics import Metrics, score
+from wattcast.series.dataset import Dataset
+
+
+def submit_fleet_backtest(
+    db: Session, fleet: FleetRow, start: str, end: str | None, step: int | None, every: str | None
+) -> JobRow:
+    grid, (begin, until) = fleet.grid, time_range(fleet.grid, start, end)
+    lock(db, fleet)
+    update_members(db, fleet)
+    definition, roster = FleetDefinition(**fleet.definition), Roster.of(db, fleet)
+    timetable, (first, stop) = (
+        definition.spec.timetable(grid),
+        readings_span(db, fleet, None, until),
+    )
+    read = Dataset(grid, first, np.zeros(stop - first), target_name=fleet.name, timetable=timetable)
+    origins = first + backtest_origins(
+        read, timetable.horizon, read.row_at(begin or 0), None, step, every
+    )
+    require_table_size(len(roster.ids), len(origins) * timetable.horizon, definition)
+    plan = {
+        "first": first,
+        "trained_until": int(timetable.at_origins(origins[:1]).cutoffs[0]),
+        "tested_until": stop,
+        "stop": stop + timetable.horizon,
+        "origins": origins.tolist(),
+    }
+    return submit_with_search(db, fleet, roster, "fleet_backtest", plan)
+
+
+def run_batch(attempt: Attempt) -> Save:
+    plan, loader, choice, found = (
+        attempt.request,
+        Loader.of(attempt),
+        found_choice(attempt),
+        Findings(),
+    )
+    for member in loader.members(plan["ids"]):
+        with found.member(member.id):
+            _test(attempt, loader, choice, member, found)
+            add_to_totals(found, loader, member, member.data, plan["trained_until"] - plan["first"])
+    row = found.row(attempt)
+    return lambda db: db.add(ResultRow(**row))
+
+
+def run(attempt: Attempt) -> Save:
+    plan, loader, choice = attempt.request, Loader.of(attempt), found_choice(attempt)
+    found, totals = Findings.joined(attempt, "fleet_backtest_batch"), []
+    count = len(found.members)
+    for total in list(totals_of(found, loader)):
+        with found.member(total.member.id):
+            _test(attempt, loader, choice, total.member, found)
+            totals.append(total)
+    grid = attempt.read(lambda db: stored_fleet(db, attempt).grid)
+    quantiles = loader.definition.quantiles
+    issues = loader.definition.spec.timetable(grid).at_origins(np.array(plan["origins"]))
+    lengths = np.minimum(issues.ends, plan["tested_until"]) - issues.origins
+    positions = np.concatenate(
+        [o + np.arange(n) for o, n in zip(issues.origins, lengths, strict=True)]
+    )
+
+    values = np.array(found.values)
+    found.values.clear()
+    size = (FIRST_QUANTILE + len(quantiles)) * len(positions)
+    alone = tables = values[:, :size].reshape(len(values), -1, len(positions))
+    actual, errors = values[:, size : size + len(positions)], values[:, size + len(positions) :]
+    if totals and found.sums is not None:
+        read = found.sums.whole_readings()[[total.index for total in totals]]
+        actual[count:] = read[:, positions - plan["first"]]
+        membership = np.array([total.within for total in totals])
+        covariances = Covariances.fit(errors.astype(float), membership)
+        tables = reconciled(
+            tables, [one["bounds"] for one in found.members], membership, covariances
+        )
+
+    def metrics(own: Floats, readings: Floats) -> Metrics:
+        bands = np.moveaxis(own[..., FIRST_QUANTILE:, :], -2, -1)
+        point, naive = own[..., POINT, :], own[..., NAIVE, :]
+        return score(readings, point, bands=bands, quantiles=quantiles, naive=naive)
+
+    members = [
+        {"name": one["name"], "method": one["method"], "metrics": metrics(own, readings)}
+        | {"unreconciled_mae": metrics(before, readings).mae if totals else None}
+        for one, own, before, readings in zip(found.members, tables, alone, actual, strict=True)
+    ]
+    arrays: dict[str, np.ndarray] = {
+        "origins": grid.times(np.repeat(issues.origins, lengths)),
+        "times": grid.times(positions),
+        "tables": tables.astype(np.float32),
+        "actual": actual,
+        "names": np.array([one["name"] for one in found.members]),
+        "membership": np.array([total.within for total in totals], bool).reshape(-1, count),
+    }
+    summary: Json = {
+        "start": grid.label(plan["origins"][0]),
+        "end": grid.label(plan["tested_until"]),
+        "timezone": grid.timezone,
+        "origin_count": len(plan["origins"]),
+        "metrics": metrics(tables[:count], actual[:count]),
+        "members": sorted(members, key=lambda one: one["name"]),
+    }
+    packed, summary = pack_arrays(arrays, compressed=False), to_json(summary)
+
+    def save(db: Session) -> str:
+        fleet = stored_fleet(db, attempt)
+        drop_spent_parts(db, attempt)
+        facts = {"fleet": fleet.name, **summary, **found.listed_failures(db)}
+        kept = {"kind": "fleet_backtest", "fleet_id": fleet.id, "request": {"quantiles": quantiles}}
+        db.add(ResultRow(id=attempt.job_id, summary=facts, arrays=packed, **kept))
+        return f"/v1/fleets/{fleet.name}/backtests/{attempt.job_id}"
+
+    return save
+
+
+def _test(
+    attempt: Attempt, loader: Loader, choice: Choice, member: Member, found: Findings
+) -> None:
+    """Its values are its table, its readings and its held-out errors, one after another."""
+    plan, data = attempt.request, member.data
+    history = data.rows(0, max(plan["trained_until"] - data.first, 0))
+    training = train_member(history, loader.definition.spec, choice, attempt.resources)
+    made = training.model.predict(data, np.array(plan["origins"]) - data.first)
+    steps = made.steps_before(plan["tested_until"])
+    table = member_table(
+        made.point[steps], np.asarray(made.mean)[steps], made.naive[steps], made.bands[steps]
+    )
+    parts = table.ravel(), made.actual[steps], recent_errors(training, plan["trained_until"])
+    found.values.append(np.concatenate(parts).astype(np.float32))
+    pipeline = training.model.pipeline
+    found.members.append(
+        {"id": member.id, "name": member.name, "method": pipeline.method, "bounds": pipeline.bounds}
+    )

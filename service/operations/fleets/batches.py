@@ -1,0 +1,181 @@
+"""Cutting a fleet's run into batches, and joining what they found."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+from sqlalchemy import delete, select, update
+from sqlalchemy.orm import Session
+
+from service.errors import NotFound
+from service.logs import log
+from service.operations import jobs
+from service.operations.fleets.membership import is_misfit
+from service.operations.running import Attempt
+from service.store.results import arrays_of
+from service.store.tables import FleetRow, JobRow, MemberRow, ResultRow
+from wattcast.arrays import Json, pack_arrays, to_json
+from wattcast.errors import InputError
+from wattcast.fleets.search import POOLED
+from wattcast.fleets.totals import Sums
+
+MOST_A_BATCH = 250
+# So that a batch takes a minute or less: it is all that a killed worker loses.
+_TRAINED_A_BATCH = {
+    POOLED: MOST_A_BATCH,
+    "seasonal_naive": MOST_A_BATCH,
+    "linear": 100,
+    "boosting": 25,
+}
+_FEWEST_A_BATCH, _FEWEST_BATCHES = 5, 4
+_PART = "fleet_part"
+_MOST_LISTED = 1000
+
+
+@dataclass(frozen=True)
+class Roster:
+    """A fleet's members as a run finds them."""
+
+    ids: list[int]
+    untrained: set[int]
+    totals: dict[str, int]
+    misfits: dict[int, Json]
+
+    @classmethod
+    def of(cls, db: Session, fleet: FleetRow) -> "Roster":
+        fields = MemberRow.id, MemberRow.name, MemberRow.column_id, MemberRow.active_version
+        query = select(*fields, MemberRow.error).filter_by(fleet_id=fleet.id).order_by(MemberRow.id)
+        rows = db.execute(query).all()
+        able = [row for row in rows if row.column_id is not None and not is_misfit(row.error)]
+        if not able:
+            raise InputError(
+                f"No column matches the members of {fleet.name!r} now. Change its patterns.",
+                code="no_members",
+            )
+        return cls(
+            [row.id for row in able],
+            {row.id for row in able if row.active_version is None},
+            {row.name: row.id for row in rows if row.column_id is None},
+            {row.id: row.error for row in rows if is_misfit(row.error)},
+        )
+
+
+def cut(ids: Sequence[int], method: str | None = None) -> list[list[int]]:
+    """Into batches of even size; smaller ones if they are to be trained by a `method`."""
+    most = MOST_A_BATCH if method is None else _TRAINED_A_BATCH.get(method, _FEWEST_A_BATCH)
+    count = max(-(-len(ids) // most), min(len(ids) // _FEWEST_A_BATCH, _FEWEST_BATCHES), 1)
+    return [batch.tolist() for batch in np.array_split(np.array(ids, int), count) if len(batch)]
+
+
+@dataclass
+class Findings:
+    """What a batch found, or all of a run's batches together."""
+
+    members: list[Json] = field(default_factory=list)
+    """For each member that came through: its `id`, its `name`, and what the run adds."""
+    values: list[np.ndarray] = field(default_factory=list)
+    """An array for each of those."""
+    failures: dict[int, Json] = field(default_factory=dict)
+    sums: Sums | None = None
+
+    @contextmanager
+    def member(self, member_id: int) -> Iterator[None]:
+        """Whatever goes wrong with one member is listed, and the others go on."""
+        try:
+            yield
+        except InputError as error:
+            self.failures[member_id] = {"code": error.code, "detail": str(error)}
+        except MemoryError:
+            raise
+        except Exception as error:
+            log.exception("member raised", extra={"fields": {"member": member_id}})
+            detail = (
+                f"It hit a fault in Wattcast ({type(error).__name__}). The worker's log has more."
+            )
+            self.failures[member_id] = {"code": "internal_error", "detail": detail}
+
+    def row(self, attempt: Attempt) -> dict[str, Any]:
+        """The fields of the result that holds these until the run's job joins them."""
+        arrays = {"values": np.array(self.values)}
+        arrays |= (
+            {f"sums_{name}": one for name, one in vars(self.sums).items()} if self.sums else {}
+        )
+        summary = to_json({"members": self.members, "failures": self.failures})
+        return part_row(attempt, summary, pack_arrays(arrays, compressed=False))
+
+    @classmethod
+    def joined(cls, attempt: Attempt, kind: str) -> "Findings":
+        """A batch that failed as a whole lists each of its members."""
+        whole = cls(failures={int(id): error for id, error in attempt.request["misfits"].items()})
+
+        def join(db: Session, part_id: str) -> tuple[Json, dict[str, np.ndarray]]:
+            part = db.get_one(JobRow, part_id)
+            if part.status == "succeeded":
+                return (result := db.get_one(ResultRow, part_id)).summary, arrays_of(result)
+            cause = part.error or {"code": "cancelled", "detail": "Its batch was cancelled."}
+            return {"members": [], "failures": dict.fromkeys(part.request["ids"], cause)}, {}
+
+        parts = select(JobRow.id).filter_by(parent_id=attempt.job_id, kind=kind).order_by(JobRow.id)
+        for part_id in attempt.read(lambda db: list(db.scalars(parts))):
+            summary, arrays = attempt.read(partial(join, part_id=part_id))
+            whole.members += summary["members"]
+            whole.values += list(arrays.pop("values", ()))
+            whole.failures |= {int(id): error for id, error in summary["failures"].items()}
+            if arrays:
+                sums = Sums(**{name.removeprefix("sums_"): one for name, one in arrays.items()})
+                whole.sums = sums if whole.sums is None else whole.sums + sums
+        if not whole.members:
+            cause = next(iter(whole.failures.values()), {"code": "no_members", "detail": ""})
+            raise InputError(
+                f"Every member failed. The first: {cause['detail']}", code=cause["code"]
+            )
+        return whole
+
+    def listed_failures(self, db: Session) -> Json:
+        """For a run's summary. The list of members has all of them."""
+        first = sorted(self.failures)[:_MOST_LISTED]
+        names = db.execute(select(MemberRow.id, MemberRow.name).where(MemberRow.id.in_(first)))
+        listed = [{"member": row.name, **self.failures[row.id]} for row in names]
+        return {
+            "failed": len(self.failures),
+            "failures": sorted(listed, key=lambda one: one["member"]),
+        }
+
+    def note_failures(self, db: Session, fleet_id: int) -> None:
+        """Each member of the run keeps the cause for which it was left out, or loses an old one."""
+        stored = select(MemberRow.id, MemberRow.error).filter_by(fleet_id=fleet_id)
+        ran = {one["id"] for one in self.members} | self.failures.keys()
+        if changed := [
+            {"id": row.id, "error": self.failures.get(row.id)}
+            for row in db.execute(stored)
+            if row.id in ran and row.error != self.failures.get(row.id)
+        ]:
+            db.execute(update(MemberRow), changed)
+
+
+def part_row(attempt: Attempt, summary: Json, arrays: bytes) -> dict[str, Any]:
+    row = {"id": attempt.job_id, "kind": _PART, "fleet_id": attempt.request["fleet_id"]}
+    return row | {"request": {}, "summary": summary, "arrays": arrays}
+
+
+def stored_fleet(db: Session, attempt: Attempt) -> FleetRow:
+    if (fleet := db.get(FleetRow, attempt.request["fleet_id"])) is None:
+        raise NotFound("The fleet was deleted.", code="fleet_not_found")
+    return fleet
+
+
+def drop_spent_parts(db: Session, attempt: Attempt) -> None:
+    """This run's, and any that a cancelled or failed run of the fleet left behind."""
+    fleet_id = attempt.request["fleet_id"]
+    others = jobs.unfinished(db, JobRow.fleet_id == fleet_id, JobRow.parent_id.is_(None))
+    needed = select(JobRow.id).where(
+        JobRow.parent_id.in_({job.id for job in others} - {attempt.job_id})
+    )
+    db.execute(
+        delete(ResultRow)
+        .filter_by(kind=_PART, fleet_id=fleet_id)
+        .where(ResultRow.id.not_in(needed))
+    )

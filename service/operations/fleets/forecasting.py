@@ -1,0 +1,296 @@
+"""Forecasting a fleet. Batches forecast the members; the run's job reconciles and stores them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from sqlalchemy import insert, select, update
+from sqlalchemy.orm import Session
+
+from service.errors import Conflict
+from service.operations import jobs
+from service.operations.events import announce
+from service.operations.fleets.batches import Findings, Roster, cut, drop_spent_parts, stored_fleet
+from service.operations.fleets.definitions import FleetDefinition
+from service.operations.fleets.loading import Loader, Member
+from service.operations.fleets.membership import update_members
+from service.operations.fleets.totals import Total, add_to_totals, totals_of
+from service.operations.fleets.versions import FIRST, add_versions, version_row
+from service.operations.running import Attempt, Save
+from service.store import observations
+from service.store.database import lock
+from service.store.packing import as_decimals, pack_steps
+from service.store.tables import (
+    FleetForecastRow,
+    FleetRow,
+    JobRow,
+    MemberForecastRow,
+    MemberRow,
+    ResultRow,
+    now,
+)
+from wattcast.arrays import Floats, Json
+from wattcast.errors import InputError, TooLittleHistory
+from wattcast.fleets.members import train_member
+from wattcast.fleets.reconciliation import Covariances
+from wattcast.fleets.search import Choice
+from wattcast.fleets.tables import MEAN, member_table, reconciled
+from wattcast.forecast_inputs import history_for, known_at
+from wattcast.issuing import forecast_rows, issue, origin_due
+from wattcast.methods.state import State
+from wattcast.notices import Notice, code_of, with_notices
+from wattcast.series.dataset import Dataset
+from wattcast.series.times import format_time
+
+_ASKED_FOR_THE_ORIGIN = 50
+_SUM_ALONE = (
+    "It has no model of its own ({}), so it is the sum of its members, and its bands are as wide "
+    "as if they all erred together."
+)
+
+
+def submit_fleet_forecast(
+    db: Session,
+    fleet: FleetRow,
+    *,
+    origin: int | None = None,
+    as_of: int | None = None,
+    tick: int | None = None,
+    trigger: str = "request",
+) -> JobRow:
+    """Without `origin`, the forecast that is due at `as_of` or at a schedule's `tick`."""
+    lock(db, fleet)
+    if fleet.training is None:
+        raise Conflict(
+            f"The fleet {fleet.name!r} is not trained. POST /v1/fleets/{fleet.name}/trainings, and "
+            "wait for the job.",
+            code="not_trained",
+        )
+    update_members(db, fleet)
+    definition = fleet.training["definition"] | {"totals": fleet.definition["totals"]}
+    roster, timetable = (
+        Roster.of(db, fleet),
+        FleetDefinition(**definition).spec.timetable(fleet.grid),
+    )
+    due = tick if as_of is None else as_of
+    known = _usually_known(db, fleet, roster) if origin is None and due is None else 0
+    position = origin_due(timetable, known, origin, due)
+    nothing = Dataset(fleet.grid, position, np.zeros(0))
+    plan = {
+        "fleet_id": fleet.id,
+        "training_id": fleet.training["id"],
+        "definition": definition,
+        "totals": roster.totals,
+        "first": position - fleet.training["rows_read"],
+        "origin": position,
+        "end": position + len(forecast_rows(timetable, nothing, 0, None)[0]),
+        "stop": position + timetable.reach,
+        "as_of": as_of,
+    }
+    trained = [one for one in roster.ids if one not in roster.untrained]
+    batches = cut(trained) + cut(sorted(roster.untrained), fleet.training["method"])
+    parts = [("fleet_forecast_batch", plan | {"ids": ids}) for ids in batches]
+    request = plan | {"misfits": roster.misfits}
+    return jobs.submit(db, "fleet_forecast", request, fleet=fleet, trigger=trigger, parts=parts)
+
+
+def _usually_known(db: Session, fleet: FleetRow, roster: Roster) -> int:
+    """The position after the last reading, as most members have it."""
+    some = roster.ids[:: -(-len(roster.ids) // _ASKED_FOR_THE_ORIGIN)]
+    columns = db.scalars(select(MemberRow.column_id).where(MemberRow.id.in_(some))).all()
+    lasts = sorted(found[1] for one in columns if one and (found := observations.extent(db, one)))
+    if not lasts:
+        raise TooLittleHistory(f"The members of {fleet.name!r} have no readings.")
+    return fleet.grid.position(lasts[len(lasts) // 2]) + 1
+
+
+@dataclass
+class _Run:
+    attempt: Attempt
+    loader: Loader
+    shared: State
+    found: Findings
+    joiners: list[dict[str, Any]] = field(default_factory=list)
+    """The first versions of members that had none."""
+
+    @classmethod
+    def of(cls, attempt: Attempt, found: Findings) -> "_Run":
+        def shared(db: Session) -> State:
+            fleet = stored_fleet(db, attempt)
+            return State.unpack(fleet.state or {}, fleet.arrays or b"")
+
+        return cls(attempt, Loader.of(attempt), attempt.read(shared), found)
+
+    def forecast(self, member: Member) -> None:
+        plan, data, spec = self.attempt.request, member.data, self.loader.definition.spec
+        origin, version = plan["origin"] - data.first, member.version
+        if version is None:
+            history = history_for(data, spec.timetable(data.grid), origin, plan["as_of"])
+            choice = Choice.restore(self.shared.parts["choice"])
+            training = train_member(history, spec, choice, self.attempt.resources)
+            model, row = training.model, version_row(member, training, FIRST, self.attempt.job_id)
+            end, validation = row["end"], row["validation"]
+            self.joiners.append(row)
+        else:
+            model, end, validation = version.model(), version.end, version.validation
+        made = issue(model, data, origin, fallback=True, as_of=plan["as_of"])
+        if made.bands.shape != (plan["end"] - plan["origin"], len(spec.quantiles)):
+            raise Conflict("The fleet was redefined and trained during this run. Forecast again.")
+        self.found.values.append(member_table(made.point, made.mean, made.naive, made.bands))
+        self.found.members.append(
+            {
+                "id": member.id,
+                "name": member.name,
+                "version": version and version.number,
+                "out_of_sample": data.grid.time(plan["origin"]) >= end,
+                "notices": {code_of(warning): warning for warning in made.warnings} or None,
+                "bounds": made.distribution.bounds if made.distribution else (None, None),
+                "variance": validation["mse"] or 0.0,
+            }
+        )
+
+    def add_joiners(self, db: Session) -> dict[int, int]:
+        """Unless a training has come in between."""
+        if (stored_fleet(db, self.attempt).training or {}).get("id") != self.attempt.request[
+            "training_id"
+        ]:
+            return {}
+        if numbers := add_versions(db, self.joiners):
+            db.execute(
+                update(MemberRow), [{"id": k, "active_version": n} for k, n in numbers.items()]
+            )
+        for member in self.found.members:
+            member["version"] = numbers.get(member["id"], member["version"])
+        return numbers
+
+
+def run_batch(attempt: Attempt) -> Save:
+    run, plan = _Run.of(attempt, Findings()), attempt.request
+    for member in run.loader.members(plan["ids"]):
+        with run.found.member(member.id):
+            run.forecast(member)
+            data = member.data
+            if plan["totals"] and plan["as_of"] is not None:
+                data = known_at(
+                    data, run.loader.definition.spec.timetable(data.grid), plan["as_of"]
+                )
+            add_to_totals(run.found, run.loader, member, data, plan["origin"] - data.first)
+
+    def save(db: Session) -> None:
+        run.add_joiners(db)
+        db.add(ResultRow(**run.found.row(attempt)))
+
+    return save
+
+
+def run(attempt: Attempt) -> Save:
+    whole, plan = (
+        _Run.of(attempt, Findings.joined(attempt, "fleet_forecast_batch")),
+        attempt.request,
+    )
+    tables, means = _with_totals(whole)
+    found = whole.found
+
+    def save(db: Session) -> str:
+        fleet = stored_fleet(db, attempt)
+        whole.add_joiners(db)
+        found.note_failures(db, fleet.id)
+        failures, grid = found.listed_failures(db), fleet.grid
+        summary = {"members": len(tables), **failures, "warnings": _notices(found), "means": means}
+        times = grid.times(np.arange(plan["origin"], plan["end"] + 1)).tolist()
+        as_of = int(now().timestamp()) if plan["as_of"] is None else plan["as_of"]
+        forecast = FleetForecastRow(
+            job_id=attempt.job_id,
+            fleet_id=fleet.id,
+            origin=times[0],
+            end=times[-1],
+            as_of=as_of,
+            times=times[:-1],
+            quantiles=plan["definition"]["quantiles"],
+            summary=with_notices(summary),
+        )
+        db.add(forecast)
+        db.flush()
+        present = set(db.scalars(select(MemberRow.id).filter_by(fleet_id=fleet.id)))
+        if rows := [
+            {"forecast_id": forecast.id, "member_id": one["id"], "steps": pack_steps(table)}
+            | {name: one[name] for name in ("version", "out_of_sample", "notices")}
+            for one, table in zip(found.members, tables, strict=True)
+            if one["id"] in present
+        ]:
+            db.connection().execute(insert(MemberForecastRow), rows)
+        drop_spent_parts(db, attempt)
+        url = f"/v1/fleets/{fleet.name}/forecasts/{attempt.job_id}"
+        told = {"id": attempt.job_id, "fleet": fleet.name, "origin": grid.label(plan["origin"])}
+        told |= {"as_of": format_time(as_of, grid.zone), "failed": failures["failed"], "url": url}
+        announce(
+            db,
+            "forecast.created",
+            with_notices(told | {"model": None, "warnings": summary["warnings"]}),
+        )
+        return url
+
+    return save
+
+
+def _with_totals(run: _Run) -> tuple[Floats, Json]:
+    """Every table, reconciled; and each total's means, as the exact sums of those served."""
+    found, count = run.found, len(run.found.members)
+    modelled, summed = list[Total](), list[tuple[Total, str]]()
+    totals = list(totals_of(found, run.loader))
+    for total in totals:
+        try:
+            run.forecast(total.member)
+        except InputError as error:
+            summed.append((total, str(error).rstrip(".")))
+        else:
+            modelled.append(total)
+    tables = np.array(found.values, float)
+    if modelled:
+        bounds = [one["bounds"] for one in found.members]
+        membership = np.array([total.within for total in modelled])
+        tables = reconciled(tables, bounds, membership, _covariances(run, count))
+    for total, cause in summed:
+        tables = np.concatenate([tables, tables[:count][total.within].sum(axis=0)[None]])
+        facts = {
+            "version": None,
+            "out_of_sample": True,
+            "notices": {"sum_of_members": _SUM_ALONE.format(cause)},
+        }
+        found.members.append({"id": total.member.id, "name": total.member.name, **facts})
+    served = as_decimals(tables[:count, MEAN]) if totals else tables
+    return tables, {
+        total.member.name: served[total.within].sum(axis=0).tolist() for total in totals
+    }
+
+
+def _covariances(run: _Run, count: int) -> Covariances:
+    """For the run's members and totals, from those that the training measured."""
+    variances = np.array([one["variance"] for one in run.found.members])
+    if (stored := run.shared.parts.get("covariances")) is None:
+        return Covariances(variances, np.zeros((len(variances), len(variances) - count)), 1.0)
+    places = {member_id: row for row, member_id in enumerate(stored.arrays["ids"].tolist())}
+    rows = np.array([places.get(one["id"], -1) for one in run.found.members])
+    totals = np.where(rows[count:] >= 0, rows[count:] - (len(places) - stored.values["totals"]), -1)
+    return Covariances.restore(stored.parts["own"]).select(rows, totals, variances)
+
+
+def _notices(found: Findings) -> list[Notice]:
+    """Each kind of notice once, with how many members have it."""
+    by_code: dict[str, list[tuple[str, str]]] = {}
+    for member in found.members:
+        for code, detail in (member["notices"] or {}).items():
+            by_code.setdefault(code, []).append((member["name"], detail))
+    notices = [
+        Notice(code, f"{own[0][0]}{f' and {len(own) - 1:,} more' if own[1:] else ''}: {own[0][1]}")
+        for code, own in by_code.items()
+    ]
+    if found.failures:
+        detail = (
+            f"{len(found.failures):,} members have no forecast, and are in no total. See failures."
+        )
+        notices.append(Notice("members_failed", detail))
+    if past := sum(not member["out_of_sample"] for member in found.members):
+        detail = f"{past:,} members were trained on readings past this origin. A backtest is fair."
+        notices.append(Notice("in_sample", detail))
+    return notices

@@ -1,0 +1,153 @@
+"""Which columns are a fleet's members now, and which of them do not fit."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from sqlalchemy import delete, insert, select, update
+from sqlalchemy.orm import Session
+
+from service.operations.fleets.definitions import MAX_MEMBERS, FleetDefinition
+from service.store.tables import ColumnRow, FleetRow, MemberRow, SeriesRow
+from wattcast.arrays import Json
+from wattcast.errors import InputError, LimitError
+from wattcast.fleets.patterns import any_of
+from wattcast.series.frequency import Frequency
+from wattcast.series.grid import Grid
+
+MISFITS = ("different_grid", "different_unit")
+_IDS_AT_ONCE = 500
+
+
+@dataclass(frozen=True)
+class Match:
+    column_id: int
+    name: str
+    unit: str | None
+    grid: Grid
+
+
+def matching_columns(db: Session, definition: FleetDefinition, *, strictly: bool) -> list[Match]:
+    """By name. `strictly`, a pattern that matches nothing is an error."""
+    grid_fields = SeriesRow.frequency, SeriesRow.timezone, SeriesRow.phase
+    query = select(SeriesRow.name, *grid_fields, ColumnRow.id, ColumnRow.name, ColumnRow.unit)
+    series: dict[str, tuple[Grid, list[tuple[int, str, str | None]]]] = {}
+    grids: dict[tuple[str, str, int], Grid] = {}
+    for name, frequency, timezone, phase, column_id, column, unit in db.connection().execute(
+        query.join(ColumnRow)
+    ):
+        if (key := (frequency, timezone, phase)) not in grids:
+            grids[key] = Grid(Frequency.parse(frequency), timezone, phase)
+        series.setdefault(name, (grids[key], []))[1].append((column_id, column, unit))
+    covariates = {
+        (one if isinstance(one, str) else f"{one.series}/{one.column}").casefold()
+        for one in definition.past_covariates + definition.future_covariates
+    }
+    found: dict[str, Match] = {}
+    for pattern in definition.members:
+        of_series, of_column = any_of([pattern.series]), any_of(pattern.columns)
+        names = [pattern.series] if pattern.series in series else filter(of_series.match, series)
+        matches = [
+            Match(column_id, f"{name}/{column}", unit, series[name][0])
+            for name in names
+            for column_id, column, unit in series[name][1]
+            if of_column.match(column)
+            and covariates.isdisjoint({column.casefold(), f"{name}/{column}".casefold()})
+        ]
+        if strictly and not matches:
+            raise InputError(
+                f"members: no series {pattern.series!r} has a column {', '.join(pattern.columns)}. "
+                "Register the series and upload their readings first.",
+                code="no_members",
+            )
+        found |= {match.name: match for match in matches}
+    if len(found) > MAX_MEMBERS:
+        raise LimitError(
+            f"The patterns match {len(found):,} columns, and a fleet has at most {MAX_MEMBERS:,}. "
+            "Split it into several fleets."
+        )
+    return [found[name] for name in sorted(found)]
+
+
+def usual_grid(matches: list[Match]) -> Grid:
+    return Counter(match.grid for match in matches).most_common(1)[0][0]
+
+
+def misfits(
+    matches: list[Match], definition: FleetDefinition, grid: Grid, *, strictly: bool
+) -> dict[str, Json]:
+    """The members that cannot run with the rest, and why. `strictly`, a total may have none."""
+    found: dict[str, Json] = {}
+    for match in matches:
+        if not _shares_steps(match.grid, grid, definition):
+            detail = (
+                f"Its steps are {match.grid.frequency} in {match.grid.timezone}, and do not line "
+                f"up with the fleet's {grid.frequency} in {grid.timezone}. Give it another fleet."
+            )
+            found[match.name] = {"code": "different_grid", "detail": detail}
+    totals = list(definition.totals)
+    for total, within in zip(
+        totals, definition.membership(totals, [m.name for m in matches]), strict=True
+    ):
+        own = [match for match, is_in in zip(matches, within, strict=True) if is_in]
+        usual = next(
+            (unit for unit, _ in Counter(m.unit for m in own if m.unit).most_common()), None
+        )
+        for match in own:
+            if match.unit and usual and match.unit.casefold() != usual.casefold():
+                detail = (
+                    f"It is in {match.unit}, and the rest of the total {total!r} is in {usual}."
+                )
+                found.setdefault(match.name, {"code": "different_unit", "detail": detail})
+        if strictly and not own:
+            raise InputError(
+                f"totals: {total!r} matches no member. Its patterns match SERIES/COLUMN, such as "
+                f"{matches[0].name!r}.",
+                code="no_members",
+            )
+        for name in (match.name for match in own if strictly and match.name in found):
+            raise InputError(
+                f"totals: {name!r} cannot be added up in {total!r}. {found[name]['detail']}",
+                code=found[name]["code"],
+            )
+    return found
+
+
+def update_members(db: Session, fleet: FleetRow, *, strictly: bool = False) -> None:
+    """Let columns that have come to match join a locked fleet, and let the others go."""
+    definition = FleetDefinition(**fleet.definition)
+    matches = matching_columns(db, definition, strictly=strictly)
+    errors = misfits(matches, definition, fleet.grid, strictly=strictly)
+    wanted: dict[str, int | None] = dict.fromkeys(definition.totals)
+    wanted |= {match.name: match.column_id for match in matches}
+    fields = MemberRow.id, MemberRow.name, MemberRow.error
+    stored = {row.name: row for row in db.execute(select(*fields).filter_by(fleet_id=fleet.id))}
+    gone = [row.id for name, row in stored.items() if name not in wanted]
+    for at in range(0, len(gone), _IDS_AT_ONCE):
+        db.execute(delete(MemberRow).where(MemberRow.id.in_(gone[at : at + _IDS_AT_ONCE])))
+    if new := [
+        {"fleet_id": fleet.id, "name": name, "column_id": column_id, "error": errors.get(name)}
+        for name, column_id in wanted.items()
+        if name not in stored
+    ]:
+        db.connection().execute(insert(MemberRow), new)
+    if changed := [
+        {"id": row.id, "error": errors.get(name)}
+        for name, row in stored.items()
+        if name in wanted
+        and errors.get(name) != row.error
+        and (name in errors or is_misfit(row.error))
+    ]:
+        db.execute(update(MemberRow), changed)
+
+
+def is_misfit(error: Json | None) -> bool:
+    return error is not None and error["code"] in MISFITS
+
+
+def _shares_steps(own: Grid, grid: Grid, definition: FleetDefinition) -> bool:
+    """Hours are the same hours in any zone. Days are not, and nor are deliveries."""
+    follows_the_clock = grid.frequency.unit != "second" or definition.delivery is not None
+    same_zone = own.timezone == grid.timezone
+    return (own.frequency, own.phase) == (grid.frequency, grid.phase) and (
+        same_zone or not follows_the_clock
+    )

@@ -1,0 +1,146 @@
+"""Stored forecasts and backtests of a fleet, as long tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from service.errors import NotFound
+from service.store.packing import as_decimals, unpack_steps
+from service.store.results import arrays_of
+from service.store.tables import FleetForecastRow, FleetRow, MemberForecastRow, MemberRow, ResultRow
+from wattcast.arrays import Floats, Ints
+from wattcast.errors import LimitError
+from wattcast.fleets.patterns import any_of
+from wattcast.fleets.tables import FIRST_QUANTILE, MEAN, table_rows
+
+MAX_ROWS = 5_000_000
+MAX_FORECASTS_OF_A_MEMBER = 1000
+_IDS_AT_ONCE = 500
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Globs. A total's series is empty, and its column is its name."""
+
+    members: Sequence[str] = ()
+    series: Sequence[str] = ()
+    columns: Sequence[str] = ()
+
+    def among(self, names: Sequence[str]) -> list[int]:
+        """Their places, in the table's order: the members by name, and then the totals."""
+        patterns = [any_of(globs or ["*"]) for globs in (self.members, self.series, self.columns)]
+        found = [
+            place
+            for place, name in enumerate(names)
+            if all(
+                p.match(text) for p, text in zip(patterns, (name, *split_name(name)), strict=True)
+            )
+        ]
+        if not found:
+            raise NotFound("The table has no member that matches.", code="member_not_found")
+        return sorted(found, key=lambda place: ("/" not in names[place], names[place]))
+
+
+@dataclass(frozen=True)
+class LongTable:
+    """The same times for each name, one name after another."""
+
+    names: list[str]
+    times: dict[str, Ints]
+    values: dict[str, Floats]
+    """Each in shape (names, times)."""
+
+    def __len__(self) -> int:
+        return len(self.names) * len(self.times["timestamp"])
+
+
+def split_name(name: str) -> tuple[str, str]:
+    """A series' name has no slash, and nor has a total's."""
+    series, slash, column = name.partition("/")
+    return (series, column) if slash else ("", name)
+
+
+def stored_forecast(db: Session, fleet: FleetRow, which: str) -> FleetForecastRow:
+    """By its id; or `current`, for the furthest origin; or `latest`, the last issued."""
+    query, newest = (
+        select(FleetForecastRow).filter_by(fleet_id=fleet.id),
+        FleetForecastRow.id.desc(),
+    )
+    orders = {"current": (FleetForecastRow.origin.desc(), newest), "latest": (newest,)}
+    query = query.order_by(*orders[which]) if which in orders else query.filter_by(job_id=which)
+    if (row := db.scalar(query.limit(1))) is None:
+        what = "yet" if which in orders else f"with the id {which!r}"
+        raise NotFound(
+            f"The fleet {fleet.name!r} has no forecast {what}.", code="forecast_not_found"
+        )
+    return row
+
+
+def forecast_table(db: Session, forecast: FleetForecastRow, wanted: Selection) -> LongTable:
+    own = MemberForecastRow.forecast_id == forecast.id
+    members = db.execute(
+        select(MemberRow.id, MemberRow.name).join(MemberForecastRow).where(own)
+    ).all()
+    chosen = [members[place] for place in wanted.among([member.name for member in members])]
+    query = select(MemberForecastRow.member_id, MemberForecastRow.steps).where(own)
+    if len(chosen) <= _IDS_AT_ONCE:
+        query = query.where(MemberForecastRow.member_id.in_([member.id for member in chosen]))
+    packed = {row.member_id: row.steps for row in db.connection().execute(query)}
+    steps, names = len(forecast.times), [member.name for member in chosen]
+    tables = unpack_steps(b"".join(packed[member.id] for member in chosen), steps)
+    values = _columns(tables.reshape(len(chosen), -1, steps), forecast.quantiles)
+    for place in (place for place, name in enumerate(names) if "/" not in name):
+        values["mean"][place] = forecast.summary["means"][names[place]]
+    return LongTable(names, {"timestamp": np.array(forecast.times)}, values)
+
+
+def member_history(
+    db: Session, fleet: FleetRow, name: str, start: int | None, end: int | None
+) -> LongTable:
+    """One member's forecasts whose origins lie in `[start, end)`: the last issued for each."""
+    member_id = db.scalar(select(MemberRow.id).filter_by(fleet_id=fleet.id, name=name))
+    if member_id is None:
+        raise NotFound(f"The fleet {fleet.name!r} has no member {name!r}.", code="member_not_found")
+    forecast = FleetForecastRow
+    query = select(forecast.origin, forecast.times, forecast.quantiles, MemberForecastRow.steps)
+    query = query.join(MemberForecastRow).where(MemberForecastRow.member_id == member_id)
+    query = query if start is None else query.where(forecast.origin >= start)
+    query = query if end is None else query.where(forecast.origin < end)
+    rows = db.execute(
+        query.order_by(forecast.origin.desc(), forecast.id.desc()).limit(MAX_FORECASTS_OF_A_MEMBER)
+    ).all()
+    quantiles = rows[0].quantiles if rows else fleet.definition["quantiles"]
+    rows = list({row.origin: row for row in reversed(rows) if row.quantiles == quantiles}.values())
+    none = np.zeros((FIRST_QUANTILE + len(quantiles), 0))
+    table = np.hstack([none, *(unpack_steps(row.steps, len(row.times)) for row in rows)])
+    times = {
+        "origin": np.array([row.origin for row in rows for _ in row.times], np.int64),
+        "timestamp": np.array([time for row in rows for time in row.times], np.int64),
+    }
+    return LongTable([name], times, _columns(table[None], quantiles))
+
+
+def backtest_table(result: ResultRow, wanted: Selection) -> LongTable:
+    arrays = arrays_of(result)
+    names, membership = arrays["names"].tolist(), arrays["membership"]
+    places = wanted.among(names)
+    if (rows := len(places) * len(arrays["times"])) > MAX_ROWS:
+        raise LimitError(
+            f"The table has {rows:,} rows, and an answer {MAX_ROWS:,}. Choose members."
+        )
+    values = _columns(arrays["tables"][places], result.request["quantiles"])
+    count = membership.shape[1]
+    if totals := [(at, place - count) for at, place in enumerate(places) if place >= count]:
+        means = as_decimals(arrays["tables"][:count, MEAN])
+        for at, total in totals:
+            values["mean"][at] = means[membership[total]].sum(axis=0)
+    times = {"origin": arrays["origins"], "timestamp": arrays["times"]}
+    actual = {"actual": as_decimals(arrays["actual"][places])}
+    return LongTable([names[place] for place in places], times, actual | values)
+
+
+def _columns(tables: np.ndarray, quantiles: list[float]) -> dict[str, Floats]:
+    return {name: as_decimals(tables[:, row]) for name, row in table_rows(quantiles).items()}

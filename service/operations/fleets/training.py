@@ -1,0 +1,197 @@
+"""Training a fleet. Batches store versions; the run's job then puts them all in service at once."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+from sqlalchemy import delete, select, update
+from sqlalchemy.orm import Session
+
+from service.operations import jobs
+from service.operations.datasets import time_range
+from service.operations.fleets.batches import Findings, Roster, drop_spent_parts, stored_fleet
+from service.operations.fleets.definitions import FleetDefinition
+from service.operations.fleets.loading import Loader, Member
+from service.operations.fleets.membership import update_members
+from service.operations.fleets.search import found_choice, readings_span, submit_with_search
+from service.operations.fleets.totals import add_to_totals, totals_of
+from service.operations.fleets.versions import REDEFINED, add_versions, judged, version_row
+from service.operations.running import Attempt, Save
+from service.store.database import lock
+from service.store.tables import FleetRow, JobRow, MemberRow, MemberVersionRow, ResultRow
+from wattcast.arrays import Json
+from wattcast.fleets.members import recent_errors, rows_read, train_member
+from wattcast.fleets.reconciliation import Covariances
+from wattcast.fleets.search import Choice
+from wattcast.methods.state import State
+
+_MAY_DIFFER_IN_A_TRIAL = {"members", "totals", "method", "params", "seed"}
+
+
+def submit_fleet_training(
+    db: Session,
+    fleet: FleetRow,
+    start: str | None = None,
+    end: str | None = None,
+    trigger: str = "request",
+) -> JobRow:
+    times = time_range(fleet.grid, start, end)
+    lock(db, fleet)
+    update_members(db, fleet)
+    roster, (first, trained_until) = Roster.of(db, fleet), readings_span(db, fleet, *times)
+    plan: Json = {"first": first, "trained_until": trained_until, "stop": trained_until}
+    plan["is_redefined"] = _is_redefined(fleet, fleet.definition)
+    if fleet.training is not None and not plan["is_redefined"]:
+        plan["champion_until"] = fleet.training["trained_until"]
+        plan["stop"] = readings_span(db, fleet, *times[:1], None)[1]  # a trial uses later ones too
+    return submit_with_search(db, fleet, roster, "fleet_training", plan, trigger)
+
+
+def run_batch(attempt: Attempt) -> Save:
+    loader, choice, found, versions = Loader.of(attempt), found_choice(attempt), Findings(), []
+    for member in loader.members(attempt.request["ids"]):
+        with found.member(member.id):
+            versions.append(_train(attempt, loader, choice, member, found))
+            add_to_totals(found, loader, member, member.data, _trained_rows(attempt))
+    row = found.row(attempt)
+
+    def save(db: Session) -> None:
+        add_versions(db, versions)
+        db.add(ResultRow(**row))
+
+    return save
+
+
+def run(attempt: Attempt) -> Save:
+    plan, loader, choice = attempt.request, Loader.of(attempt), found_choice(attempt)
+    found = Findings.joined(attempt, "fleet_training_batch")
+    versions, membership = [], []
+    for total in list(totals_of(found, loader)):
+        with found.member(total.member.id):
+            versions.append(_train(attempt, loader, choice, total.member, found))
+            membership.append(total.within)
+    shared = State(parts={"choice": choice.state()})
+    if membership:
+        covariances = Covariances.fit(np.array(found.values, float), np.array(membership))
+        ids = {"ids": np.array([one["id"] for one in found.members])}
+        shared.parts["covariances"] = State(
+            {"totals": len(membership)}, ids, {"own": covariances.state()}
+        )
+    packed = shared.pack()
+    members = found.members[: len(found.members) - len(membership)]
+    facts = {
+        "definition": plan["definition"],
+        "trained_until": plan["trained_until"],
+        "method": choice.method,
+        "rows_read": max(one["rows_read"] for one in found.members),
+    }
+
+    def save(db: Session) -> str:
+        fleet = stored_fleet(db, attempt)
+        add_versions(db, versions)
+        is_held = fleet.pinned and fleet.training is not None
+        promoted = 0 if is_held else _activate(db, attempt, fleet)
+        found.note_failures(db, fleet.id)
+        summary = {
+            "fleet": fleet.name,
+            "start": fleet.grid.label(plan["first"]),
+            "end": fleet.grid.label(plan["trained_until"]),
+            "trained": len(found.members),
+            "promoted": promoted,
+            "methods": Counter(one["method"] for one in members),
+            "leaderboard": choice.leaderboard,
+            **found.listed_failures(db),
+        }
+        if not is_held:
+            earlier = (
+                0 if plan["is_redefined"] or not fleet.training else fleet.training["rows_read"]
+            )
+            facts["rows_read"] = max(facts["rows_read"], earlier)
+            fleet.training, (fleet.state, fleet.arrays) = facts | {"id": attempt.job_id}, packed
+        _drop_old_versions(db, attempt)
+        drop_spent_parts(db, attempt)
+        kept = {"kind": "fleet_training", "fleet_id": fleet.id, "request": {}, "arrays": b""}
+        db.add(ResultRow(id=attempt.job_id, summary=summary, **kept))
+        return f"/v1/fleets/{fleet.name}/trainings/{attempt.job_id}"
+
+    return save
+
+
+def _trained_rows(attempt: Attempt) -> int:
+    return attempt.request["trained_until"] - attempt.request["first"]
+
+
+def _train(
+    attempt: Attempt, loader: Loader, choice: Choice, member: Member, found: Findings
+) -> dict[str, Any]:
+    plan, spec = attempt.request, loader.definition.spec
+    training = train_member(
+        member.data.rows(0, _trained_rows(attempt)), spec, choice, attempt.resources
+    )
+    verdict = (
+        REDEFINED
+        if plan["is_redefined"]
+        else judged(member, spec, choice, training, plan["trial_from"])
+    )
+    row = version_row(member, training, verdict, attempt.job_id)
+    found.values.append(recent_errors(training, plan["trained_until"]))
+    found.members.append(
+        {
+            "id": member.id,
+            "name": member.name,
+            "method": row["method"],
+            "rows_read": rows_read(training),
+        }
+    )
+    return row
+
+
+def _is_redefined(fleet: FleetRow, definition: Json) -> bool:
+    if fleet.training is None:
+        return False
+    old, new = (
+        FleetDefinition(**one).model_dump(exclude=_MAY_DIFFER_IN_A_TRIAL)
+        for one in (fleet.training["definition"], definition)
+    )
+    return old != new
+
+
+def _activate(db: Session, attempt: Attempt, fleet: FleetRow) -> int:
+    """A version of another definition cannot serve beside the new ones, so it leaves service."""
+    all_are_new = _is_redefined(fleet, attempt.request["definition"])
+    if all_are_new:
+        db.execute(update(MemberRow).filter_by(fleet_id=fleet.id).values(active_version=None))
+    version = MemberVersionRow
+    own = select(JobRow.id).where(
+        (JobRow.parent_id == attempt.job_id) | (JobRow.id == attempt.job_id)
+    )
+    made = select(version.member_id, version.number, version.promotion).where(
+        version.job_id.in_(own)
+    )
+    promoted = [
+        {"id": row.member_id, "active_version": row.number}
+        for row in db.execute(made)
+        if row.promotion["promoted"] or all_are_new
+    ]
+    if promoted:
+        db.execute(update(MemberRow), promoted)
+    return len(promoted)
+
+
+def _drop_old_versions(db: Session, attempt: Attempt) -> None:
+    """Each member keeps its active version, and those of this run and of runs under way."""
+    fleet_id = attempt.request["fleet_id"]
+    runs = [
+        job.id
+        for job in jobs.unfinished(db, JobRow.fleet_id == fleet_id, JobRow.parent_id.is_(None))
+    ]
+    recent = select(JobRow.id).where(JobRow.parent_id.in_(runs) | JobRow.id.in_(runs))
+    version, members = MemberVersionRow, select(MemberRow.id).filter_by(fleet_id=fleet_id)
+    is_active = (
+        select(MemberRow.id).filter_by(id=version.member_id, active_version=version.number).exists()
+    )
+    db.execute(
+        delete(version).where(
+            version.member_id.in_(members), ~is_active, version.job_id.not_in(recent)
+        )
+    )
