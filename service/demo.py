@@ -10,9 +10,10 @@ from wattcast.arrays import Json
 from wattcast_client import ApiError, Client, WattcastError
 
 SITE, OFFICE, PEKANBARU = "demo-site", "demo-office", "pekanbaru"
-DAY_AHEAD = "demo-day-ahead"
+DAY_AHEAD, FEEDERS = "demo-day-ahead", "demo-feeders"
 _UNITS = {"load_kw": "kW", "pv_kw_per_kwp": "kW/kWp", "temp_c": "°C", "ghi_wm2": "W/m2"}
 _OFFICE_DAYS, _DAYS_ISSUED = 120, 7
+_FEEDER_DAYS, _FEEDER_DAYS_ISSUED = 60, 3
 _LAST_FRIDAY = "2008-03-21T00:00:00+07:00"
 
 
@@ -21,7 +22,7 @@ def run_demo(url: str) -> None:
     try:
         with Client(url) as client:
             load_sample(client)
-            for stage in (_forecast_tomorrow, _forecast_pekanbaru, _size_site):
+            for stage in (_forecast_tomorrow, _forecast_feeders, _forecast_pekanbaru, _size_site):
                 stage(client, terminal)
                 print(flush=True)
     except WattcastError as error:
@@ -50,6 +51,11 @@ def load_sample(client: Client) -> None:
     client.series.upload(OFFICE, site.loc[is_read, "load_kw"])
     client.series.upload(OFFICE, sample.generated_runs(recent, now))
     client.series.upload(PEKANBARU, sample.pekanbaru())
+    feeders = sample.generated_feeders(site.iloc[-24 * _FEEDER_DAYS :])
+    with suppress(ApiError):
+        columns = {name: {"unit": "kW"} for name in feeders}
+        client.series.create(FEEDERS, frequency="PT1H", columns=columns, **sample.SITE)
+    client.series.upload(FEEDERS, feeders)
 
 
 def _forecast_tomorrow(client: Client, terminal: Terminal) -> None:
@@ -105,6 +111,29 @@ def _show_day(terminal: Terminal, title: str, day: pd.DataFrame) -> None:
         | {f"{name} (kW)": [f"{value:.1f}" for value in shown[name]] for name in shown}
     )
     print()
+
+
+def _forecast_feeders(client: Client, terminal: Terminal) -> None:
+    terminal.facts({"Fleet": "twelve generated feeders and their total, under one definition"})
+    with suppress(ApiError):
+        client.fleets.create(
+            FEEDERS,
+            members=[{"series": FEEDERS}],
+            horizon=24,
+            future_covariates=[{"series": SITE, "column": "temp_c"}],
+            totals={"all": ["*"]},
+        )
+    now = pd.Timestamp.now("UTC").floor("h")
+    origins = pd.date_range(end=now, periods=_FEEDER_DAYS_ISSUED + 1)
+    client.fleets.train(FEEDERS, end=origins[0]).wait()
+    *_, made = (client.fleets.forecast(FEEDERS, origin=origin).wait() for origin in origins)
+    energy = made.frame.groupby("column")["mean"].sum()
+    terminal.facts(
+        {
+            "Next 24 hours": f"{energy['all']:,.0f} kWh in the total, "
+            f"and {energy.drop('all').sum():,.0f} summed over the feeders"
+        }
+    )
 
 
 def _forecast_pekanbaru(client: Client, terminal: Terminal) -> None:

@@ -16,6 +16,7 @@ SITE: Json = {
 _WEATHER_YEAR = "data/723170TYA.CSV"
 _HOURS_AHEAD = 48
 _HOURS_A_RUN = 60
+_FEEDERS, _DAYS_DEAD = 12, 3
 _RUN_ERROR_C_AN_HOUR = 0.2  # a random walk, which reaches about 1 °C after a day
 
 
@@ -72,3 +73,22 @@ def generated_runs(site: pd.DataFrame, now: pd.Timestamp) -> pd.DataFrame:
         error = random.normal(0, _RUN_ERROR_C_AN_HOUR, len(truth)).cumsum()
         runs.append((truth + error).round(1).to_frame().assign(issued_at=issued_at))
     return pd.concat(runs)
+
+
+def generated_feeders(site: pd.DataFrame) -> pd.DataFrame:
+    """Twelve made-up feeders that mix the site's office with homes. The last one's meter has died.
+
+    Their readings stop where the site's do.
+    """
+    hour, random = site.index.hour.to_numpy(), np.random.default_rng(0)
+    at_home = 0.4 * np.exp(-(((hour - 7.5) / 1.5) ** 2)) + np.exp(-(((hour - 19) / 2.5) ** 2))
+    homes = 0.6 + at_home + 0.025 * (site["temp_c"] - 18).abs()
+    offices = site["load_kw"] / site["load_kw"].mean()
+    feeders = pd.DataFrame(index=site.index)
+    for number in range(1, _FEEDERS + 1):
+        share, size_kw = random.uniform(0.1, 0.7), random.uniform(150, 900)
+        noise = random.normal(1, 0.03, len(site))
+        feeders[f"feeder_{number:02}"] = size_kw * (share * offices + (1 - share) * homes) * noise
+    feeders = feeders.dropna().round(1)
+    feeders.iloc[-24 * _DAYS_DEAD :, -1] = np.nan
+    return feeders

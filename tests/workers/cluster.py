@@ -7,7 +7,7 @@ import socket
 import sqlite3
 import subprocess
 import tempfile
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 import psutil
@@ -73,11 +73,14 @@ class Cluster:
 
     def catch_job(self):
         """Stop the next job's process in its tracks; gives its worker and the process."""
-        worker, job = eventually(lambda: [(w, p) for w in self.workers for p in w.job_processes()])[
-            0
-        ]
-        # Well into the computation: it has then set itself up, and is in no transaction.
-        eventually(lambda: job.cpu_times().user > 0.3)
+
+        def busy():
+            """Well into the computation: it has then set itself up, and is in no transaction."""
+            with suppress(psutil.NoSuchProcess):
+                found = [(w, p) for w in self.workers for p in w.job_processes()]
+                return next((one for one in found if one[1].cpu_times().user > 0.3), None)
+
+        worker, job = eventually(busy)
         job.send_signal(signal.SIGSTOP)
         return worker, job
 

@@ -4,6 +4,7 @@ import secrets
 import signal
 import threading
 import time
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 
@@ -12,6 +13,7 @@ import numpy as np
 import pytest
 
 from benchmarks.service import eventually
+from tests.fleets.generated import feeders
 from tests.service.steps import assert_problem, create_model, create_series, upload, upload_site
 from tests.workers.cluster import cluster_on, is_gone
 
@@ -213,3 +215,29 @@ def test_sigterm_lets_the_running_job_end_and_takes_no_other(cluster, name):
     assert_ends_once(cluster, job, attempts=1)
     assert_ends_once(cluster, later, attempts=1)
     assert job["id"] in worker.output and later["id"] not in worker.output
+
+
+def test_a_worker_killed_in_a_fleets_run_costs_its_batch_alone(cluster, name):
+    api, path = cluster.apis[0], f"/v1/fleets/{name}"
+    loads = {f"f{n:02}": one.target for n, one in enumerate(feeders(24))}
+    create_series(api, name, columns={"f00": {}})
+    upload(api, name, "2024-03-01", f00=loads["f00"])
+    fleet = {"name": name, "members": [{"series": name}], "horizon": 24, "method": "linear"}
+    api.json("POST", "/v1/fleets", fleet | {"totals": {"all": ["*"]}})
+    api.result(f"{path}/trainings")
+    before = api.result(f"{path}/forecasts", {"origin": "2024-04-03"})
+    upload(api, name, "2024-03-01", **loads)  # the run trains those that join, so it takes a while
+    eventually(lambda: not any(worker.job_processes() for worker in cluster.workers))
+
+    job = api.json("POST", f"{path}/forecasts")
+    worker, _ = cluster.catch_job()
+    assert api.json("GET", f"{path}/forecasts/current") == before
+    worker.kill()
+    assert api.ended(job)["status"] == "succeeded"
+    attempts = [p["attempts"] for p in api.json("GET", f"/v1/jobs?parent_id={job['id']}")["items"]]
+    assert sorted(attempts) == [1] * (len(attempts) - 1) + [2]
+    made = api.json("GET", f"{path}/forecasts/current")
+    assert Counter(made["table"]["column"]) == dict.fromkeys([*loads, "all"], 24)
+    assert (made["id"], len(api.json("GET", f"{path}/forecasts")["items"])) == (job["id"], 2)
+    members = api.json("GET", f"{path}/members")["items"]
+    assert {len(member["versions"]) for member in members} == {1}
