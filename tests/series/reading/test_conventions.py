@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from benchmarks.file_samples import cams
@@ -25,6 +27,9 @@ ORIGINS = {
         "kW",
     ),
     "enedis": (f"{PARIS}Horodate;Valeur\n2024-07-15T13:00:00+02:00;5", "Valeur", "W"),
+    "enedis api": ("value,date,interval_length\n5,2024-07-15 13:00:00,PT60M", "value", "W"),
+    "eia": ("period,value,value-units\n2024-07-15T11,5,megawatthours", "value", "MWh"),
+    "pvgis": ("time,T2m\n20240715:1000,5", "T2m", None),
     "esb": ("MPRN,Read Value,Read Date and End Time\n1,5,15-07-2024 12:00", "Read Value", None),
     "knmi": (f"{KNMI}260,20240715,11,5", "T", "0.1 degrees Celsius"),
     "midc": ("DATE (MM/DD/YYYY),MST,GHI [W/m^2]\n07/15/2024,03:00,5", "GHI [W/m^2]", "W/m^2"),
@@ -107,3 +112,11 @@ def test_a_preview_takes_its_zone_from_a_european_clock_change(day, hours, zone)
 def test_rows_that_skip_an_hour_are_pointed_out_on_a_fixed_clock():
     text = "\n".join(["time,v", *(f"2024-03-31 {hour:02}:00,1" for hour in (0, 1, 3, 4))])
     assert codes(read(text, timezone="UTC")) == ["clock_changes_in_rows"]
+
+
+def test_knmis_json_counts_the_hours_of_a_date_that_is_written_as_midnight():
+    day = {"station_code": 260, "date": "2024-10-27T00:00:00.000Z"}
+    content = json.dumps([day | {"hour": hour, "T": hour} for hour in range(1, 25)])
+    readings = read(content, zone="Europe/Amsterdam")
+    assert times(readings) == [f"2024-10-27T{hour:02}:00" for hour in range(24)]
+    assert list(values(readings)) == ["T"]

@@ -104,3 +104,18 @@ def test_plain_numbers_are_times_once_their_field_is_named():
     text = json.dumps([{"when": time, "load": 1} for time in EPOCHS])
     assert "time_column=" in refusal("invalid_json", text)
     assert times(read(text, time_column="when")) == HOURS
+
+
+def test_a_list_of_years_without_readings_does_not_stop_the_table_beside_it():
+    months = [{"month": month, "year": 2000 + month} for month in range(1, 13)]
+    hours = [{"time(UTC)": f"20160101:0{hour}00", "T2m": hour} for hour in range(3)]
+    content = json.dumps({"months_selected": months, "tmy_hourly": hours})
+    assert values(read(content)) == {"T2m": [0, 1, 2]}
+
+
+def test_epochs_that_end_their_steps_and_a_zone_in_a_message_are_followed():
+    ends = [{"end_at": 1_709_254_800 + 3600 * hour, "wh": 1} for hour in range(2)]
+    assert times(read(json.dumps({"intervals": ends})))[0] == "2024-03-01T00:00"
+    watts = {f"2024-03-01 0{hour}:00:00": 1 for hour in (1, 2)}
+    content = json.dumps({"watts": watts, "message": {"info": {"timezone": "Europe/Berlin"}}})
+    assert times(read(content))[0] == "2024-03-01T00:00"

@@ -14,7 +14,7 @@ from wattcast.series.reading.core.options import ReadOptions
 from wattcast.series.reading.core.readings import Readings
 from wattcast.series.reading.core.rows import Extract
 from wattcast.series.reading.differencing import place_with_registers
-from wattcast.series.reading.formats.archives import unpacked
+from wattcast.series.reading.formats.archives import is_archive, unpacked
 from wattcast.series.reading.formats.sniffing import sources_in
 from wattcast.series.reading.json_body import is_own_json, read_json
 from wattcast.series.reading.placing import inferred_grid
@@ -40,6 +40,8 @@ def read_file(
     if options.timezone is not None:
         zone_named(options.timezone)
     content, compression, zip_file = unpacked(content, options.zip_file, _holds_readings)
+    if compression:  # Australia's market sends a zip of zips
+        content = unpacked(content, None, _holds_readings)[0]
     if is_own_json(content):
         return read_json(content, grid, options, settle=settle)
     warnings: list[str] = []
@@ -86,6 +88,8 @@ def _extract(
 def _holds_readings(content: bytes) -> bool:
     """Whether a file in a zip is one of readings, if perhaps one that needs an option."""
     try:
+        if is_archive(content):
+            return True
         return is_own_json(content) or bool(_extract(content, None, ReadOptions(), []))
     except InputError as error:
         return error.code not in _NOT_READINGS

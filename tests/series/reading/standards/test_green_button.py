@@ -54,3 +54,12 @@ def test_days_are_previewed_on_the_clock_that_the_file_states():
 def test_a_feed_without_readings_and_a_bad_reading_are_refused():
     refusal("no_readings", green_button(entry("<Customer/>")))
     assert "line 4" in refusal("invalid_value", green_button(*espi_channel(1, [1, "many"])))
+
+
+def test_value_is_the_finest_energy_whatever_comes_before_it():
+    others = [
+        *espi_channel(1, [100, 102], accumulationBehaviour=1),
+        *espi_channel(2, [48], seconds=86_400),
+        *espi_channel(3, [7, 7], uom=38),
+    ]
+    assert values(read(green_button(*others, *espi_channel(4, [2, 3]))))["value"][:2] == [2, 3]

@@ -54,3 +54,9 @@ def test_lost_segments_are_pointed_out_and_other_messages_refused():
     assert codes(read(content.replace("UNS+D'", ""), "PT15M")) == ["segment_count_differs"]
     assert "UTILMD" in refusal("unreadable_file", content.replace("MSCONS", "UTILMD"))
     assert "no time" in refusal("unreadable_file", mscons("LIN+1", "QTY+220:1"))
+
+
+def test_the_nordic_markets_offset_holds_in_summer_too():
+    reading = "LIN+1", "QTY+136:1", "DTM+324:202407010000202407010100:Z13"
+    readings = read(mscons("DTM+ZZZ:1:805", *reading), zone="Europe/Stockholm")
+    assert times(readings) == ["2024-06-30T23:00"]

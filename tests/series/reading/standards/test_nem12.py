@@ -1,7 +1,7 @@
 import pytest
 
 from benchmarks.file_samples import nem12, nem12_channel
-from tests.series.reading.files import codes, read, refusal, times, values
+from tests.series.reading.files import codes, read, refusal, times, values, zipped
 
 DAY = list(range(48))
 
@@ -53,3 +53,16 @@ def test_a_meter_that_changes_to_five_minutes_keeps_its_energy():
 )
 def test_a_damaged_file_is_refused(old, new, cause):
     assert cause in refusal("unreadable_file", nem12(*nem12_channel(DAY)).replace(old, new))
+
+
+def test_two_meters_share_the_day_on_which_one_replaces_the_other():
+    old, new = (nem12_channel([reading] * 48, quality="V") for reading in (1, 2))
+    old += ["400,1,20,A,,", "400,21,48,N,,"]
+    new = [new[0].replace("M1", "M2"), new[1], "400,1,20,N,,", "400,21,48,A,,"]
+    assert values(read(nem12(*old, *new), "PT30M")) == {"E1": [1] * 20 + [2] * 28}
+
+
+def test_a_zip_of_zips_is_read():
+    days = {f"{n}.zip": zipped(day=nem12(*nem12_channel([n] * 48))) for n in (1, 2)}
+    assert "'1.zip', '2.zip'" in refusal("ambiguous_file", zipped(**days), "PT30M")
+    assert values(read(zipped(**days), "PT30M", zip_file="2.zip")) == {"E1": [2] * 48}

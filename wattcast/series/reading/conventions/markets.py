@@ -34,6 +34,21 @@ def caiso(head: Head) -> Convention | None:
     )
 
 
+def eia(head: Head) -> Convention | None:
+    """The hourly grid data of the United States, whose hours are named by their end in UTC."""
+    header = head.header("period", "value", "value-units")
+    if not header or "T" not in head.beneath(header, "period")[0]:
+        return None
+    is_energy = head.beneath(header, "value-units")[0] == "megawatthours"
+    return Convention(
+        "eia",
+        timezone="UTC",
+        label="end",
+        time_column=head.cell(header, "period"),
+        units={"value": "MWh"} if is_energy else {},
+    )
+
+
 def elia(head: Head) -> Convention | None:
     """Belgium's open data."""
     if not head.header("datetime", "resolutioncode"):

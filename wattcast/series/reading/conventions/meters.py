@@ -24,8 +24,16 @@ def enedis(head: Head) -> Convention | None:
         "enedis",
         timezone="Europe/Paris",
         label="end" if is_within_days and head.cell(header, "Valeur") and not is_other else None,
+        passed_over="Identifiant PRM|Indice de vraisemblance|Etat compl.mentaire",
         units={"Valeur|EA[SI].*": unit} if unit else {},
     )
+
+
+def enedis_api(head: Head) -> Convention | None:
+    """A load curve from its service Data Connect, whose times end their steps too."""
+    if not head.header("value", "date", "interval_length"):
+        return None
+    return Convention("enedis", timezone="Europe/Paris", label="end", units={"value": "W"})
 
 
 def e_redes(head: Head) -> Convention | None:

@@ -47,6 +47,14 @@ def midc(head: Head) -> Convention | None:
     return None
 
 
+def pvgis(head: Head) -> Convention | None:
+    """Its hourly series are in UTC, which only its page says. It writes `20160101:0010`."""
+    header = head.header("time", "T2m")
+    if not header or not re.fullmatch(r"\d{8}:\d{4}", head.beneath(header, "time")[0]):
+        return None
+    return Convention("pvgis", timezone="UTC")
+
+
 def solcast(head: Head) -> Convention | None:
     """Rooftop sites are in kW. Utility-scale sites use the same fields for MW."""
     if not (header := head.header("period_end", "period")):

@@ -59,14 +59,15 @@ def dwd(head: Head) -> Convention | None:
 
 def knmi(head: Head) -> Convention | None:
     """The Netherlands number the hours from 1 to 24 in UT, each by its end."""
-    if not (header := head.header("STN", "YYYYMMDD")):
+    header = head.header("STN", "YYYYMMDD") or head.header("station_code", "date", "hour")
+    if not header:
         return None
-    is_hourly = head.cell(header, "H", "HH")
+    is_hourly = head.cell(header, "H", "HH", "hour")
     return Convention(
         "knmi",
         timezone="UTC",
         label="end" if is_hourly else None,
-        passed_over="STN",
+        passed_over="STN|station_code",
         has_whole_rows=True,
     )
 

@@ -44,7 +44,8 @@ SECOND = Words("second|sec|ss|sekunde|seconde|segundo|detik")
 PERIOD = Words("(?:settlement |trading |delivery )?(?:period|periodo|periode|interval)(?: id)?|sp")
 TIME = Words(
     "date|time|timestamp|datetime|stamp|ts|dt|ds|epoch|unix|unixtime|utc|day|month|year|hour|period"
-    "|yyyymmdd(?:hh)?(?:mm)?|interval|start|datum|zeit|zeitstempel|zeitpunkt|uhrzeit|tijd|tid|dato|fecha|hora|data|ora"
+    "|yyyymmdd(?:hh)?(?:mm)?|interval|start|end at|datum|zeit|zeitstempel|zeitpunkt|uhrzeit"
+    "|tijd|tid|dato|fecha|hora|data|ora"
     "|giorno|jour|heure|horodate|tanggal|tgl|waktu|jam|tarih|czas|дата|время"
 )
 START = Words(

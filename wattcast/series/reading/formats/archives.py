@@ -27,14 +27,19 @@ _ABOUT_THE_DATA = re.compile(
 )
 
 
+def is_archive(content: bytes) -> bool:
+    """A workbook is a zip too, but is read as it is."""
+    return content.startswith(GZIP) or (content.startswith(ZIP) and not workbook_format(content))
+
+
 def unpacked(
     content: bytes, wanted: str | None, holds_readings: Callable[[bytes], bool]
 ) -> tuple[bytes, Compression | None, str | None]:
     """What a gzip file or a zip holds, with its name in the zip; other content as it is."""
+    if not is_archive(content):
+        return content, None, None
     if content.startswith(GZIP):
         return _read_all(lambda: gzip.GzipFile(fileobj=io.BytesIO(content))), "gzip", None
-    if not content.startswith(ZIP) or workbook_format(content):
-        return content, None, None
     archive = _archive(content)
 
     def read(name: str) -> bytes:

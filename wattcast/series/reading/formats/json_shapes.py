@@ -203,7 +203,7 @@ def _facts(node: dict[str, Any]) -> dict[str, Any]:
         if type(inner) is dict:
             if key.lower().endswith("units"):
                 facts[key] = inner
-            elif key.lower().startswith(("meta", "info", "header")):
+            elif key.lower().startswith(("meta", "info", "header", "message")):
                 facts |= _facts(inner)
         elif type(inner) is not list:
             facts[key] = inner

@@ -7,8 +7,11 @@ ten and the direction of flow. Links tie the three together. Times are seconds s
 import re
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from wattcast.errors import InputError
 from wattcast.notices import Notice
+from wattcast.series.frequency import DAY, HOUR
 from wattcast.series.reading.core import limits
 from wattcast.series.reading.core.names import VALUE, quoted
 from wattcast.series.reading.standards.channels import (
@@ -32,6 +35,7 @@ _UNITS = {
 _FLOWS = {"1": "delivered", "4": "net", "19": "received", "20": "total"}
 # Edited by hand, estimated in two ways, questionable, and projected.
 _ESTIMATED = {"7", "8", "9", "10", "12"}
+_REGISTERS = {"1", "2", "3", "9"}  # the ways to accumulate that give a running total
 _ZONES_WITH_SUMMER_TIME = {
     "-03:30": "America/St_Johns",
     "-04:00": "America/Halifax",
@@ -97,10 +101,11 @@ class _Feed:
 
 def read(content: bytes, request: Request) -> Document:
     feed = _feed(content)
-    found = [
-        _typed(channel, feed.type_of(key, order))
+    typed = [
+        (channel, feed.type_of(key, order))
         for order, (key, channel) in enumerate(feed.gathered.channels())
     ]
+    found = [_typed(*pair) for pair in sorted(typed, key=lambda pair: _rank(*pair))]
     if not found:
         raise InputError(
             "The Green Button file has no interval readings. Download the usage, and not the "
@@ -124,10 +129,8 @@ def _feed(content: bytes) -> _Feed:
             reading[name] = element
         elif name == "IntervalReading":
             value = reading_in(reading.get("value", element).text, f"line {element.line}")
-            feed.has_stray_multipliers |= reading.get("powerOfTenMultiplier", element).text not in (
-                "",
-                "0",
-            )
+            power = reading.get("powerOfTenMultiplier", element).text
+            feed.has_stray_multipliers |= power not in ("", "0")
             if "start" in reading:
                 feed.gathered.add(*_interval(reading), value, estimated, element.line)
             else:
@@ -184,6 +187,12 @@ def _share_block(
         raise damaged(f"The reading in line {untimed[0][2]} has no time.")
     for at, reading in enumerate(untimed):
         gathered.add(start + at * length, start + (at + 1) * length, *reading)
+
+
+def _rank(channel: Channel, kind: Fields) -> tuple[bool, bool, bool]:
+    """A meter's finest energy comes first, before its power, its register and its daily sums."""
+    is_daily = np.median(channel.ends - channel.starts) >= DAY - HOUR
+    return kind.get("uom") != "72", kind.get("accumulationBehaviour") in _REGISTERS, bool(is_daily)
 
 
 def _typed(channel: Channel, kind: Fields) -> Channel:

@@ -30,6 +30,7 @@ from wattcast.series.reading.standards.edifact import Segment, segments
 _ESTIMATED, _UNUSABLE = {"67", "99", "187", "201", "Z18"}, {"20", "ZZZ"}
 # Qualifiers of a time.
 _START, _END, _FROM_TO, _PERIOD, _UTC_OFFSET = "163", "164", "324", "672", "735"
+_EDIEL_OFFSET = ("ZZZ", "805")  # the Nordic markets' own qualifier for it, in hours
 _INSTANTS = ("7", "9", "367", "368")  # at which a register was read
 _PERIOD_SECONDS = {"804": 86_400, "805": 3600, "806": 60, "807": 1}  # by format
 _METERING_POINTS = ("172", "90")
@@ -91,7 +92,7 @@ class _Message:
         kind, text, form = segment.at(1), segment.at(1, 1), segment.at(1, 2)
         if kind == _PERIOD and re.fullmatch("[0-9]{1,5}", text):
             self.period = int(text) * _PERIOD_SECONDS.get(form, 60)
-        elif kind == _UTC_OFFSET and (
+        elif (kind == _UTC_OFFSET or (kind, form) == _EDIEL_OFFSET) and (
             found := re.fullmatch(r"([-+]?)([0-9]{1,2})([0-9]{2})?", text)
         ):
             self.offset = int(found[1] + found[2]) * 3600 + int(found[1] + (found[3] or "0")) * 60
@@ -155,12 +156,13 @@ def read(content: bytes, request: Request) -> Document:
         message.take(segment)
     found = list(gathered.channels())
     points, codes = ({key[at] for key, _ in found} for at in (0, 1))
-    channels, clock = [], "UTC"
+    channels = []
+    clock: str | None = "UTC"
     for (point, code, unit, is_local), channel in found:
         name = " ".join([point] * (len(points) > 1) + [code] * (len(codes) > 1)).strip() or VALUE
         channel = channel.called(name, unit_named(unit or "") or _unit_of_obis(code))
         if is_local:
-            (channel,), clock = on_own_clock([channel], None, request)  # type: ignore[assignment]
+            (channel,), clock = on_own_clock([channel], None, request)
         channels.append(channel)
     return Document("mscons", channels, clock, naming="segment {}")
 

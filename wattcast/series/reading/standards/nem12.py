@@ -7,8 +7,9 @@ that day's intervals. The clock is the market's, UTC+10 all year. A 900 record e
 import csv
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import reduce
 
 import numpy as np
 
@@ -55,6 +56,14 @@ class _Day:
     updated: str
     line: int
 
+    def filled_from(self, older: "_Day") -> "_Day":
+        """On the day that a meter is exchanged, each of the two has nulls for the other's hours."""
+        if len(older.values) != len(self.values):
+            return self
+        is_null = self.flags == _NULL
+        values = np.where(is_null, older.values, self.values)
+        return replace(self, values=values, flags=np.where(is_null, older.flags, self.flags))
+
 
 def read(content: bytes, request: Request) -> Document:
     gathered = Gathered[Key]()
@@ -78,8 +87,8 @@ def read(content: bytes, request: Request) -> Document:
 
 def _days(content: bytes, request: Request) -> dict[tuple[Key, int], _Day]:
     """Of a day that comes twice, the version that was updated last."""
-    days: dict[tuple[Key, int], _Day] = {}
-    key, day, kind, count, total, replaced = None, None, "", 0, 0, 0
+    days: dict[tuple[Key, int], dict[str, _Day]] = {}  # by the meter's serial number
+    key, day, kind, meter, count, total, replaced = None, None, "", "", 0, 0, 0
     for record in _records(content, request):
         kind = record[0]
         if kind == "100" and record[1].upper() == "NEM13":
@@ -89,14 +98,14 @@ def _days(content: bytes, request: Request) -> dict[tuple[Key, int], _Day]:
             )
         if kind == "200":
             key = (record[1], record[4] or record[3] or "value", unit_named(record[7]))
-            count, day = _intervals_a_day(record), None
+            meter, count, day = record[6], _intervals_a_day(record), None
         elif kind == "300" and key:
             day, at = _day(record, count), (key, _midnight(record))
             limits.check_limit(total := total + count, limits.MAX_INTERVALS, "readings")
-            limits.check_limit(len(days), _MOST_DAYS, "days of a channel")
+            limits.check_limit(len(days) + replaced, _MOST_DAYS, "days of a channel")
             replaced += at in days
-            if at not in days or days[at].updated <= day.updated:
-                days[at] = day
+            if days.setdefault(at, {}).get(meter, day).updated <= day.updated:
+                days[at][meter] = day
         elif kind == "400" and day:
             day.flags[_flagged(record, count)] = record[3][:1].upper()
         elif kind not in ("100", "500", "900") and (key or kind.isdecimal()):  # titles may lead
@@ -106,7 +115,11 @@ def _days(content: bytes, request: Request) -> dict[tuple[Key, int], _Day]:
     if replaced:
         detail = f"{replaced:,} days come twice in a channel; the latest update of each was kept."
         request.warnings.append(Notice("repeated_rows", detail))
-    return days
+    return {at: _latest(list(meters.values())) for at, meters in days.items()}
+
+
+def _latest(days: list[_Day]) -> _Day:
+    return reduce(_Day.filled_from, sorted(days, key=lambda day: (day.updated, day.line))[::-1])
 
 
 def _records(content: bytes, request: Request) -> Iterator[Row]:

@@ -87,7 +87,7 @@ def _read_together(
             read.append((table.read(grid, own := list[str]()), own))
         except InputError as error:
             refusals.append(error)
-            if error.code != "no_readings":
+            if error.code not in ("no_readings", "no_time_column"):
                 name = table.source.how.table
                 raise type(error)(f"In the table {name!r}: {error}", code=error.code) from None
     if not read:

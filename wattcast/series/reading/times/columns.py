@@ -86,7 +86,8 @@ def find_time_columns(names: list[str], rows: list[Row], wanted: str | None) -> 
     if candidates:
         column = choose(candidates, forms, names, rows)
         found = TimeColumns((column,), forms[column], others=tuple(set(forms) - {column}))
-        found = replace(found, whole_days=not has_clock(rows, column, forms[column]))
+        is_dates = not has_clock(rows, column, forms[column]) or _hours_apart(names, rows, column)
+        found = replace(found, whole_days=is_dates)
     elif parts:
         found = TimeColumns(
             parts, day_of_year=words.DAY_OF_YEAR.spell(names[parts[1]]), whole_days=True
@@ -139,6 +140,14 @@ def _form(
 
 def _written_stamp(cell: str) -> tuple[spelling.Date, spelling.TimeOfDay] | None:
     return spelling.split_stamp(cell) if spelling.is_stamp(cell) else None
+
+
+def _hours_apart(names: list[str], rows: list[Row], column: int) -> bool:
+    """Whether the dates are written as UTC's midnights, and a column counts their hours."""
+    dates = [row[column] for row in rows]
+    is_midnight = re.compile(r".*T00:00:00(\.0+)?Z").fullmatch
+    has_hours = "hour" in map(words.plain, names)
+    return has_hours and len(set(dates)) < len(dates) and all(map(is_midnight, dates))
 
 
 def _with_clock(
