@@ -52,7 +52,7 @@ def mutated(content: bytes, random: Random) -> bytes:
     return content
 
 
-def fuzzing(data: Path, rounds: int = 10_000, seed: int = 0) -> None:
+def fuzzing(data: Path, rounds: int = 12_500, seed: int = 0) -> None:
     """On the generated samples, Wattcast's own JSON, and the real exports that are small."""
     day = [n % 7 + 0.5 for n in range(48)]
     files = [(write(day).encode(), step) for write, step, _, _ in FORMATS.values()] * 4

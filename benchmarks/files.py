@@ -310,6 +310,8 @@ def refusals(_: Path) -> None:
             seen = watched(api, command, partial(refused, content))
             note = f"API {seen.growth_mb:.0f} MB more, reader {seen.helpers_mb:.0f} MB"
             row(f"refused for {name}: CPU s", seen.cpu_seconds, note=note)
+        if (stored := api.json("GET", path)["values"]) != {"a": [1]}:
+            raise RuntimeError(f"a refusal changed the series: {stored}")
 
 
 if __name__ == "__main__":

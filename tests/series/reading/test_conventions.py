@@ -120,3 +120,8 @@ def test_knmis_json_counts_the_hours_of_a_date_that_is_written_as_midnight():
     readings = read(content, zone="Europe/Amsterdam")
     assert times(readings) == [f"2024-10-27T{hour:02}:00" for hour in range(24)]
     assert list(values(readings)) == ["T"]
+
+
+def test_a_wide_preamble_is_not_taken_for_enedis_header():
+    text = "".join(f"{line};;;x\n" for line in ORIGINS["enedis"][0].splitlines())
+    assert values(read(text)) == {"Valeur": [5]}

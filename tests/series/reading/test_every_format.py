@@ -12,8 +12,10 @@ from benchmarks.file_fuzzing import mutated
 from benchmarks.file_samples import FORMATS, green_button
 from tests.series.reading.files import read, refusal, times, values, zipped
 from wattcast.errors import InputError
+from wattcast.series.reading import ReadOptions, read_file
 from wattcast.series.reading.core import limits
 from wattcast.series.reading.formats.sniffing import check_size
+from wattcast.side_process import SideProcess
 
 seeded = settings(max_examples=10, derandomize=True, deadline=None, database=None)
 each_format = pytest.mark.parametrize("name", FORMATS)
@@ -70,6 +72,13 @@ def test_damage_is_read_or_refused_and_never_crashes(name, random):
         assert len(read(mutated(write(DAY).encode(), random), step).positions)
 
 
+@pytest.fixture(scope="module")
+def capped():
+    """Of its address space, the libraries take a third before anything is read."""
+    with SideProcess(max_memory=1024 * limits.MEGABYTE, max_seconds=60) as process:
+        yield process
+
+
 @pytest.mark.parametrize(
     ("code", "cause", "content"),
     [
@@ -85,13 +94,17 @@ def test_damage_is_read_or_refused_and_never_crashes(name, random):
         ("too_large", "JSON values", "[" + "[]," * 1_100_000 + "[]]"),
         ("invalid_json", "flat list", '{"start": "2024-03-01", "values": {"a": ' + "[" * 100_000),
         ("too_large", "one value", '{"values": {"a": ["' + "1" * 2_000_000),
+        ("too_large", "unpacked", zipped(inner=gzip.compress(b" " * 10**6) * 2000)),
         ("too_large", "files", zipped(**{str(n): "" for n in range(2001)})),
         ("ambiguous_file", "zip_file=", zipped(**{str(n): "" for n in range(100)})),
     ],
-    ids=range(14),
+    ids=range(15),
 )
-def test_what_would_take_much_time_or_memory_is_refused(code, cause, content):
-    assert cause in refusal(code, content)
+def test_what_would_take_much_time_or_memory_is_refused(capped, code, cause, content):
+    content = content.encode() if isinstance(content, str) else content
+    with pytest.raises(InputError, match=cause) as caught:
+        capped.call(read_file, content, None, ReadOptions())
+    assert caught.value.code == code
 
 
 @pytest.mark.parametrize("name", ["green_button", "mscons"])

@@ -34,12 +34,13 @@ def as_json(**changed):
     "content",
     [
         FRAME.to_csv(index=False),
+        FRAME.to_csv(index=False).replace("issued_at", "Issued At"),
         FRAME[["valid", "sun", "issued_at"]].to_csv(index=False),
         workbook(Runs=[list(FRAME), *([datetime.fromisoformat(a), b, c] for a, b, c in ROWS)]),
         parquet(),
         as_json(),
     ],
-    ids=["first", "last", "workbook", "parquet", "json"],
+    ids=["first", "a header in words", "last", "workbook", "parquet", "json"],
 )
 def test_runs_are_sorted_by_issue_time_and_share_their_steps(content):
     readings = read(content, zone="Europe/Berlin")

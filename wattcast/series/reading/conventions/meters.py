@@ -24,6 +24,7 @@ def enedis(head: Head) -> Convention | None:
         "enedis",
         timezone="Europe/Paris",
         label="end" if is_within_days and head.cell(header, "Valeur") and not is_other else None,
+        header_row=header.number,
         passed_over="Identifiant PRM|Indice de vraisemblance|Etat compl.mentaire",
         units={"Valeur|EA[SI].*": unit} if unit else {},
     )

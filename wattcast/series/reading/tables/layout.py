@@ -73,9 +73,10 @@ def find_layout(
 def _issued_column(names: list[str], options: ReadOptions) -> int | None:
     if options.issued_column:
         return index_of(options.issued_column, names, "issued_column")
-    if same(options.time_column or "", ISSUED_HEADER):
+    usual = words.plain(ISSUED_HEADER)
+    if words.plain(options.time_column or "") == usual:
         return None
-    return next((at for at, name in enumerate(names) if same(name, ISSUED_HEADER)), None)
+    return next((at for at, name in enumerate(names) if words.plain(name) == usual), None)
 
 
 def _only(
