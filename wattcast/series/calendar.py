@@ -1,6 +1,8 @@
 """What the local clock and calendar show at each step."""
 
 from dataclasses import dataclass
+from datetime import tzinfo
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -9,6 +11,14 @@ from wattcast.arrays import Ints
 from wattcast.series.frequency import DAY
 from wattcast.series.grid import Grid
 from wattcast.series.times import wall_clock
+
+_MOST_STEPS_KEPT = 10_000
+
+
+@lru_cache(maxsize=16)
+def _kept_clock(times: bytes, zone: tzinfo) -> Ints:
+    """A fleet's members, and a blend's, ask for the same steps one after another."""
+    return wall_clock(np.frombuffer(times, np.int64), zone)
 
 
 @dataclass(frozen=True)
@@ -24,7 +34,11 @@ class Calendar:
     @classmethod
     def of(cls, grid: Grid, positions: Ints) -> Self:
         times = grid.times(positions)
-        day, second = np.divmod(wall_clock(times, grid.zone), DAY)
+        if times.ndim == 1 and len(times) <= _MOST_STEPS_KEPT:
+            wall = _kept_clock(times.astype(np.int64).tobytes(), grid.zone)
+        else:
+            wall = wall_clock(times, grid.zone)
+        day, second = np.divmod(wall, DAY)
         return cls(times, day, second, second * grid.frequency.steps_per_day // DAY)
 
     @property
