@@ -1,104 +1,209 @@
-"""A thousand series, retrained and forecast by schedule, on one worker and on two."""
+"""Fleets of generated feeders through the service: speed, accuracy, growth and totals."""
 
-import math
 import tempfile
+import threading
 import time
-from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from typing import Any
 
-import numpy as np
+import pandas as pd
+import psutil
+import psycopg
 
+from benchmarks.feeders import TEST, TEST_START, feeders, zones
+from benchmarks.peers import run_peer
 from benchmarks.report import main, row
-from benchmarks.service import Api, Command, eventually, scratch_database
+from benchmarks.service import POSTGRESQL, Api, Command, eventually, scratch_database
+from wattcast_client import Client
 
-SERIES, DAYS = 1000, 21
-METHOD = "seasonal_naive"  # the quickest fit, so that the figures are those of the job engine
-LEAD = timedelta(seconds=3)
-
-
-def listed(api: Api, path: str, **filters: str) -> Iterator[dict[str, Any]]:
-    page: dict[str, Any] = {"next": None}
-    while page.get("items") is None or page["next"]:
-        cursor = {"cursor": page["next"]} if page["next"] else {}
-        page = api.json("GET", path, params={"limit": 1000, **filters, **cursor})
-        yield from page["items"]
+_WEATHER = {"series": "weather", "column": "temp_f"}
+_FEEDERS_A_CALL = 250
+_LAST_DAY = TEST_START + TEST - pd.Timedelta(days=1)
 
 
-def register(api: Api) -> None:
-    """Generated hourly load up to now, a model of it, and two paused schedules."""
-    start = (datetime.now(UTC) - timedelta(days=DAYS)).strftime("%Y-%m-%dT%H:00Z")
-    random, hours = np.random.default_rng(0), np.arange(24 * DAYS)
-    for name in (f"feeder-{i}" for i in range(SERIES)):
-        load = (
-            50
-            + random.uniform(5, 20) * np.sin(hours * math.tau / 24)
-            + random.normal(size=len(hours))
+@dataclass
+class Install:
+    """An API, and workers of one slot each."""
+
+    folder: Path
+    url: str
+    commands: list[Command]
+    api: Api
+    client: Client
+
+    def add_worker(self) -> None:
+        settings = {"database_url": self.url, "job_threads": 1}
+        self.commands.append(Command(self.folder, "worker", "--workers", "1", **settings))
+        eventually(lambda: self.api.json("GET", "/readyz")["workers"] == len(self.commands) - 1)
+
+    def upload(self, table: pd.DataFrame) -> None:
+        """Each column of loads becomes a series."""
+        if "temp_f" in table:
+            self.client.series.create("weather", frequency="PT1H", timezone="UTC")
+            self.client.series.upload("weather", table["temp_f"])
+        loads = table.drop(columns="temp_f", errors="ignore").rename_axis("timestamp")
+        for name in loads:
+            self.client.series.create(name, frequency="PT1H", timezone="UTC")
+            self.client.series.upload(name, loads[name].rename("load"))
+
+    def define(self, name: str, *patterns: str, **options: Any) -> None:
+        members = [{"series": pattern} for pattern in patterns]
+        self.client.fleets.create(
+            name, members=members, horizon=24, future_covariates=[_WEATHER], **options
         )
-        api.json("POST", "/v1/series", {"name": name, "frequency": "PT1H", "timezone": "UTC"})
-        readings = {"start": start, "values": {"load": load.tolist()}}
-        api.json("POST", f"/v1/series/{name}/observations", readings)
-        model = {"name": name, "series": name, "target": "load", "horizon": 24}
-        api.json("POST", "/v1/models", model | {"method": METHOD})
-        for action in ("train", "forecast"):
-            schedule = {"name": f"{name}-{action}", "model": name, "action": action}
-            api.json("POST", "/v1/schedules", schedule | {"cron": "@daily", "paused": True})
+
+    def seconds(self, path: str, body: dict[str, str]) -> float:
+        """From the request until its result is stored."""
+        began = time.perf_counter()
+        job = self.api.ended(self.api.json("POST", path, body))
+        seconds = time.perf_counter() - began
+        if failed := self.api.json("GET", job["result_url"], params={"column": "all"})["failures"]:
+            raise RuntimeError(f"members failed: {failed[0]}")
+        return seconds
+
+    def train(self) -> float:
+        return self.seconds("/v1/fleets/feeders/trainings", {"end": TEST_START.isoformat()})
+
+    def forecast(self, origin: pd.Timestamp = TEST_START) -> float:
+        return self.seconds("/v1/fleets/feeders/forecasts", {"origin": origin.isoformat()})
+
+    def backtest(self, name: str) -> tuple[pd.DataFrame, pd.Series]:
+        """Metrics by member, and each one's mean load over the test."""
+        test = self.client.fleets.backtest(name, start=TEST_START).wait(progress=False)
+        steps = self.client.fleets.predictions(name, test.id)
+        names = (steps["series"] + "/" + steps["column"]).str.lstrip("/")
+        return test.by_member, steps["actual"].groupby(names.to_numpy()).mean()
+
+    def with_peak_mb(self, work: Callable[[], float]) -> tuple[float, float]:
+        """The result of `work`, and the most resident memory that one of its jobs had."""
+        done, sizes = threading.Event(), [0]
+
+        def watch() -> None:
+            while not done.wait(0.2):
+                for process in (p for worker in self.commands[1:] for p in worker.job_processes()):
+                    with suppress(psutil.Error):
+                        sizes.append(process.memory_info().rss)
+
+        (watcher := threading.Thread(target=watch)).start()
+        try:
+            return work(), max(sizes) / 2**20
+        finally:
+            done.set()
+            watcher.join()
 
 
-def resident_mb(commands: list[Command]) -> float:
-    """Of the processes that last: the API, and each worker with its fork server."""
-    lasting = [p for command in commands for p in (command.process, *command.process.children())]
-    return sum(process.memory_info().rss for process in lasting) / 2**20
-
-
-def tick(api: Api, commands: list[Command], action: str, kind: str) -> list[float]:
-    """Resume every schedule of an action with a tick just ahead, and see the jobs through."""
-    moment = (datetime.now(UTC) + LEAD).replace(microsecond=0)
-    for i in range(SERIES):
-        changes = {"cron": f"{datetime.now(UTC) + LEAD:%S %M %H} * * *", "paused": False}
-        api.json("PATCH", f"/v1/schedules/feeder-{i}-{action}", changes)
-    time.sleep(LEAD.total_seconds() + 1)
-    memory = [resident_mb(commands)]
-    while any(
-        api.json("GET", f"/v1/jobs?status={s}&limit=1")["items"] for s in ("queued", "running")
-    ):
-        time.sleep(2)
-        memory.append(resident_mb(commands))
-
-    jobs = listed(api, "/v1/jobs", kind=kind)
-    jobs = [job for job in jobs if datetime.fromisoformat(job["created_at"]) >= moment]
-    served = {job["model"] for job in jobs if job["status"] == "succeeded"}
-    seconds = (
-        max(datetime.fromisoformat(job["finished_at"]) for job in jobs) - moment
-    ).total_seconds()
-    label = f"{len(commands) - 1} worker(s), {action}"
-    row(f"{label}: ticks lost or doubled", SERIES - len(served) + len(jobs) - len(served))
-    row(f"{label}: jobs a second", len(jobs) / seconds, note=f"{len(jobs)} in {seconds:.0f} s")
-    return memory
-
-
-def fleet(_: Path) -> None:
-    with tempfile.TemporaryDirectory() as name, scratch_database(folder := Path(name)) as url:
-        commands = [Command(folder, "serve", "--port", "0", "--workers", "0", database_url=url)]
+@contextmanager
+def install(server: str | None, workers: int = 2) -> Iterator[Install]:
+    with tempfile.TemporaryDirectory() as name, scratch_database(Path(name), server) as url:
+        commands = [Command(Path(name), "serve", "--port", "0", "--workers", "0", database_url=url)]
         try:
             api = commands[0].api()
-            register(api)
-            for count in (1, 2):
-                commands.append(
-                    Command(folder, "worker", "--workers", "1", database_url=url, job_threads=1)
-                )
-                eventually(lambda count=count: api.json("GET", "/readyz")["workers"] == count)
-                memory = tick(api, commands, "train", "training") + tick(
-                    api, commands, "forecast", "forecast"
-                )
-                early, late = memory[len(memory) // 4], memory[-1]
-                note = f"{early:.0f} MB a quarter of the way in, {late:.0f} MB at the end"
-                row(f"{count} worker(s): growth of memory", late / early, note=note)
+            made = Install(Path(name), url, commands, api, Client(str(api.base_url)))
+            for _ in range(workers):
+                made.add_worker()
+            yield made
         finally:
             for command in commands:
                 command.kill()
 
 
+def thousand(data: Path) -> None:
+    """On SQLite, beside mlforecast."""
+    table = feeders(data, 1000)
+    with install(None) as own:
+        table.to_parquet(file := own.folder / "feeders.parquet")
+        peer = run_peer("mlforecast_fleet", {"file": str(file), "start": f"{TEST_START:%F}"})
+        own.upload(table)
+        own.define("feeders", "feeder-*", totals={"all": ["*"]})
+        times = {"train": own.train()}
+        for label, origin in (("first day", TEST_START), ("14th day", _LAST_DAY)):
+            times[f"forecast, {label}"] = median(own.forecast(origin) for _ in range(3))
+        scores, loads = own.backtest("feeders")
+    for label, seconds in times.items():
+        theirs = peer[f"{label.partition(',')[0]}_seconds"]
+        note = f"{seconds:.1f} s against {theirs:.2f} s"
+        row(f"{label}: times mlforecast's time", seconds / theirs, note=note)
+    scores = scores.drop("all")
+    for label, ours in (("error", scores["mae"] / loads), ("coverage", scores["coverage"])):
+        row(f"{label}, %", 100 * ours.mean(), note=f"mlforecast has {100 * peer[label]:.1f}")
+
+
+def alone(data: Path) -> None:
+    """The first twelve feeders: as members of a fleet, and with a model of `auto` each."""
+    table = feeders(data, 200)
+    with install(None) as own:
+        own.upload(table)
+        own.define("feeders", "feeder-*")
+        scores, loads = own.backtest("feeders")
+        names, tests = list(table)[:12], {}
+        for name in names:
+            model = {"series": name, "target": "load", "horizon": 24}
+            own.client.models.create(name, future_covariates=[_WEATHER], **model)
+            tests[f"{name}/load"] = own.client.backtests.create(name, start=TEST_START)
+        errors = pd.Series({name: t.wait(progress=False).metrics.mae for name, t in tests.items()})
+    row("error with a model each, %", 100 * (errors / loads).mean())
+    row("error of the same in a fleet, %", 100 * (scores["mae"] / loads)[errors.index].mean())
+
+
+def newcomers(data: Path) -> None:
+    """Fifty more feeders join 200 others: with all their history, or with three days."""
+    table = feeders(data, 250)
+    joining, errors = table.drop(columns="temp_f").iloc[:, 200:], {}
+    with install(None) as own:
+        own.upload(table.drop(columns=joining.columns))
+        for name, days in (("old", 120), ("new", 3)):
+            own.upload(joining[TEST_START - pd.Timedelta(days=days) :].add_prefix(f"{name}-"))
+            own.define(name, "feeder-*", f"{name}-*")
+            scores, loads = own.backtest(name)
+            errors[days] = 100 * (scores["mae"] / loads).filter(like=f"{name}-").mean()
+    note = f"{errors[3]:.2f} % against {errors[120]:.2f} %"
+    row("error with 3 days, over that with 120", errors[3] / errors[120], note=note)
+
+
+def reconciling(data: Path) -> None:
+    """GEFCom2012's 20 zones and their total, over the feeders' test days."""
+    with install(None) as own:
+        own.upload(zones(data)[: TEST_START + TEST].iloc[:-1])
+        own.define("zones", "zone*", totals={"all": ["*"]})
+        scores, loads = own.backtest("zones")
+    for label, column in (("before", "unreconciled_mae"), ("after", "mae")):
+        errors = 100 * scores[column] / loads
+        row(f"zones' error {label} reconciling, %", errors.drop("all").mean())
+        row(f"total's error {label} reconciling, %", errors["all"])
+    row("total's coverage, %", 100 * scores.loc["all", "coverage"])
+
+
+def workers(data: Path) -> None:
+    """A thousand feeders on PostgreSQL: one worker, and then two."""
+    for count in (1, 2):
+        _on_postgresql(data, 1000, count)
+
+
+def ten_thousand(data: Path) -> None:
+    """On PostgreSQL, with two workers."""
+    _on_postgresql(data, 10_000, 2)
+
+
+def _on_postgresql(data: Path, count: int, worker_count: int) -> None:
+    if POSTGRESQL is None:
+        raise SystemExit("Set WATTCAST_TEST_POSTGRESQL to the URL of a server.")
+    label = f"{count:,} members, {worker_count} worker(s)"
+    with install(POSTGRESQL, worker_count) as own:
+        own.upload(feeders(data, count))
+        own.define("feeders", "feeder-*", totals={"all": ["*"]})
+        for name, work in (("train", own.train), ("forecast", own.forecast)):
+            seconds, megabytes = own.with_peak_mb(work)
+            row(f"{label}: {name}, s", seconds, note=f"the largest job had {megabytes:.0f} MB")
+        with psycopg.connect(own.url) as database:
+            for table in ("observations", "member_versions", "member_forecasts"):
+                query = database.execute("SELECT pg_total_relation_size(%s)", [table])
+                row(f"{label}: {table}, MB", next(query)[0] / 2**20)
+
+
 if __name__ == "__main__":
-    main(__doc__, {"fleet": fleet})
+    parts = thousand, alone, newcomers, reconciling, workers, ten_thousand
+    main(__doc__, {part.__name__: part for part in parts})

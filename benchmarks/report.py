@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 
-def row(name: str, measured: float, *, note: str = "", **_: float | None) -> None:
+def row(name: str, measured: float, *, note: str = "") -> None:
     """Print one figure."""
     print(f"{name:<58} {measured:>12.5g}  {note}".rstrip(), flush=True)
 

@@ -23,7 +23,7 @@ def register(api, name, loads, unit="kW", **series):
 
 def table(api, path, **query):
     text = api.get(path, params=query, headers={"Accept": "text/csv"}).raise_for_status().text
-    return pd.read_csv(io.StringIO(text)).fillna({"series": ""})
+    return pd.read_csv(io.StringIO(text), dtype={"series": str}).fillna({"series": ""})
 
 
 def new_fleet(name, **fields):
@@ -133,6 +133,27 @@ def test_a_member_is_promoted_only_if_it_holds_its_own(api, name):
         member = api.json("GET", f"{path}/members")["items"][0]
         assert member["versions"][-1]["promotion"]["rule"] == rule
     assert (member["active_version"], len(member["versions"])) == (4, 1)
+
+
+def test_a_delivery_covers_a_short_day_and_knows_nothing_from_after_its_issue(api, name):
+    for number in range(3):
+        loads = {"load": FEEDERS[number].target, "temp": FEEDERS[0].future["temp"]}
+        register(api, f"{name}-{number}", loads)
+    timing = {"horizon": None, "delivery": {"issue_time": "10:00"}, "reading_delay": "PT6H"}
+    fleet = new_fleet(name, future_covariates=["temp"], totals={"all": ["*"]}, **timing)
+    assert api.json("POST", "/v1/fleets", fleet)["member_count"] == 3
+    path, issue = f"/v1/fleets/{name}", {"as_of": "2024-03-30T10:00"}
+    api.result(f"{path}/trainings", {"end": TRAINED})
+    before = api.result(f"{path}/forecasts", issue)
+    assert before["origin"] == "2024-03-31T00:00:00+01:00" and len(before["table"]["mean"]) == 92
+    upload(api, f"{name}-1", "2024-03-30T04:00", load=np.full(48, 900.0))
+    assert api.result(f"{path}/forecasts", issue)["table"] == before["table"]
+
+    test = api.result(f"{path}/backtests", {"start": "2024-03-29", "end": "2024-04-02"})
+    rows = table(api, f"{path}/backtests/{test['id']}/predictions", column="all")
+    assert rows.groupby("origin").size().tolist() == [24, 24, 23, 24]
+    schedule = {"name": name, "fleet": name, "action": "forecast", "paused": True}
+    assert api.json("POST", "/v1/schedules", schedule)["cron"] == "0 10 * * *"
 
 
 def test_a_column_joins_at_the_next_run_and_a_schedule_issues_the_table(api, name):

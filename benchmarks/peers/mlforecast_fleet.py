@@ -1,0 +1,46 @@
+"""mlforecast in memory: one LightGBM for all feeders, with conformal bands."""
+
+import json
+import sys
+import time
+from statistics import median
+
+import numpy as np
+import pandas as pd
+from lightgbm import LGBMRegressor
+from mlforecast import MLForecast
+from mlforecast.target_transforms import LocalStandardScaler
+from mlforecast.utils import PredictionIntervals
+
+request = json.loads(sys.argv[1])
+wide = pd.read_parquet(request["file"]).tz_localize(None).rename_axis("ds").reset_index()
+table = wide.melt(["ds", "temp_f"], var_name="unique_id", value_name="y")
+origins = pd.date_range(request["start"], wide["ds"].max(), freq="D")
+model = MLForecast(
+    LGBMRegressor(n_estimators=300, n_jobs=2, random_state=0, verbosity=-1),
+    freq="h",
+    lags=[1, 2, 24, 48, 168],
+    date_features=["hour", "dayofweek"],
+    target_transforms=[LocalStandardScaler()],
+)
+history, began = table[table["ds"] < origins[0]], time.perf_counter()
+model.fit(history, static_features=[], prediction_intervals=PredictionIntervals(2, h=24))
+train_seconds, seconds, days = time.perf_counter() - began, [], []
+for origin in origins:
+    day = table[table["ds"].between(origin, origin + pd.Timedelta(hours=23))]
+    began = time.perf_counter()
+    made = model.predict(24, X_df=day.drop(columns="y"), level=[80])
+    seconds.append(time.perf_counter() - began)
+    days.append(made.merge(day))
+    model.update(day)
+made = pd.concat(days)
+made["error"] = (made["LGBMRegressor"] - made["y"]).abs()
+by_feeder = made.groupby("unique_id")[["error", "y"]].mean()
+inside = made["y"].between(made["LGBMRegressor-lo-80"], made["LGBMRegressor-hi-80"])
+result = {
+    "train_seconds": train_seconds,
+    "forecast_seconds": median(seconds),
+    "error": float(np.mean(by_feeder["error"] / by_feeder["y"])),
+    "coverage": float(inside.mean()),
+}
+print(json.dumps(result))
