@@ -184,10 +184,8 @@ def forecast_fleet(
     name: str, settings: Configured, db: Db, body: NewFleetForecast | None = None
 ) -> Job:
     """The job's result is the table. A member with a late feed falls back, and says so."""
-    fleet, given = (
-        named(db, FleetRow, name),
-        (body or NewFleetForecast()).model_dump(exclude_none=True),
-    )
+    fleet = named(db, FleetRow, name)
+    given = (body or NewFleetForecast()).model_dump(exclude_none=True)
     times: dict[str, Any] = {
         field: parse_time(text, fleet.grid.zone, field) for field, text in given.items()
     }
@@ -199,10 +197,8 @@ def forecast_fleet(
 def list_fleet_forecasts(name: str, paging: Paging, db: Db) -> Page[FleetForecastSummary]:
     """Newest first, without their tables."""
     fleet = named(db, FleetRow, name)
-    query, show = (
-        select(FleetForecastRow).filter_by(fleet_id=fleet.id),
-        partial(FleetForecastSummary.of, fleet),
-    )
+    query = select(FleetForecastRow).filter_by(fleet_id=fleet.id)
+    show = partial(FleetForecastSummary.of, fleet)
     return paging.through(db, query, FleetForecastRow.id, show, newest_first=True)
 
 

@@ -44,10 +44,8 @@ def test_a_member_with_three_days_does_better_by_borrowing():
         NEWCOMER, target=np.where(np.arange(len(NEWCOMER)) < TRAINED - 72, np.nan, NEWCOMER.target)
     )
     history = young.rows(0, TRAINED)
-    borrowed, alone = (
-        train_member(history, SPEC, choice()),
-        train(history, replace(SPEC, method="linear")),
-    )
+    borrowed = train_member(history, SPEC, choice())
+    alone = train(history, replace(SPEC, method="linear"))
     errors = [one.model.predict(young, ORIGINS).metrics().mae for one in (borrowed, alone)]
     assert errors[0] < 0.8 * errors[1]
 

@@ -43,10 +43,8 @@ def member_trial(
         rows, own = _own(data.rows(begin, max(start, begin)).trimmed(), spec, choice)
         if len(rows) < challenger.horizon:
             raise TooLittleHistory("too few readings are older than it")
-        params, context = (
-            parse_params(own.method, own.params),
-            FitContext(challenger.horizon, own.seed),
-        )
+        params = parse_params(own.method, own.params)
+        context = FitContext(challenger.horizon, own.seed)
         challenger = Pipeline.fit(own.method, rows, params, context)
     return hold_trial((challenger, data), (champion.pipeline, data), start)
 

@@ -18,7 +18,7 @@ from wattcast.fleets.tables import member_table, reconciled, table_rows
 from wattcast.fleets.totals import Sums
 from wattcast.forecast_inputs import history_for, known_at
 from wattcast.frames.datasets import Time, time_of
-from wattcast.frames.studies import ModelOptions, Study, as_names
+from wattcast.frames.setups import ModelOptions, Setup, as_names
 from wattcast.issuing import issue, origin_due
 from wattcast.series.dataset import Dataset
 from wattcast.series.times import as_index
@@ -60,14 +60,14 @@ def forecast_fleet(
     ]
     globs = {name: as_names(own) for name, own in (totals or {}).items()}
     names = _matching([name for name in frame if name not in covariates], as_names(members), globs)
-    study, shared = Study.of(frame, names[0], horizon, options), frame.filter(covariates)
+    setup, shared = Setup.of(frame, names[0], horizon, options), frame.filter(covariates)
     datasets = {
-        name: replace(study.columns, target=name).dataset(
+        name: replace(setup.columns, target=name).dataset(
             shared.assign(**{name: frame[name]}), options.get("runs")
         )
         for name in names
     }
-    run = _Run.of(study, list(datasets.values()), origin, as_of)
+    run = _Run.of(setup, list(datasets.values()), origin, as_of)
     for data in datasets.values():
         run.add(data)
     if not run.tables:
@@ -94,9 +94,9 @@ def _matching(
 
 @dataclass
 class _Run:
-    study: Study
+    setup: Setup
     origin: int
-    """A row of the study's data."""
+    """A row of the setup's data."""
     as_of: int | None
     choice: Choice = field(init=False)
     tables: dict[str, Floats] = field(default_factory=dict)
@@ -107,21 +107,21 @@ class _Run:
 
     @classmethod
     def of(
-        cls, study: Study, members: list[Dataset], origin: Time | None, as_of: Time | None
+        cls, setup: Setup, members: list[Dataset], origin: Time | None, as_of: Time | None
     ) -> "_Run":
-        grid, first = study.data.grid, study.data.first
+        grid, first = setup.data.grid, setup.data.first
         known = median_high(int(np.flatnonzero(one.observed).max(initial=0)) + 1 for one in members)
         asked, moment = time_of(origin, grid, "origin"), time_of(as_of, grid, "as_of")
-        position = origin_due(study.spec.timetable(grid), first + known, asked, moment)
-        run = cls(study, position - first, moment)
-        sample = [members[place] for place in sampled(len(members), study.spec.seed)]
-        run.choice = search([run._history(data) for data in sample], study.spec)
+        position = origin_due(setup.spec.timetable(grid), first + known, asked, moment)
+        run = cls(setup, position - first, moment)
+        sample = [members[place] for place in sampled(len(members), setup.spec.seed)]
+        run.choice = search([run._history(data) for data in sample], setup.spec)
         return run
 
     def add(self, data: Dataset) -> None:
-        name, study = data.target_name, self.study
+        name, setup = data.target_name, self.setup
         try:
-            training = train_member(self._history(data), study.spec, self.choice, study.resources)
+            training = train_member(self._history(data), setup.spec, self.choice, setup.resources)
             made = issue(training.model, data, self.origin, fallback=True, as_of=self.as_of)
         except InputError as error:
             self.failures[name] = str(error)
@@ -133,26 +133,26 @@ class _Run:
             self.warnings[name] = warnings
 
     def known(self, data: Dataset) -> Dataset:
-        timetable = self.study.spec.timetable(data.grid)
+        timetable = self.setup.spec.timetable(data.grid)
         return data if self.as_of is None else known_at(data, timetable, self.as_of)
 
     def frame(self, tables: Floats) -> pd.DataFrame:
-        data, steps = self.study.data, tables.shape[-1]
+        data, steps = self.setup.data, tables.shape[-1]
         times = data.grid.times(data.first + self.origin + np.tile(np.arange(steps), len(tables)))
-        rows = table_rows(self.study.spec.quantiles)
+        rows = table_rows(self.setup.spec.quantiles)
         columns = {"column": np.repeat(list(self.tables), steps)}
         columns |= {name: tables[:, row].ravel() for name, row in rows.items()}
         return pd.DataFrame(columns, as_index(times, data.grid.zone).rename("timestamp"))
 
     def _history(self, data: Dataset) -> Dataset:
-        return history_for(data, self.study.spec.timetable(data.grid), self.origin, self.as_of)
+        return history_for(data, self.setup.spec.timetable(data.grid), self.origin, self.as_of)
 
 
 def _with_totals(
     run: _Run, totals: Mapping[str, Sequence[str]], datasets: Mapping[str, Dataset]
 ) -> Floats:
     """Each total is forecast as one more member, and then all are reconciled."""
-    members, like = list(run.tables), run.study.data
+    members, like = list(run.tables), run.setup.data
     within, sums = membership(list(totals.values()), members), Sums.empty(len(totals), len(like))
     for name, own in zip(members, within.T, strict=True):
         sums.add(run.known(datasets[name]).rows(0, len(like)), own, run.origin)

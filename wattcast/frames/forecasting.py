@@ -12,7 +12,7 @@ from wattcast.forecast_inputs import history_for
 from wattcast.frames.datasets import Time, time_of
 from wattcast.frames.forecaster import Forecaster
 from wattcast.frames.forecasts import value_columns
-from wattcast.frames.studies import ModelOptions, Study
+from wattcast.frames.setups import ModelOptions, Setup
 from wattcast.issuing import origin_due
 from wattcast.scoring.metrics import Metrics
 from wattcast.series.times import as_index
@@ -93,11 +93,11 @@ def train(
     Forecaster
         Its `forecast` takes newer readings, and its `save` writes it to a file.
     """
-    study = Study.of(frame, target, horizon, options)
-    first, stop = study.row(start, "start"), study.row(end, "end")
+    setup = Setup.of(frame, target, horizon, options)
+    first, stop = setup.row(start, "start"), setup.row(end, "end")
     first = max(first or 0, 0)
-    return study.trained(
-        study.data.rows(first, max(first, len(study.data) if stop is None else stop))
+    return setup.trained(
+        setup.data.rows(first, max(first, len(setup.data) if stop is None else stop))
     )
 
 
@@ -133,12 +133,12 @@ def forecast(
         `point`, `q0.1` and so on, in the target's unit, indexed by the start of each step.
         `attrs["warnings"]` lists what the inputs lacked; each warning has a `code`.
     """
-    study = Study.of(frame, target, horizon, options)
-    data, read = study.data, study.data.trimmed()
-    timetable, moment = study.spec.timetable(data.grid), time_of(as_of, data.grid, "as_of")
+    setup = Setup.of(frame, target, horizon, options)
+    data, read = setup.data, setup.data.trimmed()
+    timetable, moment = setup.spec.timetable(data.grid), time_of(as_of, data.grid, "as_of")
     asked = time_of(origin, data.grid, "origin")
     position = origin_due(timetable, read.first + len(read), asked, moment)
-    model = study.trained(history_for(data, timetable, position - data.first, moment))
+    model = setup.trained(history_for(data, timetable, position - data.first, moment))
     table = model.forecast(
         frame, runs=options.get("runs"), origin=origin, as_of=as_of, fallback=fallback, mean=mean
     )
@@ -178,17 +178,17 @@ def backtest(
     BacktestResult
         Its `metrics` and `by_lead` are in the target's unit, and `frame` holds each forecast.
     """
-    study = Study.of(frame, target, horizon, options)
-    data, stop = study.data, study.row(end, "end")
+    setup = Setup.of(frame, target, horizon, options)
+    data, stop = setup.data, setup.row(end, "end")
     made = backtesting.backtest(
         data,
-        study.spec,
-        study.row(start, "start") or 0,
+        setup.spec,
+        setup.row(start, "start") or 0,
         end=stop,
         step=step,
         every=every,
         refit_every=refit_every,
-        resources=study.resources,
+        resources=setup.resources,
     )
     read = data.rows(0, len(data) if stop is None else stop).trimmed()
     stop = read.first + len(read)
@@ -198,7 +198,7 @@ def backtest(
     values = value_columns(made.point[steps], np.asarray(made.mean)[steps], bands)
     return BacktestResult(
         made.metrics(),
-        [*backtesting.backtest_notices(data, study.spec, made, stop - data.first)],
+        [*backtesting.backtest_notices(data, setup.spec, made, stop - data.first)],
         pd.DataFrame(made.lead_table()).set_index("lead"),
         pd.DataFrame(
             {"origin": origins, "actual": made.actual[steps], **values}, times.rename("timestamp")

@@ -7,7 +7,7 @@ from service.operations.datasets import time_range
 from service.operations.fleets.batches import Findings, Roster, drop_spent_parts, stored_fleet
 from service.operations.fleets.definitions import FleetDefinition
 from service.operations.fleets.lifecycle import require_table_size
-from service.operations.fleets.loading import Loader, Member
+from service.operations.fleets.loading import LoadedMember, Loader
 from service.operations.fleets.membership import update_members
 from service.operations.fleets.search import found_choice, readings_span, submit_with_search
 from service.operations.fleets.totals import add_to_totals, totals_of
@@ -31,10 +31,8 @@ def submit_fleet_backtest(
     lock(db, fleet)
     update_members(db, fleet)
     definition, roster = FleetDefinition(**fleet.definition), Roster.of(db, fleet)
-    timetable, (first, stop) = (
-        definition.spec.timetable(grid),
-        readings_span(db, fleet, None, until),
-    )
+    timetable = definition.spec.timetable(grid)
+    (first, stop) = readings_span(db, fleet, None, until)
     read = Dataset(grid, first, np.zeros(stop - first), target_name=fleet.name, timetable=timetable)
     origins = first + backtest_origins(
         read, timetable.horizon, read.row_at(begin or 0), None, step, every
@@ -51,12 +49,10 @@ def submit_fleet_backtest(
 
 
 def run_batch(attempt: Attempt) -> Save:
-    plan, loader, choice, found = (
-        attempt.request,
-        Loader.of(attempt),
-        found_choice(attempt),
-        Findings(),
-    )
+    plan = attempt.request
+    loader = Loader.of(attempt)
+    choice = found_choice(attempt)
+    found = Findings()
     for member in loader.members(plan["ids"]):
         with found.member(member.id):
             _test(attempt, loader, choice, member, found)
@@ -135,7 +131,7 @@ def run(attempt: Attempt) -> Save:
 
 
 def _test(
-    attempt: Attempt, loader: Loader, choice: Choice, member: Member, found: Findings
+    attempt: Attempt, loader: Loader, choice: Choice, member: LoadedMember, found: Findings
 ) -> None:
     """Its values are its table, its readings and its held-out errors, one after another."""
     plan, data = attempt.request, member.data

@@ -12,7 +12,7 @@ from service.operations import jobs
 from service.operations.events import announce
 from service.operations.fleets.batches import Findings, Roster, cut, drop_spent_parts, stored_fleet
 from service.operations.fleets.definitions import FleetDefinition
-from service.operations.fleets.loading import Loader, Member
+from service.operations.fleets.loading import LoadedMember, Loader
 from service.operations.fleets.membership import update_members
 from service.operations.fleets.totals import Total, add_to_totals, totals_of
 from service.operations.fleets.versions import FIRST, add_versions, version_row
@@ -68,10 +68,8 @@ def submit_fleet_forecast(
         )
     update_members(db, fleet)
     definition = fleet.training["definition"] | {"totals": fleet.definition["totals"]}
-    roster, timetable = (
-        Roster.of(db, fleet),
-        FleetDefinition(**definition).spec.timetable(fleet.grid),
-    )
+    roster = Roster.of(db, fleet)
+    timetable = FleetDefinition(**definition).spec.timetable(fleet.grid)
     due = tick if as_of is None else as_of
     known = _usually_known(db, fleet, roster) if origin is None and due is None else 0
     position = origin_due(timetable, known, origin, due)
@@ -121,7 +119,7 @@ class _Run:
 
         return cls(attempt, Loader.of(attempt), attempt.read(shared), found)
 
-    def forecast(self, member: Member) -> None:
+    def forecast(self, member: LoadedMember) -> None:
         plan, data, spec = self.attempt.request, member.data, self.loader.definition.spec
         origin, version = plan["origin"] - data.first, member.version
         if version is None:
@@ -184,10 +182,8 @@ def run_batch(attempt: Attempt) -> Save:
 
 
 def run(attempt: Attempt) -> Save:
-    whole, plan = (
-        _Run.of(attempt, Findings.joined(attempt, "fleet_forecast_batch")),
-        attempt.request,
-    )
+    whole = _Run.of(attempt, Findings.joined(attempt, "fleet_forecast_batch"))
+    plan = attempt.request
     tables, means = _with_totals(whole)
     found = whole.found
 

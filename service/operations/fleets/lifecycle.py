@@ -61,11 +61,9 @@ def _define(db: Session, fleet: FleetRow, definition: FleetDefinition) -> None:
     matches = matching_columns(db, definition, strictly=True)
     if fleet.training is None:
         grid = usual_grid(matches)
-        fleet.frequency, fleet.timezone, fleet.phase = (
-            str(grid.frequency),
-            grid.timezone,
-            grid.phase,
-        )
+        fleet.frequency = str(grid.frequency)
+        fleet.timezone = grid.timezone
+        fleet.phase = grid.phase
     definition.check(fleet.grid)
     require_table_size(len(matches), definition.spec.timetable(fleet.grid).horizon, definition)
     fleet.definition = definition.model_dump()

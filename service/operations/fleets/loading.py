@@ -24,7 +24,7 @@ _VALUES_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True)
-class Version:
+class StoredVersion:
     number: int
     end: int
     validation: Json
@@ -35,10 +35,10 @@ class Version:
 
 
 @dataclass(frozen=True)
-class Member:
+class LoadedMember:
     id: int
     name: str
-    version: Version | None
+    version: StoredVersion | None
     """The active one."""
     loaded: Dataset | InputError
 
@@ -64,14 +64,14 @@ class Loader:
         plan = attempt.request
         return cls(attempt, FleetDefinition(**plan["definition"]), plan["first"], plan["stop"])
 
-    def members(self, ids: Sequence[int]) -> Iterator[Member]:
+    def members(self, ids: Sequence[int]) -> Iterator[LoadedMember]:
         """Those that still exist, in the order of their ids."""
         size = max(_VALUES_AT_ONCE // max(self.stop - self.first, 1), 1)
         for at in range(0, len(ids), size):
             yield from self.attempt.read(partial(self._some, ids=ids[at : at + size]))
             self.attempt.progress(min((at + size) / len(ids), 1))
 
-    def total(self, total_id: int, like: int, readings: Floats) -> Member | None:
+    def total(self, total_id: int, like: int, readings: Floats) -> LoadedMember | None:
         """A total reads the covariates of one of its members, `like`."""
         firsts = self.attempt.read(lambda db: self._some(db, [like]))
         found = self.attempt.read(lambda db: _with_versions(db, [total_id]))
@@ -82,9 +82,9 @@ class Loader:
             loaded = replace(
                 loaded, target=readings, target_name=row.name, minimum=None, maximum=None
             )
-        return Member(row.id, row.name, version, loaded)
+        return LoadedMember(row.id, row.name, version, loaded)
 
-    def _some(self, db: Session, ids: Sequence[int]) -> list[Member]:
+    def _some(self, db: Session, ids: Sequence[int]) -> list[LoadedMember]:
         found = _with_versions(db, ids)
         query = select(ColumnRow).where(ColumnRow.id.in_([row.column_id for row, _ in found]))
         with_series = joinedload(ColumnRow.series)
@@ -93,12 +93,12 @@ class Loader:
         columns = {column.id: column for column in db.scalars(query.options(with_series))}
         members = []
         for row, version in found:
+            loaded: Dataset | InputError
             try:
-                members.append(
-                    Member(row.id, row.name, version, self._load(db, columns[row.column_id or 0]))
-                )
+                loaded = self._load(db, columns[row.column_id or 0])
             except InputError as error:
-                members.append(Member(row.id, row.name, version, error))
+                loaded = error
+            members.append(LoadedMember(row.id, row.name, version, loaded))
         return members
 
     @property
@@ -121,10 +121,8 @@ class Loader:
             {name: column_named(target.series, name) for name in kind if isinstance(name, str)}
             for kind in kinds
         )
-        own, shared = (
-            self._read(db, target, past, future),
-            self._shared,
-        )
+        own = self._read(db, target, past, future)
+        shared = self._shared
         return replace(
             own,
             past={**shared.past, **own.past},
@@ -143,7 +141,7 @@ class Loader:
         return Inputs(target, past, future).load(db, self.first, self.stop)
 
 
-def _with_versions(db: Session, ids: Sequence[int]) -> list[tuple[Row, Version | None]]:
+def _with_versions(db: Session, ids: Sequence[int]) -> list[tuple[Row, StoredVersion | None]]:
     is_active = (MemberVersionRow.member_id == MemberRow.id) & (
         MemberVersionRow.number == MemberRow.active_version
     )
@@ -153,6 +151,10 @@ def _with_versions(db: Session, ids: Sequence[int]) -> list[tuple[Row, Version |
         version, is_active
     )
     return [
-        (row, row.number and Version(row.number, row.end, row.validation, (row.state, row.arrays)))
+        (
+            row,
+            row.number
+            and StoredVersion(row.number, row.end, row.validation, (row.state, row.arrays)),
+        )
         for row in db.execute(query.where(MemberRow.id.in_(ids)).order_by(MemberRow.id))
     ]

@@ -65,10 +65,8 @@ def split_name(name: str) -> tuple[str, str]:
 
 def stored_forecast(db: Session, fleet: FleetRow, which: str) -> FleetForecastRow:
     """By its id; or `current`, for the furthest origin; or `latest`, the last issued."""
-    query, newest = (
-        select(FleetForecastRow).filter_by(fleet_id=fleet.id),
-        FleetForecastRow.id.desc(),
-    )
+    query = select(FleetForecastRow).filter_by(fleet_id=fleet.id)
+    newest = FleetForecastRow.id.desc()
     orders = {"current": (FleetForecastRow.origin.desc(), newest), "latest": (newest,)}
     query = query.order_by(*orders[which]) if which in orders else query.filter_by(job_id=which)
     if (row := db.scalar(query.limit(1))) is None:

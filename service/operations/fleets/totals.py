@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from service.operations.fleets.batches import Findings
-from service.operations.fleets.loading import Loader, Member
+from service.operations.fleets.loading import LoadedMember, Loader
 from wattcast.arrays import Bools
 from wattcast.fleets.totals import Sums
 from wattcast.series.dataset import Dataset
 
 
 def add_to_totals(
-    found: Findings, loader: Loader, member: Member, data: Dataset, known: int | None = None
+    found: Findings, loader: Loader, member: LoadedMember, data: Dataset, known: int | None = None
 ) -> None:
     if totals := list(loader.attempt.request["totals"]):
         found.sums = found.sums or Sums.empty(len(totals), len(data))
@@ -22,7 +22,7 @@ def add_to_totals(
 
 @dataclass(frozen=True)
 class Total:
-    member: Member
+    member: LoadedMember
     index: int
     """Among the rows of the sums."""
     within: Bools

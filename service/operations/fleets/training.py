@@ -11,7 +11,7 @@ from service.operations import jobs
 from service.operations.datasets import time_range
 from service.operations.fleets.batches import Findings, Roster, drop_spent_parts, stored_fleet
 from service.operations.fleets.definitions import FleetDefinition
-from service.operations.fleets.loading import Loader, Member
+from service.operations.fleets.loading import LoadedMember, Loader
 from service.operations.fleets.membership import update_members
 from service.operations.fleets.search import found_choice, readings_span, submit_with_search
 from service.operations.fleets.totals import add_to_totals, totals_of
@@ -122,7 +122,7 @@ def _trained_rows(attempt: Attempt) -> int:
 
 
 def _train(
-    attempt: Attempt, loader: Loader, choice: Choice, member: Member, found: Findings
+    attempt: Attempt, loader: Loader, choice: Choice, member: LoadedMember, found: Findings
 ) -> dict[str, Any]:
     plan, spec = attempt.request, loader.definition.spec
     training = train_member(

@@ -6,7 +6,7 @@ from typing import Any
 from sqlalchemy import func, insert, select
 from sqlalchemy.orm import Session
 
-from service.operations.fleets.loading import Member
+from service.operations.fleets.loading import LoadedMember
 from service.operations.promotion import Verdict
 from service.store.tables import MemberRow, MemberVersionRow, now
 from wattcast.arrays import to_json
@@ -22,7 +22,11 @@ REDEFINED = Verdict(True, "redefined", "The fleet's covariates, quantiles or tim
 
 
 def judged(
-    member: Member, spec: ModelSpec, choice: Choice, training: Training, trial_from: int | None
+    member: LoadedMember,
+    spec: ModelSpec,
+    choice: Choice,
+    training: Training,
+    trial_from: int | None,
 ) -> Verdict:
     """`trial_from` is the grid position at which the fleet's trials start."""
     if (champion := member.version) is None:
@@ -45,7 +49,7 @@ def judged(
 
 
 def version_row(
-    member: Member, training: Training, verdict: Verdict, job_id: str
+    member: LoadedMember, training: Training, verdict: Verdict, job_id: str
 ) -> dict[str, Any]:
     data, (state, arrays) = training.data, training.model.state().pack()
     return {

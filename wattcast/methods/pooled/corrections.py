@@ -11,7 +11,7 @@ import numpy as np
 
 from wattcast.arrays import Floats, Ints
 from wattcast.methods.features.windows import running_max, running_mean
-from wattcast.methods.pooled.terms import USUAL_CYCLES, Design, less_usual
+from wattcast.methods.pooled.terms import USUAL_CYCLES, Basis, less_usual
 from wattcast.series.dataset import Dataset
 
 HISTORY_CYCLES = 2 * USUAL_CYCLES + 4
@@ -30,7 +30,7 @@ def lead_groups(leads: Ints, cycle: int) -> Ints:
 class History:
     """`target` and `response` are in units of the member's mean size."""
 
-    design: Design
+    basis: Basis
     data: Dataset
     target: Floats
     response: Floats
@@ -45,13 +45,13 @@ class History:
 
     def is_dark(self, origins: Ints, targets: Ints) -> np.ndarray:
         """Whether a step's time of day has given nothing for a week, as PV does at night."""
-        cycle = self.design.cycle
+        cycle = self.basis.cycle
         recent = running_max(np.abs(self.target), USUAL_CYCLES, cycle)
         return (recent[self._same_time(origins, targets)] == 0) & (cycle > 1)
 
     def features(self, origins: Ints, targets: Ints) -> Floats:
         """A row for each feature, and a column for each target with its origin."""
-        cycle, rest, last = self.design.cycle, self._rest, origins - 1
+        cycle, rest, last = self.basis.cycle, self._rest, origins - 1
         same_time = self._same_time(origins, targets)
         usual = self._usual_rest[same_time]
         weeks = (targets - origins) // (USUAL_CYCLES * cycle) + 1
@@ -65,12 +65,12 @@ class History:
         departure, week = less_usual(rest, cycle), USUAL_CYCLES * cycle
         windows = (1, max(cycle // 8, 2), max(cycle // 3, 3), max(cycle, 5))
         latest = [running_mean(departure, steps)[last] for steps in windows]
-        latest += [less_usual(one.scaled(self.data), cycle)[last] for one in self.design.past]
+        latest += [less_usual(one.scaled(self.data), cycle)[last] for one in self.basis.past]
 
         # When a new season starts, the response is too weak or too strong. The last week's slopes
         # of the rest on the response, and on the weather itself, tell by how much.
         causes = [(self.response, _RESPONSE_FLOOR)]
-        causes += [(one.scaled(self.data), _WEATHER_FLOOR) for one in self.design.future[:1]]
+        causes += [(one.scaled(self.data), _WEATHER_FLOOR) for one in self.basis.future[:1]]
         for cause, floor in causes:
             moved = less_usual(cause, cycle)
             slope = running_mean(departure * moved, week) / (running_mean(moved**2, week) + floor)
@@ -91,15 +91,15 @@ class History:
 
     @cached_property
     def _usual_rest(self) -> Floats:
-        return running_mean(self._rest, USUAL_CYCLES, self.design.cycle)
+        return running_mean(self._rest, USUAL_CYCLES, self.basis.cycle)
 
     @cached_property
     def _mean_size(self) -> Floats:
-        week = running_mean(np.abs(self.target), USUAL_CYCLES * self.design.cycle)
+        week = running_mean(np.abs(self.target), USUAL_CYCLES * self.basis.cycle)
         return np.maximum(week, _LEAST_LEVEL)
 
     def _same_time(self, origins: Ints, targets: Ints) -> Ints:
         """The latest row before the origin at each target's time of day."""
-        cycle = self.design.cycle
+        cycle = self.basis.cycle
         rows = origins - cycle + (targets - origins) % cycle
         return np.where(rows < 0, origins - 1, rows)

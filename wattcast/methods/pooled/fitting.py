@@ -10,7 +10,7 @@ import numpy as np
 from wattcast.arrays import Floats
 from wattcast.methods.features.faults import Faults
 from wattcast.methods.pooled.corrections import History, lead_groups
-from wattcast.methods.pooled.terms import Design, less_usual
+from wattcast.methods.pooled.terms import Basis, less_usual
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
 
@@ -30,15 +30,15 @@ _LIKE_SHARE, _FEWEST_LIKE = 0.25, 8
 class Evidence:
     """What one member's readings say. They have no gaps; faults count as filled ones."""
 
-    design: Design
+    basis: Basis
     data: Dataset
     faults: Faults
 
     @classmethod
-    def of(cls, design: Design, data: Dataset) -> Self:
-        data = data.rows(max(len(data) - _LONGEST_CYCLES * max(design.cycle, 7), 0), len(data))
+    def of(cls, basis: Basis, data: Dataset) -> Self:
+        data = data.rows(max(len(data) - _LONGEST_CYCLES * max(basis.cycle, 7), 0), len(data))
         faults = Faults.fit(data)
-        return cls(design, faults.imputed_for_fit(data), faults)
+        return cls(basis, faults.imputed_for_fit(data), faults)
 
     @cached_property
     def size(self) -> float:
@@ -47,15 +47,13 @@ class Evidence:
     @cached_property
     def moments(self) -> tuple[Floats, Floats]:
         """Of the terms, and of terms with target: without each fold in turn, then with all."""
-        terms = self.design.terms(self.data).departures
-        target = less_usual(self.data.target / self.size, self.design.cycle)
-        grams, crosses = (
-            np.zeros((_FOLDS + 1, len(terms), len(terms))),
-            np.zeros((_FOLDS + 1, len(terms))),
-        )
+        terms = self.basis.terms(self.data).departures
+        target = less_usual(self.data.target / self.size, self.basis.cycle)
+        grams = np.zeros((_FOLDS + 1, len(terms), len(terms)))
+        crosses = np.zeros((_FOLDS + 1, len(terms)))
         for fold in range(_FOLDS):
             rows = np.flatnonzero((self._folds == fold) & (self._weights > 0))
-            root = np.sqrt(self._weights[rows] / self.design.cycle)
+            root = np.sqrt(self._weights[rows] / self.basis.cycle)
             weighted = terms[:, rows] * root
             grams[fold], crosses[fold] = weighted @ weighted.T, weighted @ (target[rows] * root)
         return grams.sum(axis=0) - grams, crosses.sum(axis=0) - crosses
@@ -66,13 +64,11 @@ class Evidence:
 
     def correction_moments(self, responses: Floats, horizon: int) -> tuple[Floats, Floats]:
         """For each group of leads. A row is met by the response that was fitted without it."""
-        cycle, random, target = (
-            self.design.cycle,
-            np.random.default_rng(0),
-            self.data.target / self.size,
-        )
+        cycle = self.basis.cycle
+        random = np.random.default_rng(0)
+        target = self.data.target / self.size
         groups = lead_groups(np.arange(horizon), cycle)
-        by_fold = responses[:_FOLDS] @ self.design.terms(self.data).matrix
+        by_fold = responses[:_FOLDS] @ self.basis.terms(self.data).matrix
         rows = np.flatnonzero(self._weights > 0)
         rows = random.choice(rows, _SAMPLES_A_MEMBER) if len(rows) else rows
         # Each group of leads gets as many samples, however many leads it has.
@@ -82,14 +78,12 @@ class Evidence:
         for fold, response in enumerate(by_fold):
             chosen = (self._folds[rows] == fold) & (rows - leads >= cycle)
             targets, origins = rows[chosen], (rows - leads)[chosen]
-            history = History(self.design, self.data, target, response)
-            errors = (target[targets] - history.first_guess(origins, targets)) / history.level(
-                origins
-            )
+            history = History(self.basis, self.data, target, response)
+            errors = target[targets] - history.first_guess(origins, targets)
+            errors /= history.level(origins)
             weights = np.sqrt(self._weights[targets]) * ~history.is_dark(origins, targets)
-            parts.append(
-                (history.features(origins, targets).T, errors, weights, groups[leads[chosen]])
-            )
+            features = history.features(origins, targets).T
+            parts.append((features, errors, weights, groups[leads[chosen]]))
         features, errors, weights, group = map(np.concatenate, zip(*parts, strict=True))
         # A short history is drawn from many times over, which adds nothing to what it says.
         weights = weights * min(len(np.unique(rows)) / _SAMPLES_A_MEMBER, 1)
@@ -99,13 +93,13 @@ class Evidence:
     @cached_property
     def _weights(self) -> Floats:
         """None for a filled step, or for the first day, which has nothing usual to depart from."""
-        rows, cycle = np.arange(len(self.data)), self.design.cycle
+        rows, cycle = np.arange(len(self.data)), self.basis.cycle
         age = rows[::-1] / (_HALF_LIFE_CYCLES * max(cycle, 7))
         return self.data.observed * (rows >= cycle) * 0.5**age
 
     @cached_property
     def _folds(self) -> np.ndarray:
-        cycle = self.design.cycle
+        cycle = self.basis.cycle
         cycles = int(np.clip(len(self.data) // (cycle * _FOLDS * 2), 1, _CYCLES_A_BLOCK))
         return np.arange(len(self.data)) // (cycle * cycles) % _FOLDS
 
@@ -114,7 +108,7 @@ class Evidence:
 class Pool:
     """What a sample of a fleet's members have in common."""
 
-    design: Design
+    basis: Basis
     end: int
     """The grid position that follows the rows it has seen."""
     responses: Floats
@@ -125,8 +119,8 @@ class Pool:
     @classmethod
     def fit(cls, members: Sequence[Dataset], horizon: int) -> Self:
         """The members' data have no gaps."""
-        design = Design.fit(members)
-        sample = [Evidence.of(design, data) for data in members]
+        basis = Basis.fit(members)
+        sample = [Evidence.of(basis, data) for data in members]
         grams, crosses = (
             np.mean(each, axis=0) for each in zip(*(e.moments for e in sample), strict=True)
         )
@@ -135,7 +129,7 @@ class Pool:
         each = (e.correction_moments(r, horizon) for e, r in zip(sample, responses, strict=True))
         grams, crosses = (np.sum(moments, axis=0) for moments in zip(*each, strict=True))
         corrections = _ridge(grams, crosses, _CORRECTION_TOWARD_NOTHING, np.zeros(crosses.shape))
-        return cls(design, max(data.first + len(data) for data in members), responses, corrections)
+        return cls(basis, max(data.first + len(data) for data in members), responses, corrections)
 
     def fit_member(self, evidence: Evidence, horizon: int) -> tuple[Floats, Floats]:
         """A member's response and corrections. With few readings they stay near the fleet's."""
@@ -145,11 +139,11 @@ class Pool:
 
     def state(self) -> State:
         arrays = {"responses": self.responses, "corrections": self.corrections}
-        return State({"design": asdict(self.design), "end": self.end}, arrays)
+        return State({"basis": asdict(self.basis), "end": self.end}, arrays)
 
     @classmethod
     def restore(cls, state: State) -> Self:
-        return cls(Design.from_json(state.values["design"]), state.values["end"], **state.arrays)
+        return cls(Basis.from_json(state.values["basis"]), state.values["end"], **state.arrays)
 
     def _like(self, evidence: Evidence) -> Floats:
         """The mean response of the members whose own responses suit these readings best."""
@@ -162,6 +156,5 @@ class Pool:
 def _ridge(grams: Floats, crosses: Floats, penalty: float, priors: Floats) -> Floats:
     """Minimises |y - Xb|^2 + penalty |b - prior|^2, for each of several problems."""
     sides = (crosses + penalty * priors)[..., None]
-    return np.asarray(np.linalg.solve(grams + penalty * np.eye(grams.shape[-1]), sides), float)[
-        ..., 0
-    ]
+    penalised = grams + penalty * np.eye(grams.shape[-1])
+    return np.asarray(np.linalg.solve(penalised, sides), float)[..., 0]

@@ -11,7 +11,7 @@ from wattcast.methods.base import FitContext, Method, MethodParams
 from wattcast.methods.features.faults import Faults
 from wattcast.methods.pooled.corrections import HISTORY_CYCLES, History, lead_groups
 from wattcast.methods.pooled.fitting import Evidence, Pool
-from wattcast.methods.pooled.terms import Design
+from wattcast.methods.pooled.terms import Basis
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
 
@@ -30,7 +30,7 @@ class Pooled(Method):
     supports_future_covariates = True
     held_out_fits = 2  # it leans on recent weeks, so an older fit's errors give bands too wide
 
-    design: Design
+    basis: Basis
     faults: Faults
     first: int
     """The grid position of its first reading. What is filled in before it says nothing."""
@@ -42,42 +42,42 @@ class Pooled(Method):
     def fit(cls, data: Dataset, params: PooledParams, context: FitContext) -> Self:
         pools = sorted(params.pools, key=lambda pool: pool.end)
         pool = ([one for one in pools if one.end <= data.first + len(data)] or pools[:1])[-1]
-        evidence = Evidence.of(pool.design, data)
+        evidence = Evidence.of(pool.basis, data)
         fitted = pool.fit_member(evidence, context.horizon)
-        return cls(pool.design, evidence.faults, data.first, evidence.size, *fitted)
+        return cls(pool.basis, evidence.faults, data.first, evidence.size, *fitted)
 
     def predict(self, data: Dataset, origins: Ints, horizon: int) -> Floats:
         first = min(self.first - data.first, int(origins[0]) - 1)
         start = max(int(origins[0]) - self.history, first, 0)
         data = self.faults.imputed(data.rows(start, int(origins[-1]) + horizon))
-        response = self.response @ self.design.terms(data).matrix
-        history = History(self.design, data, data.target / self.size, response)
+        response = self.response @ self.basis.terms(data).matrix
+        history = History(self.basis, data, data.target / self.size, response)
         leads, starts = np.arange(horizon), np.repeat(origins - start, horizon)
         targets = starts + np.tile(leads, len(origins))
         features = history.features(starts, targets).reshape(-1, len(origins), horizon)
-        by_lead = self.corrections[lead_groups(leads, self.design.cycle)]
+        by_lead = self.corrections[lead_groups(leads, self.basis.cycle)]
         correction = np.einsum("foh,hf->oh", features, by_lead).ravel()
         point = history.first_guess(starts, targets) + history.level(starts) * correction
         return (self.size * point * ~history.is_dark(starts, targets)).reshape(-1, horizon)
 
     @property
     def history(self) -> int:
-        return HISTORY_CYCLES * max(self.design.cycle, 3) + self.faults.history
+        return HISTORY_CYCLES * max(self.basis.cycle, 3) + self.faults.history
 
     @property
     def fault_rules(self) -> Faults:
         return self.faults
 
     def explain(self) -> Json:
-        return {"strongest_covariate": next((one.name for one in self.design.future), None)}
+        return {"strongest_covariate": next((one.name for one in self.basis.future), None)}
 
     def state(self) -> State:
-        values: Json = {"design": asdict(self.design), "faults": asdict(self.faults)}
+        values: Json = {"basis": asdict(self.basis), "faults": asdict(self.faults)}
         values |= {"first": self.first, "size": self.size}
         return State(values, {"response": self.response, "corrections": self.corrections})
 
     @classmethod
     def restore(cls, state: State, state_format: int) -> Self:
         values = state.values
-        design, faults = Design.from_json(values["design"]), Faults(**values["faults"])
-        return cls(design, faults, values["first"], values["size"], **state.arrays)
+        basis, faults = Basis.from_json(values["basis"]), Faults(**values["faults"])
+        return cls(basis, faults, values["first"], values["size"], **state.arrays)

@@ -65,7 +65,7 @@ class Terms:
 
 
 @dataclass(frozen=True)
-class Design:
+class Basis:
     cycle: int
     """Steps in a day; 1 where steps are too long or too short for a daily shape."""
     future: tuple[Scale, ...]

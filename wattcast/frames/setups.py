@@ -48,7 +48,7 @@ class ModelOptions(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class Study:
+class Setup:
     columns: Columns
     data: Dataset
     spec: ModelSpec
@@ -57,7 +57,7 @@ class Study:
     @classmethod
     def of(
         cls, frame: pd.DataFrame, target: str, horizon: int | None, options: ModelOptions
-    ) -> "Study":
+    ) -> "Setup":
         if unknown := options.keys() - ModelOptions.__annotations__.keys():
             known = ", ".join(ModelOptions.__annotations__)
             raise TypeError(f"The argument {min(unknown)!r} is unknown. A model takes {known}.")
