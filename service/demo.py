@@ -81,7 +81,9 @@ def _forecast_tomorrow(client: Client, terminal: Terminal) -> None:
     *_, yesterday, _ = (
         client.forecasts.create(DAY_AHEAD, as_of=day + pd.Timedelta(hours=10)) for day in days
     )
-    tomorrow = client.forecasts.create(DAY_AHEAD)
+    now = pd.Timestamp.now(sample.SITE["timezone"])
+    at_ten = today + pd.Timedelta(hours=10) if now.hour >= 10 else None  # or else it comes early
+    tomorrow = client.forecasts.create(DAY_AHEAD, as_of=at_ten)
     energy = client.forecasts.current(DAY_AHEAD, frequency="P1D", unit="kWh").frame.iloc[0]
     peak = client.forecasts.peaks(str(tomorrow.id)).iloc[0]
     _show_day(terminal, "tomorrow", tomorrow.frame)

@@ -39,6 +39,8 @@ _RUN = {"id": "06129d3c1f2a40c5e0d9b7a1f3e8c246", "fleet": "feeders", "failed": 
 _SPAN = {"start": "2023-11-01T00:00:00+01:00", "end": _START}
 _FORECAST = _RUN | {"origin": _START, "as_of": _START, "timezone": "Europe/Berlin", "members": 411}
 _FORECAST |= {"warnings": [], "notices": []}
+_BACKTEST = _RUN | _SPAN | {"timezone": "Europe/Berlin", "origin_count": 14}
+_BACKTEST |= {"metrics": METRICS_EXAMPLE}
 _TABLE = {"series": ["north-3", ""], "column": ["load", "all"], "timestamp": [_START, _START]} | {
     name: [41.2, 980.5] for name in ("point", "mean", "q0.1", "q0.9")
 }
@@ -137,23 +139,19 @@ class MemberMetrics(BaseModel):
     unreconciled_mae: float | None = Field(description="Null for a fleet without totals.")
 
 
-class FleetBacktest(FleetRun):
-    model_config = example(
-        _RUN
-        | _SPAN
-        | {
-            "timezone": "Europe/Berlin",
-            "origin_count": 14,
-            "metrics": METRICS_EXAMPLE,
-            "members": [],
-        }
-    )
+class FleetBacktestSummary(FleetRun):
+    model_config = example(_BACKTEST)
 
     start: str
     end: str
     timezone: str
     origin_count: int
     metrics: Metrics = Field(description="Over all members' steps, without the totals.")
+
+
+class FleetBacktest(FleetBacktestSummary):
+    model_config = example(_BACKTEST | {"members": []})
+
     members: list[MemberMetrics]
 
 
@@ -169,7 +167,7 @@ def train_fleet(name: str, settings: Configured, db: Db, body: NewTraining | Non
     """Each member gets a version, which takes over unless it does worse than the active one."""
     fleet, body = named(db, FleetRow, name), body or NewTraining()
     jobs.require_room(db, settings.max_queued_jobs)
-    return Job.of(submit_fleet_training(db, fleet, body.start, body.end))
+    return Job.of(submit_fleet_training(db, fleet, body.start, body.end, forecast=body.forecast))
 
 
 @router.get("/fleets/{name}/trainings/{id}")
@@ -231,6 +229,19 @@ def backtest_fleet(name: str, body: NewFleetBacktest, settings: Configured, db: 
     fleet = named(db, FleetRow, name)
     jobs.require_room(db, settings.max_queued_jobs)
     return Job.of(submit_fleet_backtest(db, fleet, **body.model_dump()))
+
+
+@router.get("/fleets/{name}/backtests")
+def list_fleet_backtests(name: str, paging: Paging, db: Db) -> Page[FleetBacktestSummary]:
+    """Newest first, without their members."""
+    query = select(ResultRow).filter_by(
+        kind="fleet_backtest", fleet_id=named(db, FleetRow, name).id
+    )
+
+    def show(row: ResultRow) -> FleetBacktestSummary:
+        return FleetBacktestSummary(id=row.id, created_at=row.created_at, **row.summary)
+
+    return paging.through(db, query, ResultRow.id, show, newest_first=True)
 
 
 @router.get("/fleets/{name}/backtests/{id}", response_model=FleetBacktest)

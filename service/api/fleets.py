@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated, Self
 
-from fastapi import Query
+from fastapi import Query, Response
 from pydantic import BaseModel, Field
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
@@ -12,16 +12,18 @@ from service.api.jobs import JobError
 from service.api.metrics import METRICS_EXAMPLE, Metrics
 from service.api.models import DriftRatio, SettingsChanges
 from service.api.routing import Db, resource
-from service.api.schemas import Page, Paging, Warned, example
+from service.api.schemas import Page, Paging, Time, Warned, as_json, example
 from service.api.versions import Promotion
+from service.operations.datasets import time_range
 from service.operations.definitions import Name
 from service.operations.fleets import lifecycle
 from service.operations.fleets.definitions import FleetDefinition, Members, Totals
+from service.operations.fleets.readings import summed_readings
 from service.operations.fleets.tables import split_name
 from service.store.lookup import named
 from service.store.tables import FleetRow, MemberRow, MemberVersionRow
 from wattcast.notices import warnings_in
-from wattcast.series.times import format_time
+from wattcast.series.times import format_time, format_times
 
 router = resource("fleets")
 
@@ -111,6 +113,18 @@ class Member(BaseModel):
     error: JobError | None = Field(description="Why the last run left it out.")
 
 
+class MemberReadings(BaseModel):
+    model_config = example(
+        {"timestamps": ["2024-03-01T00:00:00+01:00"], "values": [980.5], "read": [410]}
+        | {"members": 411}
+    )
+
+    timestamps: list[str]
+    values: list[float | None] = Field(description="The sum of the readings that there are.")
+    read: list[int] = Field(description="How many members have a reading in each step.")
+    members: int
+
+
 @router.post("/fleets", status_code=201)
 def create_fleet(body: NewFleet, db: Db) -> Fleet:
     """Define how to forecast every column that matches. One that comes to match joins later."""
@@ -170,3 +184,19 @@ def list_members(
         return Member.model_validate({**facts, "versions": versions})
 
     return paging.through(db, query, MemberRow.name, show)
+
+
+@router.get("/fleets/{name}/readings", response_model=MemberReadings)
+def read_member_readings(
+    name: str,
+    member: Annotated[str, Query(max_length=400, description="`SERIES/COLUMN`, or a total.")],
+    start: Time,
+    end: Time,
+    db: Db,
+) -> Response:
+    """A member's readings in `[start, end)`; for a total, the sum of its members'."""
+    fleet = named(db, FleetRow, name)
+    first, last = time_range(fleet.grid, start, end)
+    found = summed_readings(db, fleet, member, first or 0, last or 0)
+    table = {"timestamps": format_times(found.times, fleet.grid.zone), "values": found.values}
+    return as_json(table | {"read": found.read, "members": found.members})

@@ -12,8 +12,8 @@ from starlette.concurrency import run_in_threadpool
 from service.api.routing import Db, resource
 from service.api.schemas import Page, Paging, example
 from service.operations import jobs
-from service.store.lookup import with_id
-from service.store.tables import JobRow
+from service.store.lookup import named, with_id
+from service.store.tables import FleetRow, JobRow
 
 router = resource("jobs")
 
@@ -65,10 +65,13 @@ def list_jobs(
     status: jobs.Status | None = None,
     kind: str | None = None,
     model: str | None = None,
+    fleet: str | None = None,
     parent_id: Annotated[str | None, Query(description="List the parts of this job.")] = None,
 ) -> Page[Job]:
     """The jobs, newest first. The parts of a job are listed only with `parent_id`."""
     query = jobs.matching(parent_id=parent_id, model=model, status=status, kind=kind)
+    if fleet is not None:
+        query = query.filter_by(fleet_id=named(db, FleetRow, fleet).id)
     return paging.through(db, query, JobRow.id, Job.of, newest_first=True)
 
 

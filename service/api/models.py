@@ -10,7 +10,7 @@ from sqlalchemy import select
 from service.api.jobs import Job
 from service.api.recent import recent_forecasts
 from service.api.routing import Configured, Db, resource
-from service.api.schemas import Page, Paging, Time, example
+from service.api.schemas import Page, Paging, Search, Time, example
 from service.operations import jobs
 from service.operations import models as operations
 from service.operations.definitions import (
@@ -28,7 +28,7 @@ from service.operations.definitions import (
     Text,
 )
 from service.operations.training import submit_training
-from service.store.lookup import named
+from service.store.lookup import name_contains, named
 from service.store.tables import ModelRow, SeriesRow
 from wattcast.arrays import Json
 
@@ -115,6 +115,9 @@ class NewTraining(Strict):
 
     start: Time | None = None
     end: Time | None = None
+    forecast: StrictBool = Field(
+        False, description="When it succeeds, queue a job that issues the forecast that is due."
+    )
 
 
 @router.post("/models", status_code=201)
@@ -125,9 +128,11 @@ def create_model(body: NewModel, db: Db) -> Model:
 
 
 @router.get("/models")
-def list_models(paging: Paging, db: Db, series: str | None = None) -> Page[Model]:
+def list_models(
+    paging: Paging, db: Db, series: str | None = None, search: Search = ""
+) -> Page[Model]:
     """By name; with `series`, only those that forecast it."""
-    query = select(ModelRow)
+    query = select(ModelRow).where(name_contains(ModelRow, search))
     if series is not None:
         query = query.filter_by(series_id=named(db, SeriesRow, series).id)
     return paging.through(db, query, ModelRow.name, Model.of)
@@ -158,4 +163,4 @@ def train_model(name: str, settings: Configured, db: Db, body: NewTraining | Non
     """The job's result is a numbered version."""
     model, body = named(db, ModelRow, name), body or NewTraining()
     jobs.require_room(db, settings.max_queued_jobs)
-    return Job.of(submit_training(db, model, body.start, body.end))
+    return Job.of(submit_training(db, model, body.start, body.end, forecast=body.forecast))

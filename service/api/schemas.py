@@ -25,6 +25,9 @@ Time = Annotated[
         examples=["2024-03-01T00:00:00+01:00"],
     ),
 ]
+Search = Annotated[
+    str, Query(max_length=100, description="Only those whose name has this in it, in any case.")
+]
 # Not under `content`: a generated client would then type every JSON answer as text too.
 CSV_TOO: dict[int | str, dict[str, Any]] = {
     200: {

@@ -8,10 +8,10 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session, selectinload
 
 from service.api.routing import Db, resource
-from service.api.schemas import Page, Paging, example
+from service.api.schemas import Page, Paging, Search, example
 from service.operations import series as operations
 from service.operations.observations import known_range
-from service.store.lookup import named
+from service.store.lookup import name_contains, named
 from service.store.tables import ColumnRow, SeriesRow
 
 router = resource("series")
@@ -90,9 +90,10 @@ def create_series(body: NewSeries, db: Db) -> Series:
 
 
 @router.get("/series")
-def list_series(paging: Paging, db: Db) -> Page[Series]:
+def list_series(paging: Paging, db: Db, search: Search = "") -> Page[Series]:
     """The series, by name."""
-    query = select(SeriesRow).options(selectinload(SeriesRow.columns))
+    query = select(SeriesRow).where(name_contains(SeriesRow, search))
+    query = query.options(selectinload(SeriesRow.columns))
     return paging.through(db, query, SeriesRow.name, lambda row: Series.of(db, row))
 
 

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Annotated
 
-from pydantic import Field, StrictInt
+from pydantic import BaseModel, Field, StrictInt
 
 from service.api.jobs import Job
 from service.api.routing import Configured, Db, resource
@@ -60,6 +60,19 @@ class WeatherFetch(Warned):
     start: str
     end: str
     created_at: datetime
+
+
+class WeatherOffer(BaseModel):
+    model_config = example({"enabled": True, "variables": list(VARIABLES)})
+
+    enabled: bool = Field(description="Whether the operator has set `WATTCAST_WEATHER_URL`.")
+    variables: list[str] = Field(description="Those that a fetch takes by default.")
+
+
+@router.get("/weather")
+def read_weather_offer(settings: Configured) -> WeatherOffer:
+    """Whether this service fetches weather."""
+    return WeatherOffer(enabled=settings.weather_url is not None, variables=list(VARIABLES))
 
 
 @router.post("/series/{name}/weather", status_code=202)

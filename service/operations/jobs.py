@@ -18,6 +18,7 @@ from service.store.database import try_lock, upsert
 from service.store.queue import enqueue
 from service.store.tables import FleetRow, JobRow, JobTotalRow, ModelRow, new_id, now
 from wattcast.arrays import Json
+from wattcast.errors import InputError
 
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 UNFINISHED = ("queued", "running")
@@ -60,6 +61,17 @@ def submit(
     add_parts(db, job, parts)
     if not parts:
         enqueue(db, job)
+    return job
+
+
+def refused(
+    db: Session, kind: str, fleet: FleetRow, error: InputError, trigger: str = "request"
+) -> JobRow:
+    """A fleet's run that could not start, as a failed job: no request is there to be told."""
+    job = JobRow(id=new_id(), kind=kind, request={}, trigger=trigger, attempts=0)
+    job.fleet_id, job.fleet = fleet.id, fleet.name
+    db.add(job)
+    end(db, job, "failed", failure=Failure(error.code, str(error)))
     return job
 
 

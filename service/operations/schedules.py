@@ -17,7 +17,7 @@ from service.operations.fleets.training import submit_fleet_training
 from service.operations.training import submit_training
 from service.operations.weather import submit_weather
 from service.store.database import Database, try_lock
-from service.store.tables import FleetRow, JobRow, ModelRow, ScheduleRow, new_id, now
+from service.store.tables import FleetRow, JobRow, ModelRow, ScheduleRow, now
 from wattcast.errors import InputError
 
 Action = Literal["train", "forecast", "weather"]
@@ -79,8 +79,4 @@ def _run_fleet(db: Session, fleet: FleetRow, action: str, tick: int, trigger: st
         return submit_fleet_forecast(db, fleet, tick=tick, trigger=trigger)
     except InputError as error:
         kind = "fleet_training" if action == "train" else "fleet_forecast"
-        job = JobRow(id=new_id(), kind=kind, request={}, trigger=trigger, attempts=0)
-        job.fleet_id, job.fleet = fleet.id, fleet.name
-        db.add(job)
-        jobs.end(db, job, "failed", failure=jobs.Failure(error.code, str(error)))
-        return job
+        return jobs.refused(db, kind, fleet, error, trigger)

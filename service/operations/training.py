@@ -29,11 +29,16 @@ def submit_training(
     start: str | None = None,
     end: str | None = None,
     trigger: str = "request",
+    *,
+    forecast: bool = False,
 ) -> JobRow:
-    """The job trains the model as it is defined now, on the readings stored when it starts."""
+    """The job trains the model as it is defined now, on the readings stored when it starts.
+
+    With `forecast`, its success queues a forecast.
+    """
     first, last = time_range(model.series.grid, start, end)
     lock(db, model)
-    request = {"definition": model.definition, "start": first, "end": last}
+    request = {"definition": model.definition, "start": first, "end": last, "forecast": forecast}
     return jobs.submit(db, "training", request, model=model, trigger=trigger)
 
 
@@ -78,6 +83,8 @@ def run(attempt: Attempt) -> Save:
         model.latest_version = number
         if final.promoted:
             model.active_version = number
+        if attempt.request.get("forecast"):
+            jobs.submit(db, "forecast", {"tick": None}, model=model)
         return f"/v1/models/{model.name}/versions/{number}"
 
     return save

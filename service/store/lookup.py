@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 from pydantic_core import to_json
-from sqlalchemy import Select, select
+from sqlalchemy import ColumnElement, Select, select, true
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
@@ -40,6 +40,11 @@ def named(db: Session, table: type[Named], name: str) -> Named:
         noun = _noun(table)
         raise NotFound(f"There is no {noun} named {name!r}.", code=f"{noun}_not_found")
     return row
+
+
+def name_contains(table: type[Named], text: str) -> ColumnElement[bool]:
+    """Without regard to case."""
+    return table.name.icontains(text, autoescape=True) if text else true()
 
 
 def with_id(db: Session, table: type[Numbered], row_id: str) -> Numbered:

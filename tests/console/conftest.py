@@ -9,6 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.service import running_service
 from tests.console.visitor import PATIENCE_MS, Visitor
+from tests.weather.server import open_meteo
 
 
 @pytest.fixture(scope="module")
@@ -24,15 +25,22 @@ def browser():
             yield browser
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="session")
+def weather_host():
+    with open_meteo() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
 def database_url(tmp_path_factory):
     return f"sqlite:///{tmp_path_factory.mktemp('console') / 'wattcast.db'}"
 
 
-@pytest.fixture(scope="module")
-def api(database_url):
+@pytest.fixture(scope="session")
+def api(database_url, weather_host):
+    """Every module is in the xdist group `console`, so that they share it."""
     settings = {"database_url": database_url, "preload": False, "job_threads": 1}
-    with running_service(1, server=None, **settings) as (api, _):
+    with running_service(1, server=None, weather_url=weather_host.url, **settings) as (api, _):
         yield api
 
 
@@ -46,6 +54,7 @@ def user(visitor):
     """All tests share one tab: a new one would load the chart library again."""
     visitor.page.set_viewport_size({"width": 900, "height": 600})
     yield visitor
+    visitor.page.unroute_all()
     visitor.check_the_log()
 
 

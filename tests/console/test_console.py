@@ -1,4 +1,4 @@
-"""The console in a browser. One module, so that one service and one browser serve it all."""
+"""The console in a browser: from a file to a forecast, and what holds on every page."""
 
 import re
 
@@ -71,7 +71,7 @@ def test_a_messy_export_becomes_a_forecast_and_a_sizing(user, api):
 
     user.follow("Forecast")
     expect(user.field("Method")).to_have_value("auto")
-    user.page.get_by_text("Parameters").click()
+    user.unfold("Parameters")
     user.field("Time budget").fill("1")
     user.field("Model name").fill("day-ahead")
     user.press("Train and forecast")
@@ -82,7 +82,8 @@ def test_a_messy_export_becomes_a_forecast_and_a_sizing(user, api):
     assert shown["Forecast"]["y"] == forecast["point"]
     assert shown["80 % band"]["y"] == forecast["quantiles"]["0.9"]
     assert shown["Readings"]["x"][-1] == "2024-04-15 00:00"
-    expect(user.page.locator("tbody tr")).to_have_count(24)
+    user.unfold("Values")
+    expect(user.rows("Quantile 0.9")).to_have_count(24)
     assert user.download().splitlines()[1].startswith(forecast["origin"])
 
     user.follow("Accuracy")
@@ -106,11 +107,7 @@ def test_a_messy_export_becomes_a_forecast_and_a_sizing(user, api):
     user.press("Later")
     eventually(lambda: user.traces("Flows of power")["Load"]["x"][0] == "2024-03-11 00:00")
 
-    user.page.set_viewport_size({"width": 380, "height": 700})
-    for address in (f"sizings/{sizing['id']}", "models/day-ahead", "series/backerei-7", "jobs"):
-        user.open(address)
-        expect(user.page.locator("[aria-busy=true]")).to_have_count(0)
-        assert user.page.evaluate("document.documentElement.scrollWidth") == 380, address
+    user.fits_a_phone(f"sizings/{sizing['id']}", "models/day-ahead", "series/backerei-7", "jobs")
 
 
 def test_what_a_file_leaves_open_is_asked_and_what_is_unreadable_is_said(user, api, name):
@@ -214,8 +211,8 @@ def test_failures_are_said_where_they_happen(user, api, name):
     user.expected_refusals = {404, 409}
     create_series(api, name)
     upload(api, name, "2024-01-01", load=[1.0, 2.0, 3.0], pv_yield=[0.0, 0.0, 0.0])
-    user.open(f"new-sizing?series={name}")
-    user.page.get_by_text("Battery, limits and optimiser").click()
+    user.open(f"new-sizing?series={name}&from=none")
+    user.page.get_by_text("Battery, ageing, limits and optimiser").click()
     user.field("Largest battery (kWh)").fill("1")
     user.press("Find the cheapest plant")
     expect(user.page.get_by_role("alert")).to_be_visible()
@@ -252,6 +249,39 @@ def test_a_schedule_is_added_paused_and_deleted(user, api, name):
     user.page.get_by_role("dialog").get_by_role("button", name="Delete").click()
     expect(user.page.locator("table")).to_have_count(0)
     assert api.get(path).status_code == 404
+
+
+def test_a_list_is_searched_and_sorted(user, api, name):
+    for ending, frequency in (("9", "P1D"), ("10", "PT1H"), ("11", "PT30M")):
+        create_series(api, f"{name}-{ending}", frequency)
+    user.open("series")
+    user.field("Search").fill(name.upper())
+    names = user.rows("Step").get_by_role("link")
+    expect(names).to_have_count(3)
+    for header, endings in (
+        ("Series", (9, 10, 11)),
+        ("Series", (11, 10, 9)),
+        ("Step", (11, 10, 9)),
+    ):
+        user.press(header)
+        expect(names).to_have_text([f"{name}-{ending}" for ending in endings])
+    expect(user.page.get_by_role("button", name="Step")).to_be_focused()
+
+
+def test_a_list_of_several_pages_is_searched_by_the_service(user, api, name):
+    for ending in "abc":
+        create_series(api, f"{name}-{ending}")
+
+    def two_at_a_time(route):
+        route.continue_(url=route.request.url.replace("limit=200", "limit=2"))
+
+    user.page.route("**/v1/series?*", two_at_a_time)
+    user.open("series")
+    user.field("Search").fill(name)
+    names = user.rows("Step").get_by_role("link")
+    expect(names).to_have_text([f"{name}-a", f"{name}-b"])
+    user.press("Load more")
+    expect(names).to_have_count(3)
 
 
 def test_a_key_is_asked_for_and_can_be_given_by_keyboard(user, api, key):

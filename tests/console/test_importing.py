@@ -1,7 +1,10 @@
+import pytest
 from playwright.sync_api import expect
 
 from benchmarks.file_samples import nem12, nem12_channel
 from tests.series.reading.files import zipped
+
+pytestmark = pytest.mark.xdist_group("console")
 
 CLOCK = "Time zone of the file's clock"
 

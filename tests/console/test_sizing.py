@@ -1,10 +1,13 @@
 import json
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.service.steps import create_series, upload
 from tests.sizing.sites import household, with_wind
 from tests.sizing.tariffs.records import MADE_UP
+
+pytestmark = pytest.mark.xdist_group("console")
 
 
 def a_site(api, name):
@@ -45,6 +48,7 @@ def test_a_hybrid_under_a_urdb_tariff_is_sized_and_the_form_keeps_its_inputs(use
         "y": [m["fixed"] for m in first["months"]],
     }
     asked = first["request"]
+    user.never_sees("No plant is cheaper")
     assert (asked["solar"]["model"], asked["grid"]["urdb"]) == ("pvwatts", MADE_UP)
     assert (asked["wind"]["hub_height_m"], asked["grid"]["discharge_to_grid"]) == (30, False)
     for text in ("Under load following", "carries 40 % of the load", "lowest total cost"):
@@ -72,3 +76,11 @@ def test_a_replay_shows_each_controller(user, api, name):
     user.field("Controller").select_option("Perfect foresight")
     user.sees("Discharge")
     assert "discharging" in user.download()
+
+
+def test_a_column_named_kwh_is_sized_as_energy(user, api, name):
+    create_series(api, name, "PT30M", "UTC")
+    upload(api, name, "2024-01-01T00:00Z", load_kwh=[5.0] * 96, pv_yield=[0.5] * 96)
+    user.open(f"new-sizing?series={name}")
+    user.press("Find the cheapest plant")
+    assert set(user.traces("Flows of power")["Load"]["y"]) == {10}

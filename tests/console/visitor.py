@@ -70,6 +70,26 @@ class Visitor:
     def sees(self, text):
         expect(self.page.get_by_text(text).locator("visible=true").first).to_be_visible()
 
+    def never_sees(self, text):
+        """Once the page has loaded."""
+        expect(self.page.locator("[aria-busy=true]")).to_have_count(0)
+        assert self.page.get_by_text(text).locator("visible=true").count() == 0
+
+    def unfold(self, summary):
+        self.page.locator("summary", has_text=summary).click()
+
+    def rows(self, header):
+        """Of the table that has this header."""
+        headed = self.page.get_by_role("columnheader", name=header)
+        return self.page.locator("table", has=headed).locator("tbody tr")
+
+    def fits_a_phone(self, *addresses):
+        self.page.set_viewport_size({"width": 380, "height": 700})
+        for address in addresses:
+            self.open(address)
+            expect(self.page.locator("[aria-busy=true]")).to_have_count(0)
+            assert self.page.evaluate("document.documentElement.scrollWidth") == 380, address
+
     def fact(self, label):
         return self.page.locator(f"dt:text-is('{label}') + dd")
 

@@ -96,6 +96,7 @@ def test_a_backtest_scores_each_member_and_a_totals_bands_hold(api, trained):
     with Client(str(api.base_url)) as client:
         test = client.fleets.backtest("north", start="2024-03-25", every="P1D").wait()
         rows = client.fleets.predictions("north", test.id, member="harbour")
+    assert api.json("GET", f"{PATH}/backtests")["items"][0]["id"] == test.id
     scores = test.by_member.to_dict("index")
     assert scores["north-2/load_a"]["skill"] > 0.2 and 0.6 < scores["harbour"]["coverage"] < 0.97
     assert list(rows)[:4] == ["series", "column", "origin", "actual"]
@@ -115,6 +116,27 @@ def test_the_client_gives_the_tables_as_frames(api, trained):
         assert made.origin in set(client.fleets.history("north", "all")["origin"])
         assert len(list(client.fleets.members("north", failed=True))) == 2
         assert client.fleets.get("north").member_count == 13
+
+
+def test_a_totals_readings_are_summed_and_say_how_many_members_were_read(api, trained):
+    def readings(member, end="2024-03-24"):
+        return api.get(f"{PATH}/readings", params={"member": member, "start": START, "end": end})
+
+    harbour, whole = readings("harbour").json(), readings("all").json()
+    np.testing.assert_allclose(harbour["values"], sum(FEEDERS[n].target for n in (6, 8, 9))[:480])
+    assert (whole["members"], whole["read"][0], whole["read"][-1]) == (11, 11, 10)
+    assert readings("north-odd/load_dead").json()["values"][-1] is None
+    assert_problem(readings("nobody"), 404, "member_not_found")
+    assert_problem(readings("all", end="2100-01-01"), 413, None, "Narrow")
+
+
+def test_a_training_may_go_on_to_a_forecast(api, name):
+    register(api, f"{name}-0", {"load": FEEDERS[0].target})
+    api.json("POST", "/v1/fleets", new_fleet(name, method="seasonal_naive"))
+    api.result(f"/v1/fleets/{name}/trainings", {"forecast": True})
+    forecast, training = api.json("GET", "/v1/jobs", params={"fleet": name})["items"]
+    assert (forecast["kind"], training["kind"]) == ("fleet_forecast", "fleet_training")
+    assert api.json("GET", api.ended(forecast)["result_url"])["members"] == 1
 
 
 def test_a_member_is_promoted_only_if_it_holds_its_own(api, name):

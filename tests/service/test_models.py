@@ -139,3 +139,23 @@ def test_a_backtest_scores_its_predictions_and_touches_no_version(api, site):
     assert backtest["metrics"]["mae"] == pytest.approx(errors.mean())
     assert backtest["by_lead"][0]["mae"] == pytest.approx(errors[::24].mean())
     assert api.json("GET", model)["latest_version"] is None
+
+
+def test_a_training_may_go_on_to_a_forecast(api, site):
+    path, jobs = create_model(api, site), f"/v1/jobs?model={site}&kind=forecast"
+    api.result(f"{path}/trainings")
+    assert api.json("GET", jobs)["items"] == []
+    api.result(f"{path}/trainings", {"forecast": True})
+    job = api.ended(*api.json("GET", jobs)["items"])
+    current = api.json("GET", f"{path}/forecasts/current")
+    assert job["result_url"].endswith(current["id"])
+    assert current["origin"] == api.json("GET", f"/v1/series/{site}")["columns"]["load"]["end"]
+
+
+@pytest.mark.parametrize("kind", ["series", "models"])
+def test_a_list_is_searched_by_a_part_of_the_name(api, name, kind):
+    for ending in ("_a", "-a"):
+        create_series(api, name + ending, columns={"load": {}})
+        create_model(api, name + ending)
+    found = api.json("GET", f"/v1/{kind}", params={"search": f"{name[1:]}_A"})["items"]
+    assert [one["name"] for one in found] == [f"{name}_a"]

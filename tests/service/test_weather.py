@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.service import eventually
+from service.api.weather import read_weather_offer
 from service.errors import Conflict
 from service.operations.weather import weather_host as host_of
 from service.settings import Settings
@@ -22,9 +23,11 @@ def test_it_is_off_until_the_operator_names_a_host(monkeypatch):
     monkeypatch.delenv("WATTCAST_WEATHER_URL", raising=False)
     with pytest.raises(Conflict, match="WATTCAST_WEATHER_URL"):
         host_of(Settings())
+    assert not read_weather_offer(Settings()).enabled
 
 
 def test_the_past_is_filled_with_the_runs_of_then(api, path):
+    assert api.json("GET", "/v1/weather")["enabled"]
     day = pd.Timestamp.now("UTC").floor("D") - pd.Timedelta(days=5)
     fetch = api.result(f"{path}/weather", {"start": (day - pd.Timedelta(days=3)).isoformat()})
     assert len(fetch["columns"]) == 6 and fetch["runs"] > 20 and fetch["notices"] == []

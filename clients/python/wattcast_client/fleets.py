@@ -126,9 +126,16 @@ class Fleets(Resource):
         return self._each(Member, route("fleets", name, "members"), failed=failed)
 
     def train(
-        self, name: str, *, start: Time | None = None, end: Time | None = None
+        self,
+        name: str,
+        *,
+        start: Time | None = None,
+        end: Time | None = None,
+        forecast: bool = False,
     ) -> Pending[FleetTraining]:
-        path, body = route("fleets", name, "trainings"), {"start": start, "end": end}
+        """With `forecast`, the service goes on to issue one."""
+        path = route("fleets", name, "trainings")
+        body = {"start": start, "end": end} | ({"forecast": True} if forecast else {})
         return start_job(self._connection, path, body, FleetTraining.model_validate)
 
     def forecast(

@@ -180,10 +180,19 @@ class Models(Resource):
         self._connection.call("DELETE", route("models", name))
 
     def train(
-        self, name: str, *, start: Time | None = None, end: Time | None = None
+        self,
+        name: str,
+        *,
+        start: Time | None = None,
+        end: Time | None = None,
+        forecast: bool = False,
     ) -> Pending[Version]:
-        """On the rows from `start` to before `end`; by default on all."""
-        path, body = route("models", name, "trainings"), {"start": start, "end": end}
+        """On the rows from `start` to before `end`; by default on all.
+
+        With `forecast`, the service goes on to issue one.
+        """
+        path = route("models", name, "trainings")
+        body = {"start": start, "end": end} | ({"forecast": True} if forecast else {})
         return start_job(self._connection, path, body, Version.model_validate)
 
     def versions(self, name: str) -> Iterator[Version]:

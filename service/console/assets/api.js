@@ -20,6 +20,12 @@ export const patch = (path, body) => json("PATCH", path, { body });
 export const remove = (path) => send("DELETE", path, {});
 export const upload = (path, file, query) => json("POST", path, { body: file, query });
 
+/** For `catch`: null in place of the refusal with this code. */
+export const unless = (code) => (error) => {
+  if (error.code !== code) throw error;
+  return null;
+};
+
 /** Every item of a list, across its pages. */
 export async function all(path, query) {
   const items = [];
@@ -33,8 +39,10 @@ export async function all(path, query) {
 }
 
 /** Saves a table as the service writes it. A plain link could not carry the key. */
-export async function downloadCsv(path, filename, query) {
-  const response = await send("GET", path, { query, accept: "text/csv" });
+export const downloadCsv = (path, filename, query) => download(path, filename, query, "text/csv");
+
+export async function download(path, filename, query, accept) {
+  const response = await send("GET", path, { query, accept });
   const href = URL.createObjectURL(await response.blob());
   h("a", { href, download: filename }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);

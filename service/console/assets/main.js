@@ -14,6 +14,7 @@ const ROUTES = [
   ["import", "series", "import/page"],
   ["series", "series", "series/list"],
   [`series/${NAME}${TAB}`, "series", "series/page"],
+  [`weather/${NAME}`, "series", "series/fetched"],
   ["models", "models", "models/list"],
   ["new-model", "models", "models/new"],
   [`models/${NAME}${TAB}`, "models", "models/page"],
@@ -26,7 +27,7 @@ const ROUTES = [
   [`replays/${NAME}`, "sizings", "sizings/replay"],
   ["jobs", "jobs", "jobs/list"],
   [`jobs/${NAME}`, "jobs", "jobs/page"],
-  ["schedules", "schedules", "schedules"],
+  ["schedules", "schedules", "schedules/list"],
 ];
 
 const main = document.querySelector("main");

@@ -18,6 +18,12 @@ export function go(hash) {
   else location.assign(hash);
 }
 
+/** An address with a query, of which the empty values are left out. */
+export function withQuery(hash, query) {
+  const given = Object.entries(query).filter(([, value]) => value != null && value !== "");
+  return given.length ? `${hash}?${new URLSearchParams(given)}` : hash;
+}
+
 /** Builds the present page again from the service's answers. */
 export function refresh() {
   dispatchEvent(new Event("hashchange"));

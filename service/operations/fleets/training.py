@@ -11,6 +11,7 @@ from service.operations import jobs
 from service.operations.datasets import time_range
 from service.operations.fleets.batches import Findings, Roster, drop_spent_parts, stored_fleet
 from service.operations.fleets.definitions import FleetDefinition
+from service.operations.fleets.forecasting import submit_fleet_forecast
 from service.operations.fleets.loading import LoadedMember, Loader
 from service.operations.fleets.membership import update_members
 from service.operations.fleets.search import found_choice, readings_span, submit_with_search
@@ -20,6 +21,7 @@ from service.operations.running import Attempt, Save
 from service.store.database import lock
 from service.store.tables import FleetRow, JobRow, MemberRow, MemberVersionRow, ResultRow
 from wattcast.arrays import Json
+from wattcast.errors import InputError
 from wattcast.fleets.members import recent_errors, rows_read, train_member
 from wattcast.fleets.reconciliation import Covariances
 from wattcast.fleets.search import Choice
@@ -34,12 +36,16 @@ def submit_fleet_training(
     start: str | None = None,
     end: str | None = None,
     trigger: str = "request",
+    *,
+    forecast: bool = False,
 ) -> JobRow:
+    """With `forecast`, its success queues a forecast."""
     times = time_range(fleet.grid, start, end)
     lock(db, fleet)
     update_members(db, fleet)
     roster, (first, trained_until) = Roster.of(db, fleet), readings_span(db, fleet, *times)
     plan: Json = {"first": first, "trained_until": trained_until, "stop": trained_until}
+    plan["forecast"] = forecast
     plan["is_redefined"] = _is_redefined(fleet, fleet.definition)
     if fleet.training is not None and not plan["is_redefined"]:
         plan["champion_until"] = fleet.training["trained_until"]
@@ -112,9 +118,20 @@ def run(attempt: Attempt) -> Save:
         drop_spent_parts(db, attempt)
         kept = {"kind": "fleet_training", "fleet_id": fleet.id, "request": {}, "arrays": b""}
         db.add(ResultRow(id=attempt.job_id, summary=summary, **kept))
+        if plan.get("forecast"):
+            _queue_forecast(db, fleet)
         return f"/v1/fleets/{fleet.name}/trainings/{attempt.job_id}"
 
     return save
+
+
+def _queue_forecast(db: Session, fleet: FleetRow) -> None:
+    """A forecast that cannot start does not undo the training."""
+    db.flush()
+    try:
+        submit_fleet_forecast(db, fleet)
+    except InputError as error:
+        jobs.refused(db, "fleet_forecast", fleet, error)
 
 
 def _trained_rows(attempt: Attempt) -> int:

@@ -8,7 +8,8 @@ import { card, empty, failure, link, page, sideBySide, slot } from "../ui/parts.
 import { table } from "../ui/table.js";
 import { dropZone } from "./import/drop.js";
 import { JOB_COLUMNS } from "./jobs/list.js";
-import { forecastChart } from "./models/forecast-chart.js";
+import { currentForecast } from "./models/forecast.js";
+import { forecastChart, surroundings } from "./models/forecast-chart.js";
 
 const MOST_CHARTS = 6;
 const RENEW_MS = 60_000; // for a screen that is left open
@@ -54,13 +55,13 @@ function welcome() {
 
 function latestForecast(model) {
   const title = h("a", { href: `#/models/${model.name}` }, model.name);
-  const latest = async () => (await get(`models/${model.name}/forecasts`, { limit: 1 })).items[0];
+  const latest = () => currentForecast(model.name);
   let shown;
   const load = async () => {
     const [series, forecast] = await Promise.all([get(`series/${model.series}`), latest()]);
     shown = forecast?.id;
     if (!forecast) return h("p.muted", "Trained, but it has issued no forecast yet.");
-    return forecastChart(forecast, series, { height: 260, horizonsBack: 2 });
+    return forecastChart(await surroundings(forecast, series, 2), 260);
   };
   const view = slot(load);
   const renew = async () => {

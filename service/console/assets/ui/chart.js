@@ -13,7 +13,8 @@ let plotly;
 
 /**
  * Traces are Plotly's, as the functions below make them. `x`, `y` and `y2` are Plotly's axes with
- * a plain `title`; `label` says what the chart shows to those who cannot see it.
+ * a plain `title`; `label` says what the chart shows to those who cannot see it. A `mark`,
+ * `{x, text}`, is an upright line.
  */
 export function chart({ label, traces, height = 320, ...layout }) {
   const element = h("wattcast-chart", { role: "img", ariaLabel: label });
@@ -106,12 +107,22 @@ function axis({ title = "", ticktext, ...rest }) {
   };
 }
 
-function layoutOf({ traces, x, y, y2, ...rest }) {
+function marked({ x, text }) {
+  const line = { color: themed("muted", 0.7), width: 1, dash: "dash" };
+  const place = { x, y: 1, yref: "paper", xanchor: "right", yanchor: "top" };
+  return {
+    shapes: [{ type: "line", x0: x, x1: x, y0: 0, y1: 1, yref: "paper", line }],
+    annotations: [{ ...place, text: escaped(text), showarrow: false, font: { size: 11 } }],
+  };
+}
+
+function layoutOf({ traces, x, y, y2, mark, ...rest }) {
   const spikes = { spikethickness: 1, spikedash: "solid", spikecolor: themed("muted", 0.5) };
   return {
     xaxis: axis({ showgrid: false, showline: true, zeroline: false, ...spikes, ...x }),
     yaxis: axis({ fixedrange: true, ticklabelstandoff: 6, ...y }),
     ...(y2 && { yaxis2: axis({ fixedrange: true, ticklabelstandoff: 6, ...y2 }) }),
+    ...(mark && marked(mark)),
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: themed("muted") },
     margin: { t: 8, r: 12, b: 8, l: 8 },
     paper_bgcolor: themed("surface", 0),

@@ -48,6 +48,10 @@ export function input(name, label, { hint, parse = String, suggestions, ...prope
 export const numeric = (name, label, options) =>
   input(name, label, { type: "number", step: "any", min: 0, parse: Number, ...options });
 
+/** A time on a series' clock. */
+export const timeInput = (name, label, timezone, options) =>
+  input(name, `${label} (${timezone})`, { type: "datetime-local", ...options });
+
 /** Typed in per cent, and sent as a share. */
 export const share = (name, label, options) =>
   numeric(name, `${label} (%)`, { max: 100, parse: (text) => text / 100, ...options });
@@ -78,6 +82,23 @@ export function select(name, label, choices, { value, hint, ...properties } = {}
   const options = pairs.map(([, text]) => h("option", text));
   const control = h("select", { selectedIndex: Math.max(chosen, 0), ...properties }, options);
   return field(name, label, hint, control, () => pairs[control.selectedIndex]?.[0]);
+}
+
+/** The choices, and `value` too if they lack it. */
+export function including(value, label, choices) {
+  const isListed = choices.some(([one]) => JSON.stringify(one) === JSON.stringify(value));
+  return value == null || isListed ? choices : [...choices, [value, label]];
+}
+
+/** Calls `changed` with the text once typing pauses. */
+export function searchBox(changed, { value, placeholder = "Search" } = {}) {
+  let timer;
+  const oninput = ({ target }) => {
+    clearTimeout(timer);
+    timer = setTimeout(() => target.isConnected && changed(target.value.trim()), 150);
+  };
+  const properties = { type: "search", ariaLabel: "Search", maxLength: 100 };
+  return h("input", { ...properties, value, placeholder, oninput });
 }
 
 export function checkbox(name, label, { hint, ...properties } = {}) {

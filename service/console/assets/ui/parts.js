@@ -35,6 +35,9 @@ export function figures(...items) {
   return h("dl.figures", items.filter(Boolean).map(figure));
 }
 
+export const section = (title, about, ...content) =>
+  h("section.stack", h("div", h("h2", title), h("p.muted", about)), content);
+
 /** Pairs of a label and a value. Those without a value are left out. */
 export function facts(pairs) {
   const stated = pairs.filter(([, value]) => value != null && value !== "" && value !== false);
@@ -56,17 +59,23 @@ export const badge = (text, tone = "plain") => h(`span.badge.${tone}`, text);
 export const folded = (summary, ...content) =>
   h("details", h("summary", summary), h("div.stack", content));
 
+/** Its content is loaded when it is first opened. */
+export function foldedUntilAsked(summary, load) {
+  const place = slot();
+  const element = folded(summary, place);
+  element.addEventListener("toggle", () => place.show(load), { once: true });
+  return element;
+}
+
 export function empty(title, advice, ...actions) {
   return h("div.empty", h("h2", title), advice && h("p.muted", advice), h("div.actions", actions));
 }
 
-export function warnings(texts) {
-  if (!texts?.length) return null;
-  return h(
-    "ul.notice.warning",
-    { ariaLabel: "Warnings" },
-    texts.map((text) => h("li", text)),
-  );
+/** Each is a sentence, or one of the API's notices with its code. */
+export function warnings(list) {
+  if (!list?.length) return null;
+  const item = (one) => h("li", one.code ? [one.detail, " ", h("code.muted", one.code)] : one);
+  return h("ul.notice.warning", { ariaLabel: "Warnings" }, list.map(item));
 }
 
 /** The service's words for a refusal. Anything else is a fault here, and is also logged. */

@@ -18,12 +18,23 @@ export function wallClock(timestamp) {
 
 export const period = ({ start, end }) => `${wallClock(start)} to ${wallClock(end)}`;
 
-/** When something happened in the service, on the browser's clock. */
-export function moment(timestamp) {
+const clocks = new Map();
+
+/** When something happened in the service: on a series' clock, or without one, the browser's. */
+export function moment(timestamp, timeZone) {
   if (!timestamp) return "–";
-  const time = new Date(timestamp);
-  time.setUTCMinutes(time.getUTCMinutes() - time.getTimezoneOffset(), 0);
-  return wallClock(time.toISOString());
+  const style = { dateStyle: "short", timeStyle: "short", timeZone };
+  // Swedish dates are ISO 8601's.
+  if (!clocks.has(timeZone)) clocks.set(timeZone, new Intl.DateTimeFormat("sv", style));
+  return clocks.get(timeZone).format(new Date(timestamp));
+}
+
+/** A time as written, with "yesterday", "today" or "tomorrow" where it is one of them. */
+export function nearDay(text, timeZone) {
+  const today = moment(Date.now(), timeZone).slice(0, 10);
+  const days = secondsBetween(today, text.slice(0, 10)) / DAY_SECONDS;
+  const word = ["yesterday", "today", "tomorrow"][days + 1];
+  return word ? `${text} (${word})` : text;
 }
 
 export const secondsBetween = (start, end) => (new Date(end) - new Date(start)) / 1000;

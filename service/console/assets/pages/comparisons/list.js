@@ -4,11 +4,11 @@ import { all, get, post } from "../../api.js";
 import { h } from "../../ui/dom.js";
 import { checkbox, numeric, select } from "../../ui/fields.js";
 import { fields, whenChanged } from "../../ui/form.js";
-import { counted } from "../../ui/format.js";
+import { listing } from "../../ui/listing.js";
 import { card, empty, link, page, slot } from "../../ui/parts.js";
-import { pagedTable } from "../../ui/table.js";
 import { moment, period } from "../../ui/time.js";
 import { jobForm } from "../jobs/progress.js";
+import { reachOf } from "../models/timing.js";
 import { columnOf, testStartField } from "../series/columns.js";
 
 const COLUMNS = [
@@ -21,12 +21,12 @@ const COLUMNS = [
 
 export default async function () {
   const [first, models] = await Promise.all([get("comparisons"), all("models")]);
-  const contest = (model) => `${model.series} / ${model.target}, ${counted(model.horizon, "step")}`;
+  const contest = (model) => `${model.series} / ${model.target}, ${reachOf(model)}`;
   const rivals = [...Map.groupBy(models, contest)].filter(([, some]) => some.length > 1);
-  const advice = "A comparison needs two models of one column, with one horizon.";
+  const advice = "A comparison needs two models of one column, with one horizon or delivery.";
   return page(
     { title: "Comparisons", about: "Models side by side, on the same forecasts." },
-    first.items.length > 0 && card({}, pagedTable(COLUMNS, first, "comparisons")),
+    first.items.length > 0 && card({}, listing(COLUMNS, first, { path: "comparisons" })),
     rivals.length
       ? newComparison(new Map(rivals))
       : empty("Nothing to compare yet", advice, link("New model", "#/new-model", "primary")),

@@ -30,7 +30,7 @@ export default async function (_, id) {
       about: [
         target,
         period(comparison),
-        `${counted(horizon, "step")} ahead`,
+        `forecasts of ${counted(horizon, "step")}`,
         `${counted(repeats, "run")} each`,
       ],
       actions,

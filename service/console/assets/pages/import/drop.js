@@ -1,6 +1,6 @@
 // Taking a file from the user: dropped anywhere on the console, or chosen in a dialog.
 
-import { go } from "../../navigation.js";
+import { go, withQuery } from "../../navigation.js";
 import { h } from "../../ui/dom.js";
 import { button } from "../../ui/parts.js";
 
@@ -16,9 +16,10 @@ export function takeFile() {
 function offer(file) {
   if (!file) return;
   offered = file;
-  // A file given on a series' own page is meant for that series.
+  // A file given on a series' own page is meant for that series; under Weather, as a run.
   const series = location.hash.match(/^#\/(?:series\/|import\?series=)([\w.-]+)/)?.[1];
-  go(series ? `#/import?series=${series}` : "#/import");
+  const run = /^#\/(series\/[^/]+\/weather|import.*run=)/.test(location.hash) ? 1 : null;
+  go(withQuery("#/import", { series, run }));
 }
 
 export function acceptDroppedFiles() {

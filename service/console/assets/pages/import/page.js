@@ -1,6 +1,6 @@
 // From a file to a series: read it, settle what it leaves open, look, and only then store it.
 
-import { all, upload } from "../../api.js";
+import { get, upload } from "../../api.js";
 import { h } from "../../ui/dom.js";
 import { card, failure, folded, page, slot } from "../../ui/parts.js";
 import { dropZone, fileButton, takeFile } from "./drop.js";
@@ -24,14 +24,14 @@ const SELF_EVIDENT = [
 ];
 
 export default async function (query) {
-  const [file, series] = [takeFile(), await all("series")];
-  const into = series.find(({ name }) => name === query.series);
+  const file = takeFile();
+  const into = query.series && (await get(`series/${encodeURIComponent(query.series)}`));
   const above = into ? [into.name, `#/series/${into.name}`] : ["Series", "#/series"];
   if (!file) return page({ title: "Import a file", above }, dropZone());
 
   const view = slot();
   const readWith = async (options) => {
-    await view.show(() => outcome({ file, options, into, series }, readWith));
+    await view.show(() => outcome({ file, options, into, isRun: Boolean(query.run) }, readWith));
     // The control that had the focus is gone; the next thing to settle takes it.
     view
       .querySelector("form:not(details *) :is(input, select, button)")
@@ -63,7 +63,7 @@ async function outcome(draft, readWith) {
   }
   return [
     readingSummary(read, folded("Read it differently", optionsForm(options, readWith))),
-    storingCard(draft, read),
+    await storingCard(draft, read),
   ];
 }
 

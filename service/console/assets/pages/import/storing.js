@@ -1,36 +1,37 @@
 // The last step of an import: naming the series, or adding to one that exists.
 
 import { post, remove, upload } from "../../api.js";
-import { go, visit } from "../../navigation.js";
-import { freeName, input, nameInput, select } from "../../ui/fields.js";
+import { go, visit, withQuery } from "../../navigation.js";
+import { input, nameInput, select, timeInput } from "../../ui/fields.js";
 import { fields, form } from "../../ui/form.js";
 import { counted, number } from "../../ui/format.js";
 import { card, folded, slot } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
+import { unusedName } from "../series/columns.js";
 import { placeFields, unitField } from "../series/settings.js";
 import { inFormsWords, ZONES } from "./options.js";
 import { unitIn } from "./summary.js";
 
 const FREQUENCIES = ["PT1M", "PT5M", "PT10M", "PT15M", "PT30M", "PT1H", "P1D", "P1M"];
 
-export function storingCard({ file, options, into, series }, read) {
+export async function storingCard({ file, options, into, isRun }, read) {
   const send = (name, query) => upload(`series/${name}/observations`, file, query);
   // A large file takes a while, and whoever has moved on meanwhile is not called back.
   const signal = visit();
-  const open = (name) => signal.aborted || go(`#/series/${name}`);
+  const open = (name, column) => signal.aborted || go(withQuery(`#/series/${name}`, { column }));
   if (into) {
-    const action = () => send(into.name, options).then(() => open(into.name));
-    const heading = {
-      title: `Add to ${into.name}`,
-      about: "Readings at the same times are replaced.",
-    };
-    return card(heading, form({ submit: `Add ${counted(read.rows, "row")}`, action }));
+    const action = (run) =>
+      send(into.name, { ...options, ...run }).then(() => open(into.name, read.columns[0]));
+    const about =
+      read.runs || isRun
+        ? "A run replaces no reading, and only a run with the same issue time."
+        : "Readings at the same times are replaced.";
+    const content = !read.runs && issueTimeField(into.timezone, isRun);
+    const submit = `Add ${counted(read.rows, "row")}`;
+    return card({ title: `Add to ${into.name}`, about }, form({ content, submit, action }));
   }
 
-  const name = freeName(
-    file.name.replace(/(\.\w+)+$/, ""),
-    series.map((one) => one.name),
-  );
+  const name = await unusedName("series", file.name.replace(/(\.\w+)+$/, ""));
   const columns = [
     ["Column", (column) => column],
     ["Empty cells", (column) => number(read.missing[column])],
@@ -77,6 +78,14 @@ export function storingCard({ file, options, into, series }, read) {
     clockQuestion.replaceChildren(...whichClock(options.timezone, target.value.trim()));
   });
   return card({ title: "Store it as a series" }, element);
+}
+
+function issueTimeField(timezone, isRun) {
+  const field = timeInput("issued_at", "Issued at", timezone, {
+    required: isRun,
+    hint: "When you received it. Forecasts issued earlier will not see it.",
+  });
+  return isRun ? fields(field) : folded("This is a forecast, such as a weather run", fields(field));
 }
 
 /** A second zone may correct the first, or be the site's beside a logger's. Only the user knows. */

@@ -48,6 +48,7 @@ export function readingSummary(read, ...more) {
     { title: "How it was read", actions: read.columns.length > 1 && picker },
     facts([
       ["Rows", number(read.rows)],
+      ["Runs", read.runs > 0 && number(read.runs)],
       ["Step", duration(read.frequency)],
       ["From", wallClock(read.start)],
       ["Until", wallClock(read.end)],

@@ -4,20 +4,20 @@ import { get } from "../../api.js";
 import { poll } from "../../navigation.js";
 import { fill, h } from "../../ui/dom.js";
 import { words } from "../../ui/format.js";
+import { listing } from "../../ui/listing.js";
 import { card, empty, failure, page, tabs } from "../../ui/parts.js";
-import { pagedTable } from "../../ui/table.js";
 import { moment } from "../../ui/time.js";
-import { statusOf, timeTaken } from "./progress.js";
+import { secondsTaken, statusOf, timeTaken } from "./progress.js";
 
 const STATUSES = { all: "All", running: "Running", queued: "Queued", failed: "Failed" };
 
 export const JOB_COLUMNS = [
   ["Job", (job) => h("a", { href: `#/jobs/${job.id}` }, words(job.kind))],
-  ["Model", (job) => job.model],
+  ["For", (job) => job.model ?? job.fleet],
   ["Status", statusOf],
   ["Asked for", (job) => moment(job.created_at)],
   ["By", (job) => job.trigger],
-  ["Took", timeTaken],
+  ["Took", timeTaken, null, secondsTaken],
 ];
 
 export default async function ({ status = "all" }) {
@@ -26,16 +26,17 @@ export default async function ({ status = "all" }) {
   let shown;
   const update = async () => {
     const first = await get("jobs", query);
-    // Rows are left alone while the keyboard is among them, or older ones are being read.
+    // Rows are left alone while they are searched or sorted, or older ones are being read.
     const isInUse =
       list.contains(document.activeElement) ||
+      list.querySelector("[aria-sort], input:not(:placeholder-shown)") ||
       list.querySelectorAll("tbody tr").length > query.limit;
     if (isInUse || JSON.stringify(first) === shown) return;
     shown = JSON.stringify(first);
     fill(
       list,
       first.items.length
-        ? card({}, pagedTable(JOB_COLUMNS, first, "jobs", query))
+        ? card({}, listing(JOB_COLUMNS, first, { path: "jobs", query }))
         : empty(
             "No jobs",
             "Trainings, backtests, comparisons and sizings appear here as they run.",

@@ -19,6 +19,7 @@ export default async function (_, id) {
       facts([
         ["Status", !isUnfinished(job) && statusOf(job)],
         ["Model", job.model && h("a", { href: `#/models/${job.model}` }, job.model)],
+        ["Fleet", job.fleet && h("a", { href: `#/fleets/${job.fleet}` }, job.fleet)],
         ["Asked for", moment(job.created_at)],
         ["By", job.trigger],
         ["Took", job.finished_at && timeTaken(job)],

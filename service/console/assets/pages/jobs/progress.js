@@ -17,8 +17,10 @@ export function statusOf(job) {
   return badge(`${words(job.status)}${share}`, TONES[job.status]);
 }
 
-export const timeTaken = (job) =>
-  job.started_at && elapsed(secondsBetween(job.started_at, job.finished_at ?? Date.now()));
+export const secondsTaken = (job) =>
+  job.started_at && secondsBetween(job.started_at, job.finished_at ?? Date.now());
+
+export const timeTaken = (job) => job.started_at && elapsed(secondsTaken(job));
 
 /** The console's address for what a job made. */
 export function resultOf(job) {

@@ -2,11 +2,13 @@
 
 import { get, post } from "../../api.js";
 import { h } from "../../ui/dom.js";
+import { input, select } from "../../ui/fields.js";
 import { fields } from "../../ui/form.js";
-import { number } from "../../ui/format.js";
-import { card, figures } from "../../ui/parts.js";
-import { pagedTable, table } from "../../ui/table.js";
-import { period } from "../../ui/time.js";
+import { counted, number } from "../../ui/format.js";
+import { listing } from "../../ui/listing.js";
+import { card, figures, section } from "../../ui/parts.js";
+import { table } from "../../ui/table.js";
+import { DAY_SECONDS, period, stepSeconds } from "../../ui/time.js";
 import { jobForm } from "../jobs/progress.js";
 import { columnOf, testStartField } from "../series/columns.js";
 import { leadChart, metricColumns, metricFigures } from "./metrics.js";
@@ -20,20 +22,30 @@ export async function accuracyView(model, series) {
   const target = columnOf(series, model.target);
   const measures = metricColumns(target.unit, (row, name) => row.metrics[name]);
   const samples = [
+    { name: "Live", metrics: metrics.live },
     { name: "Held out", metrics: metrics.validation },
     { name: "In sample", metrics: metrics.in_sample },
-    { name: "Issued forecasts", metrics: metrics.live },
   ].filter((sample) => sample.metrics);
+  const tiles = (sample) => figures(...metricFigures(sample, target.unit, model.quantiles));
   const tested = ["Period", (row) => h("a", { href: `#/backtests/${row.id}` }, period(row))];
   return [
-    figures(...metricFigures(metrics.validation, target.unit, model.quantiles)),
+    metrics.live
+      ? section(
+          "Live",
+          `${counted(metrics.live.forecasts, "issued forecast")} against the readings that came.`,
+          tiles(metrics.live),
+        )
+      : section("Live", "No issued forecast has met a reading yet."),
+    section(
+      "Held out",
+      "On the latest training rows, by a fit that did not see them.",
+      tiles(metrics.validation),
+    ),
     card(
-      {
-        title: "Error by lead",
-        about: "Held out: on the latest training rows, by a fit that did not see them.",
-      },
+      { title: "Error by lead" },
       leadChart(
-        { "Held out": metrics.validation_by_lead, "Issued forecasts": metrics.live?.by_lead },
+        { "Held out": metrics.validation_by_lead, Live: metrics.live?.by_lead },
+        model,
         series,
         target.unit,
       ),
@@ -47,17 +59,34 @@ export async function accuracyView(model, series) {
       ),
     ),
     card(
-      {
-        title: "Backtests",
-        about: "Fit on the readings before a date, then forecast the rest, horizon by horizon.",
-      },
+      { title: "Backtests", about: backtestAdvice(model) },
       backtests.items.length > 0 &&
-        pagedTable([tested, ...measures], backtests, `${path}/backtests`),
+        listing([tested, ...measures], backtests, { path: `${path}/backtests` }),
       jobForm({
-        content: fields(testStartField(target)),
+        content: backtestFields(model, target),
         submit: "Run a backtest",
         start: (request) => post(`${path}/backtests`, request),
       }),
     ),
   ];
+}
+
+export const backtestAdvice = ({ delivery }) =>
+  delivery
+    ? `Forecast each day from a date on, from what was known at ${delivery.issue_time}.`
+    : "Fit on the readings before a date, then forecast the rest, horizon by horizon.";
+
+/** `column` gives the range of readings. A delivery sets its own origins. */
+export function backtestFields({ delivery }, column) {
+  const every = [
+    [null, "Horizon"],
+    ["P1D", "Day"],
+    ["P1W", "Week"],
+  ];
+  const isChoice = !delivery && stepSeconds(column.series.frequency) < DAY_SECONDS;
+  return fields(
+    testStartField(column),
+    input("end", "Until", { type: "date", hint: "Empty means the last reading." }),
+    isChoice && select("every", "One forecast each", every),
+  );
 }

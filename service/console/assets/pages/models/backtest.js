@@ -21,10 +21,10 @@ export default async function (_, id) {
     {
       title: "Backtest",
       above: [model.name, `#/models/${model.name}/accuracy`],
-      about: [period(backtest), counted(backtest.origin_count, "origin")],
+      about: [period(backtest), counted(backtest.origin_count, "forecast")],
       actions: button("Download CSV", () => downloadCsv(path, `${model.name}-backtest.csv`)),
     },
-    warnings(backtest.warnings),
+    warnings(backtest.notices),
     figures(...metricFigures(backtest.metrics, target.unit, model.quantiles)),
     backtest.metrics.count <= MOST_STEPS &&
       card(
@@ -32,16 +32,16 @@ export default async function (_, id) {
           title: "Forecasts and readings",
           about: "Drag across the chart to zoom; double-click to go back.",
         },
-        slot(async () => predictionsChart(await get(path), target)),
+        slot(async () => predictionsChart(await get(path), target, series.timezone)),
       ),
     card(
       { title: "Error by lead" },
-      leadChart({ [model.name]: backtest.by_lead }, series, target.unit),
+      leadChart({ [model.name]: backtest.by_lead }, model, series, target.unit),
     ),
   );
 }
 
-function predictionsChart({ timestamps, actual, point, quantiles }, target) {
+export function predictionsChart({ timestamps, actual, point, quantiles }, target, timezone) {
   // Where horizons overlap, each time is shown once, as it was last forecast.
   const steps = [...new Map(timestamps.map((time, at) => [time, at])).values()];
   const kept = (values) => steps.map((at) => values[at]);
@@ -54,7 +54,7 @@ function predictionsChart({ timestamps, actual, point, quantiles }, target) {
       ...bandsOf(x, Object.fromEntries(bands)),
       line("Forecast", x, kept(point), "accent"),
     ],
-    x: timeAxis(target.series.timezone),
+    x: timeAxis(timezone),
     y: { title: withUnit(target.name, target.unit) },
   });
 }

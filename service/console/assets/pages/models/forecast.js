@@ -1,79 +1,144 @@
-// A model's forecast as figures, chart and table.
+// A model's current forecast, an earlier one, or a what-if.
 
 import { downloadCsv, get, post } from "../../api.js";
-import { go } from "../../navigation.js";
+import { go, withQuery } from "../../navigation.js";
 import { dialog } from "../../ui/dialog.js";
-import { checkbox, input } from "../../ui/fields.js";
-import { number, numbersLike, withUnit } from "../../ui/format.js";
-import { button, card, empty, figures, warnings } from "../../ui/parts.js";
-import { arrayTable } from "../../ui/table.js";
-import { moment, wallClock } from "../../ui/time.js";
-import { forecastChart, levelsOf } from "./forecast-chart.js";
-import { errorFigure, skillFigure } from "./metrics.js";
+import { h } from "../../ui/dom.js";
+import { checkbox, input, select, timeInput } from "../../ui/fields.js";
+import { whenChanged } from "../../ui/form.js";
+import {
+  button,
+  card,
+  empty,
+  figures,
+  folded,
+  foldedUntilAsked,
+  slot,
+  warnings,
+} from "../../ui/parts.js";
+import { DAY_SECONDS, stepSeconds } from "../../ui/time.js";
+import { columnOf } from "../series/columns.js";
+import { knownThenChart } from "../series/readings.js";
+import { covariateLabel } from "./covariates.js";
+import { daysCard, pathsView } from "./days.js";
+import { forecastChart, surroundings } from "./forecast-chart.js";
+import {
+  earlierCard,
+  expiryNotice,
+  extremes,
+  forecastHeading,
+  valuesTable,
+} from "./forecast-parts.js";
+import { liveAndHeldOut } from "./metrics.js";
 
-export async function forecastView(model, series, { id }) {
+/** Null if there is none. Asking the list first keeps a 404 out of the browser's log. */
+export async function currentForecast(name) {
+  const { items, next } = await get(`models/${name}/forecasts`, { limit: 1 });
+  return next ? get(`models/${name}/forecasts/current`) : (items[0] ?? null);
+}
+
+export async function forecastView(model, series, query) {
   const path = `models/${model.name}`;
-  const forecast = id
-    ? await get(`forecasts/${encodeURIComponent(id)}`)
-    : (await get(`${path}/forecasts`, { limit: 1 })).items[0];
-  const issue = (request) =>
-    post(`${path}/forecasts`, request).then(() => go(`#/${path}/forecast`));
+  const forecast = await forecastAt(model, query);
+  const issue = () => post(`${path}/forecasts`).then(() => go(`#/${path}/forecast`));
   const actions = [
-    button("Other origin…", () => void askForOrigin(series, issue)),
+    button("What if…", () => void askWhatIf(model, series)),
     button("Forecast now", issue, "primary"),
   ];
-  if (!forecast) return empty("No forecast yet", "It starts after the last reading.", actions);
+  if (!forecast) return !query.isBusy && empty("No forecast yet", null, actions);
 
-  const [chart, { validation }] = await Promise.all([
-    forecastChart(forecast, series, { height: 360, horizonsBack: 4 }),
-    get(`${path}/versions/${forecast.version}`),
+  const [around, metrics] = await Promise.all([
+    surroundings(forecast, series, 4),
+    get(`${path}/metrics`),
   ]);
-  const title = `From ${wallClock(forecast.origin)}`;
-  const about = `Issued ${moment(forecast.created_at)} by version ${forecast.version}`;
-  const download = () => downloadCsv(`forecasts/${forecast.id}`, `${model.name}-forecast.csv`);
+  const { version } = around;
+  const isCurrent = forecast.id && !query.id;
+  const hasPaths = forecast.id && Object.keys(forecast.quantiles).length > 1;
+  const download = () =>
+    downloadCsv(`forecasts/${forecast.id}`, `${model.name}-forecast.csv`, { mean: true });
   return [
-    warnings(forecast.warnings),
+    isCurrent ? expiryNotice(forecast, series.frequency, path) : asideNotice(forecast, path),
+    warnings(forecast.notices),
     figures(
-      extreme("Peak", Math.max, forecast),
-      extreme("Lowest", Math.min, forecast),
-      errorFigure(validation, forecast.unit, "Held-out error (MAE)"),
-      skillFigure(validation),
+      ...extremes(forecast, forecast.unit),
+      ...liveAndHeldOut(metrics.live, version.validation, forecast.unit),
     ),
-    card({ title, about, actions }, chart),
     card(
-      { title: "Values", actions: button("Download CSV", download) },
-      valuesTable(forecast, series),
+      {
+        ...forecastHeading(forecast),
+        actions: [forecast.id && button("Download CSV", download), actions],
+      },
+      forecastChart(around, 360),
+    ),
+    hasPaths && stepSeconds(series.frequency) < DAY_SECONDS && daysCard(forecast, series),
+    earlierCard(around, ({ id }) => `#/${path}/forecast?id=${id}`),
+    version.future_covariates.length > 0 && knownAheadCard(around, series),
+    card(
+      {},
+      folded("Values", valuesTable(forecast, forecast.unit, series.timezone)),
+      hasPaths && foldedUntilAsked("Sample paths", () => pathsView(forecast, version.target)),
     ),
   ];
 }
 
-function extreme(label, pick, { point, timestamps, unit }) {
-  const value = pick(...point);
-  return { label, value: number(value), unit, note: wallClock(timestamps[point.indexOf(value)]) };
+/** A what-if is in its address, and is computed again at each visit. */
+function forecastAt({ name }, { id, what_if: isWhatIf, origin, as_of, fallback }) {
+  if (id) return get(`forecasts/${encodeURIComponent(id)}`);
+  if (!isWhatIf) return currentForecast(name);
+  const request = { origin, as_of, fallback: fallback === "true", store: false };
+  return post(`models/${name}/forecasts`, request);
 }
 
-function valuesTable({ timestamps, point, quantiles, unit }, series) {
-  const format = numbersLike(point);
-  return arrayTable([
-    [`Time (${series.timezone})`, timestamps.map(wallClock)],
-    [withUnit("Forecast", unit), point, format],
-    ...levelsOf(quantiles).map((level) => [`Quantile ${level}`, quantiles[level], format]),
-  ]);
+function asideNotice({ id }, path) {
+  return h(
+    "p.notice.plain",
+    id ? "You chose this stored forecast. " : "This is a what-if. It is not stored. ",
+    h("a", { href: `#/${path}/forecast` }, "Go to the current forecast"),
+  );
 }
 
-function askForOrigin(series, issue) {
+function knownAheadCard({ forecast, version, range }, series) {
+  const choices = version.future_covariates.map((one) => [one, covariateLabel(one)]);
+  const picker = h("div.controls", select("source", null, choices, { ariaLabel: "Covariate" }));
+  const view = slot();
+  whenChanged(picker, ({ source }) =>
+    view.show(async () => {
+      const home = source.series ? await get(`series/${source.series}`) : series;
+      return knownThenChart(columnOf(home, source.column ?? source), range, forecast.as_of, 220);
+    }),
+  );
+  const about = "The weather, or another covariate, as it was known at the issue.";
+  return card({ title: "What it knew ahead", about, actions: choices.length > 1 && picker }, view);
+}
+
+/** The fields that choose which forecast to make. `delivery` is the definition's. */
+export function issueFields({ delivery }, timezone) {
+  const hint = "Empty means the forecast that was due then.";
+  return [
+    timeInput("as_of", "As known at", timezone, {
+      hint: "Later readings and weather runs are left out. Empty means all that is stored.",
+    }),
+    delivery?.days_ahead
+      ? input("origin", "First day", { type: "date", hint })
+      : timeInput("origin", "First step", timezone, { hint }),
+  ];
+}
+
+function askWhatIf(model, series) {
+  const path = `models/${model.name}`;
   return dialog({
-    title: "Forecast from another origin",
+    title: "What would it have forecast?",
     content: [
-      input("origin", `First step (${series.timezone})`, {
-        type: "datetime-local",
-        hint: "Only readings before it are used. Empty means after the last reading.",
-      }),
+      issueFields(model, series.timezone),
       checkbox("fallback", "Answer even if a feed is late", {
         hint: "Earlier values stand in, and the forecast says so.",
       }),
+      checkbox("store", "Store it as an issued forecast"),
     ],
     submit: "Forecast",
-    action: issue,
+    async action({ store, ...request }) {
+      const { id } = await post(`${path}/forecasts`, { ...request, store });
+      go(withQuery(`#/${path}/forecast`, id ? { id } : { what_if: 1, ...request }));
+    },
   });
 }

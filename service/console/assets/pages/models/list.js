@@ -1,34 +1,31 @@
 // Every model.
 
-import { all } from "../../api.js";
+import { get } from "../../api.js";
 import { h } from "../../ui/dom.js";
-import { counted } from "../../ui/format.js";
-import { badge, card, empty, link, page } from "../../ui/parts.js";
-import { table } from "../../ui/table.js";
+import { listing } from "../../ui/listing.js";
+import { card, empty, link, page } from "../../ui/parts.js";
+import { reachOf } from "./timing.js";
 
 const COLUMNS = [
   ["Model", ({ name }) => h("a", { href: `#/models/${name}` }, name)],
   ["Series", (model) => model.series],
   ["Column", (model) => model.target],
   ["Method", (model) => model.method],
-  ["Horizon", (model) => counted(model.horizon, "step")],
-  [
-    "State",
-    ({ active_version: active }) =>
-      active ? badge(`Version ${active}`, "good") : badge("Not trained"),
-  ],
+  ["Forecasts", (model) => reachOf(model)],
+  ["Version", (model) => String(model.active_version ?? "Not trained")],
 ];
 
 export default async function () {
-  const models = await all("models");
+  const source = { path: "models", query: { limit: 200 }, isNamed: true };
+  const first = await get(source.path, source.query);
   return page(
     {
       title: "Models",
       about: "What to forecast, and how.",
       actions: link("New model", "#/new-model", "primary"),
     },
-    models.length
-      ? card({}, table(COLUMNS, models))
+    first.items.length
+      ? card({}, listing(COLUMNS, first, source))
       : empty("No models yet", "A model forecasts one column of a series. The defaults suit most."),
   );
 }

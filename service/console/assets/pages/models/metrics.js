@@ -6,11 +6,28 @@ import { duration } from "../../ui/time.js";
 
 const inPercent = (value) => percent(value == null ? null : value / 100);
 
-export function errorFigure({ mae, mape }, unit, label = "Mean absolute error") {
+function errorFigure({ mae, mape }, unit) {
+  const label = "Mean absolute error";
   return { label, value: number(mae), unit, note: mape != null && `MAPE ${inPercent(mape)}` };
 }
 
-export function skillFigure({ skill }) {
+/** Two figures that are easily taken for each other, so they always stand together. */
+export function liveAndHeldOut(live, heldOut, unit) {
+  const figure = (label, metrics, otherwise) => ({
+    label,
+    value: number(metrics?.mae),
+    unit: metrics && unit,
+    note: metrics
+      ? metrics.naive_mae != null && `seasonal naive has ${number(metrics.naive_mae)}`
+      : otherwise,
+  });
+  return [
+    figure("Live error (MAE)", live, "no issued forecast is scored yet"),
+    figure("Held-out error (MAE)", heldOut),
+  ];
+}
+
+function skillFigure({ skill }) {
   if (skill == null) return null;
   const note = `${skill < 0 ? "more" : "less"} error than seasonal naive`;
   return { label: "Skill", value: percent(Math.abs(skill)), note };
@@ -44,7 +61,7 @@ export function metricColumns(unit, metric) {
 }
 
 /** `curves` maps a name to its rows by lead; seasonal naive is drawn for the first. */
-export function leadChart(curves, series, unit) {
+export function leadChart(curves, { delivery }, series, unit) {
   const drawn = Object.entries(curves).filter(([, rows]) => rows?.length);
   const curve = (name, rows, key, ...style) =>
     line(
@@ -60,7 +77,9 @@ export function leadChart(curves, series, unit) {
       drawn.length > 0 &&
         curve("Seasonal naive", drawn[0][1], "naive_mae", "muted", { dash: "dot" }),
     ],
-    x: { title: `Lead (steps of ${duration(series.frequency)})` },
+    x: {
+      title: `${delivery ? "Step of the delivery" : "Lead"} (${duration(series.frequency)} each)`,
+    },
     y: { title: withUnit("MAE", unit), rangemode: "tozero" },
     height: 280,
   });

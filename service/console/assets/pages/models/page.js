@@ -1,14 +1,19 @@
-// One model, in four views.
+// One model, in its views.
 
-import { get, remove } from "../../api.js";
+import { get, patch, remove } from "../../api.js";
 import { go } from "../../navigation.js";
 import { deleteButton } from "../../ui/dialog.js";
-import { button, empty, page, slot, tabs } from "../../ui/parts.js";
-import { duration } from "../../ui/time.js";
+import { form } from "../../ui/form.js";
+import { button, card, empty, page, slot, tabs } from "../../ui/parts.js";
+import { schedulesView } from "../schedules/view.js";
+import { columnOf, columnsOf } from "../series/columns.js";
 import { accuracyView } from "./accuracy.js";
+import { asDefined, besideTheTarget, covariateFields } from "./covariates.js";
+import { definitionFields, definitionFrom } from "./definition.js";
 import { explanationView } from "./explanation.js";
 import { forecastView } from "./forecast.js";
-import { trainAndForecast, trainingNotice } from "./training.js";
+import { delayOf, reachOf } from "./timing.js";
+import { jobNotice, trainAndForecast } from "./training.js";
 import { versionsView } from "./versions.js";
 
 const LABELS = {
@@ -16,39 +21,62 @@ const LABELS = {
   accuracy: "Accuracy",
   explanation: "Explanation",
   versions: "Versions",
+  schedules: "Schedules",
+  definition: "Definition",
 };
 const VIEWS = {
   forecast: forecastView,
   accuracy: accuracyView,
   explanation: explanationView,
   versions: versionsView,
+  schedules: (model, series) => schedulesView("model", model, series.timezone),
+  definition: definitionView,
 };
+const NEED_NO_VERSION = ["schedules", "definition"];
 
 export default async function (query, name, tab) {
-  const notice = await trainingNotice(name); // first, so that the model read is no older than it
-  const model = await get(`models/${name}`);
+  const path = `models/${name}`;
+  const notice = await jobNotice({ model: name }); // first, so that the model is no older than it
+  const model = await get(path);
   const series = await get(`series/${model.series}`);
   const view = Object.hasOwn(VIEWS, tab) ? tab : "forecast";
   const isTrained = model.active_version !== null;
-  const isTraining = Boolean(notice?.querySelector("progress"));
+  const isBusy = Boolean(notice?.querySelector("progress"));
   const about = [
     `${model.target} of ${series.name}`,
-    `${duration(series.frequency, model.horizon)} ahead`,
+    reachOf(model, series.frequency),
+    delayOf(model),
     `method ${model.method}`,
     isTrained && `version ${model.active_version}${model.pinned ? ", pinned" : ""}`,
   ];
   const actions = [
     deleteButton(name, "Its versions, forecasts, backtests and schedules go with it.", async () => {
-      await remove(`models/${name}`);
+      await remove(path);
       go("#/models");
     }),
-    !isTraining && button(isTrained ? "Train again" : "Train", () => trainAndForecast(name)),
+    !isBusy && button(isTrained ? "Train again" : "Train", () => trainAndForecast(path)),
   ];
   return page(
     { title: name, above: ["Models", "#/models"], about, actions },
     notice,
-    isTrained
-      ? [tabs(`#/models/${name}/`, LABELS, view), slot(() => VIEWS[view](model, series, query))]
-      : !notice && empty("Not trained yet", "Train it, and its forecast appears here."),
+    tabs(`#/${path}/`, LABELS, view),
+    isTrained || NEED_NO_VERSION.includes(view)
+      ? slot(() => VIEWS[view](model, series, { ...query, isBusy }))
+      : !isBusy && empty("Not trained yet", "Train it, and its forecast appears here."),
   );
+}
+
+async function definitionView(model, series) {
+  const path = `models/${model.name}`;
+  const own = besideTheTarget(columnOf(series, model.target), columnsOf([series]));
+  const covariates = (method) => covariateFields(method, asDefined(model, own), series.name);
+  const element = form({
+    content: definitionFields(series, (await get("methods")).items, covariates, model),
+    submit: "Save and train",
+    async action(values) {
+      await patch(path, definitionFrom(values));
+      await trainAndForecast(path);
+    },
+  });
+  return card({}, element);
 }

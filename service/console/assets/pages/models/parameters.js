@@ -5,14 +5,15 @@ import { input, select } from "../../ui/fields.js";
 import { fields } from "../../ui/form.js";
 import { words } from "../../ui/format.js";
 
-export function parameterFields({ properties = {} }) {
+export function parameterFields({ properties = {} }, given) {
+  const field = ([name, schema]) => parameterField(name, schema, given ? given[name] : null);
   return [
     h("p.muted", "Left empty, each takes its default. Lists are written as [1, 2, 24]."),
-    fields(Object.entries(properties).map(([name, schema]) => parameterField(name, schema))),
+    fields(Object.entries(properties).map(field)),
   ];
 }
 
-function parameterField(name, schema) {
+function parameterField(name, schema, value) {
   const [path, label, hint] = [
     ["params", name],
     words(name),
@@ -21,10 +22,13 @@ function parameterField(name, schema) {
   const preset = schema.default == null ? "" : written(schema.default);
   const kinds = (schema.anyOf ?? [schema]).filter(({ type }) => type !== "null");
   const named = kinds.map(valuesNamedBy);
-  if (!named.every(Boolean))
-    return input(path, label, { placeholder: preset, parse: parsed, hint });
-  const choices = named.flat().map((value) => [value, written(value)]);
+  if (!named.every(Boolean)) {
+    const text = value == null ? null : written(value);
+    return input(path, label, { value: text, placeholder: preset, parse: parsed, hint });
+  }
+  const choices = named.flat().map((one) => [one, written(one)]);
   return select(path, label, [[null, preset ? `Default (${preset})` : "Default"], ...choices], {
+    value,
     hint,
   });
 }

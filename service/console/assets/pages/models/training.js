@@ -1,25 +1,29 @@
-// Training from the console, which goes on to a forecast.
+// Training a model or a fleet from the console. The service goes on to a forecast by itself.
 
 import { get, post } from "../../api.js";
-import { go } from "../../navigation.js";
+import { go, visit } from "../../navigation.js";
 import { h } from "../../ui/dom.js";
-import { failure } from "../../ui/parts.js";
 import { isUnfinished, progressCard } from "../jobs/progress.js";
 
-// Only trainings started here are followed by a forecast: watching another's must store nothing.
-const owedForecast = new Set();
-
-export async function trainAndForecast(name) {
-  owedForecast.add((await post(`models/${name}/trainings`)).id);
-  go(`#/models/${name}/forecast`);
+/** `path` is the model's or the fleet's. Whoever has moved on meanwhile is not called back. */
+export async function trainAndForecast(path, signal = visit()) {
+  await post(`${path}/trainings`, { forecast: true });
+  if (!signal.aborted) go(`#/${path}/forecast`);
 }
 
-/** What the model's latest training has to say: its progress, its failure, or nothing. */
-export async function trainingNotice(name) {
-  const [job] = (await get("jobs", { model: name, kind: "training", limit: 1 })).items;
-  if (!job) return null;
-  if (isUnfinished(job)) return progressCard("Training", job);
-  if (job.error) return h("p.notice.error", `The latest training failed. ${job.error.detail}`);
-  if (job.status !== "succeeded" || !owedForecast.delete(job.id)) return null;
-  return post(`models/${name}/forecasts`).then(() => null, failure);
+/** What the latest training and forecast of `{model}` or `{fleet}` say: progress, or a failure. */
+export async function jobNotice(owner) {
+  const latest = async (kind) => {
+    const query = { ...owner, kind: owner.fleet ? `fleet_${kind}` : kind, limit: 1 };
+    return (await get("jobs", query)).items[0];
+  };
+  const training = await latest("training");
+  if (training && isUnfinished(training)) return progressCard("Training", training);
+  const forecast = await latest("forecast"); // second, because the end of a training queues it
+  if (forecast && isUnfinished(forecast)) return progressCard("Forecasting", forecast);
+  if (training?.error) return failed("The latest training", training);
+  const isNews = forecast?.error && !(training?.started_at > forecast.created_at);
+  return isNews ? failed("The latest job to forecast", forecast) : null;
 }
+
+const failed = (what, job) => h("p.notice.error", `${what} failed. ${job.error.detail}`);

@@ -9,6 +9,8 @@ import { badge, button, card, facts, warnings } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
 import { moment, period } from "../../ui/time.js";
 import { columnOf } from "../series/columns.js";
+import { covariateLabel } from "./covariates.js";
+import { delayOf, reachOf } from "./timing.js";
 
 export async function versionsView(model, series) {
   const path = `models/${model.name}`;
@@ -19,7 +21,7 @@ export async function versionsView(model, series) {
   const pin = () => patch(path, { pinned: !model.pinned }).then(refresh);
   const columns = [
     ["Version", (one) => one.version],
-    ["Trained", (one) => moment(one.created_at)],
+    ["Trained", (one) => moment(one.created_at, series.timezone)],
     ["Method", (one) => one.method],
     ["Readings", (one) => one.readings, number],
     [
@@ -31,7 +33,7 @@ export async function versionsView(model, series) {
     ["", (one) => h("div.actions", one.active ? badge("Active", "good") : activate(one))],
   ];
   return [
-    warnings(active.warnings),
+    warnings(active.notices),
     card(
       {
         title: "Versions",
@@ -44,6 +46,10 @@ export async function versionsView(model, series) {
       { title: `Version ${active.version}` },
       facts([
         ["Trained on", period(active)],
+        [
+          "Forecasts",
+          [reachOf(active, series.frequency), delayOf(active)].filter(Boolean).join("; "),
+        ],
         ["Known until now", covariates(active.past_covariates)],
         ["Known ahead", covariates(active.future_covariates)],
         ["Quantiles", inline(active.quantiles)],
@@ -54,5 +60,4 @@ export async function versionsView(model, series) {
   ];
 }
 
-const covariates = (list) =>
-  list.map((one) => (one.series ? `${one.series} / ${one.column}` : one)).join(", ");
+const covariates = (list) => list.map(covariateLabel).join(", ");

@@ -1,10 +1,12 @@
 // Columns as forms need them: listed across series, and guessed from their names and units.
 
+import { get, unless } from "../../api.js";
 import { h } from "../../ui/dom.js";
-import { input, select } from "../../ui/fields.js";
+import { freeName, input, select } from "../../ui/fields.js";
 import { empty, link, slot } from "../../ui/parts.js";
 import { DAY_SECONDS, secondsBetween, shifted, stepSeconds } from "../../ui/time.js";
 
+const MOST_ON_OFFER = 200;
 const SIGNS = {
   yield: /yield|per.?kwp|\/\s*kwp|ertrag/i,
   ghi: /ghi|irradia|radiation|strahlung|[wj]h?\s*\/\s*m/i,
@@ -25,6 +27,26 @@ export function columnOf(series, wanted) {
 export function columnsOf(allSeries) {
   const of = (series) => Object.keys(series.columns).map((name) => columnOf(series, name));
   return allSeries.flatMap(of).filter((column) => column.start);
+}
+
+/** The series for a form to offer: those named, and as many others as a list can show. */
+export async function seriesOnOffer(...names) {
+  const { items, next } = await get("series", { limit: MOST_ON_OFFER });
+  const absent = new Set(names.filter((name) => name && !items.some((one) => one.name === name)));
+  const read = (name) =>
+    get(`series/${encodeURIComponent(name)}`).catch(unless("series_not_found"));
+  const named = await Promise.all([...absent].map(read));
+  const hint = next && `For a series past the first ${MOST_ON_OFFER}, start from its own page.`;
+  return { series: [...named.filter(Boolean), ...items], hint };
+}
+
+/** `wanted` made a name that is free in the list at `path`. */
+export async function unusedName(path, wanted) {
+  const { items } = await get(path, { search: freeName(wanted, []), limit: 1000 });
+  return freeName(
+    wanted,
+    items.map(({ name }) => name),
+  );
 }
 
 /** The first column that looks like a key of SIGNS. It only presets a form. */

@@ -1,10 +1,10 @@
 // Every series.
 
-import { all } from "../../api.js";
+import { get } from "../../api.js";
 import { h } from "../../ui/dom.js";
+import { listing } from "../../ui/listing.js";
 import { card, link, page } from "../../ui/parts.js";
-import { table } from "../../ui/table.js";
-import { duration, wallClock } from "../../ui/time.js";
+import { duration, stepSeconds, wallClock } from "../../ui/time.js";
 import { dropZone } from "../import/drop.js";
 
 const MOST_NAMES = 4;
@@ -12,18 +12,19 @@ const MOST_NAMES = 4;
 const COLUMNS = [
   ["Series", ({ name }) => h("a", { href: `#/series/${name}` }, name)],
   ["Columns", columnNames],
-  ["Step", (series) => duration(series.frequency)],
+  ["Step", (series) => duration(series.frequency), null, (one) => stepSeconds(one.frequency)],
   ["Time zone", (series) => series.timezone],
   ["From", (series) => wallClock(series.start)],
   ["Until", (series) => wallClock(series.end)],
 ];
 
 export default async function () {
-  const series = await all("series");
-  const actions = series.length > 0 && link("Import a file", "#/import", "primary");
+  const source = { path: "series", query: { limit: 200 }, isNamed: true };
+  const first = await get(source.path, source.query);
+  const actions = first.items.length > 0 && link("Import a file", "#/import", "primary");
   return page(
     { title: "Series", about: "Readings on a regular grid of time.", actions },
-    series.length ? card({}, table(COLUMNS, series)) : dropZone(),
+    first.items.length ? card({}, listing(COLUMNS, first, source)) : dropZone(),
   );
 }
 

@@ -1,4 +1,4 @@
-// One series, in three views.
+// One series, in its views.
 
 import { get, remove } from "../../api.js";
 import { go } from "../../navigation.js";
@@ -9,9 +9,20 @@ import { dropZone, fileButton } from "../import/drop.js";
 import { analysisView } from "./analysis.js";
 import { readingsView } from "./readings.js";
 import { settingsView } from "./settings.js";
+import { weatherView } from "./weather.js";
 
-const LABELS = { readings: "Readings", analysis: "Analysis", settings: "Units and place" };
-const VIEWS = { readings: readingsView, analysis: analysisView, settings: settingsView };
+const LABELS = {
+  readings: "Readings",
+  analysis: "Analysis",
+  weather: "Weather",
+  settings: "Units and place",
+};
+const VIEWS = {
+  readings: readingsView,
+  analysis: analysisView,
+  weather: weatherView,
+  settings: settingsView,
+};
 
 export default async function (query, name, tab) {
   const series = await get(`series/${name}`);
@@ -34,6 +45,8 @@ export default async function (query, name, tab) {
   return page(
     { title: name, above: ["Series", "#/series"], about, actions },
     tabs(`#/series/${name}/`, LABELS, view),
-    series.start || view === "settings" ? slot(() => VIEWS[view](series, query)) : dropZone(),
+    series.start || ["weather", "settings"].includes(view)
+      ? slot(() => VIEWS[view](series, query))
+      : dropZone(),
   );
 }

@@ -3,9 +3,11 @@
 import { downloadCsv, get } from "../../api.js";
 import { chart, clockOf, line, timeAxis } from "../../ui/chart.js";
 import { h } from "../../ui/dom.js";
+import { timeInput } from "../../ui/fields.js";
+import { fields } from "../../ui/form.js";
 import { withUnit } from "../../ui/format.js";
-import { button, card, slot } from "../../ui/parts.js";
-import { DAY_SECONDS, secondsBetween, stepSeconds } from "../../ui/time.js";
+import { button, card, folded, slot } from "../../ui/parts.js";
+import { DAY_SECONDS, moment, secondsBetween, stepSeconds, wallClock } from "../../ui/time.js";
 import { windowControls } from "../../ui/window.js";
 import { byColumn } from "./columns.js";
 import { qualityCards } from "./quality.js";
@@ -20,10 +22,12 @@ function readingsOf(column, at) {
   const { series } = column;
   const path = `series/${series.name}/observations`;
   const view = slot();
-  let shown;
-  const show = (range) => {
-    shown = { ...range, columns: column.name };
+  let range, asOf, shown;
+  const show = (next = range) => {
+    range = next;
+    shown = { ...range, columns: column.name, as_of: asOf };
     view.show(async () => {
+      if (asOf) return knownThenChart(column, range, asOf);
       const { timestamps, values } = await get(path, shown);
       if (!timestamps.length) return h("p.muted", "This column has no readings in these days.");
       return readingsChart(timestamps, values[column.name], column, series.timezone);
@@ -33,7 +37,45 @@ function readingsOf(column, at) {
     windowControls(column, lengthsFor(column), show, { fromEnd: true, at }),
     button("Download CSV", () => downloadCsv(path, `${series.name}.csv`, shown)),
   ];
-  return [card({ title: column.name, actions }, view), slot(() => qualityCards(series, column))];
+  const then = timeInput("as_of", "As known at", series.timezone, {
+    hint: "The readings that had ended by then, and after them the newest run.",
+    onchange: ({ target }) => {
+      asOf = target.value || null;
+      show();
+    },
+  });
+  return [
+    card(
+      { title: column.name, actions },
+      view,
+      folded("What was known at an earlier time", fields(then)),
+    ),
+    slot(() => qualityCards(series, column)),
+  ];
+}
+
+/** A column as it was known at a time, beside what is stored now where that differs. */
+export async function knownThenChart({ series, name, unit }, range, asOf, height = 340) {
+  const read = (query) =>
+    get(`series/${series.name}/observations`, { ...range, columns: name, ...query });
+  const [then, now] = await Promise.all([read({ as_of: asOf }), read()]);
+  const [known, stored] = [then, now].map(({ values }) => Object.values(values)[0]);
+  const x = clockOf(now.timestamps);
+  if (!x.length) return h("p.muted", "This column has no values in these days.");
+  // A time that was typed has no offset, and is on the series' clock already.
+  const time = asOf.length > 19 ? moment(asOf, series.timezone) : wallClock(asOf);
+  return chart({
+    label: `${name} as it was known`,
+    traces: [
+      stored.some((value, at) => value !== known[at]) &&
+        line("Known now", x, stored, "ink", { width: 1.2 }),
+      line("Known then", x, known, "violet"),
+    ],
+    mark: x[0] < time && time < x.at(-1) && { x: time, text: time.slice(11) },
+    x: timeAxis(series.timezone),
+    y: { title: withUnit(name, unit) },
+    height,
+  });
 }
 
 /** The lengths in days that are worth a chart and light enough for one, the preset one first. */

@@ -39,7 +39,11 @@ function dispatchChart(dispatch, timezone) {
       const both = dispatch.pv_kw[at] + (dispatch.wind_kw?.[at] ?? 0);
       return kw && kw * Math.max(1 - dispatch.curtailed_kw[at] / both, 0);
     });
-  const powers = { ...dispatch, used_kw: used(dispatch.pv_kw), wind_used_kw: used(dispatch.wind_kw) };
+  const powers = {
+    ...dispatch,
+    used_kw: used(dispatch.pv_kw),
+    wind_used_kw: used(dispatch.wind_kw),
+  };
   const flow = ({ key, name, colour, sign, visible = true }) =>
     line(
       name,

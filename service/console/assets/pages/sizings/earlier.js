@@ -1,6 +1,6 @@
 // Fields that start from what an earlier sizing asked. Each is named as in the request.
 
-import { checkbox, input, numeric, select, share } from "../../ui/fields.js";
+import { checkbox, including, input, numeric, select, share } from "../../ui/fields.js";
 
 /** `request` is empty for a first sizing. An option `value` is for a part that it lacks. */
 export function fieldsFrom(request) {
@@ -25,9 +25,8 @@ export function fieldsFrom(request) {
     /** A choice that the list lacks, such as a backtest, is added to it. */
     select(name, label, choices, { value, ...options } = {}) {
       const chosen = was(name) ?? value;
-      const isListed = choices.some(([one]) => JSON.stringify(one) === JSON.stringify(chosen));
-      const more = chosen == null || isListed ? [] : [[chosen, "As in the earlier sizing"]];
-      return select(name, label, [...choices, ...more], { ...options, value: chosen });
+      const offered = including(chosen, "As in the earlier sizing", choices);
+      return select(name, label, offered, { ...options, value: chosen });
     },
   };
 }

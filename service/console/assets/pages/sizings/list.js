@@ -3,8 +3,8 @@
 import { get } from "../../api.js";
 import { h } from "../../ui/dom.js";
 import { number, percent } from "../../ui/format.js";
+import { listing } from "../../ui/listing.js";
 import { card, empty, link, page } from "../../ui/parts.js";
-import { pagedTable } from "../../ui/table.js";
 import { moment } from "../../ui/time.js";
 
 export const OPTIMISERS = { mpa: "Marine Predators search", lp: "linear programme" };
@@ -41,7 +41,7 @@ export default async function () {
       actions: link("New sizing", "#/new-sizing", "primary"),
     },
     first.items.length
-      ? card({}, pagedTable(COLUMNS, first, "sizings"))
+      ? card({}, listing(COLUMNS, first, { path: "sizings" }))
       : empty(
           "No sizings yet",
           "A sizing takes a site's load and its PV yield or irradiance, best for a whole year.",
@@ -49,7 +49,7 @@ export default async function () {
     replays.items.length > 0 &&
       card(
         { title: "Replays", about: "What a plant cost to run under each controller." },
-        pagedTable(REPLAY_COLUMNS, replays, "replays"),
+        listing(REPLAY_COLUMNS, replays, { path: "replays" }),
       ),
   );
 }

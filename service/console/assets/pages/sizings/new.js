@@ -1,23 +1,25 @@
 // Asking for a sizing. The form starts from the one that it was opened from, or else the latest.
 
-import { all, get, post } from "../../api.js";
+import { get, post } from "../../api.js";
 import { group } from "../../ui/form.js";
 import { card, folded, link, page } from "../../ui/parts.js";
 import { jobForm } from "../jobs/progress.js";
-import { columnsOf, noReadings } from "../series/columns.js";
+import { columnsOf, noReadings, seriesOnOffer } from "../series/columns.js";
 import { fieldsFrom } from "./earlier.js";
 import { advancedFields, hybridFields, priceFields } from "./plant-fields.js";
 import { nearestFirst, siteFields } from "./site-fields.js";
 import { supplyFields, supplyOf } from "./supply-fields.js";
 
 export default async function (query) {
-  const [series, earlier] = await Promise.all([all("series"), earlierRequest(query)]);
+  const earlier = await earlierRequest(query);
+  const { series, hint } = await seriesOnOffer(query.series, earlier?.load.series);
   const heading = {
     title: "New sizing",
     above: ["Sizings", "#/sizings"],
     about: [
       "The cheapest PV, wind, generator and battery that serve a site",
       earlier && "Filled in from an earlier sizing",
+      hint,
     ],
     actions: earlier && link("Clear the form", "#/new-sizing?from=none"),
   };
@@ -47,7 +49,9 @@ export default async function (query) {
 
 async function earlierRequest({ from, series }) {
   if (from === "none") return null;
-  const sizing = from ? await get(`sizings/${from}`) : (await get("sizings", { limit: 1 })).items[0];
+  const sizing = from
+    ? await get(`sizings/${from}`)
+    : (await get("sizings", { limit: 1 })).items[0];
   return sizing && (!series || sizing.request.load.series === series) ? sizing.request : null;
 }
 
@@ -67,7 +71,11 @@ function requestFrom({ form, ...request }, gridFrom, earlier) {
     const { measured_height_m, hub_height_m, ...costs } = request.wind;
     const { power_curve, shear_exponent, losses } = earlier?.wind ?? {};
     const turbine = { measured_height_m, hub_height_m, power_curve, shear_exponent, losses };
-    request.wind = { ...costs, ...(form.windKind === "speed" && turbine), [form.windKind]: form.wind };
+    request.wind = {
+      ...costs,
+      ...(form.windKind === "speed" && turbine),
+      [form.windKind]: form.wind,
+    };
   }
   if (request.generator?.fuel.price_per_litre === undefined) delete request.generator?.fuel;
   if (request.load.backtest) request.paths = earlier?.paths;

@@ -28,7 +28,9 @@ export function hybridFields({ was, checkbox, numeric, select, share }, columns,
   const kind = Object.keys(WIND).find((name) => was(`wind.${name}`));
   const wind = optionalPart(
     checkbox("form.hasWind", "Wind turbines", { checked: was("wind") }),
-    select("form.wind", "Wind", choicesOf(columns), { value: was(`wind.${kind}`) ?? speed?.source }),
+    select("form.wind", "Wind", choicesOf(columns), {
+      value: was(`wind.${kind}`) ?? speed?.source,
+    }),
     select("form.windKind", "The wind column holds", Object.entries(WIND), { value: kind }),
     numeric("wind.cost_per_kw", "Wind, per kW", { value: 3000, required: true }),
     numeric("wind.measured_height_m", "Speed measured at (m)", { min: 1, placeholder: "10" }),
@@ -65,7 +67,8 @@ export function advancedFields({ was, checkbox, input, numeric, select, share })
     [null, "At 80 %"],
     ["cyclic", "As it ends"],
   ];
-  const day = (name, label) => input(name, label, { type: was(name)?.length > 10 ? "text" : "date" });
+  const day = (name, label) =>
+    input(name, label, { type: was(name)?.length > 10 ? "text" : "date" });
   return [
     fields(
       share("battery.charge_efficiency", "Charge efficiency", { placeholder: "95" }),

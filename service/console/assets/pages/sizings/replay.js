@@ -39,7 +39,10 @@ export default async function (_, id) {
       ),
     },
     warnings(replay.warnings),
-    controllersCard({ title: "Controllers", about: "One plant through the same readings." }, replay),
+    controllersCard(
+      { title: "Controllers", about: "One plant through the same readings." },
+      replay,
+    ),
     h("div.controls", picker),
     view,
     card({}, folded("What was asked", generic(replay.request))),

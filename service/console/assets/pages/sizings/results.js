@@ -30,7 +30,11 @@ function performanceColumns(runs) {
     ["Running cost", (run) => (run.generator ? run.running_cost : null), numbersLike],
     ["Saving", (run) => run.saving, numbersLike],
     ["Net present value", (run) => run.npv, numbersLike],
-    ["Unserved", (run) => (run.bill && !run.unserved_fraction ? null : run.unserved_fraction), percent],
+    [
+      "Unserved",
+      (run) => (run.bill && !run.unserved_fraction ? null : run.unserved_fraction),
+      percent,
+    ],
   ];
   return columns.filter(([, pick]) => runs.some((run) => pick(run) != null));
 }
@@ -60,7 +64,13 @@ export function billsCard(months) {
     ...charges.map(([key, label]) => [label, (month) => month[key], money]),
     ["Bill", (month) => month.total, money],
   ];
-  const stack = ([key, label, colour]) => bars(label, x, months.map((month) => month[key]), colour);
+  const stack = ([key, label, colour]) =>
+    bars(
+      label,
+      x,
+      months.map((month) => month[key]),
+      colour,
+    );
   return card(
     { title: "Monthly bills", about: "With the plant." },
     charges.length > 0 &&

@@ -33,7 +33,11 @@ export function siteFields({ was, numeric, select }, columns, { load, nearest })
     value: was("load") ? was(`solar.${earlierKind}`) : sunshine?.source,
     hint: sunshine
       ? null
-      : ["PV output or irradiance. If you have none, ", h("a", { href: "#/import" }, "import it"), "."],
+      : [
+          "PV output or irradiance. If you have none, ",
+          h("a", { href: "#/import" }, "import it"),
+          ".",
+        ],
   });
   const kind = select("form.kind", "That column holds", Object.entries(SUNSHINE), {
     value: earlierKind ?? (sunshine && kindOf(sunshine)),

@@ -36,7 +36,8 @@ export function supplyOf(grid) {
   const isOwn = ([name, value]) =>
     OWN.includes(name) || (name === "export_price" && typeof value === "number");
   const rest = Object.entries(grid).filter(
-    (pair) => !isOwn(pair) && (isSet(pair[1]) || ["import_price", "export_limit_kw"].includes(pair[0])),
+    (pair) =>
+      !isOwn(pair) && (isSet(pair[1]) || ["import_price", "export_limit_kw"].includes(pair[0])),
   );
   const { default: price = grid.import_price, periods = [] } = grid.import_price ?? {};
   const [peak] = periods;
@@ -55,7 +56,11 @@ export function supplyOf(grid) {
 export function supplyFields({ was, checkbox, input, numeric, select, share }) {
   const kind = select("form.supply", "The site is", SUPPLIES);
   const unserved = fields(
-    share("max_unserved_fraction", "Load that may go unserved", { value: 1, max: 99, required: true }),
+    share("max_unserved_fraction", "Load that may go unserved", {
+      value: 1,
+      max: 99,
+      required: true,
+    }),
   );
   const prices = fields(
     numeric("form.price", "Import price, per kWh", { value: 0.3, required: true }),
@@ -82,7 +87,13 @@ export function supplyFields({ was, checkbox, input, numeric, select, share }) {
   });
   const finance = optionalPart(
     counted,
-    numeric("finance.years", "Life (years)", { value: 20, min: 1, max: 100, step: 1, required: true }),
+    numeric("finance.years", "Life (years)", {
+      value: 20,
+      min: 1,
+      max: 100,
+      step: 1,
+      required: true,
+    }),
     share("finance.discount_rate", "Discount rate", { value: 6, required: true }),
     numeric("finance.battery_life_years", "Battery life (years)", { value: 12, min: 1 }),
   );
@@ -93,7 +104,8 @@ export function supplyFields({ was, checkbox, input, numeric, select, share }) {
     showIf(supply !== "off", connection);
   });
   // Without a lifetime, the whole plant would be set against the bills of the data's span alone.
-  const countLifetime = () => valuesOf(counted).form.lifetime || counted.querySelector("input").click();
+  const countLifetime = () =>
+    valuesOf(counted).form.lifetime || counted.querySelector("input").click();
   kind.addEventListener("change", () => valuesOf(kind).form.supply !== "off" && countLifetime());
 
   const gridFrom = ({ supply, price, peak, exportPrice }, grid) => {
@@ -107,7 +119,13 @@ export function supplyFields({ was, checkbox, input, numeric, select, share }) {
 }
 
 function tariffFields(earlier = "") {
-  const text = h("textarea", { id: "tariff", rows: 3, required: true, spellcheck: false, value: earlier });
+  const text = h("textarea", {
+    id: "tariff",
+    rows: 3,
+    required: true,
+    spellcheck: false,
+    value: earlier,
+  });
   Object.assign(text.style, TEXT_STYLE);
   const file = h("input", { id: "tariff-file", type: "file", accept: ".json,application/json" });
   file.style.padding = "4px";
@@ -127,7 +145,10 @@ function tariffIn(text) {
   try {
     given = JSON.parse(text);
   } catch (error) {
-    throw new Problem({ code: "invalid_json", detail: `The tariff is not JSON: ${error.message}.` });
+    throw new Problem({
+      code: "invalid_json",
+      detail: `The tariff is not JSON: ${error.message}.`,
+    });
   }
   return given?.urdb || given?.import_price != null ? given : { urdb: given };
 }
