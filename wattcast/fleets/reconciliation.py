@@ -80,9 +80,8 @@ def _shrinkage(errors: Floats, variances: Floats, steps: int) -> float:
     """
     scores = errors / np.sqrt(np.where(variances > 0, variances, 1))[:, None]
     squares = scores**2
-    correlations = ((scores.T @ scores) ** 2).sum() / steps**2 - (
-        squares.sum(axis=1) ** 2
-    ).sum() / steps**2
+    all_pairs, diagonal = ((scores.T @ scores) ** 2).sum(), (squares.sum(axis=1) ** 2).sum()
+    correlations = (all_pairs - diagonal) / steps**2
     products = (squares.sum(axis=0) ** 2).sum() - (squares**2).sum()
     variance = (products / steps - correlations) / max(steps - 1, 1)
     return float(np.clip(variance / correlations, _LEAST_SHRINKAGE, 1)) if correlations > 0 else 1.0

@@ -149,9 +149,8 @@ class _Run:
 
     def add_joiners(self, db: Session) -> dict[int, int]:
         """Unless a training has come in between."""
-        if (stored_fleet(db, self.attempt).training or {}).get("id") != self.attempt.request[
-            "training_id"
-        ]:
+        in_service = stored_fleet(db, self.attempt).training or {}
+        if in_service.get("id") != self.attempt.request["training_id"]:
             return {}
         if numbers := add_versions(db, self.joiners):
             db.execute(

@@ -150,11 +150,10 @@ def _with_versions(db: Session, ids: Sequence[int]) -> list[tuple[Row, StoredVer
     query = query.add_columns(version.validation, version.state, version.arrays).outerjoin(
         version, is_active
     )
-    return [
-        (
-            row,
-            row.number
-            and StoredVersion(row.number, row.end, row.validation, (row.state, row.arrays)),
-        )
-        for row in db.execute(query.where(MemberRow.id.in_(ids)).order_by(MemberRow.id))
-    ]
+
+    def stored(row: Row) -> StoredVersion | None:
+        packed = row.state, row.arrays
+        return row.number and StoredVersion(row.number, row.end, row.validation, packed)
+
+    rows = db.execute(query.where(MemberRow.id.in_(ids)).order_by(MemberRow.id))
+    return [(row, stored(row)) for row in rows]
