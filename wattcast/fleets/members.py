@@ -11,7 +11,7 @@ from wattcast.fleets.search import Choice
 from wattcast.issuing import longest_silence
 from wattcast.methods.base import FitContext
 from wattcast.methods.pipeline import Pipeline
-from wattcast.methods.registry import learner_named, parse_params
+from wattcast.methods.registry import parse_params
 from wattcast.model import Model, ModelSpec
 from wattcast.series.dataset import Dataset
 from wattcast.training import Resources, Training, train
@@ -30,7 +30,7 @@ def train_member(
             f"Every reading is {readings[0]:g}, so there is nothing to learn. Check the meter.",
             code="constant_readings",
         )
-    return train(*_own(data, spec, choice), resources=resources)
+    return train(*choice.fitted_to(data, spec), resources=resources)
 
 
 def member_trial(
@@ -40,7 +40,7 @@ def member_trial(
     begin, challenger = trained.data.first - data.first, trained.model.pipeline
     data = replace(data.without(trained.model.left_out), timetable=trained.data.timetable)
     if start < begin + len(trained.data):
-        rows, own = _own(data.rows(begin, max(start, begin)).trimmed(), spec, choice)
+        rows, own = choice.fitted_to(data.rows(begin, max(start, begin)).trimmed(), spec)
         if len(rows) < challenger.horizon:
             raise TooLittleHistory("too few readings are older than it")
         params = parse_params(own.method, own.params)
@@ -63,11 +63,3 @@ def rows_read(training: Training) -> int:
     model, frequency = training.model, training.data.grid.frequency
     reach = model.pipeline.horizon
     return (model.history or len(training.data)) + longest_silence(frequency, reach) + reach
-
-
-def _own(data: Dataset, spec: ModelSpec, choice: Choice) -> tuple[Dataset, ModelSpec]:
-    """With the member's own method, and the covariates that it takes."""
-    own = choice.spec_for(data, spec)
-    kind = learner_named(own.method)
-    past = list(data.past) if kind.supports_past_covariates else []
-    return data.keeping(past + (list(data.future) if kind.supports_future_covariates else [])), own

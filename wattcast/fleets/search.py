@@ -9,8 +9,9 @@ import numpy as np
 
 from wattcast.arrays import Json
 from wattcast.errors import InputError
+from wattcast.methods.auto.candidates import candidates_for
 from wattcast.methods.pooled.fitting import Pool
-from wattcast.methods.registry import DEFAULT_METHOD, parse_params
+from wattcast.methods.registry import DEFAULT_METHOD, learner_named, parse_params
 from wattcast.methods.state import State
 from wattcast.model import ModelSpec
 from wattcast.progress import Progress, silent
@@ -38,7 +39,15 @@ class Choice:
     leaderboard: list[Json] = field(default_factory=list)
     """Each method's held-out MAE over seasonal naive's, as a mean over the members tried."""
 
-    def spec_for(self, data: Dataset, spec: ModelSpec) -> ModelSpec:
+    def fitted_to(self, data: Dataset, spec: ModelSpec) -> tuple[Dataset, ModelSpec]:
+        """A member's own method, and its data with the covariates which that method takes."""
+        own = self._spec_for(data, spec)
+        kind = learner_named(own.method)
+        past = list(data.past) if kind.supports_past_covariates else []
+        future = list(data.future) if kind.supports_future_covariates else []
+        return data.keeping(past + future), own
+
+    def _spec_for(self, data: Dataset, spec: ModelSpec) -> ModelSpec:
         """A member with a short history borrows from the pool, whichever method the others use."""
         if spec.method != DEFAULT_METHOD:
             return spec
@@ -71,8 +80,8 @@ def search(
     if spec.method != DEFAULT_METHOD:
         return Choice(spec.method)
     parse_params(spec.method, spec.params)
-    methods = list(spec.params.get("methods") or _RIVALS)
     sample = sorted(filter(_varies, sample), key=lambda data: -int(data.observed.sum()))
+    methods = list(spec.params.get("methods") or _rivals(sample, spec))
     # The pool learns from the target as it is, and knows nothing of the shared steps.
     may_pool = not (spec.params.get("methods") or _shared_steps(spec))
     pools = _pools(sample, spec, ends) if may_pool and sample else []
@@ -80,13 +89,23 @@ def search(
     candidates, errors = [POOLED] * bool(pools) + methods, {}
     for done, method in enumerate(candidates):
         choice = Choice(method, pools if method == POOLED else [])
-        errors[method] = [_relative_error(data, choice.spec_for(data, spec)) for data in tried]
+        errors[method] = [_relative_error(*choice.fitted_to(data, spec)) for data in tried]
         progress((done + 1) / len(candidates))
     means = _means_where_all_ran(errors)
     handicapped = {name: mean * (1 - _MARGIN * (name == POOLED)) for name, mean in means.items()}
     best = min(handicapped, key=handicapped.__getitem__, default=candidates[0])
     ranked = sorted(means.items(), key=lambda item: item[1])
     return Choice(best, pools, [{"method": name, "error": mean} for name, mean in ranked])
+
+
+def _rivals(sample: Sequence[Dataset], spec: ModelSpec) -> list[str]:
+    """With whatever `auto` would try first on one member: for PV and wind, learned quantiles."""
+    if not sample:
+        return list(_RIVALS)
+    data = sample[0].trimmed()
+    filled = GapFiller.fit(data).fill(data)
+    first = candidates_for(filled, spec.timetable(data.grid).reach)[0]
+    return list(dict.fromkeys([*_RIVALS, first.method]))
 
 
 def _varies(data: Dataset) -> bool:
@@ -114,8 +133,6 @@ def _pools(sample: Sequence[Dataset], spec: ModelSpec, ends: Sequence[int]) -> l
 
 
 def _relative_error(data: Dataset, spec: ModelSpec) -> float:
-    if spec.method == "seasonal_naive":
-        data = data.keeping([])
     try:
         held_out = train(data, spec).validation()
     except InputError:

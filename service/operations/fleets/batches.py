@@ -29,6 +29,7 @@ _TRAINED_A_BATCH = {
     "seasonal_naive": MOST_A_BATCH,
     "linear": 100,
     "boosting": 25,
+    "quantile_regression": 25,
 }
 _FEWEST_A_BATCH, _FEWEST_BATCHES = 5, 4
 _PART = "fleet_part"
