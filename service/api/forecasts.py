@@ -15,7 +15,8 @@ from service.api.schemas import CSV_TOO, Page, Paging, Time, Warned, as_csv, exa
 from service.operations.datasets import time_range
 from service.operations.definitions import Horizon, Strict
 from service.operations.forecasting import make_forecast, save_forecast
-from service.operations.stored_forecasts import completed, issued_forecast
+from service.operations.stored_forecasts import document_of, issued_forecast
+from service.store.forecasts import By
 from service.store.lookup import named, with_id
 from service.store.tables import ForecastRow, ModelRow
 from wattcast.arrays import to_json
@@ -86,9 +87,7 @@ async def read_forecast(
     id: str, request: Request, frequency: Step = None, unit: Unit = None, mean: MeanColumn = False
 ) -> Response:
     """As it was issued; or over longer steps, or in another unit."""
-    return await _viewed(
-        request, await recent_forecasts(request).with_id(id), frequency, unit, mean
-    )
+    return await _viewed(request, "id", id, frequency, unit, mean)
 
 
 @router.get("/models/{name}/forecasts/latest", response_model=Forecast, responses=CSV_TOO)
@@ -96,9 +95,7 @@ async def read_latest_forecast(
     name: str, request: Request, frequency: Step = None, unit: Unit = None, mean: MeanColumn = False
 ) -> Response:
     """The one most recently issued, whatever its origin."""
-    return await _viewed(
-        request, await recent_forecasts(request).latest(name), frequency, unit, mean
-    )
+    return await _viewed(request, "latest", name, frequency, unit, mean)
 
 
 @router.get("/models/{name}/forecasts/current", response_model=Forecast, responses=CSV_TOO)
@@ -106,9 +103,7 @@ async def read_current_forecast(
     name: str, request: Request, frequency: Step = None, unit: Unit = None, mean: MeanColumn = False
 ) -> Response:
     """The one for the furthest origin. A look at the past never takes its place."""
-    return await _viewed(
-        request, await recent_forecasts(request).current(name), frequency, unit, mean
-    )
+    return await _viewed(request, "current", name, frequency, unit, mean)
 
 
 @router.post(
@@ -132,11 +127,11 @@ def create_forecast(
         number=body.version,
         fallback=body.fallback,
     )
+    document = document_of(forecast, model)
     if not body.store:
-        what_if = orjson.loads(forecast.document) | {"id": None}
-        return _answer(request, orjson.dumps(what_if).decode(), mean)
+        return _answer(request, orjson.dumps(orjson.loads(document) | {"id": None}), mean)
     recent_forecasts(request).forget_at_commit(db)
-    answer = _answer(request, forecast.document, mean)
+    answer = _answer(request, document, mean)
     answer.status_code, answer.headers["Location"] = 201, save_forecast(db, model, forecast)
     return answer
 
@@ -153,18 +148,19 @@ def list_forecasts(
     query = query if last is None else query.where(ForecastRow.origin < last)
 
     def show(row: ForecastRow) -> Forecast:
-        return Forecast.model_validate(orjson.loads(completed(row.document)))
+        return Forecast.model_validate(orjson.loads(document_of(row, model)))
 
     return paging.through(db, query, ForecastRow.id, show, newest_first=True)
 
 
 async def _viewed(
-    request: Request, document: str, frequency: str | None, unit: str | None, mean: bool
+    request: Request, by: By, key: str, frequency: str | None, unit: str | None, mean: bool
 ) -> Response:
+    document = await recent_forecasts(request).document(by, key)
     if frequency is None and unit is None:
         return _answer(request, document, mean)
 
-    def resampled() -> str:
+    def resampled() -> bytes:
         with request.app.state.database.reading() as db:
             issued, fields = issued_forecast(
                 db, with_id(db, ForecastRow, orjson.loads(document)["id"])
@@ -180,12 +176,12 @@ async def _viewed(
             "warnings": warnings,
             "notices": notices_of(warnings),
         }
-        return orjson.dumps(to_json(fields)).decode()
+        return orjson.dumps(to_json(fields))
 
     return _answer(request, await run_in_threadpool(resampled), mean=True)
 
 
-def _answer(request: Request, document: str, mean: bool) -> Response:
+def _answer(request: Request, document: bytes, mean: bool) -> Response:
     if not wants_csv(request):
         return Response(document, media_type="application/json", headers={"Vary": "Accept"})
     forecast = orjson.loads(document)

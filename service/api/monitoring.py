@@ -28,6 +28,7 @@ from service.api.problems import RESPONSES, problem, unavailable
 from service.api.schemas import example
 from service.operations.jobs import UNFINISHED
 from service.store.database import Database
+from service.store.forecasts import first_id
 from service.store.outages import UNAVAILABLE, Outage
 from service.store.tables import ForecastRow, JobRow, JobTotalRow, ModelRow, now
 from service.store.workers import live_workers
@@ -125,12 +126,10 @@ def _forecast_ages(db: Session) -> Metric:
     ages = GaugeMetricFamily(
         "wattcast_forecast_age_seconds", "Since a model's current forecast.", labels=("model",)
     )
-    of_model = select(ForecastRow.created_at).where(ForecastRow.model_id == ModelRow.id)
-    current = of_model.order_by(ForecastRow.origin.desc(), ForecastRow.id.desc()).limit(1)
-    issued = current.scalar_subquery()
-    for name, created_at in db.execute(select(ModelRow.name, issued)):
-        if created_at is not None:
-            ages.add_metric((name,), (now() - created_at).total_seconds())
+    current = ForecastRow.id == first_id(ModelRow.id, "current")
+    issued = select(ModelRow.name, ForecastRow.created_at).join_from(ModelRow, ForecastRow, current)
+    for name, created_at in db.execute(issued):
+        ages.add_metric((name,), (now() - created_at).total_seconds())
     return ages
 
 

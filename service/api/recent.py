@@ -1,63 +1,82 @@
-"""Requests for the same forecast at nearly the same moment share one query."""
+"""Reads of forecasts that come at nearly the same moment share one query."""
 
 import asyncio
 import time
-from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import islice
 
 from fastapi import Request
 from sqlalchemy.event import listen
 from sqlalchemy.orm import Session
-from starlette.concurrency import run_in_threadpool
 
-from service.operations.forecasting import current_document, latest_document
-from service.operations.stored_forecasts import completed
+from service.errors import NotFound
+from service.operations.stored_forecasts import documents_of
 from service.store.database import Database
-from service.store.lookup import with_id
-from service.store.tables import ForecastRow
+from service.store.forecasts import SERVED, By, missing
 
 # How long another process's write may go unseen. A forecast never changes, but may be deleted.
-_BY_ID_SECONDS = 1.0
-_LATEST_SECONDS = 0.02
-_MOST = 100
+_SECONDS: dict[By, float] = {"id": 1.0, "latest": 0.02, "current": 0.02}
+_MOST_REMEMBERED, _LARGEST_REMEMBERED = 100, 1 << 18
+_MOST_A_QUERY = 32
 
-_Read = Callable[[Session, str], str]
+_Answer = asyncio.Future[bytes | Exception]
 
 
 class RecentForecasts:
+    """While a query runs, the reads that arrive gather for the next."""
+
     def __init__(self, database: Database) -> None:
-        self._database = database
-        self._reads: dict[tuple[_Read, str], tuple[float, asyncio.Future[str]]] = {}
+        self._database, self._threads = database, ThreadPoolExecutor(len(_SECONDS))
+        self._recent: dict[tuple[By, str], tuple[float, _Answer]] = {}
+        self._waiting: dict[By, dict[str, _Answer]] = {by: {} for by in _SECONDS}
+        self._readers: dict[By, asyncio.Task[None]] = {}
 
-    async def with_id(self, forecast_id: str) -> str:
-        return await self._shared(_document, forecast_id, _BY_ID_SECONDS)
-
-    async def latest(self, model_name: str) -> str:
-        return await self._shared(latest_document, model_name, _LATEST_SECONDS)
-
-    async def current(self, model_name: str) -> str:
-        return await self._shared(current_document, model_name, _LATEST_SECONDS)
+    async def document(self, by: By, key: str) -> bytes:
+        moment, entry = time.monotonic(), self._recent.get((by, key))
+        if entry is None or moment - entry[0] > _SECONDS[by]:
+            if len(self._recent) >= _MOST_REMEMBERED:
+                self._recent.clear()
+            answer = self._waiting[by].setdefault(key, _Answer())
+            entry = self._recent[by, key] = moment, answer
+            if by not in self._readers:
+                self._readers[by] = asyncio.create_task(self._read_waiting(by))
+        found = entry[1].result() if entry[1].done() else await asyncio.shield(entry[1])
+        if isinstance(found, Exception):
+            raise found
+        return found
 
     def forget_at_commit(self, db: Session) -> None:
         """So that this process's own writes show at once."""
-        listen(db, "after_commit", lambda _: self._reads.clear())
+        listen(db, "after_commit", lambda _: self._recent.clear())
 
-    async def _shared(self, read: _Read, key: str, seconds: float) -> str:
-        def query() -> str:
-            with self._database.reading() as db:
-                return read(db, key)
+    async def _read_waiting(self, by: By) -> None:
+        waiting, loop = self._waiting[by], asyncio.get_running_loop()
+        while waiting:
+            answers = {key: waiting.pop(key) for key in list(islice(waiting, _MOST_A_QUERY))}
+            try:
+                found = await loop.run_in_executor(self._threads, self._read, by, list(answers))
+            except Exception as error:  # each request answers with it
+                found = dict.fromkeys(answers, error)
+            for key, answer in answers.items():
+                answer.set_result(result := found[key])
+                if isinstance(result, Exception) or len(result) > _LARGEST_REMEMBERED:
+                    self._recent.pop((by, key), None)
+        del self._readers[by]
 
-        moment, entry = time.monotonic(), self._reads.get((read, key))
-        if entry is None or moment - entry[0] > seconds:
-            if len(self._reads) >= _MOST:
-                self._reads.clear()
-            entry = self._reads[read, key] = moment, asyncio.ensure_future(run_in_threadpool(query))
-            asyncio.get_running_loop().call_later(seconds, self._reads.pop, (read, key), None)
-        return await asyncio.shield(entry[1])
+    def _read(self, by: By, keys: list[str]) -> dict[str, bytes | Exception]:
+        rows = self._database.ask(SERVED[by], {"keys": keys})
+        documents = documents_of(rows, [row.model for row in rows], [row.timezone for row in rows])
+        found: dict[str, bytes | Exception] = {
+            row.key: document for row, document in zip(rows, documents, strict=True)
+        }
+        for key in set(keys) - found.keys():
+            try:
+                with self._database.reading() as db:
+                    raise missing(db, by, key)
+            except NotFound as refusal:
+                found[key] = refusal
+        return found
 
 
 def recent_forecasts(request: Request) -> RecentForecasts:
     return request.app.state.recent_forecasts
-
-
-def _document(db: Session, forecast_id: str) -> str:
-    return completed(with_id(db, ForecastRow, forecast_id).document)

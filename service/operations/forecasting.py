@@ -1,10 +1,7 @@
 """Making and storing a forecast, for a request or for a schedule."""
 
-from typing import Any
-
 import numpy as np
 import orjson
-from sqlalchemy import Select, bindparam, select
 from sqlalchemy.orm import Session
 
 from service.errors import NotFound
@@ -12,21 +9,17 @@ from service.operations.datasets import Inputs, span
 from service.operations.definitions import Definition
 from service.operations.events import announce
 from service.operations.running import Attempt, Save
-from service.operations.stored_forecasts import completed
+from service.operations.stored_forecasts import document_of
 from service.operations.versions import restored
 from service.store.database import lock
-from service.store.lookup import named, version_of
+from service.store.distributions import pack_distribution
+from service.store.lookup import version_of
+from service.store.packing import pack_tables, unpack_tables
 from service.store.tables import ForecastRow, ModelRow, new_id, now
 from wattcast.issuing import issue, longest_silence, origin_due, rows_needed
 from wattcast.notices import Notice, notices_of
 from wattcast.series.delivery import Daily
-from wattcast.series.times import format_time, format_times
-
-_OF_THE_MODEL = select(ForecastRow.document).where(
-    ForecastRow.model_id == select(ModelRow.id).filter_by(name=bindparam("name")).scalar_subquery()
-)
-_LATEST = _OF_THE_MODEL.order_by(ForecastRow.id.desc()).limit(1)
-_CURRENT = _OF_THE_MODEL.order_by(ForecastRow.origin.desc(), ForecastRow.id.desc()).limit(1)
+from wattcast.series.times import format_time
 
 
 def make_forecast(
@@ -62,7 +55,7 @@ def make_forecast(
     data = inputs.load(db, start, min(position, furthest) + timetable.reach)
     made = issue(trained, data, position - start, horizon, fallback=fallback, as_of=as_of)
 
-    times, warnings = grid.times(position + np.arange(len(made.point))), made.warnings
+    times, warnings = grid.times(position + np.arange(len(made.point) + 1)), made.warnings
     if times[0] < version.end:
         detail = (
             f"Version {version.number} was trained on readings up to "
@@ -70,63 +63,35 @@ def make_forecast(
             "sample. A backtest gives a fair score."
         )
         warnings.append(Notice("in_sample", detail))
-    row = ForecastRow(
+    (steps,) = pack_tables(np.vstack([made.point, made.mean, made.naive, made.bands.T])[None])
+    (table,), quantiles = unpack_tables([steps], len(made.point)), list(trained.quantiles)
+    return ForecastRow(
         id=new_id(),
         model_id=model.id,
         version=version.number,
         column_id=inputs.target.id,
         origin=int(times[0]),
+        end=int(times[-1]),
+        times=times[:-1].tolist() if np.ptp(np.diff(times)) else None,
+        as_of=int(created_at.timestamp()) if as_of is None else as_of,
         out_of_sample=bool(times[0] >= version.end),
-        naive=made.naive.tolist(),
         created_at=created_at,
-        distribution=made.distribution and made.distribution.pack(),
+        unit=inputs.target.unit,
+        quantiles=quantiles,
+        notices=notices_of(warnings) or None,
+        steps=steps,
+        distribution=made.distribution and pack_distribution(made.distribution, table, quantiles),
     )
-    document = {
-        "id": row.id,
-        "model": model.name,
-        "version": version.number,
-        "origin": grid.label(position),
-        "as_of": format_time(int(created_at.timestamp()) if as_of is None else as_of, grid.zone),
-        "created_at": created_at.isoformat(),
-        "timezone": grid.timezone,
-        "unit": inputs.target.unit,
-        "timestamps": format_times(times, grid.zone),
-        "point": made.point.tolist(),
-        "mean": made.mean.tolist(),
-        "quantiles": dict(zip(map(str, trained.quantiles), made.bands.T.tolist(), strict=True)),
-        "warnings": warnings,
-        "notices": notices_of(warnings),
-    }
-    row.document = orjson.dumps(document).decode()
-    return row
 
 
 def save_forecast(db: Session, model: ModelRow, forecast: ForecastRow) -> str:
     """Store it, and give its URL."""
     lock(db, model)
     db.merge(forecast)
-    url, document = f"/v1/forecasts/{forecast.id}", orjson.loads(forecast.document)
+    url, document = f"/v1/forecasts/{forecast.id}", orjson.loads(document_of(forecast, model))
     told = ("id", "model", "version", "origin", "as_of", "warnings", "notices")
     announce(db, "forecast.created", {field: document[field] for field in told} | {"url": url})
     return url
-
-
-def latest_document(db: Session, model_name: str) -> str:
-    """The JSON of the model's most recently issued forecast."""
-    return _first_document(db, _LATEST, model_name)
-
-
-def current_document(db: Session, model_name: str) -> str:
-    """The JSON of the model's forecast for the furthest origin; of several, the last issued."""
-    return _first_document(db, _CURRENT, model_name)
-
-
-def _first_document(db: Session, query: Select[Any], model_name: str) -> str:
-    document = db.connection().scalar(query, {"name": model_name})
-    if document is None:
-        named(db, ModelRow, model_name)
-        raise NotFound(f"The model {model_name!r} has no forecast yet.", code="forecast_not_found")
-    return completed(document)
 
 
 def run(attempt: Attempt) -> Save:

@@ -6,7 +6,6 @@ from collections import deque
 from datetime import timedelta
 
 import numpy as np
-import orjson
 from sqlalchemy import ColumnElement, func, select
 from sqlalchemy.orm import Session
 
@@ -14,10 +13,12 @@ from service.logs import event
 from service.operations import jobs
 from service.operations.datasets import Inputs
 from service.operations.definitions import Definition
+from service.operations.stored_forecasts import steps_of
 from service.operations.training import submit_training
 from service.store import observations
 from service.store.database import Database, try_lock
 from service.store.lookup import version_of
+from service.store.packing import FIRST_QUANTILE, NAIVE, POINT
 from service.store.tables import ForecastRow, JobRow, ModelRow, VersionRow, now
 from wattcast.arrays import Json
 from wattcast.scoring.predictions import Predictions
@@ -60,33 +61,31 @@ def live_predictions(
         before = inputs.grid.position(latest) - max(horizons * horizon, _FEWEST_RECENT_STEPS)
         last_issued = last_issued.where(ForecastRow.origin > inputs.grid.time(before))
     rows = db.scalars(select(ForecastRow).where(ForecastRow.id.in_(last_issued)).order_by("origin"))
-    levels = [str(level) for level in definition.quantiles]
-    issued = [(row, orjson.loads(row.document)) for row in rows]
-    issued = [(row, one) for row, one in issued if list(one["quantiles"]) == levels]
+    issued = [(row, steps_of(row, inputs.grid)) for row in rows]
+    issued = [(row, one) for row, one in issued if one.quantiles == definition.quantiles]
     if not issued:
         return None
 
-    values = np.full((len(issued), horizon, 2 + len(levels)), np.nan)
-    for into, (row, one) in zip(values, issued, strict=True):
-        table = np.array([one["point"], row.naive, *one["quantiles"].values()]).T[:horizon]
-        into[: len(table)] = table
+    values = np.full((len(issued), horizon, FIRST_QUANTILE + len(definition.quantiles)), np.nan)
+    for into, (_, one) in zip(values, issued, strict=True):
+        into[: len(one.times)] = one.table.T[:horizon]
     origins = inputs.grid.positions(np.array([row.origin for row, _ in issued]))
     wanted = inputs.grid.times((origins[:, None] + np.arange(horizon)).ravel()).reshape(-1, horizon)
     times, readings = observations.read(db, inputs.target.id, wanted.min(), wanted.max() + 1)
     if not len(times):
         return None
     nearest = np.minimum(np.searchsorted(times, wanted), len(times) - 1)
-    scored = (times[nearest] == wanted) & ~np.isnan(values[..., 0])
+    scored = (times[nearest] == wanted) & ~np.isnan(values[..., POINT])
     if not scored.any():
         return None
     held_out = version.validation
     return Predictions(
         origins,
         np.where(scored, readings[nearest], np.nan),
-        values[..., 0],
-        values[..., 2:],
+        values[..., POINT],
+        values[..., FIRST_QUANTILE:],
         tuple(definition.quantiles),
-        values[..., 1],
+        values[..., NAIVE],
         held_out["mae"] / held_out["mase"] if held_out["mase"] else None,
     )
 

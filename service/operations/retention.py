@@ -2,12 +2,13 @@
 
 from datetime import timedelta
 
-from sqlalchemy import ColumnElement, delete, func, select
+from sqlalchemy import ColumnElement, delete, select
 from sqlalchemy.orm import InstrumentedAttribute, aliased
 
 from service.operations.thinning import thin_runs
 from service.settings import Settings
 from service.store.database import Database, try_lock
+from service.store.forecasts import first_id
 from service.store.queue import engine_client
 from service.store.tables import (
     AnswerRow,
@@ -30,13 +31,10 @@ def prune(database: Database, settings: Settings) -> None:
     forecasts_before = now() - timedelta(days=settings.keep_forecasts_days)
     jobs_before = now() - timedelta(days=settings.keep_jobs_days)
 
-    newer, parent = aliased(ForecastRow), aliased(JobRow)
-    latest = select(func.max(newer.id)).where(newer.model_id == ForecastRow.model_id)
-    old_forecast = ForecastRow.created_at < forecasts_before
-    own = select(newer.id).where(newer.model_id == ForecastRow.model_id)
-    current = own.order_by(newer.origin.desc(), newer.id.desc()).limit(1)
-    is_replaced = (ForecastRow.id != one.scalar_subquery() for one in (latest, current))
-    _delete(database, ForecastRow.id, old_forecast, *is_replaced)
+    is_replaced = (
+        ForecastRow.id != first_id(ForecastRow.model_id, by) for by in ("latest", "current")
+    )
+    _delete(database, ForecastRow.id, ForecastRow.created_at < forecasts_before, *is_replaced)
     _delete(database, AnswerRow.key, AnswerRow.created_at < now() - KEEP_ANSWERS)
     _delete(
         database,
@@ -45,6 +43,7 @@ def prune(database: Database, settings: Settings) -> None:
         DeliveryRow.status != "pending",
     )
 
+    parent = aliased(JobRow)
     awaited = select(parent.id).where(parent.id == JobRow.parent_id, parent.finished_at.is_(None))
     old_jobs = select(JobRow.id).where(JobRow.finished_at < jobs_before, ~awaited.exists())
     while True:

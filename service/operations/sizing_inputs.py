@@ -7,15 +7,14 @@ from functools import partial
 from typing import Annotated, Self
 
 import numpy as np
-import orjson
 from pydantic import ConfigDict, Field, model_validator
 from sqlalchemy.orm import Session
 
 from service.operations.backtesting import PredictedSteps
 from service.operations.datasets import column_at, load_column, span
 from service.operations.definitions import ColumnOf, Name, Strict, Text
-from service.operations.forecasting import current_document
 from service.operations.stored_forecasts import issued_forecast
+from service.store.forecasts import current_id
 from service.store.lookup import with_id
 from service.store.results import result_with_id
 from service.store.tables import ColumnRow, ForecastRow
@@ -158,7 +157,7 @@ def _find(db: Session, name: str, source: Input) -> _Found:
         column = column_at(db, ColumnOf(series=source.series, column=source.column))
         return _Found(source, column, *span(db, column), partial(load_column, db, column))
     if source.model:
-        current = orjson.loads(current_document(db, source.model))["id"]
+        current = current_id(db, source.model)
         source = source.model_copy(update={"forecast": current, "model": None})
     find = _backtest if source.backtest else _forecast
     column, steps, quantiles, warnings = find(db, str(source.backtest or source.forecast))

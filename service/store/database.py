@@ -5,7 +5,7 @@ import os
 import shutil
 import sqlite3
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -70,6 +70,13 @@ class Database:
                 db.connection(execution_options={"isolation_level": "REPEATABLE READ"})
             yield db
 
+    def ask(self, query: sa.Select[Any], values: dict[str, Any]) -> Sequence[sa.Row[Any]]:
+        """One query, without the round trips that open and end a transaction."""
+        with self.engine.connect() as connection:
+            if not self.is_sqlite:
+                connection.execution_options(isolation_level="AUTOCOMMIT")
+            return connection.execute(query, values).all()
+
     def patiently(self, work: Callable[[Session], T], *, write: bool = True) -> T:
         """Run a transaction, again and again for as long as the database is away."""
         while True:
@@ -108,11 +115,13 @@ def take_any_time(connection: sa.Connection) -> None:
 def try_lock(db: Session, table: type[Table], row_id: object) -> bool:
     """Hold a row until the transaction ends; False if it is gone.
 
-    An update that changes nothing locks the row in PostgreSQL, and the whole file in SQLite.
+    An update locks the row in PostgreSQL, and the whole file in SQLite.
     To avoid deadlocks, lock in this order: model or fleet, schedule, parent job, job, series.
     """
     columns = table.__table__.c
-    touch = sa.update(table).where(columns.id == row_id).values(created_at=columns.created_at)
+    counts = "revision" in columns
+    change = {"revision": columns.revision + 1} if counts else {"created_at": columns.created_at}
+    touch = sa.update(table).where(columns.id == row_id).values(change)
     return bool(db.connection().execute(touch).rowcount)
 
 

@@ -61,6 +61,10 @@ Time = Annotated[int, mapped_column(BigInteger)]
 Created = Annotated[datetime, mapped_column(default=now)]
 OfModel = Annotated[int, mapped_column(ForeignKey("models.id", ondelete="CASCADE"))]
 OfFleet = Annotated[int, mapped_column(ForeignKey("fleets.id", ondelete="CASCADE"))]
+Revision = Annotated[int, mapped_column(BigInteger, server_default="0")]
+"""Rises each time that the row is locked, and so with every write that belongs to it."""
+Thinned = Annotated[bool, mapped_column(default=False)]
+"""Whether retention has thinned the forecasts around it, and kept this one."""
 _FRESH_IDS = {"sqlite_autoincrement": True}
 # Sorted by its bytes, as in SQLite. A language's rules would disorder ids: Danish puts "aa" last.
 _TEXT = Text().with_variant(Text(collation="C"), "postgresql")
@@ -102,6 +106,7 @@ class SeriesRow(Table):
     subdivision: Mapped[str | None]
     latitude: Mapped[float | None]
     longitude: Mapped[float | None]
+    revision: Mapped[Revision]
     created_at: Mapped[Created]
     columns: Mapped[list["ColumnRow"]] = relationship(
         order_by="ColumnRow.id", cascade="all, delete-orphan", back_populates="series"
@@ -130,7 +135,11 @@ class ColumnRow(Table):
 
 
 class ObservationRow(Table):
-    """No foreign key: checking one for each row makes an upload several times slower."""
+    """No foreign key: checking one for each row makes an upload several times slower.
+
+    On PostgreSQL the key's index also holds the value. The table's pages are in order of arrival,
+    so a column that came one tick at a time has each reading on another page.
+    """
 
     __tablename__ = "observations"
     __table_args__ = ({"sqlite_with_rowid": False},)
@@ -172,6 +181,7 @@ class ModelRow(Table):
     latest_version: Mapped[int | None]
     pinned: Mapped[bool] = mapped_column(default=False)
     retrain_on_drift: Mapped[float | None]
+    revision: Mapped[Revision]
     created_at: Mapped[Created]
     series: Mapped[SeriesRow] = relationship()
 
@@ -203,8 +213,14 @@ class VersionRow(Table):
 
 
 class ForecastRow(Table):
+    """The first release stored `document` and `naive`. Now `steps` and what follows it are set."""
+
     __tablename__ = "forecasts"
-    __table_args__ = (Index(None, "model_id", "id"), Index(None, "model_id", "origin", "id"))
+    __table_args__ = (
+        Index(None, "model_id", "id"),
+        Index(None, "model_id", "origin", "id"),
+        _index_where("NOT thinned", "ix_forecasts_to_thin", "created_at"),
+    )
 
     id: Mapped[Id]
     model_id: Mapped[OfModel]
@@ -212,12 +228,22 @@ class ForecastRow(Table):
     column_id: Mapped[int]
     origin: Mapped[Time]
     out_of_sample: Mapped[bool]
-    document: Mapped[str]
-    """The JSON that the API serves, byte for byte."""
-    naive: Mapped[list[Any]]
     created_at: Mapped[Created] = mapped_column(index=True)
+    thinned: Mapped[Thinned]
+    document: Mapped[str] = mapped_column(default="")
+    """The JSON that the API served, byte for byte."""
+    naive: Mapped[list[Any]] = mapped_column(default=list)
+    steps: Mapped[bytes | None]
+    """The point, the mean, seasonal naive and each quantile: see `service.store.packing`."""
     distribution: Mapped[bytes | None] = mapped_column(deferred=True)
-    """What sample paths are drawn from. The first release stored none."""
+    """What sample paths are drawn from."""
+    end: Mapped[Time | None]
+    as_of: Mapped[Time | None]
+    unit: Mapped[str | None]
+    quantiles: Mapped[list[Any] | None] = mapped_column(JSON(none_as_null=True))
+    times: Mapped[list[Any] | None] = mapped_column(JSON(none_as_null=True))
+    """None where the steps are all of one length."""
+    notices: Mapped[list[Any] | None] = mapped_column(JSON(none_as_null=True))
 
 
 class FleetRow(Table):
@@ -298,6 +324,7 @@ class FleetForecastRow(Table):
     times: Mapped[list[Any]]
     quantiles: Mapped[list[Any]]
     summary: Mapped[Json] = mapped_column(deferred=True)
+    thinned: Mapped[Thinned]
     created_at: Mapped[Created] = mapped_column(index=True)
 
 
@@ -316,6 +343,38 @@ class MemberForecastRow(Table):
     """Each notice's sentence by its code."""
     steps: Mapped[bytes]
     """The point, the mean, seasonal naive and each quantile: see `service.store.packing`."""
+
+
+class StatusRow(Table):
+    """What was last found of a model or a member. It can be worked out again at any time."""
+
+    __tablename__ = "statuses"
+
+    fleet_id: Mapped[int] = mapped_column(primary_key=True)
+    """0 for a model."""
+    subject_id: Mapped[int] = mapped_column(primary_key=True)
+    """The one that is set of the next two."""
+    model_id: Mapped[OfModel | None] = mapped_column(index=True)
+    member_id: Mapped[OfMember | None] = mapped_column(index=True)
+    name: Mapped[str]
+    folded_name: Mapped[str]
+    state: Mapped[str]
+    announced_state: Mapped[str]
+    since: Mapped[datetime]
+    last_reading: Mapped[Time | None]
+    forecast_end: Mapped[Time | None]
+    live_mae: Mapped[float | None]
+    error_ratio: Mapped[float | None]
+    drift_ratio: Mapped[float | None]
+    """The error ratio of the forecasts that came after the last training."""
+    facts: Mapped[Json]
+    basis: Mapped[str]
+    """Names what it was worked out from. It is out of date once that has changed."""
+    awaited_series_id: Mapped[int | None]
+    awaited_revision: Mapped[int | None] = mapped_column(BigInteger)
+    """Of the series whose feed is at fault, which may be a covariate's."""
+    due_at: Mapped[Time]
+    """When the clock alone may change the state."""
 
 
 class ResultRow(Table):

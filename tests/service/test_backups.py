@@ -24,11 +24,8 @@ def test_a_restored_backup_forecasts_alike_and_keeps_its_queue(database, empty, 
     back_up(database, tmp_path / "backup")
     restore(empty, tmp_path / "backup")
 
-    assert column_of(empty, ForecastRow.document) == [before.document]
-    assert (
-        forecast(empty).document.split('"timestamps"')[1]
-        == before.document.split('"timestamps"')[1]
-    )
+    assert column_of(empty, ForecastRow.steps) == [before.steps]
+    assert forecast(empty).steps == before.steps
     queued = engine_client(empty.engine).list_workflows(status="ENQUEUED")
     assert [one.workflow_id for one in queued] == [waiting]
     attempt(empty, waiting, "lease")()

@@ -1,6 +1,5 @@
 """What a request or a chore reads does not grow with the install. Work is counted, not timed."""
 
-import json
 import tracemalloc
 from collections import deque
 
@@ -9,6 +8,7 @@ import pytest
 from sqlalchemy import insert, select, text
 
 from service.operations import jobs, live, series
+from service.operations.stored_forecasts import steps_of
 from service.operations.webhooks import webhooks_due
 from service.store import lookup, observations, workers
 from service.store.tables import (
@@ -98,10 +98,13 @@ def test_drift_checks_take_turns_and_read_only_recent_forecasts(database, monkey
         db.get(ModelRow, 1).retrain_on_drift = 2
         row = db.execute(select(ForecastRow.__table__)).one()._asdict()
         origins = made.origin + 3600 * np.arange(200)
-        db.execute(insert(ForecastRow), [row | {"id": f"f{t}", "origin": int(t)} for t in origins])
+        db.execute(
+            insert(ForecastRow),
+            [row | {"id": f"f{t}", "origin": t, "end": t + 7200} for t in origins.tolist()],
+        )
         observations.write(db, 1, origins, np.full(200, 1000.0))
     parsed = []
-    monkeypatch.setattr(live.orjson, "loads", lambda text: parsed.append(1) or json.loads(text))
+    monkeypatch.setattr(live, "steps_of", lambda *given: parsed.append(1) or steps_of(*given))
     live.retrain_drifting(database, waiting := deque([999, 1]), seconds=0)
     assert (list(waiting), parsed) == ([1], [])
     live.retrain_drifting(database, waiting, seconds=0)
@@ -111,12 +114,11 @@ def test_drift_checks_take_turns_and_read_only_recent_forecasts(database, monkey
 def test_a_page_is_bounded_in_bytes_and_pages_still_cover_the_list(database, monkeypatch):
     monkeypatch.setattr(lookup, "MAX_PAGE_BYTES", 500_000)
     attempt(database, submit(database), "lease")()
-    short = forecast(database)
+    forecast(database)
     with database.writing() as db:
         row = db.execute(select(ForecastRow.__table__)).one()._asdict()
         for number, size in enumerate([200_000] * 60 + [600_000]):
-            document = json.loads(short.document) | {"id": f"f{number:02}", "unit": "W" * size}
-            db.add(ForecastRow(**row | {"id": document["id"], "document": json.dumps(document)}))
+            db.add(ForecastRow(**row | {"id": f"f{number:02}", "unit": "W" * size}))
     with client(database_url=database.url) as api:
         pages = [api.json("GET", "/v1/models/m/forecasts")]
         tracemalloc.start()

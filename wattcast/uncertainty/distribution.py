@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy.special import ndtri
 
-from wattcast.arrays import Floats, pack_arrays, unpack_arrays
+from wattcast.arrays import Floats
 from wattcast.uncertainty.correlation import LeadCorrelation
 
 LEVELS = (0.02, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98)
@@ -70,13 +70,6 @@ class Distribution:
         correlation = LeadCorrelation(table) if (table := arrays["correlation"]).size else None
         levels = tuple(arrays["levels"].tolist())
         return cls(levels, arrays["values"].astype(float), (low, high), correlation)
-
-    def pack(self) -> bytes:
-        return pack_arrays(self.arrays())
-
-    @classmethod
-    def unpack(cls, packed: bytes) -> Self:
-        return cls.from_arrays(unpack_arrays(packed))
 
 
 def interpolation(levels: tuple[float, ...], wanted: Floats) -> Floats:
