@@ -18,6 +18,7 @@ from service.logs import event, log
 from service.operations.live import retrain_drifting
 from service.operations.retention import prune
 from service.operations.schedules import fire_due
+from service.operations.status.watching import watch
 from service.operations.webhooks import deliver_due
 from service.settings import Settings
 from service.store import queue
@@ -32,6 +33,7 @@ from workers.supervisor import Supervisor
 
 _POLL_SECONDS = 0.1
 _LEAVING_SECONDS = 5
+_STATUS_SECONDS = 10
 _DRIFT_SECONDS = 10  # at a time: the checks share this process with its heartbeat and its queues
 _NO_CHILD = "a job's process cannot be started; the lines before this one say why"
 
@@ -63,6 +65,8 @@ def run_worker(settings: Settings, slots: int, threads: int, signals: SimpleQueu
     _repeat(liveness.take_over, liveness.period, draining)
     _repeat(partial(fire_due, database), 0.5, draining)
     _repeat(partial(deliver_due, database, settings, {}), 0.5, leaving)
+    watching = partial(liveness.as_housekeeper, partial(watch, database))
+    _repeat(watching, min(_STATUS_SECONDS, settings.housekeeping_seconds), draining)
     for chore in (
         partial(fail_abandoned, database),
         partial(retrain_drifting, database, deque(), _DRIFT_SECONDS),

@@ -22,6 +22,7 @@ from service.api import (
     schedules,
     series,
     sizings,
+    status,
     versions,
     weather,
     webhooks,
@@ -57,6 +58,7 @@ _RESOURCES = (
     sizings,
     schedules,
     webhooks,
+    status,
     monitoring,
 )
 _DESCRIPTION = """Forecasts of load, PV and wind, and sizing of PV and batteries.
@@ -86,6 +88,7 @@ def create_app(settings: Settings, *, has_workers: bool = False) -> FastAPI:
     app.state.settings, app.state.database = settings, database
     app.state.has_workers, app.state.closing = has_workers, False
     app.state.metrics = monitoring.RequestMetrics(database)
+    app.state.checking = None
     app.state.recent_forecasts = RecentForecasts(database)
     for resource in _RESOURCES:
         app.include_router(resource.router)

@@ -27,10 +27,13 @@ from service.api.access import PATIENCE_SECONDS
 from service.api.problems import RESPONSES, problem, unavailable
 from service.api.schemas import example
 from service.operations.jobs import UNFINISHED
+from service.operations.status.checking import OF_MODELS
+from service.operations.status.states import STATES
+from service.operations.status.watching import counts_by_fleet
 from service.store.database import Database
 from service.store.forecasts import first_id
 from service.store.outages import UNAVAILABLE, Outage
-from service.store.tables import ForecastRow, JobRow, JobTotalRow, ModelRow, now
+from service.store.tables import FleetRow, ForecastRow, JobRow, JobTotalRow, ModelRow, now
 from service.store.workers import live_workers
 from wattcast import __version__
 
@@ -95,7 +98,7 @@ class _StoredState(Collector):
     def collect(self) -> Iterator[Metric]:
         try:
             with self._database.reading() as db:
-                stored = [*_job_metrics(db), _forecast_ages(db)]
+                stored = [*_job_metrics(db), _forecast_ages(db), _states(db)]
                 is_up = self._database.write_outage(db) is None
         except UNAVAILABLE:
             stored, is_up = [], False
@@ -133,6 +136,19 @@ def _forecast_ages(db: Session) -> Metric:
     return ages
 
 
+def _states(db: Session) -> Metric:
+    states = GaugeMetricFamily(
+        "wattcast_status",
+        "Members in each state; with an empty fleet, models.",
+        labels=("fleet", "state"),
+    )
+    counts = counts_by_fleet(db)
+    for fleet_id, name in [(OF_MODELS, ""), *db.execute(select(FleetRow.id, FleetRow.name))]:
+        for state in STATES:
+            states.add_metric((name, state), counts[fleet_id][state] if fleet_id in counts else 0)
+    return states
+
+
 @router.get("/healthz")
 async def health() -> Health:
     """The process is alive."""
@@ -159,7 +175,7 @@ async def readiness(request: Request) -> Readiness | Response:
 
 @router.get("/metrics", response_class=Response, responses={200: {"content": _TEXT}})
 def prometheus_metrics(request: Request) -> Response:
-    """Requests, the queue, jobs and the age of each model's forecast, in Prometheus's format."""
+    """Requests, the queue, jobs, states and the age of forecasts, in Prometheus's format."""
     return Response(
         generate_latest(request.app.state.metrics.registry), media_type=CONTENT_TYPE_LATEST
     )

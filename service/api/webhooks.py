@@ -2,7 +2,7 @@
 
 from datetime import datetime
 from functools import partial
-from typing import Literal, get_args
+from typing import Literal
 
 from pydantic import BaseModel, Field
 from sqlalchemy import select
@@ -26,7 +26,7 @@ class NewWebhook(Strict):
 
     name: Name
     url: str = Field(max_length=2000, description="Its host must be in `WATTCAST_WEBHOOK_HOSTS`.")
-    events: list[Event] = Field(list(get_args(Event)), min_length=1, max_length=10)
+    events: list[Event] = Field(["job.finished", "forecast.created"], min_length=1, max_length=10)
 
 
 class Webhook(BaseModel):

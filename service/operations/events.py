@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from service.store.tables import DeliveryRow, WebhookRow, now
 from wattcast.arrays import Json
 
-Event = Literal["job.finished", "forecast.created"]
+Event = Literal["job.finished", "forecast.created", "status.changed"]
 
 
 def announce(db: Session, event: Event, data: Json) -> None:

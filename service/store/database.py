@@ -125,6 +125,12 @@ def try_lock(db: Session, table: type[Table], row_id: object) -> bool:
     return bool(db.connection().execute(touch).rowcount)
 
 
+def take_write_lock(db: Session) -> None:
+    """First in a transaction, for SQLite, which passes over a query's `FOR UPDATE`."""
+    if is_sqlite(db) and not db.connection().connection.driver_connection.in_transaction:  # type: ignore[union-attr]
+        db.connection().exec_driver_sql("BEGIN IMMEDIATE")
+
+
 def lock(db: Session, row: Any) -> None:
     """Hold a loaded row until the transaction ends, and read it again."""
     db.flush()

@@ -99,6 +99,12 @@ def version_of(db: Session, model: ModelRow, number: int | None = None) -> Versi
     return row
 
 
+def whole_cursor(cursor: str) -> int:
+    if not (cursor.isascii() and cursor.isdigit() and len(cursor) < 10):
+        raise InputError("cursor: pass the `next` of the page before.", code="invalid_cursor")
+    return int(cursor)
+
+
 def page(
     db: Session,
     query: Select[Any],
@@ -114,13 +120,7 @@ def page(
     A page ends at `limit` items, or before it passes `MAX_PAGE_BYTES`; it has at least one.
     """
     if cursor is not None:
-        after: str | int = cursor
-        if key.type.python_type is int:
-            if not (cursor.isascii() and cursor.isdigit() and len(cursor) < 10):
-                raise InputError(
-                    "cursor: pass the `next` of the page before.", code="invalid_cursor"
-                )
-            after = int(cursor)
+        after = whole_cursor(cursor) if key.type.python_type is int else cursor
         query = query.where(key < after if descending else key > after)
     query = query.order_by(key.desc() if descending else key).limit(limit + 1)
     items: list[Item] = []

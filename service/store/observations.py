@@ -1,6 +1,6 @@
 """Readings in bulk. These go past the ORM to the driver, which is ten times as fast."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import repeat
 from typing import Any
 
@@ -9,12 +9,13 @@ from sqlalchemy import BigInteger, bindparam, delete, func, select
 from sqlalchemy.orm import Session
 
 from service.store.database import is_sqlite
-from service.store.tables import ObservationRow
+from service.store.tables import ColumnRow, ObservationRow
 from wattcast.arrays import Floats, Ints
 
 _NO_START, _NO_END = -(2**62), 2**62
 _CHUNK = 50_000
 _ROWS_IN_A_STATEMENT = 400
+_PACKED = "SELECT string_agg(int8send(time) || float8send(value), '') FROM observations"
 _UPDATE = "ON CONFLICT (column_id, time) DO UPDATE SET value = excluded.value"
 
 # PostgreSQL's binary COPY: a row is its count of fields, then each field after its length.
@@ -45,15 +46,34 @@ def read(
 ) -> tuple[Ints, Floats]:
     """The times and values of the readings in `[start, end)`, in order."""
     arguments, driver = tuple(_range(column_id, start, end).values()), _driver(db)
-    where = "FROM observations WHERE column_id = ? AND time >= ? AND time < ?"
+    where = "WHERE column_id = ? AND time >= ? AND time < ?"
     if is_sqlite(db):
-        rows = np.fromiter(driver.execute(f"SELECT time, value {where}", arguments), "i8, f8")
-    else:
-        packed = f"SELECT string_agg(int8send(time) || float8send(value), '') {where}"
-        (blob,) = driver.execute(packed.replace("?", "%s"), arguments, binary=True).fetchone()
-        rows = np.frombuffer(blob or b"", ">i8, >f8")
-    order = np.argsort(rows["f0"], kind="stable")
-    return rows["f0"][order].astype(np.int64), rows["f1"][order].astype(np.float64)
+        rows = driver.execute(f"SELECT time, value FROM observations {where}", arguments)
+        return _in_order(np.fromiter(rows, "i8, f8"))
+    query = f"{_PACKED} {where}".replace("?", "%s")
+    (blob,) = driver.execute(query, arguments, binary=True).fetchone()
+    return _in_order(np.frombuffer(blob or b"", ">i8, >f8"))
+
+
+def last_times(db: Session, column_ids: Sequence[int], end: int | None = None) -> dict[int, int]:
+    """The time of the last reading before `end`, for each of these columns that has one."""
+    own = ObservationRow.column_id == ColumnRow.id, ObservationRow.time < (end or _NO_END)
+    last = select(ObservationRow.time).where(*own).order_by(ObservationRow.time.desc()).limit(1)
+    query = select(ColumnRow.id, last.scalar_subquery()).where(ColumnRow.id.in_(column_ids))
+    return {one: time for one, time in db.connection().execute(query) if time is not None}
+
+
+def read_many(db: Session, ranges: Sequence[tuple[int, int, int]]) -> list[tuple[Ints, Floats]]:
+    """As `read`, for each column id, start and end."""
+    if is_sqlite(db) or not ranges:
+        return [read(db, *one) for one in ranges]
+    query = (
+        f"SELECT ({_PACKED} WHERE column_id = id AND time >= low AND time < high) "
+        "FROM unnest(%s::int[], %s::bigint[], %s::bigint[]) WITH ORDINALITY AS r(id, low, high, n) "
+        "ORDER BY n"
+    )
+    found = _driver(db).execute(query, list(map(_listed, zip(*ranges, strict=True))), binary=True)
+    return [_in_order(np.frombuffer(blob or b"", ">i8, >f8")) for (blob,) in found]
 
 
 def write(db: Session, column_id: int, times: Ints, values: Floats) -> None:
@@ -88,8 +108,7 @@ def remove(db: Session, column_id: int, times: Ints) -> None:
             driver.executemany(f"{where} = ?", zip(repeat(column_id), at))
         else:
             statement = f"{where} BETWEEN ? AND ? AND time = ANY(?::bigint[])".replace("?", "%s")
-            listed = "{" + ",".join(map(str, at)) + "}"
-            driver.execute(statement, (column_id, at[0], at[-1], listed), prepare=False)
+            driver.execute(statement, (column_id, at[0], at[-1], _listed(at)), prepare=False)
 
 
 def remove_range(
@@ -98,6 +117,16 @@ def remove_range(
     """Delete the readings in `[start, end)`, and say how many there were."""
     statement = delete(ObservationRow).where(*_IN_RANGE)
     return db.connection().execute(statement, _range(column_id, start, end)).rowcount
+
+
+def _in_order(rows: np.ndarray) -> tuple[Ints, Floats]:
+    order = np.argsort(rows["f0"], kind="stable")
+    return rows["f0"][order].astype(np.int64), rows["f1"][order].astype(np.float64)
+
+
+def _listed(numbers: Iterable[int]) -> str:
+    """As the text of an array, which is far quicker than the driver's own conversion."""
+    return "{" + ",".join(map(str, numbers)) + "}"
 
 
 def _chunks(times: Ints, values: Floats, size: int) -> Iterator[tuple[Ints, Floats]]:

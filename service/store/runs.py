@@ -1,6 +1,6 @@
 """Runs in bulk. One row holds one column of one run, packed. Writers hold the series' lock."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, delete, func, select
 from sqlalchemy.orm import Session
 
 from service.store.database import upsert
-from service.store.tables import RunRow, now
+from service.store.tables import ColumnRow, RunRow, now
 from wattcast.arrays import Bools, Floats, Ints
 
 _STEP = np.dtype([("time", "<i8"), ("value", "<f8")])
@@ -41,6 +41,13 @@ def extent(db: Session, column_id: int) -> tuple[int, int] | None:
     each = (select(end).where(RunRow.column_id == column_id).scalar_subquery() for end in ends)
     first, last = db.execute(select(*each)).one()
     return None if first is None else (first, last)
+
+
+def last_times(db: Session, column_ids: Sequence[int]) -> dict[int, int]:
+    """The time of the last step that any run holds, for each of these columns that has runs."""
+    last = select(func.max(RunRow.last_time)).where(RunRow.column_id == ColumnRow.id)
+    query = select(ColumnRow.id, last.scalar_subquery()).where(ColumnRow.id.in_(column_ids))
+    return {one: time for one, time in db.execute(query) if time is not None}
 
 
 def count(db: Session, column_id: int, start: int, end: int) -> int:

@@ -1,0 +1,1 @@
+"""What is wrong with each model and each member of a fleet, worked out as things change."""
