@@ -136,6 +136,9 @@ def _forecast_feeders(client: Client, terminal: Terminal) -> None:
             f"and {energy.drop('all').sum():,.0f} summed over the feeders"
         }
     )
+    board = client.status(fleet=FEEDERS, limit=1)
+    counts = ", ".join(f"{count} {state}" for state, count in board.counts.items() if count)
+    terminal.facts({"Status": counts, "Worst": f"{board.items[0].name}. {board.items[0].cause}"})
 
 
 def _forecast_pekanbaru(client: Client, terminal: Terminal) -> None:

@@ -18,7 +18,7 @@ from service.logs import event, log
 from service.operations.live import retrain_drifting
 from service.operations.retention import prune
 from service.operations.schedules import fire_due
-from service.operations.status.watching import watch
+from service.operations.status.watching import retrain_drifting_fleets, watch
 from service.operations.webhooks import deliver_due
 from service.settings import Settings
 from service.store import queue
@@ -70,6 +70,7 @@ def run_worker(settings: Settings, slots: int, threads: int, signals: SimpleQueu
     for chore in (
         partial(fail_abandoned, database),
         partial(retrain_drifting, database, deque(), _DRIFT_SECONDS),
+        partial(retrain_drifting_fleets, database),
         partial(prune, database, settings),
     ):
         _repeat(partial(liveness.as_housekeeper, chore), settings.housekeeping_seconds, draining)

@@ -1,5 +1,7 @@
 """Statuses, packed forecasts, views of forecasts, and readings that PostgreSQL finds together."""
 
+from typing import Any
+
 import sqlalchemy as sa
 from alembic import op
 
@@ -22,8 +24,9 @@ def upgrade() -> None:
 
 def _pack_forecasts() -> None:
     """Those that are stored already stay as they are, and are never thinned."""
-    kinds = {"steps": sa.LargeBinary(), "end": sa.BigInteger(), "as_of": sa.BigInteger()}
-    kinds |= {"unit": _TEXT, "quantiles": sa.JSON(), "times": sa.JSON(), "notices": sa.JSON()}
+    kinds: dict[str, Any] = {"steps": sa.LargeBinary(), "unit": _TEXT}
+    kinds |= dict.fromkeys(("end", "as_of"), sa.BigInteger())
+    kinds |= dict.fromkeys(("quantiles", "times", "notices"), sa.JSON())
     for name, kind in kinds.items():
         op.add_column("forecasts", sa.Column(name, kind))
     for table, default in (("forecasts", sa.true()), ("fleet_forecasts", sa.false())):
@@ -42,10 +45,14 @@ def _pack_forecasts() -> None:
 
 def _create_statuses() -> None:
     whole, time = sa.Integer(), sa.BigInteger()
-    required = {"fleet_id": whole, "subject_id": whole, "since": sa.DateTime(timezone=True)}
+    required: dict[str, Any] = {
+        "fleet_id": whole,
+        "subject_id": whole,
+        "since": sa.DateTime(timezone=True),
+    }
     required |= dict.fromkeys(("name", "folded_name", "state", "announced_state", "basis"), _TEXT)
     required |= {"due_at": time, "facts": sa.JSON()}
-    optional = dict.fromkeys(("model_id", "member_id", "awaited_series_id"), whole)
+    optional: dict[str, Any] = dict.fromkeys(("model_id", "member_id", "awaited_series_id"), whole)
     optional |= dict.fromkeys(("last_reading", "forecast_end", "awaited_revision"), time)
     optional |= dict.fromkeys(("live_mae", "error_ratio", "drift_ratio"), sa.Double())
     op.create_table(

@@ -143,6 +143,7 @@ def read_status(
     state: Annotated[list[State] | None, Query(description="Only these; repeated.")] = None,
     fleet: Annotated[str | None, Query(max_length=100, description="Only its members.")] = None,
     kind: Literal["model", "member"] | None = None,
+    name: Annotated[str | None, Query(max_length=400, description="Exactly this name.")] = None,
     search: Annotated[str, Query(max_length=400, description="Any part of the name.")] = "",
     sort: Annotated[
         str, Query(pattern=f"^-?({_SORTS})$", description="A leading `-` reverses the order.")
@@ -155,6 +156,8 @@ def read_status(
     if kind is not None:
         of_models = StatusRow.fleet_id == OF_MODELS
         wanted.append(of_models if kind == "model" else ~of_models)
+    if name is not None:
+        wanted.append(StatusRow.name == name)
     if search:
         wanted.append(StatusRow.folded_name.contains(search.casefold(), autoescape=True))
     counts = sum(counts_by_fleet(db, *wanted).values(), Counter[str]())

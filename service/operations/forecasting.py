@@ -16,6 +16,7 @@ from service.store.distributions import pack_distribution
 from service.store.lookup import version_of
 from service.store.packing import pack_tables, unpack_tables
 from service.store.tables import ForecastRow, ModelRow, new_id, now
+from wattcast.fleets.tables import member_table
 from wattcast.issuing import issue, longest_silence, origin_due, rows_needed
 from wattcast.notices import Notice, notices_of
 from wattcast.series.delivery import Daily
@@ -63,7 +64,7 @@ def make_forecast(
             "sample. A backtest gives a fair score."
         )
         warnings.append(Notice("in_sample", detail))
-    (steps,) = pack_tables(np.vstack([made.point, made.mean, made.naive, made.bands.T])[None])
+    (steps,) = pack_tables(member_table(made.point, made.mean, made.naive, made.bands)[None])
     (table,), quantiles = unpack_tables([steps], len(made.point)), list(trained.quantiles)
     return ForecastRow(
         id=new_id(),

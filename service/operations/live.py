@@ -18,9 +18,9 @@ from service.operations.training import submit_training
 from service.store import observations
 from service.store.database import Database, try_lock
 from service.store.lookup import version_of
-from service.store.packing import FIRST_QUANTILE, NAIVE, POINT
 from service.store.tables import ForecastRow, JobRow, ModelRow, VersionRow, now
 from wattcast.arrays import Json
+from wattcast.fleets.tables import FIRST_QUANTILE, NAIVE, POINT
 from wattcast.scoring.predictions import Predictions
 from wattcast.series.times import format_time
 
@@ -108,22 +108,24 @@ def retrain_drifting(
             waiting.extend(db.scalars(select(ModelRow.id).where(is_watched).order_by(ModelRow.id)))
     while waiting:
         model_id = waiting.popleft()
+        trainings = JobRow.model_id == model_id, JobRow.kind == "training"
         with database.reading() as db:
             model = db.scalar(select(ModelRow).where(ModelRow.id == model_id, is_watched))
             drift = model and _drift_of(db, model)
-            is_due = drift and not _lately_trained(db, model_id)
+            is_due = drift and not lately_trained(db, *trainings)
         if drift and is_due:
             with database.writing() as db:
-                if try_lock(db, ModelRow, model_id) and not _lately_trained(db, model_id):
+                if try_lock(db, ModelRow, model_id) and not lately_trained(db, *trainings):
                     submit_training(db, db.get_one(ModelRow, model_id), trigger="drift")
                     event("error drifted", **drift)
         if time.monotonic() > deadline:
             return
 
 
-def _lately_trained(db: Session, model_id: int) -> bool:
+def lately_trained(db: Session, *trainings: ColumnElement[bool]) -> bool:
+    """Whether one of these jobs is under way, or drift has just started one."""
     recent = (JobRow.trigger == "drift") & (JobRow.created_at > now() - _DRIFT_PAUSE)
-    query = select(JobRow.id).filter_by(model_id=model_id, kind="training")
+    query = select(JobRow.id).where(*trainings)
     return db.scalar(query.where(JobRow.status.in_(jobs.UNFINISHED) | recent).limit(1)) is not None
 
 

@@ -10,9 +10,10 @@ import orjson
 from sqlalchemy.orm import Session
 
 from service.store.distributions import unpack_distribution
-from service.store.packing import FIRST_QUANTILE, MEAN, POINT, count_steps, unpack_tables
+from service.store.packing import count_steps, unpack_tables
 from service.store.tables import ColumnRow, ForecastRow, ModelRow
 from wattcast.arrays import Floats, Ints, Json
+from wattcast.fleets.tables import FIRST_QUANTILE, MEAN, POINT
 from wattcast.notices import with_notices
 from wattcast.series.grid import Grid
 from wattcast.series.times import format_time, format_times, zone_named
@@ -26,7 +27,7 @@ class Steps:
     end: int
     quantiles: list[float]
     table: Floats
-    """Its rows are those of `service.store.packing`."""
+    """Its rows are those of `wattcast.fleets.tables`."""
 
 
 def steps_of(row: ForecastRow, grid: Grid) -> Steps:

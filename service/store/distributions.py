@@ -1,22 +1,23 @@
 """A forecast's distribution in a few hundred bytes, beside its packed table.
 
 Each value is stored as its distance from the point, in widths of the forecast's own band. That
-share differs little from step to step, so it compresses well. It keeps three digits.
+share differs little from step to step, so it compresses well. It is kept to within 1 %.
 """
 
 import zlib
 
 import numpy as np
 
-from service.store.packing import FIRST_QUANTILE, POINT
 from wattcast.arrays import Floats
+from wattcast.fleets.tables import FIRST_QUANTILE, POINT
 from wattcast.uncertainty.correlation import LeadCorrelation
 from wattcast.uncertainty.distribution import Distribution
 
 _HEAD = np.dtype([("levels", "u1"), ("distances", "u1"), ("far", "<f4"), ("bounds", "<f8", 2)])
 _LEVEL_UNITS, _CORRELATION_UNITS = 10_000, 10_000
+_DROPPED_BITS = 4  # of the ten that a 16-bit float has for its digits
 _NARROW = 1e-3  # of the furthest distance: a band below it is no measure
-_PAST_A_BOUND = 1.002  # so that a value at a bound is clipped back onto it
+_PAST_A_BOUND = 1.02  # so that a value at a bound is clipped back onto it
 
 
 def pack_distribution(distribution: Distribution, table: Floats, quantiles: list[float]) -> bytes:
@@ -30,7 +31,8 @@ def pack_distribution(distribution: Distribution, table: Floats, quantiles: list
     shares = above[~np.isin(distribution.levels, quantiles)] / _widths(table, head["far"])
     levels = np.array(distribution.levels) * _LEVEL_UNITS
     whole = np.concatenate([levels, correlation[0], correlation[1] * _CORRELATION_UNITS])
-    words = np.append(np.rint(whole).astype("<i2"), shares.astype("<f2").view("<i2"))
+    rounded = shares.astype("<f2").view("<i2") + (1 << _DROPPED_BITS - 1) & -(1 << _DROPPED_BITS)
+    words = np.append(np.rint(whole).astype("<i2"), rounded)
     by_byte = words.astype("<i2").view(np.uint8).reshape(-1, 2).T
     return zlib.compress(head.tobytes() + by_byte.tobytes(), 9, -zlib.MAX_WBITS)
 

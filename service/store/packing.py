@@ -13,30 +13,11 @@ which gives about seven digits. The SQL views read this layout too. All numbers 
 from collections.abc import Sequence
 
 import numpy as np
-import orjson
 
 from wattcast.arrays import Floats
+from wattcast.fleets.tables import NAIVE, POINT
 
-_FLOAT = np.dtype(">f4")
-
-
-def pack_steps(columns: Floats) -> bytes:
-    """`columns` has a row for each column of the forecast."""
-    return columns.astype(_FLOAT).tobytes()
-
-
-def unpack_steps(packed: bytes, steps: int) -> np.ndarray:
-    """In shape (columns, steps), as 32-bit floats."""
-    return np.frombuffer(packed, _FLOAT).astype(np.float32).reshape(-1, steps)
-
-
-def as_decimals(values: np.ndarray) -> Floats:
-    """Each as the shortest decimal that packs to the same bits: 0.1, and not 0.10000000149."""
-    written = orjson.dumps(np.ravel(values).astype(np.float32), option=orjson.OPT_SERIALIZE_NUMPY)
-    return np.array(orjson.loads(written), float).reshape(np.shape(values))
-
-
-POINT, MEAN, NAIVE, FIRST_QUANTILE = range(4)
+_VALUES_AT_ONCE = 200_000
 _HEAD = np.dtype([("places", "u1"), ("lowest", "u1", 6), ("naive_unit", ">f4")])
 _MOST, _MOST_NAIVE = 2**24 - 2, 2**15 - 1
 _PLACES_OFFSET, _LOWEST_OFFSET = 16, 2**47
@@ -46,6 +27,26 @@ _NARROWEST = 1e-5  # of the largest value: a flat forecast gets twelve digits, a
 
 def pack_tables(tables: Floats) -> list[bytes]:
     """In shape (forecasts, rows, steps). Rounding keeps each within its own lowest and highest."""
+    size = max(_VALUES_AT_ONCE // tables[0].size, 1)
+    return [one for at in range(0, len(tables), size) for one in _packed(tables[at : at + size])]
+
+
+def unpack_tables(packed: Sequence[bytes], steps: int) -> Floats:
+    """Of forecasts that have one shape. Each value is the float nearest to its decimal."""
+    size = max(_VALUES_AT_ONCE // len(packed[0]), 1)
+    if len(packed) <= size:
+        return _unpacked(packed, steps)
+    tables = np.empty((len(packed), *_unpacked(packed[:1], steps).shape[1:]))
+    for at in range(0, len(packed), size):
+        tables[at : at + size] = _unpacked(packed[at : at + size], steps)
+    return tables
+
+
+def count_steps(packed: bytes, quantiles: int) -> int:
+    return (len(packed) - _HEAD.itemsize) // (3 * (2 + quantiles) + 2)
+
+
+def _packed(tables: Floats) -> list[bytes]:
     served = np.delete(tables, NAIVE, axis=1).reshape(len(tables), -1)
     low, high = served.min(axis=1, keepdims=True), served.max(axis=1, keepdims=True)
     width = np.maximum(high - low, _NARROWEST * np.maximum(abs(low), abs(high)))
@@ -66,8 +67,7 @@ def pack_tables(tables: Floats) -> list[bytes]:
     return [row.tobytes() for row in np.hstack(parts)]
 
 
-def unpack_tables(packed: Sequence[bytes], steps: int) -> Floats:
-    """Of forecasts that have one shape. Each value is the float nearest to its decimal."""
+def _unpacked(packed: Sequence[bytes], steps: int) -> Floats:
     rows = np.frombuffer(b"".join(packed), np.uint8).reshape(len(packed), -1)
     head = rows[:, : _HEAD.itemsize].copy().view(_HEAD)
     counts = _number(rows[:, _HEAD.itemsize : -2 * steps].reshape(len(rows), -1, steps, 3))
@@ -77,10 +77,6 @@ def unpack_tables(packed: Sequence[bytes], steps: int) -> Floats:
     above = rows[:, -2 * steps :].copy().view(">i2") * head["naive_unit"].astype(float)
     naive = served[:, :1] + above[:, None]
     return np.concatenate([served[:, :NAIVE], naive, served[:, NAIVE:]], axis=1)
-
-
-def count_steps(packed: bytes, quantiles: int) -> int:
-    return (len(packed) - _HEAD.itemsize) // (3 * (2 + quantiles) + 2)
 
 
 def _digits(numbers: Floats, size: int) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 import os
 from contextlib import suppress
-from typing import Self
+from typing import Self, Unpack
 
 import httpx
 
@@ -20,6 +20,7 @@ from wattcast_client.replays import Replays
 from wattcast_client.schedules import Schedules
 from wattcast_client.series import AllSeries
 from wattcast_client.sizings import Dispatches, Sizings
+from wattcast_client.status import Board, StatusFilters, read_board
 from wattcast_client.webhooks import Webhooks
 
 __version__ = "0.1.0"
@@ -74,6 +75,15 @@ class Client:
     def ready(self) -> Readiness:
         """Raises unless the service and its database answer."""
         return Readiness.model_validate(self._connection.get("/readyz"))
+
+    def status(
+        self, *, limit: int | None = None, wait: float = 30, **filters: Unpack[StatusFilters]
+    ) -> Board:
+        """Every model and member, worst first, or the first `limit` of them.
+
+        The service may take up to `wait` seconds to judge readings and forecasts that are new.
+        """
+        return read_board(self._connection, filters, limit, wait)
 
     def close(self) -> None:
         self._connection.http.close()

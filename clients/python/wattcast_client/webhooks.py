@@ -1,4 +1,4 @@
-"""Webhooks: signed calls to a receiver when a job ends or a forecast is stored."""
+"""Webhooks: signed calls to a receiver when a job ends, a forecast is stored or a state changes."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
@@ -9,7 +9,7 @@ from pydantic import Field
 from wattcast_client.connection import Resource, route
 from wattcast_client.records import Record
 
-Event = Literal["job.finished", "forecast.created"]
+Event = Literal["job.finished", "forecast.created", "status.changed"]
 
 
 class Webhook(Record):
@@ -38,7 +38,7 @@ class Webhooks(Resource):
     def create(
         self, name: str, *, url: str, events: Sequence[Event] | None = None
     ) -> CreatedWebhook:
-        """By default for every event."""
+        """By default for every event but `status.changed`."""
         body = {"name": name, "url": url, **({} if events is None else {"events": events})}
         return self._write(CreatedWebhook, "POST", route("webhooks"), body)
 

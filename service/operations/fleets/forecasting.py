@@ -19,7 +19,7 @@ from service.operations.fleets.versions import FIRST, add_versions, version_row
 from service.operations.running import Attempt, Save
 from service.store import observations
 from service.store.database import lock
-from service.store.packing import as_decimals, pack_steps
+from service.store.packing import pack_tables, unpack_tables
 from service.store.tables import (
     FleetForecastRow,
     FleetRow,
@@ -29,7 +29,7 @@ from service.store.tables import (
     ResultRow,
     now,
 )
-from wattcast.arrays import Floats, Json
+from wattcast.arrays import Json
 from wattcast.errors import InputError, TooLittleHistory
 from wattcast.fleets.members import train_member
 from wattcast.fleets.reconciliation import Covariances
@@ -208,7 +208,7 @@ def run(attempt: Attempt) -> Save:
         db.flush()
         present = set(db.scalars(select(MemberRow.id).filter_by(fleet_id=fleet.id)))
         if rows := [
-            {"forecast_id": forecast.id, "member_id": one["id"], "steps": pack_steps(table)}
+            {"forecast_id": forecast.id, "member_id": one["id"], "steps": table}
             | {name: one[name] for name in ("version", "out_of_sample", "notices")}
             for one, table in zip(found.members, tables, strict=True)
             if one["id"] in present
@@ -228,8 +228,8 @@ def run(attempt: Attempt) -> Save:
     return save
 
 
-def _with_totals(run: _Run) -> tuple[Floats, Json]:
-    """Every table, reconciled; and each total's means, as the exact sums of those served."""
+def _with_totals(run: _Run) -> tuple[list[bytes], Json]:
+    """Every table, reconciled and packed; and each total's means: the sums of those served."""
     found, count = run.found, len(run.found.members)
     modelled, summed = list[Total](), list[tuple[Total, str]]()
     totals = list(totals_of(found, run.loader))
@@ -253,8 +253,9 @@ def _with_totals(run: _Run) -> tuple[Floats, Json]:
             "notices": {"sum_of_members": _SUM_ALONE.format(cause)},
         }
         found.members.append({"id": total.member.id, "name": total.member.name, **facts})
-    served = as_decimals(tables[:count, MEAN]) if totals else tables
-    return tables, {
+    packed = pack_tables(tables)
+    served = unpack_tables(packed[:count], tables.shape[-1])[:, MEAN] if totals else tables
+    return packed, {
         total.member.name: served[total.within].sum(axis=0).tolist() for total in totals
     }
 

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import orjson
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from service.errors import NotFound
-from service.store.packing import as_decimals, unpack_steps
+from service.store.packing import unpack_tables
 from service.store.results import arrays_of
 from service.store.tables import FleetForecastRow, FleetRow, MemberForecastRow, MemberRow, ResultRow
 from wattcast.arrays import Floats, Ints
@@ -88,8 +89,8 @@ def forecast_table(db: Session, forecast: FleetForecastRow, wanted: Selection) -
         query = query.where(MemberForecastRow.member_id.in_([member.id for member in chosen]))
     packed = {row.member_id: row.steps for row in db.connection().execute(query)}
     steps, names = len(forecast.times), [member.name for member in chosen]
-    tables = unpack_steps(b"".join(packed[member.id] for member in chosen), steps)
-    values = _columns(tables.reshape(len(chosen), -1, steps), forecast.quantiles)
+    tables = unpack_tables([packed[member.id] for member in chosen], steps)
+    values = _columns(tables, forecast.quantiles)
     for place in (place for place, name in enumerate(names) if "/" not in name):
         values["mean"][place] = forecast.summary["means"][names[place]]
     return LongTable(names, {"timestamp": np.array(forecast.times)}, values)
@@ -113,7 +114,7 @@ def member_history(
     quantiles = rows[0].quantiles if rows else fleet.definition["quantiles"]
     rows = list({row.origin: row for row in reversed(rows) if row.quantiles == quantiles}.values())
     none = np.zeros((FIRST_QUANTILE + len(quantiles), 0))
-    table = np.hstack([none, *(unpack_steps(row.steps, len(row.times)) for row in rows)])
+    table = np.hstack([none, *(unpack_tables([row.steps], len(row.times))[0] for row in rows)])
     times = {
         "origin": np.array([row.origin for row in rows for _ in row.times], np.int64),
         "timestamp": np.array([time for row in rows for time in row.times], np.int64),
@@ -129,16 +130,23 @@ def backtest_table(result: ResultRow, wanted: Selection) -> LongTable:
         raise LimitError(
             f"The table has {rows:,} rows, and an answer {MAX_ROWS:,}. Choose members."
         )
-    values = _columns(arrays["tables"][places], result.request["quantiles"])
+    stored = _columns(arrays["tables"][places], result.request["quantiles"])
+    values = {name: _as_decimals(column) for name, column in stored.items()}
     count = membership.shape[1]
     if totals := [(at, place - count) for at, place in enumerate(places) if place >= count]:
-        means = as_decimals(arrays["tables"][:count, MEAN])
+        means = _as_decimals(arrays["tables"][:count, MEAN])
         for at, total in totals:
             values["mean"][at] = means[membership[total]].sum(axis=0)
     times = {"origin": arrays["origins"], "timestamp": arrays["times"]}
-    actual = {"actual": as_decimals(arrays["actual"][places])}
+    actual = {"actual": _as_decimals(arrays["actual"][places])}
     return LongTable([names[place] for place in places], times, actual | values)
 
 
 def _columns(tables: np.ndarray, quantiles: list[float]) -> dict[str, Floats]:
-    return {name: as_decimals(tables[:, row]) for name, row in table_rows(quantiles).items()}
+    return {name: tables[:, row] for name, row in table_rows(quantiles).items()}
+
+
+def _as_decimals(values: np.ndarray) -> Floats:
+    """Each as the shortest decimal with the same 32-bit float: 0.1, and not 0.10000000149."""
+    written = orjson.dumps(np.ravel(values).astype(np.float32), option=orjson.OPT_SERIALIZE_NUMPY)
+    return np.array(orjson.loads(written), float).reshape(np.shape(values))

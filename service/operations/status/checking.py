@@ -67,10 +67,11 @@ def _batches(db: Session, moment: int) -> Iterator[tuple[int, int, dict[int, str
 def _outdated(db: Session, fleet_id: int, moment: int) -> Select[Any]:
     table: type[ModelRow | MemberRow] = ModelRow if fleet_id == OF_MODELS else MemberRow
     if fleet_id == OF_MODELS:
-        query = select(ModelRow.id).join(SeriesRow)
+        query = select(ModelRow.id).join_from(ModelRow, SeriesRow)
         basis = _joined(SeriesRow.revision, ModelRow.revision)
     else:
-        query = select(MemberRow.id).filter_by(fleet_id=fleet_id).join(ColumnRow).join(SeriesRow)
+        query = select(MemberRow.id).filter_by(fleet_id=fleet_id).join_from(MemberRow, ColumnRow)
+        query = query.join_from(ColumnRow, SeriesRow)
         newest = db.scalar(select(func.max(FleetForecastRow.id)).filter_by(fleet_id=fleet_id))
         training = db.scalar(select(FleetRow.training["id"].as_string()).filter_by(id=fleet_id))
         error = func.length(cast(MemberRow.error, String))
@@ -88,7 +89,8 @@ def _outdated(db: Session, fleet_id: int, moment: int) -> Select[Any]:
         ),
     )
     own = (StatusRow.fleet_id == fleet_id) & (StatusRow.subject_id == table.id)
-    query = query.add_columns(basis.label("basis"), due_at).outerjoin(StatusRow, own)
+    query = query.add_columns(basis.label("basis"), due_at)
+    query = query.outerjoin_from(table, StatusRow, own)
     return query.where(is_outdated).order_by(due_at, table.id)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from sqlalchemy import select
@@ -111,7 +112,7 @@ class Feeds:
         fields = series.name, series.id, series.revision
         query = select(ColumnRow.id, ColumnRow.name, ColumnRow.unit, *fields)
         query = query.add_columns(series.frequency, series.timezone, series.phase).join(series)
-        self._rows = {
+        self._rows: dict[tuple[str, str], Any] = {
             (row[3], row[1].casefold()): row
             for row in db.connection().execute(query.where(series.name.in_(series_names)))
         }
@@ -120,10 +121,10 @@ class Feeds:
     def find(self, series: str, column: str) -> Feed | None:
         if (row := self._rows.get((series, column.strip().casefold()))) is None:
             return None
-        column_id, name, unit, _, series_id, revision, *steps = row
+        column_id, name, unit, _, series_id, revision, frequency, timezone, phase = row
         if column_id not in self._feeds:
-            feed = Feed(column_id, series, name, unit, _grid(*steps), series_id, revision)
-            self._feeds[column_id] = feed
+            grid = _grid(frequency, timezone, phase)
+            self._feeds[column_id] = Feed(column_id, series, name, unit, grid, series_id, revision)
         return self._feeds[column_id]
 
     def load(self, db: Session, moment: int, known_ahead: Iterable[Feed]) -> None:

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from service.operations.status.feeds import FEWEST_SCORED_STEPS, Feed
 from service.operations.status.subjects import Issued, Subject
-from service.store.packing import FIRST_QUANTILE, NAIVE, POINT
+from wattcast.fleets.tables import FIRST_QUANTILE, NAIVE, POINT
 from wattcast.series.frequency import DAY, HOUR
 
 State = Literal["untrained", "stale_feed", "expired", "degraded", "ok"]
@@ -65,10 +65,9 @@ def drift_ratio(subject: Subject, live: Live | None) -> float | None:
     """As for a model: over a whole horizon or more of readings that no training has seen."""
     if live and subject.forecasts[0].origin < (subject.trained_until or 0):
         live = live_score(subject, subject.trained_until)
-    steps = min(
-        subject.plan.span // subject.target.grid.frequency.seconds, len(subject.target.times)
-    )
-    return live.error_ratio if live and live.count >= max(steps - 2, FEWEST_SCORED_STEPS) else None
+    horizon = subject.plan.span // subject.target.grid.frequency.seconds
+    steps = min(horizon, len(subject.target.times)) - 2  # a delivery's day may be short
+    return live.error_ratio if live and live.count >= max(steps, FEWEST_SCORED_STEPS) else None
 
 
 def verdict_on(db: Session, subject: Subject, live: Live | None, moment: int) -> Verdict:
@@ -110,7 +109,8 @@ def _trouble(db: Session, subject: Subject, feed: Feed, covering: Issued | None)
         return f"{name} has no readings."
     elif plan.late_from(feed.grid, feed.last) <= plan.readings_judged_at:
         silence = _duration(plan.readings_judged_at - feed.last - feed.grid.frequency.seconds)
-        return f"{name} has been silent for over {silence}: its last reading is of {feed.label(feed.last)}."
+        last = feed.label(feed.last)
+        return f"{name} has been silent for over {silence}: its last reading is of {last}."
     fault = feed.fault(db, is_target=is_target)
     return fault and f"{name} {fault}."
 
@@ -136,7 +136,7 @@ def _decline(live: Live, held_out: dict[str, float | None]) -> str | None:
         return None
     if live.coverage >= DEGRADED_COVERAGE_SHARE * expected:
         return None
-    return f"Its band held {live.coverage:.0%} of the latest readings, against {expected:.0%} held out."
+    return f"Its band held {live.coverage:.0%} of recent readings, against {expected:.0%} held out."
 
 
 def _duration(seconds: int) -> str:

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Row, func, select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from service.operations.definitions import ColumnOf, Definition, ModelSettings
@@ -40,7 +40,7 @@ class Issued:
     created_at: datetime
     times: Ints
     table: Floats
-    """Its rows are those of `service.store.packing`."""
+    """Its rows are those of `wattcast.fleets.tables`."""
     out_of_sample: bool
 
 
@@ -91,10 +91,10 @@ def models_of(db: Session, ids: Sequence[int], moment: int) -> list[Subject]:
         chosen = select(ForecastRow).where(
             ForecastRow.id.in_(_chosen(db, ForecastRow, own, subject))
         )
-        for row in db.scalars(chosen.order_by(ForecastRow.origin, ForecastRow.id)):
-            steps = steps_of(row, subject.target.grid)
-            facts = row.id, row.origin, steps.end, row.created_at
-            subject.forecasts.append(Issued(*facts, steps.times, steps.table, row.out_of_sample))
+        for one in db.scalars(chosen.order_by(ForecastRow.origin, ForecastRow.id)):
+            steps = steps_of(one, subject.target.grid)
+            facts = one.id, one.origin, steps.end, one.created_at
+            subject.forecasts.append(Issued(*facts, steps.times, steps.table, one.out_of_sample))
     return subjects
 
 
@@ -173,7 +173,7 @@ def _add_members_forecasts(db: Session, fleet: FleetRow, subjects: list[Subject]
     runs = select(whole).where(whole.id.in_(wanted)).order_by(whole.origin, whole.id)
     for run in db.scalars(runs).all():
         query = select(part.member_id, part.out_of_sample, part.steps).filter_by(forecast_id=run.id)
-        rows: Sequence[Row[Any]] = db.execute(query.where(part.member_id.in_(wanted[run.id]))).all()
+        rows = db.execute(query.where(part.member_id.in_(wanted[run.id]))).all()
         facts = run.job_id, run.origin, run.end, run.created_at, np.array(run.times)
         tables = unpack_tables([row.steps for row in rows], len(run.times)) if rows else ()
         for row, table in zip(rows, tables, strict=True):
