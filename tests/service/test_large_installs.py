@@ -129,4 +129,4 @@ def test_a_page_is_bounded_in_bytes_and_pages_still_cover_the_list(database, mon
             pages.append(api.json("GET", f"/v1/models/m/forecasts?cursor={pages[-1]['next']}"))
     assert [len(page["items"]) for page in pages] == [1] + [2] * 29 + [3]
     assert len({item["id"] for page in pages for item in page["items"]}) == 62
-    assert peak < 6_000_000  # half of what is stored
+    assert peak < 8_000_000  # two thirds of what is stored

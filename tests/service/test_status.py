@@ -94,7 +94,7 @@ def test_a_row_has_the_last_reading_the_forecast_and_the_errors(api, board):
     issued = api.json("GET", "/v1/fleets/board/history?member=board/fine")["table"]["point"]
     assert row["live"]["mae"] == pytest.approx(abs(values[-48:] - issued[:48]).mean())
     assert row["live"]["naive_mae"] == pytest.approx(
-        abs(values[-48:] - values[-216:-168]).mean(), 1e-4
+        abs(values[-48:] - values[-72:-24]).mean(), 1e-4
     )
     assert row["error_ratio"] == pytest.approx(row["live"]["mae"] / row["held_out"]["mae"])
 
