@@ -13,6 +13,7 @@ from service.operations.stored_forecasts import document_of
 from service.operations.versions import restored
 from service.store.database import lock
 from service.store.distributions import pack_distribution
+from service.store.forecasts import id_of
 from service.store.lookup import version_of
 from service.store.packing import pack_tables, unpack_tables
 from service.store.tables import ForecastRow, ModelRow, new_id, now
@@ -93,6 +94,12 @@ def save_forecast(db: Session, model: ModelRow, forecast: ForecastRow) -> str:
     told = ("id", "model", "version", "origin", "as_of", "warnings", "notices")
     announce(db, "forecast.created", {field: document[field] for field in told} | {"url": url})
     return url
+
+
+def latest_document(db: Session, model_name: str) -> str:
+    """The JSON of the model's most recently issued forecast."""
+    row = db.get_one(ForecastRow, id_of(db, model_name, "latest"))
+    return document_of(row, db.get_one(ModelRow, row.model_id)).decode()
 
 
 def run(attempt: Attempt) -> Save:

@@ -14,7 +14,7 @@ from service.operations.backtesting import PredictedSteps
 from service.operations.datasets import column_at, load_column, span
 from service.operations.definitions import ColumnOf, Name, Strict, Text
 from service.operations.stored_forecasts import issued_forecast
-from service.store.forecasts import current_id
+from service.store.forecasts import id_of
 from service.store.lookup import with_id
 from service.store.results import result_with_id
 from service.store.tables import ColumnRow, ForecastRow
@@ -157,7 +157,7 @@ def _find(db: Session, name: str, source: Input) -> _Found:
         column = column_at(db, ColumnOf(series=source.series, column=source.column))
         return _Found(source, column, *span(db, column), partial(load_column, db, column))
     if source.model:
-        current = current_id(db, source.model)
+        current = id_of(db, source.model, "current")
         source = source.model_copy(update={"forecast": current, "model": None})
     find = _backtest if source.backtest else _forecast
     column, steps, quantiles, warnings = find(db, str(source.backtest or source.forecast))

@@ -48,8 +48,8 @@ def missing(db: Session, by: By, key: str) -> NotFound:
     return NotFound(f"The model {key!r} has no forecast yet.", code="forecast_not_found")
 
 
-def current_id(db: Session, model_name: str) -> str:
-    found = db.scalar(select(first_id(named(db, ModelRow, model_name).id, "current")))
+def id_of(db: Session, model_name: str, by: By) -> str:
+    found = db.scalar(select(first_id(named(db, ModelRow, model_name).id, by)))
     if found is None:
-        raise missing(db, "current", model_name)
+        raise missing(db, by, model_name)
     return found
