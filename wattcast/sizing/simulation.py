@@ -26,6 +26,8 @@ from wattcast.sizing.wear import wear_table
 # The most monthly totals to hold at once, so that a long span and a large population fit.
 _MAX_CELLS = 500_000
 _HALVINGS = 40
+# The processor takes this many plants at once. A few more, of size zero, cost less than a remainder.
+_LANES = 8
 
 
 @cache
@@ -76,6 +78,7 @@ class Simulation:
         load_kw, sun, wind = map(np.ascontiguousarray, (site.load_kw, site.yield_kw_per_kwp, wind))
         prices = tariff.import_price, tariff.export_price, float(tariff.export_limit_kw)
         self._series = _Series(load_kw, sun, wind, site.year, cell, *prices)
+        self._is_plain = not (len(wind) or len(cell) or len(self._wear))
 
     def totals(self, plants: Plant, initial_soc: float | None = None) -> Totals:
         """Of many plants at once. `initial_soc` stands in for the problem's."""
@@ -87,14 +90,21 @@ class Simulation:
         problem, cells = self._problem, self._cells[0] * self._cells[1]
         sizes = plants.pv_kw, plants.wind_kw, plants.generator_kw
         room_kwh, limit_kw, stored_kwh = problem.battery_of(plants)
-        arguments = self._rules, self._series, cells, self._wear, *sizes, room_kwh, limit_kw
         if initial_soc is not None:
             stored_kwh = plants.battery_kwh * (initial_soc - problem.battery.min_soc)
-        elif problem.initial_soc is None:
-            # From where an empty battery ends, a second pass either ends there too or never runs
-            # out. Either way it leaves as much unserved as the cyclic battery does.
-            _run_many(*arguments, stored_kwh)
-        unserved_kwh, wear, other_kwh, hours, meter = _run_many(*arguments, stored_kwh)
+        # From where an empty battery ends, a second pass either ends there too or never runs out.
+        # Either way it leaves as much unserved as the cyclic battery does.
+        passes = 2 if initial_soc is None and problem.initial_soc is None else 1
+        battery = room_kwh, limit_kw, stored_kwh
+        if self._is_plain:
+            inputs = *self._rules[:4], self._series.load_kw, self._series.sun, self._series.year
+            for _ in range(passes):
+                unserved_kwh = _unserved(*inputs, plants.pv_kw, *battery)
+            nothing = np.zeros(count)
+            return Totals(unserved_kwh, nothing, nothing, nothing)
+        for _ in range(passes):
+            run = _run_many(self._rules, self._series, cells, self._wear, *sizes, *battery)
+        unserved_kwh, wear, other_kwh, hours, meter = run
 
         prices = problem.generator_prices
         cost = prices.per_kwh * other_kwh + prices.of_an_hour(plants.generator_kw) * hours
@@ -128,6 +138,37 @@ class Simulation:
                 else:
                     too_high = higher.stored_kwh[0]
         return settled(problem, plant, run)
+
+
+@njit(cache=True, error_model="numpy")
+def _unserved(
+    step_hours: Floats,
+    retention: Floats,
+    charge_efficiency: float,
+    discharge_efficiency: float,
+    load_kw: Floats,
+    sun: Floats,
+    year: Ints,
+    pv_kw: Floats,
+    room_kwh: Floats,
+    limit_kw: Floats,
+    stored_kwh: Floats,
+) -> Floats:
+    """`_run_many` for PV and a battery alone, off the grid and without wear: kWh by year."""
+    count = len(pv_kw)
+    width = count if count < _LANES // 2 else -(-count // _LANES) * _LANES
+    pv, room, limit, stored = np.zeros(width), np.zeros(width), np.zeros(width), np.zeros(width)
+    pv[:count], room[:count], limit[:count], stored[:count] = pv_kw, room_kwh, limit_kw, stored_kwh
+    by_year = np.zeros((year[-1] + 1, width))
+    for t, hours in enumerate(step_hours):
+        gain, loss = hours * charge_efficiency, hours / discharge_efficiency
+        sun_now, load_now, retained, row = sun[t], load_kw[t], retention[t], year[t]
+        for p in range(width):
+            surplus, kept = pv[p] * sun_now - load_now, stored[p] * retained
+            flow, stored[p] = step(surplus, kept, room[p], limit[p], gain, loss)
+            by_year[row, p] += max(flow - surplus, 0.0) * hours
+    stored_kwh[:] = stored[:count]
+    return by_year[:, :count]
 
 
 @njit(cache=True, error_model="numpy")
