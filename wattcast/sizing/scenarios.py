@@ -122,8 +122,6 @@ class Scenarios:
         problem, limit = self.first, self.max_unserved_fraction or 0.0
         tariff, chosen = problem.site.tariff, {*problem.chosen, 2}
         limits = {COMPONENTS[at].field("max"): problem.largest[at] for at in sorted(chosen)}
-        if problem.generator:  # such a study may leave PV and battery out, which sets theirs to 0
-            limits = {name: most for name, most in limits.items() if most} or limits
         if tariff.is_connected:
             limits["grid.import_limit_kw"] = tariff.import_limit_kw
         named = [f"{name} {most:g}" for name, most in limits.items() if most < np.inf]

@@ -26,7 +26,7 @@ from wattcast.sizing.wear import wear_table
 # The most monthly totals to hold at once, so that a long span and a large population fit.
 _MAX_CELLS = 500_000
 _HALVINGS = 40
-# The processor takes this many plants at once. A few more, of size zero, cost less than a remainder.
+# The processor takes this many plants at once. Filling up with empty ones beats a remainder.
 _LANES = 8
 
 
