@@ -4,6 +4,7 @@ import json
 import logging
 import sys
 import time
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -48,4 +49,5 @@ def main(request: dict) -> dict:
 
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore", FutureWarning)
     print(json.dumps(main(json.loads(sys.argv[1]))))
