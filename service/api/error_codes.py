@@ -21,7 +21,7 @@ _RAISED = """
     rate_limited read_only_key replay_not_found series_in_use several_tables solver_failed
     stale_readings step_too_short time_limit too_large too_little_history too_many_rules
     unauthorized unbounded unknown_column unknown_country unknown_file unknown_method
-    unknown_quantile unknown_sheet unknown_subdivision unknown_table unknown_timezone
+    unknown_series unknown_quantile unknown_sheet unknown_subdivision unknown_table unknown_timezone
     unreadable_file unstorable_text unsupported_covariates weather_disabled weather_empty
     weather_not_found weather_rate_limited weather_refused weather_timeout weather_unavailable
     weather_unreachable weather_unreadable

@@ -113,5 +113,5 @@ def change_series(name: str, body: SeriesChanges, db: Db) -> Series:
 
 @router.delete("/series/{name}", status_code=204)
 def delete_series(name: str, db: Db) -> None:
-    """Delete a series and its readings. Refused with 409 while a model uses it."""
+    """Delete a series and its readings. Refused with 409 while a model or a fleet needs it."""
     operations.delete_series(db, named(db, SeriesRow, name))

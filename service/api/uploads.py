@@ -16,8 +16,9 @@ from service.operations.observations import LARGE_WORK
 from wattcast.errors import InputError
 from wattcast.series.grid import Grid
 from wattcast.series.reading import Readings, ReadOptions, read_file
-from wattcast.series.reading.apart import read_file_apart
+from wattcast.series.reading.apart import read_apart, read_file_apart
 from wattcast.series.reading.formats.sniffing import is_packed
+from wattcast.series.reading.many_series import ManyReadings, read_many_series
 
 _SMALL_BYTES = 1 << 18  # read at once; larger bodies take turns
 _LARGE_BYTES = 1 << 22  # read by a process of their own
@@ -48,23 +49,34 @@ _JSON = {
         }
     ],
 }
-UPLOAD_BODY: dict[str, Any] = {
-    "requestBody": {
-        "required": True,
-        "description": "JSON, or a CSV, workbook or Parquet file. The bytes tell which.",
-        "content": {
-            "application/json": {"schema": _JSON},
-            "text/csv": {
-                "schema": {"type": "string"},
-                "example": "time,load_kw\n2024-03-01 00:00,41.5\n2024-03-01 01:00,39.8\n",
+
+
+def upload_body(json_schema: dict[str, Any], csv_example: str) -> dict[str, Any]:
+    """A route's `openapi_extra`."""
+    return {
+        "requestBody": {
+            "required": True,
+            "description": "JSON, or a CSV, workbook or Parquet file. The bytes tell which.",
+            "content": {
+                "application/json": {"schema": json_schema},
+                "text/csv": {
+                    "schema": {"type": "string"},
+                    "example": csv_example,
+                },
+                "application/octet-stream": {"schema": _FILE},
+                "multipart/form-data": {
+                    "schema": {
+                        "type": "object",
+                        "properties": {"file": _FILE},
+                        "required": ["file"],
+                    }
+                },
             },
-            "application/octet-stream": {"schema": _FILE},
-            "multipart/form-data": {
-                "schema": {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
-            },
-        },
+        }
     }
-}
+
+
+UPLOAD_BODY = upload_body(_JSON, "time,load_kw\n2024-03-01 00:00,41.5\n2024-03-01 01:00,39.8\n")
 
 
 @dataclass(frozen=True)
@@ -77,6 +89,12 @@ class _Sent:
         if self.is_large:
             return read_file_apart(file, self.file.size or 0, grid, options, settle=settle)
         return read_file(file.read(), grid, options, settle=settle)
+
+    def read_many(self, options: ReadOptions) -> ManyReadings:
+        (file := self.file.file).seek(0)
+        if self.is_large:
+            return read_apart(read_many_series, file, self.file.size or 0, options)
+        return read_many_series(file.read(), options)
 
 
 async def _sent(request: Request) -> AsyncIterator[_Sent]:

@@ -111,26 +111,24 @@ def store_readings(db: Session, series: SeriesRow, readings: Readings) -> None:
     times = readings.grid.times(readings.positions)
     for column, values in zip(columns, readings.values.values(), strict=True):
         if readings.issued_at is None:
-            _store_column(db, column, times, values, clears=readings.how is None)
+            store_column(db, column.id, times, values, clears=readings.how is None)
         else:
             runs.write(db, column.id, runs.Entries(times, readings.issued_at, values))
 
 
-def _store_column(
-    db: Session, column: ColumnRow, times: Ints, values: Floats, *, clears: bool
-) -> None:
+def store_column(db: Session, column_id: int, times: Ints, values: Floats, *, clears: bool) -> None:
     """A value for a step that has not begun is a forecast, and is also kept as a run."""
     empty, arrival = np.isnan(values), int(now().timestamp())
-    observations.write(db, column.id, times[~empty], values[~empty])
+    observations.write(db, column_id, times[~empty], values[~empty])
     if clears and len(cleared := times[empty]):
-        observations.remove(db, column.id, cleared)
+        observations.remove(db, column_id, cleared)
         copies = (
-            *runs.overlapping(column.id, cleared[0], cleared[-1] + 1),
+            *runs.overlapping(column_id, cleared[0], cleared[-1] + 1),
             RunRow.on_arrival.is_(True),
         )
         runs.remove(db, copies, lambda run, steps: np.isin(steps, cleared))
     if (ahead := ~empty & (times > arrival)).any():
-        runs.write_on_arrival(db, column.id, arrival, times[ahead], values[ahead])
+        runs.write_on_arrival(db, column_id, arrival, times[ahead], values[ahead])
 
 
 def values_of(

@@ -13,7 +13,7 @@ from service.operations.definitions import Definition, Name, Strict, Text
 from service.store import observations
 from service.store.database import lock
 from service.store.lookup import add_named, find_column
-from service.store.tables import ColumnRow, ModelRow, SeriesRow, VersionRow
+from service.store.tables import ColumnRow, FleetRow, ModelRow, SeriesRow, VersionRow
 from wattcast.arrays import Json
 from wattcast.errors import InputError, LimitError
 from wattcast.series.grid import Grid
@@ -70,11 +70,15 @@ def change_series(db: Session, series: SeriesRow, changes: SeriesFacts) -> None:
 
 
 def delete_series(db: Session, series: SeriesRow) -> None:
-    """Refused while a model uses it, or a version that could be made active again."""
+    """Refused while a model uses it, or a version that could be made active again.
+
+    Its columns leave the fleets of which they are members.
+    """
     # Versions are many, so they are searched before other writers are made to wait.
     _require_unused(db, series, VersionRow.definition, VersionRow.model_id == ModelRow.id)
     lock(db, series)
     _require_unused(db, series, ModelRow.definition)
+    _require_no_fleets_covariate(db, series)
     for column in series.columns:
         observations.remove_range(db, column.id)
     db.delete(series)
@@ -133,3 +137,17 @@ def _require_unused(
             "Delete those models first.",
             code="series_in_use",
         )
+
+
+def _require_no_fleets_covariate(db: Session, series: SeriesRow) -> None:
+    for fleet in db.execute(select(FleetRow.name, FleetRow.definition, FleetRow.training)):
+        for definition in (fleet.definition, (fleet.training or {}).get("definition", {})):
+            covariates = definition.get("past_covariates", []) + definition.get(
+                "future_covariates", []
+            )
+            if any(isinstance(one, dict) and one["series"] == series.name for one in covariates):
+                raise Conflict(
+                    f"The fleet {fleet.name!r} reads a covariate from the series {series.name!r}. "
+                    "Delete the fleet first, or change it and train it again.",
+                    code="series_in_use",
+                )

@@ -1,7 +1,7 @@
 """Readings in bulk. These go past the ORM to the driver, which is ten times as fast."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import repeat
+from itertools import pairwise, repeat
 from typing import Any
 
 import numpy as np
@@ -91,13 +91,27 @@ def write(db: Session, column_id: int, times: Ints, values: Floats) -> None:
         return
     if extent(db, column_id, int(times[0]), int(times[-1]) + 1):
         remove(db, column_id, times)  # COPY cannot replace a row
-    with driver.cursor().copy("COPY observations FROM STDIN (FORMAT BINARY)") as copy:
-        copy.write(_COPY_HEADER)
-        for at, readings in _chunks(times, values, _CHUNK):
-            packed = np.full(len(at), np.array((3, 4, column_id, 8, 0, 8, 0), _COPY_ROW))
-            packed["f4"], packed["f6"] = at, readings
-            copy.write(packed.tobytes())
-        copy.write(_COPY_TRAILER)
+    _copy(driver, np.broadcast_to(column_id, len(times)), times, values)
+
+
+def write_many(db: Session, column_ids: Ints, times: Ints, values: Floats) -> None:
+    """As `write`, with a column for each reading. They ascend by column and then by time."""
+    ids, firsts = np.unique(column_ids, return_index=True)
+    if is_sqlite(db):
+        for one, (start, stop) in zip(ids.tolist(), pairwise([*firsts, len(times)]), strict=True):
+            write(db, one, times[start:stop], values[start:stop])
+        return
+    lasts, driver = last_times(db, ids.tolist()), _driver(db)
+    stored_until = np.array([lasts.get(one, _NO_START) for one in ids.tolist()], np.int64)
+    doubtful = np.flatnonzero(times <= stored_until[np.searchsorted(ids, column_ids)])
+    # By the rows' addresses: a join could be planned as a scan of the whole table.
+    replace = (
+        "DELETE FROM observations WHERE ctid = ANY(ARRAY(SELECT (SELECT ctid FROM observations "
+        "WHERE column_id = id AND time = at) FROM unnest(%s::int[], %s::bigint[]) AS r(id, at)))"
+    )
+    for some in (doubtful[at : at + _CHUNK] for at in range(0, len(doubtful), _CHUNK)):
+        driver.execute(replace, [_listed(one[some].tolist()) for one in (column_ids, times)])
+    _copy(driver, column_ids, times, values)
 
 
 def remove(db: Session, column_id: int, times: Ints) -> None:
@@ -117,6 +131,16 @@ def remove_range(
     """Delete the readings in `[start, end)`, and say how many there were."""
     statement = delete(ObservationRow).where(*_IN_RANGE)
     return db.connection().execute(statement, _range(column_id, start, end)).rowcount
+
+
+def _copy(driver: Any, column_ids: Ints, times: Ints, values: Floats) -> None:
+    with driver.cursor().copy("COPY observations FROM STDIN (FORMAT BINARY)") as copy:
+        copy.write(_COPY_HEADER)
+        for part in (slice(at, at + _CHUNK) for at in range(0, len(times), _CHUNK)):
+            packed = np.full(len(times[part]), np.array((3, 4, 0, 8, 0, 8, 0), _COPY_ROW))
+            packed["f2"], packed["f4"], packed["f6"] = column_ids[part], times[part], values[part]
+            copy.write(packed.tobytes())
+        copy.write(_COPY_TRAILER)
 
 
 def _in_order(rows: np.ndarray) -> tuple[Ints, Floats]:

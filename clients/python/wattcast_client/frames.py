@@ -58,5 +58,15 @@ def as_parquet(data: pd.DataFrame | pd.Series, issued_column: str = "issued_at")
     return pd.DataFrame(columns).to_parquet(index=False)
 
 
+def long_parquet(frame: pd.DataFrame) -> bytes:
+    """The service checks its columns."""
+    if TIME_COLUMN not in frame and isinstance(frame.index, pd.DatetimeIndex):
+        frame = frame.rename_axis(TIME_COLUMN).reset_index()
+    try:
+        return frame.to_parquet(index=False)
+    except (TypeError, ValueError) as error:
+        raise _unfit(f"Give each column a name of its own and one type: {error}") from None
+
+
 def _unfit(message: str) -> WattcastError:
     return WattcastError(message, "invalid_frame")

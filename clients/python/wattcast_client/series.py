@@ -4,14 +4,14 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import IO, Any, TypedDict, Unpack
+from typing import IO, Any, Literal, TypedDict, Unpack
 
 import pandas as pd
 from pydantic import Field
 
 from wattcast_client.connection import Resource, route
 from wattcast_client.errors import WattcastError
-from wattcast_client.frames import TIME_COLUMN, as_parquet, numbers, time_index
+from wattcast_client.frames import TIME_COLUMN, as_parquet, long_parquet, numbers, time_index
 from wattcast_client.jobs import Pending, start_job
 from wattcast_client.read_options import ReadOptions
 from wattcast_client.records import Moment, Record, Time, Warned
@@ -92,6 +92,31 @@ class Upload(Warned):
     """The first rows, where nothing was stored."""
 
 
+class ManyOptions(TypedDict, total=False):
+    create: bool
+    frequency: str
+    timezone: str
+    country: str
+    subdivision: str
+    duplicates: Literal["first", "last"]
+    decimal: Literal[".", ","]
+    na: Sequence[str]
+    encoding: str
+    sheet: str
+    zip_file: str
+
+
+class ManyUpload(Warned):
+    rows: int
+    series: int
+    columns: int
+    created_series: int
+    created_columns: int
+    start: Moment
+    end: Moment
+    stored: bool
+
+
 class AllSeries(Resource):
     def create(
         self, name: str, *, frequency: str, timezone: str, **facts: Unpack[SeriesFacts]
@@ -127,6 +152,19 @@ class AllSeries(Resource):
         """
         path = route("series", name, "observations")
         return self._sent(path, data, dry_run=dry_run, issued_at=issued_at, **options)
+
+    def upload_many(
+        self, data: pd.DataFrame | File, *, dry_run: bool = False, **options: Unpack[ManyOptions]
+    ) -> ManyUpload:
+        """A table `series, column, timestamp, value`, all or none. The times may be its index.
+
+        With `create=True`, `frequency` and `timezone`, series that do not exist are registered.
+        """
+        content = long_parquet(data) if isinstance(data, pd.DataFrame) else _content(data)
+        query = {"dry_run": dry_run, **options}
+        return ManyUpload.model_validate(
+            self._connection.call("POST", route("observations"), content, query)
+        )
 
     def fetch_weather(
         self, name: str, *, start: Time | None = None, **options: Unpack[WeatherOptions]
@@ -172,13 +210,17 @@ class AllSeries(Resource):
         if isinstance(data, pd.DataFrame | pd.Series):
             content = as_parquet(data, str(query.get("issued_column", "issued_at")))
             query = query | {"time_column": TIME_COLUMN}
-        elif isinstance(data, str | os.PathLike):
-            content = Path(data).read_bytes()
         else:
-            content = data if isinstance(data, bytes) else data.read()
+            content = _content(data)
         answer = self._connection.call("POST", path, content, query)
         preview = answer["preview"] and _frame(answer["preview"], answer["timezone"])
         return Upload.model_validate(answer | {"preview": preview})
+
+
+def _content(file: File) -> bytes:
+    if isinstance(file, str | os.PathLike):
+        return Path(file).read_bytes()
+    return file if isinstance(file, bytes) else file.read()
 
 
 def _narrowing(selection: Selection) -> Selection:

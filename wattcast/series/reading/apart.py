@@ -4,8 +4,9 @@ Reading a large file takes a few times its size and holds the interpreter's lock
 while. Apart, the caller pays only for the readings, and for the start of an interpreter.
 """
 
+from collections.abc import Callable
 from functools import partial
-from typing import IO
+from typing import IO, TypeVar
 
 from wattcast.series.grid import Grid
 from wattcast.series.reading.core import limits
@@ -15,12 +16,19 @@ from wattcast.series.reading.file import read_file
 from wattcast.series.reading.formats.sniffing import check_size
 from wattcast.side_process import FileBytes, SideProcess
 
+T = TypeVar("T")
+
 
 def read_file_apart(
     file: IO[bytes], size: int, grid: Grid | None, options: ReadOptions, *, settle: bool = False
 ) -> Readings:
     """As `read_file`, of an open file of `size` bytes, from its start."""
+    return read_apart(partial(read_file, settle=settle), file, size, grid, options)
+
+
+def read_apart(read: Callable[..., T], file: IO[bytes], size: int, *arguments: object) -> T:
+    """`read` is a module's function, which takes the file's content and then the `arguments`."""
     check_size(file)
     limits.check_limit(size, limits.MAX_BYTES, "bytes")
     with SideProcess() as process:
-        return process.call(partial(read_file, settle=settle), FileBytes(file), grid, options)
+        return process.call(read, FileBytes(file), *arguments)

@@ -3,8 +3,9 @@
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime, timedelta, tzinfo
+from dataclasses import dataclass, field
+from datetime import tzinfo
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from wattcast.arrays import Bools, Floats, Ints
 from wattcast.errors import InputError
 from wattcast.series.grid import Grid
 from wattcast.series.reading.core import limits
-from wattcast.series.reading.core.clock import DAY_MS, SECOND_MS, ends_to_utc, to_utc
+from wattcast.series.reading.core.clock import SECOND_MS
 from wattcast.series.reading.core.growing import Growing
 from wattcast.series.reading.core.missing import codes_in
 from wattcast.series.reading.core.names import (
@@ -30,7 +31,7 @@ from wattcast.series.reading.core.rows import TimedRows, distinct
 from wattcast.series.reading.differencing import place_with_registers
 from wattcast.series.reading.json_events import SHAPE, Events, Unparsed, invalid
 from wattcast.series.reading.placing import inferred_grid
-from wattcast.series.reading.times.iso import iso_times
+from wattcast.series.reading.times.iso import iso_times, local_to_utc, parse_iso
 from wattcast.series.reading.times.steps import usual_step
 from wattcast.series.reading.typical_year import laid_onto
 from wattcast.series.times import EARLIEST, FIRST_YEAR, LAST_YEAR, LATEST, parse_time, zone_named
@@ -178,7 +179,7 @@ def _times(pieces: Pieces, field: str) -> tuple[Ints, Bools]:
     times, local = Growing(np.int64), Growing(bool)
     for first, piece in pieces:
         found = iso_times(piece) if set(map(type, piece)) == {str} else None
-        some, are_local = found or _one_by_one(piece, field, first)
+        some, are_local = found or parse_iso(piece, partial(_entry, field, first))
         times.add(some)
         local.add(np.broadcast_to(are_local, len(some)))
     return times.take(), local.take()
@@ -192,36 +193,12 @@ def _in_utc(body: _Body, field: str, zone: tzinfo, ends: bool, runs: Ints | None
             code="invalid_time",
         )
     if local.any():
-        wall = times[local]
-        instants = (ends_to_utc if ends else to_utc)(
-            wall, zone, None if runs is None else runs[local]
+        rows, own_runs = np.flatnonzero(local), None if runs is None else runs[local]
+        times[local] = local_to_utc(
+            times[local], zone, own_runs, lambda at: _entry(field, 0, rows[at]), ends=ends
         )
-        # Midnight stands for the start of its day, even where the clock skips or repeats it.
-        if not (wall % DAY_MS).any():
-            instants = replace(instants, skipped=np.zeros(1, bool), unsure=np.zeros(1, bool))
-        for row in np.flatnonzero(instants.skipped | instants.unsure)[:1]:
-            raise InputError(
-                f"{field}[{np.flatnonzero(local)[row]}]: the clock in {zone} skips or repeats "
-                f"{np.datetime64(int(wall[row]) // SECOND_MS, 's')}. Add the UTC offset.",
-                code="ambiguous_time",
-            )
-        times[local] = instants.times
     return times
 
 
-def _one_by_one(piece: list[Any], field: str, first: int) -> tuple[Ints, Bools]:
-    """For a piece that mixes times with and without an offset, or holds a bad one."""
-    times, local = [], []
-    for index, text in enumerate(piece, first):
-        try:
-            moment = datetime.fromisoformat(text)
-        except (TypeError, ValueError):
-            raise InputError(
-                f"{field}[{index}]: {_shown(text)} is not an ISO 8601 time such as "
-                "2024-03-01T12:00:00+01:00.",
-                code="invalid_time",
-            ) from None
-        local.append(moment.tzinfo is None)
-        since = moment.replace(tzinfo=moment.tzinfo or UTC) - datetime(1970, 1, 1, tzinfo=UTC)
-        times.append(since // timedelta(milliseconds=1))
-    return np.array(times), np.array(local)
+def _entry(field: str, first: int, index: int) -> str:
+    return f"{field}[{first + index}]"

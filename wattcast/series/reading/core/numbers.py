@@ -87,7 +87,7 @@ class NumberColumn:
         else:
             self._leading += len(values)
 
-    def objection(self, required: bool) -> str | None:
+    def objection(self, required: bool, has_others: bool = True) -> str | None:
         """Why the column is not one of readings. One that is, but for some cells, is refused."""
         if self.absurd and (self.count or required):
             raise InputError(
@@ -99,7 +99,8 @@ class NumberColumn:
         row, text = self.first_fault
         if self.faults and (self.count >= self.faults or required):
             other: Decimal = "," if self.decimal == "." else "."
-            fix = "If it marks a missing value, give it as na=; or pick other columns=."
+            fix = "If it marks a missing value, give it as na="
+            fix += "; or pick other columns=." if has_others else "."
             if re.match(_PATTERNS[other], text):
                 fix = f"The decimal mark was taken to be {self.decimal!r}; see decimal=."
             raise InputError(
