@@ -35,6 +35,11 @@ def opened(url):
         database.engine.dispose()
 
 
+def database_of(service):
+    """That of the shared service."""
+    return opened(service[1].process.environ()["WATTCAST_DATABASE_URL"])
+
+
 def fill(database):
     """With the model `m`, of id 1, on three days of the series `s`."""
     migrate(database)

@@ -12,7 +12,7 @@ from service.operations.status import checking, watching
 from service.operations.status.plans import Plan
 from service.store.tables import DeliveryRow, ModelRow, StatusRow, WebhookRow
 from tests.service.steps import assert_problem, create_model, create_series, upload
-from tests.service.stored import client, column_of, opened
+from tests.service.stored import client, column_of, database_of
 from wattcast.model import ModelSpec
 from wattcast.series.delivery import Delivery
 from wattcast.series.grid import Grid
@@ -154,7 +154,7 @@ def test_the_clock_alone_changes_a_state(api, name, service):
     upload(api, name, ago(STEPS), load=load())
     api.result(f"{create_model(api, name, horizon=1)}/trainings")
     api.json("POST", f"/v1/models/{name}/forecasts", {"origin": ago(0)})
-    with opened(service[1].process.environ()["WATTCAST_DATABASE_URL"]) as database:
+    with database_of(service) as database:
         for minutes, state in ((50, "ok"), (80, "expired"), (190, "stale_feed")):
             with database.reading() as db:
                 model_id = db.scalar(select(ModelRow.id).filter_by(name=name))
