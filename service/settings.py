@@ -31,6 +31,7 @@ class Settings(BaseSettings):
 
     keep_versions: int = Field(20, ge=1)
     keep_forecasts_days: float = Field(400, gt=0)
+    thin_forecasts_days: float = Field(30, gt=0)
     keep_jobs_days: float = Field(30, gt=0)
     keep_runs_days: float = Field(30, gt=0)
 

@@ -69,7 +69,7 @@ def run_worker(settings: Settings, slots: int, threads: int, signals: SimpleQueu
     _repeat(watching, min(_STATUS_SECONDS, settings.housekeeping_seconds), draining)
     for chore in (
         partial(fail_abandoned, database),
-        partial(retrain_drifting, database, deque(), _DRIFT_SECONDS),
+        partial(retrain_drifting, database, deque(), _DRIFT_SECONDS, {}),
         partial(retrain_drifting_fleets, database),
         partial(prune, database, settings),
     ):

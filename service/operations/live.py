@@ -18,7 +18,7 @@ from service.operations.training import submit_training
 from service.store import observations
 from service.store.database import Database, try_lock
 from service.store.lookup import version_of
-from service.store.tables import ForecastRow, JobRow, ModelRow, VersionRow, now
+from service.store.tables import ForecastRow, JobRow, ModelRow, SeriesRow, VersionRow, now
 from wattcast.arrays import Json
 from wattcast.fleets.tables import FIRST_QUANTILE, NAIVE, POINT
 from wattcast.scoring.predictions import Predictions
@@ -91,21 +91,28 @@ def live_predictions(
 
 
 def retrain_drifting(
-    database: Database, waiting: deque[int] | None = None, seconds: float = math.inf
+    database: Database,
+    waiting: deque[int] | None = None,
+    seconds: float = math.inf,
+    steady: dict[int, tuple[int, int]] | None = None,
 ) -> None:
     """Queue a training for each model whose live error has passed its `retrain_on_drift`.
 
     It stops after `seconds`. Models that it has not reached stay in `waiting` for the next call.
+    `steady` keeps the revisions at which a model had no drift; it is left alone until they change.
     """
     deadline, waiting = time.monotonic() + seconds, deque() if waiting is None else waiting
+    steady = {} if steady is None else steady
     is_watched = (
         ModelRow.retrain_on_drift.is_not(None)
         & ModelRow.active_version.is_not(None)
         & ~ModelRow.pinned
     )
     if not waiting:
+        watched = select(ModelRow.id, ModelRow.revision, SeriesRow.revision).join(SeriesRow)
         with database.reading() as db:
-            waiting.extend(db.scalars(select(ModelRow.id).where(is_watched).order_by(ModelRow.id)))
+            rows = db.execute(watched.where(is_watched).order_by(ModelRow.id))
+            waiting.extend(one for one, *now_at in rows if steady.get(one) != tuple(now_at))
     while waiting:
         model_id = waiting.popleft()
         trainings = JobRow.model_id == model_id, JobRow.kind == "training"
@@ -113,6 +120,8 @@ def retrain_drifting(
             model = db.scalar(select(ModelRow).where(ModelRow.id == model_id, is_watched))
             drift = model and _drift_of(db, model)
             is_due = drift and not lately_trained(db, *trainings)
+            if model and not drift:
+                steady[model_id] = model.revision, model.series.revision
         if drift and is_due:
             with database.writing() as db:
                 if try_lock(db, ModelRow, model_id) and not lately_trained(db, *trainings):

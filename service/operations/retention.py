@@ -5,15 +5,14 @@ from datetime import timedelta
 from sqlalchemy import ColumnElement, delete, select
 from sqlalchemy.orm import InstrumentedAttribute, aliased
 
+from service.operations.forecast_retention import prune_forecasts
 from service.operations.thinning import thin_runs
 from service.settings import Settings
 from service.store.database import Database, try_lock
-from service.store.forecasts import first_id
 from service.store.queue import engine_client
 from service.store.tables import (
     AnswerRow,
     DeliveryRow,
-    ForecastRow,
     JobRow,
     ModelRow,
     ResultRow,
@@ -28,13 +27,10 @@ _BATCH = 500
 def prune(database: Database, settings: Settings) -> None:
     _prune_versions(database, settings.keep_versions)
     thin_runs(database, now() - timedelta(days=settings.keep_runs_days))
-    forecasts_before = now() - timedelta(days=settings.keep_forecasts_days)
+    ages = settings.thin_forecasts_days, settings.keep_forecasts_days
+    prune_forecasts(database, *(now() - timedelta(days=days) for days in ages))
     jobs_before = now() - timedelta(days=settings.keep_jobs_days)
 
-    is_replaced = (
-        ForecastRow.id != first_id(ForecastRow.model_id, by) for by in ("latest", "current")
-    )
-    _delete(database, ForecastRow.id, ForecastRow.created_at < forecasts_before, *is_replaced)
     _delete(database, AnswerRow.key, AnswerRow.created_at < now() - KEEP_ANSWERS)
     _delete(
         database,

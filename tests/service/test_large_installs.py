@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 import pytest
-from sqlalchemy import insert, select, text
+from sqlalchemy import event, insert, select, text
 
 from service.operations import jobs, live, series
 from service.operations.stored_forecasts import steps_of
@@ -109,6 +109,35 @@ def test_drift_checks_take_turns_and_read_only_recent_forecasts(database, monkey
     assert (list(waiting), parsed) == ([1], [])
     live.retrain_drifting(database, waiting, seconds=0)
     assert len(parsed) == 30 and column_of(database, JobRow.trigger) == ["drift", "request"]
+
+
+def test_a_model_is_checked_for_drift_only_when_something_has_changed(database, monkeypatch):
+    attempt(database, submit(database), "lease")()
+    with database.writing() as db:
+        db.get(ModelRow, 1).retrain_on_drift = 2
+    checked, steady = [], {}
+    monkeypatch.setattr(live, "_drift_of", lambda *_: checked.append(1))
+    for count, change in ((1, bool), (1, bool), (2, forecast)):
+        change(database)
+        live.retrain_drifting(database, steady=steady)
+        assert len(checked) == count
+
+
+def test_the_queries_of_an_upload_and_of_the_board_do_not_grow_with_the_series(database):
+    def queries(api, prefix, count):
+        sent, new = [], "create=true&frequency=PT1H&timezone=UTC"
+        rows = [{"series": f"{prefix}{n}", "column": "c", "value": n} for n in range(count)]
+        event.listen(api.app.state.database.engine, "before_execute", lambda *_: sent.append(1))
+        api.json(
+            "POST", f"/v1/observations?{new}", [row | {"timestamp": "2024-03-01"} for row in rows]
+        )
+        fleet = {"name": prefix, "members": [{"series": f"{prefix}*"}], "horizon": 2}
+        api.json("POST", "/v1/fleets", fleet)
+        assert api.json("GET", f"/v1/status?fleet={prefix}&wait=30")["total"] == count
+        return len(sent)
+
+    with client(database_url=database.url) as api:
+        assert queries(api, "a", 2) + 20 > queries(api, "b", 200)
 
 
 def test_a_page_is_bounded_in_bytes_and_pages_still_cover_the_list(database, monkeypatch):
