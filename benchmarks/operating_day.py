@@ -1,4 +1,4 @@
-"""A utility's day through the service: bands at 10:00, real weather runs, and what runs cost."""
+"""A utility's day through the service: bands at 10:00, and what weather runs cost."""
 
 from functools import partial
 from pathlib import Path
@@ -14,9 +14,6 @@ from benchmarks.tasks import TASKS
 
 VICTORIA = TASKS["load"]
 DAY_AHEAD = {"delivery": {"issue_time": "10:00"}, "reading_delay": "PT24H"}
-# Of GEFCom2012's organisers, by farm: the winner, who could use later power, and persistence.
-WINNER = (0.145, 0.138, 0.168, 0.144, 0.158, 0.133, 0.140)
-PERSISTENCE = (0.302, 0.338, 0.373, 0.364, 0.388, 0.341, 0.361)
 
 
 def register(api: Api, name: str, frame: pd.DataFrame, **series: Any) -> None:
@@ -55,38 +52,6 @@ def _inside(answer: dict[str, Any], actual: np.ndarray) -> np.ndarray:
     return (answer["quantiles"]["0.1"] <= actual) & (actual <= answer["quantiles"]["0.9"])
 
 
-def wind_farms(folder: Path) -> None:
-    """GEFCom2012's blocks of 48 hours. The service is given no power from inside any block."""
-    power, runs = (
-        pd.read_csv(folder / f"contests/gefcom2012_wind_{name}.csv.gz", index_col=0)
-        for name in ("power", "forecasts")
-    )
-    tested, scores = power[power.test_block > 0], []
-    with running_service(2, job_threads=1) as (api, _):
-        for farm in range(1, len(WINNER) + 1):
-            name, truth = f"farm{farm}", tested[f"farm{farm}_pu"]
-            # The last block's first hour stays, since a backtest ends at the last reading.
-            known = (power.test_block == 0) | (power.index == tested.index[-48])
-            series = {"frequency": "PT1H", "timezone": "UTC", "columns": {"pu": {"max": 1}}}
-            register(api, name, power[f"{name}_pu"][known].to_frame("pu"), **series)
-            east, north = runs[f"{name}_u10_ms"], runs[f"{name}_v10_ms"]
-            wind = runs[["issued_at"]].assign(speed=np.hypot(east, north), u=east, v=north)
-            api.json("POST", f"/v1/series/{name}/observations", content=wind.to_csv())
-            model = {"name": name, "series": name, "target": "pu", "horizon": 48}
-            api.json("POST", "/v1/models", model | {"future_covariates": ["speed", "u", "v"]})
-            test = api.result(
-                f"/v1/models/{name}/backtests", {"start": tested.index[0], "every": "PT84H"}
-            )
-            made = api.json("GET", f"/v1/backtests/{test['id']}/predictions")
-            mean = pd.Series(made["mean"], pd.to_datetime(made["timestamps"]))
-            errors = (mean - truth.set_axis(pd.to_datetime(truth.index))).dropna()
-            scores.append(float(np.sqrt((errors**2).mean())))
-            note = f"{len(errors)} hours; the winner {WINNER[farm - 1]}"
-            row(f"GEFCom2012 wind, {name}: RMSE", scores[-1], note=note)
-    note = f"the winner {np.mean(WINNER):.3f}; persistence {np.mean(PERSISTENCE):.3f}"
-    row("GEFCom2012 wind: RMSE, mean of the farms", float(np.mean(scores)), note=note)
-
-
 def cost_of_runs(folder: Path) -> None:
     """A year of Victoria, with and without four generated runs of temperature for each step."""
     frame = VICTORIA.frame(folder)["2013-01-01":"2013-12-31"][["load_mw", "temp_c"]]
@@ -123,4 +88,4 @@ def cost_of_runs(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, {part.__name__: part for part in (victoria, wind_farms, cost_of_runs)})
+    main(__doc__, {part.__name__: part for part in (victoria, cost_of_runs)})

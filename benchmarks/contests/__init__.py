@@ -1,0 +1,1 @@
+"""Public forecasting contests, each entered through the service with `auto`'s defaults."""
