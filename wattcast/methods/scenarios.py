@@ -81,10 +81,8 @@ class PastWeather:
         if start >= stop:
             return np.zeros(1, np.int64)
         shifts = np.arange(-_LONGEST_SHIFT_DAYS, _LONGEST_SHIFT_DAYS + 1)
-        shifts = shifts[np.argsort(np.abs(shifts), kind="stable"), None]
-        days = np.round(_YEAR_DAYS * np.arange(1, self.years + 1)) + shifts
-        offsets = np.round(days.ravel() * DAY / data.grid.frequency.seconds).astype(np.int64)
-        offsets = offsets[np.sort(np.unique(offsets, return_index=True)[1])]
+        days = np.round(_YEAR_DAYS * np.arange(1, self.years + 1))[:, None] + shifts
+        offsets = np.unique(np.round(days * DAY / data.grid.frequency.seconds).astype(np.int64))
         offsets = offsets[(stop - start <= offsets) & (offsets <= start)]
         for values in self._weather(data).values():
             gaps = np.append(0, np.isnan(values[:start]).cumsum())
@@ -96,7 +94,9 @@ class PastWeather:
                 f"{data.label(stop)} of earlier years, and they give {len(offsets)} of the "
                 f"{_FEWEST_SCENARIOS} scenarios that it takes. Upload more years of weather."
             )
-        return offsets[:_USUAL_COUNT]
+        # Shifts a day apart give nearly the same weather, so the chosen ones are spread out.
+        count = min(len(offsets), _USUAL_COUNT)
+        return offsets[((np.arange(count) + 0.5) * len(offsets) / count).astype(int)]
 
     def datasets(self, data: Dataset, start: int, first: int) -> Iterator[Dataset]:
         """The rows of `data` from `first`, with each scenario's weather from the row `start`."""

@@ -62,15 +62,18 @@ def scored_actuals(data: Dataset, origins: Ints, horizon: int) -> Floats:
     return np.where(data.timetable.delivered(data.first + origins), actuals, np.nan)
 
 
-def rolling_folds(data: Dataset, horizon: int) -> list[Fold]:
+def rolling_folds(data: Dataset, horizon: int, fewest: bool = False) -> list[Fold]:
     """Up to three folds over the later half of the readings.
 
     They span a year at most, which meets every season; more where a year has few steps.
+    With `fewest` there is one, if a fit before it lacks only a small part of the readings.
     """
     seen = np.flatnonzero(data.observed)
     year = 366 * DAY // data.grid.frequency.seconds
     held = min(len(seen) // 2, max(year, _MOST_ORIGINS))
     starts = np.unique(seen[-np.ceil(held * np.array([3, 2, 1]) / 3).astype(int)])
+    if fewest and 4 * held <= len(seen):
+        starts = starts[:1]
     origins = spread_origins(data, int(starts[0]), len(data), horizon)
     groups = np.split(origins, np.searchsorted(origins, starts[1:]))
     return [Fold(int(s), group) for s, group in zip(starts, groups, strict=True) if len(group)]

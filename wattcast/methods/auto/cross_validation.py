@@ -46,8 +46,8 @@ class CrossValidation:
     context: FitContext
 
     @classmethod
-    def on(cls, data: Dataset, context: FitContext) -> Self:
-        if not (folds := rolling_folds(data, context.horizon)):
+    def on(cls, data: Dataset, context: FitContext, fewest_folds: bool = False) -> Self:
+        if not (folds := rolling_folds(data, context.horizon, fewest_folds)):
             raise TooLittleHistory(
                 f"{data.target_name} has no delivery to score a fit on. Add a few days of history."
             )

@@ -78,7 +78,7 @@ class Auto(Method):
         least, most = _DEFAULT_SECONDS
         budget = params.time_budget or min(least + len(data) / _ROWS_A_SECOND, most)
 
-        search = CrossValidation.on(data, context.stage(0, 0.7))
+        search = CrossValidation.on(data, context.stage(0, 0.7), alone)
         entries = search.run(candidates, budget * context.budget_share)
         members, weights = _final_fits(search, entries, sound, context.stage(0.7, 1))
         validation = search.held_out([entry for entry in entries if entry.status == "tried"])

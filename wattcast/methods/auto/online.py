@@ -1,7 +1,8 @@
 """Blend weights that follow the members' latest errors between trainings.
 
-Each weight from the training is multiplied by a factor that falls exponentially with the member's
-recent excess error, as in the exponentially weighted average of Cesa-Bianchi and Lugosi (2006).
+Each weight from the training is multiplied by a factor that grows with how far more of that member
+would have lowered the blend's recent error: the exponentiated gradient of Kivinen and Warmuth
+(1997). So a member that offsets the errors of the others gains, even if it is worse alone.
 """
 
 from dataclasses import dataclass
@@ -12,11 +13,11 @@ import numpy as np
 from wattcast.arrays import Floats, Ints
 from wattcast.series.dataset import Dataset
 
-_WINDOW_DAYS = 5
+_WINDOW_DAYS = 14
 _WINDOW_STEPS = (28, 1500)
 _MOST_PROBES = 28
-# A member whose recent error is a third above the best one's loses a factor of e in weight.
-_LEARNING_RATE = 3
+# A member loses a factor of e in weight if a step toward it raises the error by a fifth.
+_LEARNING_RATE = 5
 # Errors of the usual size, over this share of the window, count beside the recent ones.
 _PRIOR_SHARE = 0.3
 
@@ -45,13 +46,15 @@ class OnlineWeights:
 
     def at(self, origins: Ints, weights: Floats, probes: Ints, errors: Floats) -> Floats:
         """In shape (members, origins), from errors in shape (members, probes, horizon)."""
-        stride = max(errors.shape[-1], self.window // _MOST_PROBES)
-        rows = (probes[:, None] + np.arange(errors.shape[-1])).ravel()
-        sizes = np.nan_to_num(np.abs(errors)).reshape(len(errors), -1)
-        totals = np.pad(sizes.cumsum(axis=1), ((0, 0), (1, 0)))
-        first = np.searchsorted(probes, origins - self.window) * errors.shape[-1]
-        losses = totals[:, np.searchsorted(rows, origins)] - totals[:, first]
-        losses += _PRIOR_SHARE * self.usual_error * self.window * errors.shape[-1] / stride
-        excess = np.minimum(losses / losses.min(axis=0) - 1, 10)
-        moved = weights[:, None] * np.exp(-_LEARNING_RATE * excess)
+        horizon = errors.shape[-1]
+        stride = max(horizon, self.window // _MOST_PROBES)
+        rows = (probes[:, None] + np.arange(horizon)).ravel()
+        errors = np.nan_to_num(errors).reshape(len(errors), -1)
+        blend = weights @ errors
+        slopes = (errors - blend) * np.clip(blend / self.usual_error, -1, 1)
+        totals = np.pad(np.vstack([slopes, np.abs(blend)]).cumsum(axis=1), ((0, 0), (1, 0)))
+        first = np.searchsorted(probes, origins - self.window) * horizon
+        recent = totals[:, np.searchsorted(rows, origins)] - totals[:, first]
+        loss = recent[-1] + _PRIOR_SHARE * self.usual_error * self.window * horizon / stride
+        moved = weights[:, None] * np.exp(-_LEARNING_RATE * np.clip(recent[:-1] / loss, -10, 10))
         return moved / moved.sum(axis=0)

@@ -19,6 +19,7 @@ from wattcast.series.frequency import DAY, HOUR
 _IN_FULL, _WITH_NEIGHBOURS = 3, 12
 _MOST_DIRECTIONS = 12
 _HOURS_AHEAD = 12
+_HOURS_BACK = (7, 10, 23)
 _LEAST_HABIT_SHARE = 0.1
 _YEAR = 365 * DAY
 _YEARS_FOR_A_TREND = 4
@@ -61,7 +62,7 @@ class Conditions:
         return cls(habits, last if habits and last - first >= _YEARS_FOR_A_TREND * _YEAR else None)
 
     def table(self, rows: Rows, sight: Sight) -> Table:
-        calendar = list(_calendar(rows, self.habits))
+        calendar = list(_calendar(rows, self.habits, 1 if self.trend_until is None else 2))
         if self.trend_until is not None:
             years = np.minimum(rows.calendar.times - self.trend_until, 0) / _YEAR
             calendar.append(Feature(CALENDAR, years))
@@ -79,7 +80,8 @@ def _follows_habits(rows: Rows) -> bool:
     return bool(means[hour].var() > _LEAST_HABIT_SHARE * departures.var())
 
 
-def _calendar(rows: Rows, habits: bool) -> Iterator[Feature]:
+def _calendar(rows: Rows, habits: bool, annual_waves: int) -> Iterator[Feature]:
+    """With few years, a second annual wave would learn the weather of particular months."""
     clock, turns = rows.spec.clock, dates.turns_of_day(rows.calendar)
     yield Feature(CALENDAR, turns)
     if clock.daily:
@@ -91,7 +93,7 @@ def _calendar(rows: Rows, habits: bool) -> Iterator[Feature]:
         yield from (Feature(HOLIDAYS, one[days.index]) for one in (days.holiday, days.year_end))
         yield Feature(HOLIDAYS, rows.long_holiday)
     if clock.annual and (habits or clock.solar or not clock.daily):
-        for wave in dates.waves(dates.turns_of_year(rows.calendar), 2 if habits else 1):
+        for wave in dates.waves(dates.turns_of_year(rows.calendar), annual_waves):
             yield Feature(CALENDAR, wave)
         yield Feature(CALENDAR, rows.summer_time)
     if rows.sun:
@@ -127,8 +129,10 @@ def _in_full(values: Floats, sight: Sight, clock: Clock, habits: bool) -> list[F
     columns.append(np.sqrt(np.maximum(variance, 0) + 1e-4))
     if habits:
         slow = [running_mean(values, days * clock.day) for days in (1, 3, ACCLIMATISATION_DAYS)]
-        slow += [running_mean(values, 3 * clock.hours), running_max(values, clock.day)]
+        slow += [running_mean(values, 3 * clock.hours)]
+        slow += [sign * running_max(sign * values, clock.day) for sign in (1, -1)]
         columns += [column[sight.rows] for column in slow]
+        columns += [sight.around(values, hour, -hours * hour) for hours in _HOURS_BACK]
     return columns
 
 

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from wattcast.arrays import Bools, Floats
+from wattcast.arrays import Bools, Floats, Ints
 from wattcast.methods.base import LEARNED_LEVELS, MEDIAN
 from wattcast.methods.features.latest import Pairs
 from wattcast.methods.features.rows import Rows
@@ -17,11 +17,19 @@ from wattcast.methods.state import State
 
 _QUARTILES = [LEARNED_LEVELS.index(level) for level in (0.25, 0.75)]
 _MOST_SAMPLES = 12_000
-_REWEIGHTINGS = 3
+_REWEIGHTINGS = 4
 # In days of samples, since the rows of one day err together.
-_PENALTY_DAYS = 10
+_PENALTY_DAYS = 5
 # A correction must lower the error by this share; by more if it moves a load off its few values.
 _LEAST_GAIN, _LEAST_LUMPY_GAIN = 0.01, 0.1
+# The weight of an earlier day falls with its age, and with how its forecast and its kind differ.
+_DAILY_FADING, _LIKE_FORECASTS, _OTHER_KIND_OF_DAY = 0.93, 0.4, 0.4
+# So many days without any residual count beside them.
+_DOUBT_DAYS = 0.3
+# Held-out blocks lie between their training blocks, and so hide how a load drifts after training.
+# Of a lasting residual that the fitted terms leave, this share is added, for so many days ahead.
+_DRIFT_SHARE, _DRIFT_DAYS = 0.5, 7
+_MONTHLY_MEAN = 4
 
 
 @dataclass(frozen=True)
@@ -31,15 +39,33 @@ class Residuals:
     rows: Rows
     quantiles: Floats
     usable: Bools
+    habits: bool
+    """A load's bias is a shift of level. A plant's grows with the width of its forecast."""
 
     def terms(self, pairs: Pairs, quantiles: Floats) -> Floats:
         """In shape (samples, terms). `quantiles` are those of the pairs' targets."""
         cycle, last = self.rows.spec.clock.cycle, pairs.origins - 1
         same_time = np.maximum(pairs.origins - cycle + pairs.leads % cycle, 0)
-        relative = [ratio[last] for ratio in self._of_late]
-        relative += [ratio[same_time] for ratio in self._at_same_time]
+        terms = [mean[last] for mean in self._of_late]
+        terms += [mean[same_time] for mean in self._at_same_time]
+        if self.habits:
+            terms.append(self._on_similar_days(same_time, pairs.targets, quantiles[:, MEDIAN]))
+            return np.array(terms).T
         persistence = self.rows.readings[last] - quantiles[:, MEDIAN]
-        return np.array([*(np.array(relative) * _width(quantiles)), self._own[last], persistence]).T
+        return np.array([*(np.array(terms) * _width(quantiles)), self._own[last], persistence]).T
+
+    def _on_similar_days(self, same_time: Ints, targets: Ints, median: Floats) -> Floats:
+        """The mean at this time of recent days, most of those of the same kind and forecast."""
+        off, total = self.rows.days.off(), np.zeros(len(targets))
+        weights = total + _DOUBT_DAYS
+        for days in range(MEMORY_CYCLES):
+            rows = same_time - days * self.rows.spec.clock.cycle
+            known, rows = rows >= 0, np.maximum(rows, 0)
+            likeness = np.exp(-np.abs(self.quantiles[rows, MEDIAN] - median) / _LIKE_FORECASTS)
+            likeness *= np.where(off[rows] == off[targets], 1, _OTHER_KIND_OF_DAY)
+            weight = known * self.usable[rows] * likeness * _DAILY_FADING**days
+            total, weights = total + weight * self._own[rows], weights + weight
+        return total / weights
 
     @cached_property
     def _own(self) -> Floats:
@@ -49,16 +75,18 @@ class Residuals:
     def _of_late(self) -> list[Floats]:
         clock = self.rows.spec.clock
         spans = (1, clock.hours, clock.day, 7 * clock.day, MEMORY_CYCLES * clock.day)
-        return [self._relative(steps, 1) for steps in spans]
+        return [self._mean(steps, 1) for steps in spans]
 
     @cached_property
     def _at_same_time(self) -> list[Floats]:
         cycle = self.rows.spec.clock.cycle
-        return [self._relative(days, cycle) for days in (1, 7, MEMORY_CYCLES) if cycle > 1]
+        return [self._mean(days, cycle) for days in (1, 7, MEMORY_CYCLES) if cycle > 1]
 
-    def _relative(self, count: int, period: int) -> Floats:
-        """In widths of the forecast, so that a bias at noon moves no night."""
+    def _mean(self, count: int, period: int) -> Floats:
+        """For a plant, in widths of the forecast, so that a bias at noon moves no night."""
         spec = self.rows.spec
+        if self.habits:
+            return running_mean(self._own, count, period)
         least = (spec.highest - spec.lowest) / 200 + 1e-9
         width = running_mean(_width(self.quantiles) * self.usable, count, period)
         return running_mean(self._own, count, period) / (width + least)
@@ -92,7 +120,10 @@ class Correction:
             fitted = _least_absolute(terms, errors, penalty)
             left = np.abs(errors - terms @ fitted).sum() / (np.abs(errors).sum() + 1e-12)
             helps = 0 < left < 1 - (_LEAST_LUMPY_GAIN if lumpy else _LEAST_GAIN)
-            coefficients.append(fitted * helps)
+            fitted *= helps
+            if residuals.habits and not lumpy and first < _DRIFT_DAYS * day:
+                fitted[_MONTHLY_MEAN] += _DRIFT_SHARE * max(1 - fitted.sum(), 0)
+            coefficients.append(fitted)
             narrowing.append(left if helps else 1.0)
         return cls(edges, np.array(coefficients), np.array(narrowing))
 

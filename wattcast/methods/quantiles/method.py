@@ -66,7 +66,7 @@ class QuantileRegression(Method):
         )
         quantiles = np.zeros((len(data), held_out.shape[1]))
         quantiles[targets] = held_out
-        correction = Correction.fit(Residuals(rows, quantiles, usable), lumpy)
+        correction = Correction.fit(Residuals(rows, quantiles, usable, conditions.habits), lumpy)
         return cls(spec, conditions, learners, correction, shares_by_driver(table.drivers, gains))
 
     def predict(self, data: Dataset, origins: Ints, horizon: int) -> Floats:
@@ -95,7 +95,7 @@ class QuantileRegression(Method):
 
         by_row, dark = np.zeros((len(rows.data), known.shape[1])), _dark(rows)
         by_row[earlier] = known
-        residuals = Residuals(rows, by_row, rows.data.observed & ~dark)
+        residuals = Residuals(rows, by_row, rows.data.observed & ~dark, self.conditions.habits)
         quantiles = self.correction.applied(residuals, pairs, quantiles)
         values = rows.in_own_unit(quantiles, pairs.targets[:, None])
         same_time = pairs.origins - spec.clock.cycle + pairs.leads % spec.clock.cycle
