@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.commands.files import NAIVE, assert_refused, site, write
+from tests.methods.generated_sites import heated_town
 from tests.weather.server import open_meteo
 from wattcast.issuing import issue
 from wattcast.model import ModelSpec
@@ -155,3 +156,15 @@ def test_weather_is_fetched_only_from_the_host_that_the_environment_names(wattca
     with open_meteo() as server:
         result = wattcast(line, WATTCAST_WEATHER_URL=server.url)
     assert "'temperature_2m'" in result.stderr and "path2" in result.stdout
+
+
+def test_a_month_ahead_from_earlier_years_weather_without_a_strike(wattcast):
+    data = heated_town(2)
+    frame = pd.DataFrame({"load": data.target, "temp": data.future["temp"]})
+    write(frame.set_axis(pd.date_range("2020-01-01", periods=len(data), tz="UTC")))
+    command = "forecast site.csv --method linear --target load --future temp --horizon 30 -o -"
+    result = wattcast(f"{command} --scenarios-after P0D --leave-out 2021-03-01/2021-03-08")
+    assert len(pd.read_csv(io.StringIO(result.stdout))) == 30
+    assert "scenarios" in result.stderr
+    assert_refused(wattcast(f"{command} --scenarios-after soon"), "--scenarios-after")
+    assert_refused(wattcast(f"{command} --leave-out 2021-03-01"), "--leave-out", "not a period")

@@ -91,3 +91,12 @@ def test_a_state_from_a_later_release_is_refused():
     state.values["format"] += 1
     with pytest.raises(InputError, match="later release"):
         Pipeline.restore(state)
+
+
+@pytest.mark.parametrize("start", ["2024-03-21", "2024-10-17"])
+def test_seasonal_naive_keeps_the_local_time_across_a_clock_change(start):
+    data = dataset(np.zeros(24 * 16), timezone="Europe/Berlin", start=start)
+    data.target[:] = data.calendar.second_of_day
+    origins = np.array([24 * 13])
+    point = fit(data.rows(0, 24 * 9), period=168).predict(data, origins)
+    np.testing.assert_array_equal(point, data.actuals(origins, 3))

@@ -16,8 +16,8 @@ from wattcast.series.dataset import Dataset
 _WINDOW_DAYS = 14
 _WINDOW_STEPS = (28, 1500)
 _MOST_PROBES = 28
-# A member loses a factor of e in weight if a step toward it raises the error by a fifth.
-_LEARNING_RATE = 5
+# Among like members, one loses a factor of e in weight if it makes the error a sixth larger.
+_LEARNING_RATE = 6
 # Errors of the usual size, over this share of the window, count beside the recent ones.
 _PRIOR_SHARE = 0.3
 
@@ -52,7 +52,10 @@ class OnlineWeights:
         errors = np.nan_to_num(errors).reshape(len(errors), -1)
         blend = weights @ errors
         slopes = (errors - blend) * np.clip(blend / self.usual_error, -1, 1)
-        totals = np.pad(np.vstack([slopes, np.abs(blend)]).cumsum(axis=1), ((0, 0), (1, 0)))
+        # The further apart the members are, the shorter the step that undoes an error.
+        apart = np.abs(errors - blend)
+        scale = np.abs(blend) + weights @ (apart * np.minimum(apart / self.usual_error, 1))
+        totals = np.pad(np.vstack([slopes, scale]).cumsum(axis=1), ((0, 0), (1, 0)))
         first = np.searchsorted(probes, origins - self.window) * horizon
         recent = totals[:, np.searchsorted(rows, origins)] - totals[:, first]
         loss = recent[-1] + _PRIOR_SHARE * self.usual_error * self.window * horizon / stride
