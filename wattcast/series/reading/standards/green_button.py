@@ -28,8 +28,8 @@ from wattcast.series.reading.times.zones import offset_named
 # fmt: off
 _UNITS = {
     "5": "A", "23": "°C", "29": "V", "31": "J", "33": "Hz", "38": "W", "42": "m3", "61": "VA",
-    "63": "var", "71": "VAh", "72": "Wh", "73": "varh", "119": "ft3", "128": "gal", "132": "Btu",
-    "134": "L", "169": "therm",
+    "63": "var", "71": "VAh", "72": "Wh", "73": "varh", "119": "ft3", "120": "ft3", "128": "gal",
+    "132": "Btu", "134": "L", "166": "m3", "167": "m3", "169": "therm",
 }
 # fmt: on
 _FLOWS = {"1": "delivered", "4": "net", "19": "received", "20": "total"}
