@@ -81,9 +81,10 @@ def _forecast_tomorrow(client: Client, terminal: Terminal) -> None:
     *_, yesterday, _ = (
         client.forecasts.create(DAY_AHEAD, as_of=day + pd.Timedelta(hours=10)) for day in days
     )
-    now = pd.Timestamp.now(sample.SITE["timezone"])
-    at_ten = today + pd.Timedelta(hours=10) if now.hour >= 10 else None  # or else it comes early
-    tomorrow = client.forecasts.create(DAY_AHEAD, as_of=at_ten)
+    if pd.Timestamp.now(sample.SITE["timezone"]).hour >= 10:
+        tomorrow = client.forecasts.create(DAY_AHEAD, as_of=today + pd.Timedelta(hours=10))
+    else:  # it is issued early, from all that is stored
+        tomorrow = client.forecasts.create(DAY_AHEAD)
     energy = client.forecasts.current(DAY_AHEAD, frequency="P1D", unit="kWh").frame.iloc[0]
     peak = client.forecasts.peaks(str(tomorrow.id)).iloc[0]
     _show_day(terminal, "tomorrow", tomorrow.frame)

@@ -116,13 +116,14 @@ class Member(BaseModel):
 class MemberReadings(BaseModel):
     model_config = example(
         {"timestamps": ["2024-03-01T00:00:00+01:00"], "values": [980.5], "read": [410]}
-        | {"members": 411}
+        | {"members": 411, "unit": "kW"}
     )
 
     timestamps: list[str]
     values: list[float | None] = Field(description="The sum of the readings that there are.")
     read: list[int] = Field(description="How many members have a reading in each step.")
     members: int
+    unit: str | None
 
 
 @router.post("/fleets", status_code=201)
@@ -199,4 +200,4 @@ def read_member_readings(
     first, last = time_range(fleet.grid, start, end)
     found = summed_readings(db, fleet, member, first or 0, last or 0)
     table = {"timestamps": format_times(found.times, fleet.grid.zone), "values": found.values}
-    return as_json(table | {"read": found.read, "members": found.members})
+    return as_json(table | {"read": found.read, "members": found.members, "unit": found.unit})

@@ -7,14 +7,14 @@ from pydantic import BaseModel, Field, StrictBool, model_validator
 from sqlalchemy import select
 
 from service.api.routing import Configured, Db, resource
-from service.api.schemas import Page, Paging, example
+from service.api.schemas import Page, Paging, Search, example
 from service.api.weather import WeatherOptions
 from service.operations.cron import next_run
 from service.operations.definitions import Name, Strict, Text
 from service.operations.schedules import Action
 from service.operations.weather import check_weather
 from service.store.database import lock
-from service.store.lookup import add_named, named
+from service.store.lookup import add_named, name_contains, named
 from service.store.tables import FleetRow, ModelRow, ScheduleRow, SeriesRow, now
 from wattcast.errors import InputError
 from wattcast.series.times import zone_named
@@ -139,9 +139,23 @@ def create_schedule(body: NewSchedule, settings: Configured, db: Db) -> Schedule
 
 
 @router.get("/schedules")
-def list_schedules(paging: Paging, db: Db) -> Page[Schedule]:
-    """By name."""
-    return paging.through(db, select(ScheduleRow), ScheduleRow.name, Schedule.of)
+def list_schedules(
+    paging: Paging,
+    db: Db,
+    model: str | None = None,
+    fleet: str | None = None,
+    series: str | None = None,
+    search: Search = "",
+) -> Page[Schedule]:
+    """By name; with `model`, `fleet` or `series`, only its own."""
+    query = select(ScheduleRow).where(name_contains(ScheduleRow, search))
+    if model is not None:
+        query = query.filter_by(model_id=named(db, ModelRow, model).id)
+    if fleet is not None:
+        query = query.filter_by(fleet_id=named(db, FleetRow, fleet).id)
+    if series is not None:
+        query = query.filter_by(series_id=named(db, SeriesRow, series).id)
+    return paging.through(db, query, ScheduleRow.name, Schedule.of)
 
 
 @router.get("/schedules/{name}")

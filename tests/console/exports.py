@@ -43,3 +43,15 @@ def workbook_export():
                 book, sheet_name=sheet, index=False
             )
     return content.getvalue()
+
+
+def feeder_table(names, days=21):
+    """Hourly loads up to this hour, and a temperature that runs two days further."""
+    end = pd.Timestamp.now("UTC").floor("h") + pd.Timedelta(hours=47)
+    times = pd.date_range(end=end, periods=24 * (days + 2), freq="h", name="timestamp")
+    random, day = np.random.default_rng(3), np.sin(times.hour.to_numpy() * np.pi / 12)
+    table = pd.DataFrame(
+        {name: 50 + 20 * day + random.normal(size=len(times)) for name in names}, times
+    )
+    table.iloc[-48:] = np.nan
+    return table.assign(temp_c=10 + 5 * day + random.normal(size=len(times))).round(2)

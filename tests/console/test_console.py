@@ -41,6 +41,8 @@ def test_empty_pages_say_what_to_do(user):
         "": "Drop a file of readings here",
         "models": "No models yet",
         "new-model": "No readings yet",
+        "fleets": "No fleets yet",
+        "new-fleet": "No readings yet",
         "comparisons": "Nothing to compare yet",
         "sizings": "No sizings yet",
         "jobs": "No jobs",
@@ -239,7 +241,7 @@ def test_a_schedule_is_added_paused_and_deleted(user, api, name):
     create_model(api, name)
     path = f"/v1/schedules/{name}-forecast"
     user.open("schedules")
-    user.field("Model").select_option(name)
+    user.field("Model or fleet").select_option(name)
     user.press("Add the schedule")
     user.sees(re.compile(r"\d 06:00"))
     user.press("Pause")

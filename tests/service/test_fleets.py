@@ -124,6 +124,7 @@ def test_a_totals_readings_are_summed_and_say_how_many_members_were_read(api, tr
 
     harbour, whole = readings("harbour").json(), readings("all").json()
     np.testing.assert_allclose(harbour["values"], sum(FEEDERS[n].target for n in (6, 8, 9))[:480])
+    assert whole["unit"] == "kW"
     assert (whole["members"], whole["read"][0], whole["read"][-1]) == (11, 11, 10)
     assert readings("north-odd/load_dead").json()["values"][-1] is None
     assert_problem(readings("nobody"), 404, "member_not_found")

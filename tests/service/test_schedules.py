@@ -61,3 +61,16 @@ def test_schedules_train_and_forecast_until_paused_however_late_the_meter(api, s
     assert resumed["last_job_id"] == paused["last_job_id"]
     api.json("DELETE", model)
     assert api.get(path).status_code == 404
+
+
+def test_the_list_is_narrowed_to_one_model_or_by_name(api, site):
+    for name in (f"{site}-a", f"{site}-b"):
+        create_model(api, name, series=site)
+        schedule = {"name": name, "model": name, "action": "train", "cron": "0 4 * * 0"}
+        api.json("POST", "/v1/schedules", schedule | {"paused": True})
+
+    def names(**query):
+        return [one["name"] for one in api.json("GET", "/v1/schedules", params=query)["items"]]
+
+    assert names(model=f"{site}-b") == [f"{site}-b"] and names(series=site) == []
+    assert names(search=site) == [f"{site}-a", f"{site}-b"]

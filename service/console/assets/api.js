@@ -17,6 +17,8 @@ export class Problem extends Error {
 export const get = (path, query) => json("GET", path, { query });
 export const post = (path, body = {}) => json("POST", path, { body });
 export const patch = (path, body) => json("PATCH", path, { body });
+/** A read that one write needs of another, so that leaving the page does not end it. */
+export const getForWrite = (path) => json("GET", path, { outlastsPage: true });
 export const remove = (path) => send("DELETE", path, {});
 export const upload = (path, file, query) => json("POST", path, { body: file, query });
 
@@ -63,7 +65,8 @@ async function send(method, path, options) {
     method,
     headers,
     body: isJson ? JSON.stringify(body) : body,
-    signal: method === "GET" ? visit() : null, // leaving a page ends its reads, never its writes
+    // Leaving a page ends its reads, never its writes.
+    signal: method === "GET" && !options.outlastsPage ? visit() : null,
   }).catch(unreachable);
   if (response.ok) return response;
   if (response.status === 401 && (await askForKey({ needed: true }))) {

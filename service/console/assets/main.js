@@ -10,7 +10,7 @@ const TAB = String.raw`(?:/(\w+))?`;
 
 // An address, the section that it belongs to, and its module under pages/.
 const ROUTES = [
-  ["", "", "overview"],
+  ["", "", "status/page"],
   ["import", "series", "import/page"],
   ["series", "series", "series/list"],
   [`series/${NAME}${TAB}`, "series", "series/page"],
@@ -19,6 +19,10 @@ const ROUTES = [
   ["new-model", "models", "models/new"],
   [`models/${NAME}${TAB}`, "models", "models/page"],
   [`backtests/${NAME}`, "models", "models/backtest"],
+  ["fleets", "fleets", "fleets/list"],
+  ["new-fleet", "fleets", "fleets/new"],
+  [`fleets/${NAME}/member`, "fleets", "fleets/member"],
+  [`fleets/${NAME}${TAB}`, "fleets", "fleets/page"],
   ["comparisons", "comparisons", "comparisons/list"],
   [`comparisons/${NAME}`, "comparisons", "comparisons/page"],
   ["sizings", "sizings", "sizings/list"],
@@ -59,7 +63,7 @@ async function build(path, query) {
     const { default: render } = await import(`./pages/${module}.js`);
     return render(query, ...match.slice(1));
   }
-  const home = link("Go to the overview", "#/", "primary");
+  const home = link("Go to the status board", "#/", "primary");
   return page({ title: "No such page" }, empty("Nothing is at this address.", null, home));
 }
 

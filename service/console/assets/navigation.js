@@ -29,6 +29,17 @@ export function refresh() {
   dispatchEvent(new Event("hashchange"));
 }
 
+/** Writes in a row outlast a page but not the tab, so the browser asks before it closes that. */
+export async function keepingTheTab(work) {
+  const question = (event) => event.preventDefault();
+  addEventListener("beforeunload", question);
+  try {
+    return await work();
+  } finally {
+    removeEventListener("beforeunload", question);
+  }
+}
+
 /** Rejects with an AbortError if the page is left meanwhile. */
 export async function pause(milliseconds) {
   const signal = visit();

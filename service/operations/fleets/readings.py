@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from service.errors import NotFound
 from service.operations.fleets.definitions import FleetDefinition
 from service.store import observations
-from service.store.tables import FleetRow, MemberRow
+from service.store.tables import ColumnRow, FleetRow, MemberRow
 from wattcast.arrays import Floats, Ints
 from wattcast.errors import LimitError
 
@@ -24,6 +24,7 @@ class Summed:
     read: Ints
     """How many members have one."""
     members: int
+    unit: str | None
 
 
 def summed_readings(db: Session, fleet: FleetRow, name: str, start: int, end: int) -> Summed:
@@ -41,7 +42,8 @@ def summed_readings(db: Session, fleet: FleetRow, name: str, start: int, end: in
         _, places, rows = np.intersect1d(times, own_times, assume_unique=True, return_indices=True)
         values[places] += own[rows]
         read[places] += 1
-    return Summed(times, np.where(read > 0, values, np.nan), read, len(columns))
+    unit = db.get_one(ColumnRow, columns[0]).unit if columns else None
+    return Summed(times, np.where(read > 0, values, np.nan), read, len(columns), unit)
 
 
 def _columns_of(db: Session, fleet: FleetRow, name: str) -> list[int]:

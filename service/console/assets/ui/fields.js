@@ -48,6 +48,19 @@ export function input(name, label, { hint, parse = String, suggestions, ...prope
 export const numeric = (name, label, options) =>
   input(name, label, { type: "number", step: "any", min: 0, parse: Number, ...options });
 
+/** Its value is a list of the lines that are not empty, or what `parse` makes of that. */
+export function lines(name, label, { hint, parse = (found) => found, ...properties } = {}) {
+  const control = h("textarea", { spellcheck: false, rows: 3, ...properties });
+  const read = () =>
+    parse(
+      control.value
+        .split("\n")
+        .map((line) => line.trim())
+        .filter(Boolean),
+    );
+  return field(name, label, hint, control, read);
+}
+
 /** A time on a series' clock. */
 export const timeInput = (name, label, timezone, options) =>
   input(name, `${label} (${timezone})`, { type: "datetime-local", ...options });

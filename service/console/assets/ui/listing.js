@@ -1,4 +1,4 @@
-// Lists that can be searched and sorted. A column's fourth entry is what it sorts by, if not its cell.
+// Lists that can be searched and sorted. A column sorts by its fourth entry, or else by its cells.
 
 import { get } from "../api.js";
 import { h } from "./dom.js";

@@ -1,6 +1,7 @@
 // What pages are made of.
 
 import { fill, h } from "./dom.js";
+import { withClocks } from "./time.js";
 
 export function page({ title, above, about, actions }, ...content) {
   const heading = h(
@@ -74,7 +75,8 @@ export function empty(title, advice, ...actions) {
 /** Each is a sentence, or one of the API's notices with its code. */
 export function warnings(list) {
   if (!list?.length) return null;
-  const item = (one) => h("li", one.code ? [one.detail, " ", h("code.muted", one.code)] : one);
+  const item = (one) =>
+    h("li", one.code ? [withClocks(one.detail), " ", h("code.muted", one.code)] : one);
   return h("ul.notice.warning", { ariaLabel: "Warnings" }, list.map(item));
 }
 

@@ -7,7 +7,7 @@ import { button } from "./parts.js";
 const ROWS_AT_ONCE = 200;
 
 /**
- * With `order`, the headers among its `sortable` are buttons that call `choose(header, descending)`.
+ * With `order`, its `sortable` headers are buttons that call `choose(header, descending)`.
  * Its `by` and `descending` say how the rows are sorted now.
  */
 export function table(columns, rows, order) {

@@ -16,6 +16,10 @@ export function wallClock(timestamp) {
   return timestamp ? timestamp.slice(0, 19).replace("T", " ").replace(/:00$/, "") : "–";
 }
 
+/** A sentence of the service, with its timestamps as clocks show them. */
+export const withClocks = (text) =>
+  text.replace(/\d{4}-\d\d-\d\dT[\d:]{8}[+-]\d\d:\d\d/g, wallClock);
+
 export const period = ({ start, end }) => `${wallClock(start)} to ${wallClock(end)}`;
 
 const clocks = new Map();

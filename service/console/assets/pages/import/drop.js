@@ -16,10 +16,18 @@ export function takeFile() {
 function offer(file) {
   if (!file) return;
   offered = file;
-  // A file given on a series' own page is meant for that series; under Weather, as a run.
-  const series = location.hash.match(/^#\/(?:series\/|import\?series=)([\w.-]+)/)?.[1];
-  const run = /^#\/(series\/[^/]+\/weather|import.*run=)/.test(location.hash) ? 1 : null;
-  go(withQuery("#/import", { series, run }));
+  go(
+    location.hash.startsWith("#/import")
+      ? location.hash
+      : withQuery("#/import", purposeOn(location.hash)),
+  );
+}
+
+/** A file is meant for the series whose page it is given on, and there under Weather as a run. */
+function purposeOn(hash) {
+  const [, series, tab] = hash.match(/^#\/series\/([\w.-]+)\/?(\w*)/) ?? [];
+  if (series) return { series, as: tab === "weather" ? "run" : null };
+  return { as: /^#?\/?(\?|$|fleets|new-fleet)/.test(hash) ? "fleet" : null };
 }
 
 export function acceptDroppedFiles() {

@@ -6,6 +6,8 @@ import { folded } from "../../ui/parts.js";
 
 export const ZONES = ["UTC", ...Intl.supportedValuesOf("timeZone")];
 const OWN_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
+/** A browser on UTC says nothing about a site, and a zone that is offered is easily accepted. */
+export const LIKELY_ZONE = /UTC|GMT/.test(OWN_ZONE) ? null : OWN_ZONE;
 
 const OPTIONS = {
   timezone: { label: "Time zone of the file's clock", suggestions: ZONES },
@@ -107,11 +109,10 @@ export function optionsForm(options, read, question) {
   });
 }
 
-/** A browser on UTC says nothing about a site, and a zone that is offered is easily accepted. */
 function likelyAnswer(name, { detail, timezone }) {
   if (name === "pivot") return detail.match(/ pivot=(.+)\.$/)?.[1];
   if (name !== "timezone") return null;
-  return timezone ?? (/UTC|GMT/.test(OWN_ZONE) ? null : OWN_ZONE);
+  return timezone ?? LIKELY_ZONE;
 }
 
 /** The sheets, files or columns that a refusal offers to choose from. */

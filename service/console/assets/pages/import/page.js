@@ -4,6 +4,7 @@ import { get, upload } from "../../api.js";
 import { h } from "../../ui/dom.js";
 import { card, failure, folded, page, slot } from "../../ui/parts.js";
 import { dropZone, fileButton, takeFile } from "./drop.js";
+import { isLongTable, longTableCard } from "./long-table.js";
 import { inFormsWords, optionsForm, optionsNamedIn } from "./options.js";
 import { readingSummary } from "./summary.js";
 import { storingCard } from "./storing.js";
@@ -31,13 +32,14 @@ export default async function (query) {
 
   const view = slot();
   const readWith = async (options) => {
-    await view.show(() => outcome({ file, options, into, isRun: Boolean(query.run) }, readWith));
+    await view.show(() => outcome({ file, options, into, as: query.as }, readWith));
     // The control that had the focus is gone; the next thing to settle takes it.
     view
       .querySelector("form:not(details *) :is(input, select, button)")
       ?.focus({ preventScroll: true });
   };
-  readWith({});
+  if (!into && (await isLongTable(file))) view.show(() => longTableCard(file));
+  else readWith({});
   const about = `Nothing is stored${into ? ` in ${into.name}` : ""} until you say so.`;
   return page(
     { title: `Import ${file.name}`, above, about, actions: fileButton("Choose another file") },
@@ -53,6 +55,8 @@ async function outcome(draft, readWith) {
       ? await upload(`series/${into.name}/observations`, file, { ...options, dry_run: true })
       : await upload("previews", file, options);
   } catch (error) {
+    // One series cannot hold that many, but a table of many series can.
+    if (!into && / names in '(series|column)/.test(error.detail)) return longTableCard(file);
     return error.code ? refusalCard(error, options, readWith) : failure(error);
   }
   const has = (code) => read.notices.some((notice) => notice.code === code);

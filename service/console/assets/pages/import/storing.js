@@ -1,42 +1,96 @@
-// The last step of an import: naming the series, or adding to one that exists.
+// The last step of an import: making a series or a fleet, or adding to a series that exists.
 
 import { post, remove, upload } from "../../api.js";
-import { go, visit, withQuery } from "../../navigation.js";
+import { go, keepingTheTab, visit, withQuery } from "../../navigation.js";
+import { h } from "../../ui/dom.js";
 import { input, nameInput, select, timeInput } from "../../ui/fields.js";
-import { fields, form } from "../../ui/form.js";
+import { fields, form, whenChanged } from "../../ui/form.js";
 import { counted, number } from "../../ui/format.js";
 import { card, folded, slot } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
+import { looksLikeFleet } from "../fleets/patterns.js";
 import { unusedName } from "../series/columns.js";
 import { placeFields, unitField } from "../series/settings.js";
+import { asWideFleet } from "./fleet.js";
 import { inFormsWords, ZONES } from "./options.js";
 import { unitIn } from "./summary.js";
 
 const FREQUENCIES = ["PT1M", "PT5M", "PT10M", "PT15M", "PT30M", "PT1H", "P1D", "P1M"];
 
-export async function storingCard({ file, options, into, isRun }, read) {
-  const send = (name, query) => upload(`series/${name}/observations`, file, query);
-  // A large file takes a while, and whoever has moved on meanwhile is not called back.
-  const signal = visit();
-  const open = (name, column) => signal.aborted || go(withQuery(`#/series/${name}`, { column }));
-  if (into) {
-    const action = (run) =>
-      send(into.name, { ...options, ...run }).then(() => open(into.name, read.columns[0]));
-    const about =
-      read.runs || isRun
-        ? "A run replaces no reading, and only a run with the same issue time."
-        : "Readings at the same times are replaced.";
-    const content = !read.runs && issueTimeField(into.timezone, isRun);
-    const submit = `Add ${counted(read.rows, "row")}`;
-    return card({ title: `Add to ${into.name}`, about }, form({ content, submit, action }));
-  }
+export async function storingCard(draft, read) {
+  if (draft.into) return addingCard(draft, read);
+  const name = await unusedName("series", nameOf(draft.file));
+  const columns = read.columns.map((one) => ({ name: one, unit: unitIn(read, one) }));
+  const asSeries = () => seriesForm(draft, read, name, asPlainSeries(read));
+  if (columns.length < 2 || read.runs) return card({ title: "Store it as a series" }, asSeries());
 
-  const name = await unusedName("series", file.name.replace(/(\.\w+)+$/, ""));
+  const isLong = read.how?.layout === "long";
+  const choices = [
+    [false, "As a series"],
+    [true, "As a fleet"],
+  ];
+  const value = draft.as === "fleet" && (isLong || looksLikeFleet(columns));
+  const picker = h(
+    "div.controls",
+    select("isFleet", null, choices, { value, ariaLabel: "Store it as" }),
+  );
+  const view = slot();
+  const asFleet = async () => seriesForm(draft, read, name, await asWideFleet(read, columns));
+  whenChanged(picker, ({ isFleet }) => view.show(isFleet ? asFleet : asSeries));
+  return card(
+    {
+      title: "Store it",
+      about: "A fleet is a series whose columns are all forecast.",
+      actions: picker,
+    },
+    view,
+  );
+}
+
+export const nameOf = (file) => file.name.replace(/(\.\w+)+$/, "");
+
+/** A large file takes a while, and whoever has moved on meanwhile is not called back. */
+function opener() {
+  const signal = visit();
+  return (name, column) => signal.aborted || go(withQuery(`#/series/${name}`, { column }));
+}
+
+function addingCard({ file, options, into, as }, read) {
+  const [open, isRun] = [opener(), as === "run"];
+  const action = async (run) => {
+    await upload(`series/${into.name}/observations`, file, { ...options, ...run });
+    open(into.name, read.columns.length === 1 ? read.columns[0] : null);
+  };
+  const about =
+    read.runs || isRun
+      ? "A run replaces no reading, and only a run with the same issue time."
+      : "Readings at the same times are replaced.";
+  const content = !read.runs && issueTimeField(into.timezone, isRun);
+  const submit = `Add ${counted(read.rows, "row")}`;
+  return card({ title: `Add to ${into.name}`, about }, form({ content, submit, action }));
+}
+
+function asPlainSeries(read) {
   const columns = [
     ["Column", (column) => column],
     ["Empty cells", (column) => number(read.missing[column])],
     ["Unit", (column) => unitField(column, unitIn(read, column))],
   ];
+  const open = opener();
+  return {
+    nameLabel: "Series name",
+    content: table(columns, read.columns),
+    submit: "Store the readings",
+    split: (values) => [values],
+    finish: ({ name }) => open(name),
+  };
+}
+
+/**
+ * `purpose` adds its `content` to the form. It will `split` the values into the series' definition
+ * and the rest, and `finish` with both once the readings are stored.
+ */
+function seriesForm({ file, options }, read, name, purpose) {
   const zoneField = input("timezone", "Time zone", {
     value: read.timezone,
     suggestions: ZONES,
@@ -44,41 +98,44 @@ export async function storingCard({ file, options, into, isRun }, read) {
     hint: "Best the site's own, such as Europe/Berlin: daily patterns follow its clock.",
   });
   const clockQuestion = slot();
-  const element = form({
-    content: [
-      fields(
-        nameInput("Series name", name),
-        zoneField,
-        input("frequency", "Step", {
-          value: read.frequency,
-          suggestions: FREQUENCIES,
-          required: true,
-          hint: "ISO 8601: PT15M, PT1H, P1D …",
-        }),
-      ),
-      clockQuestion,
-      table(columns, read.columns),
-      folded("Country and coordinates, for better forecasts", placeFields()),
-    ],
-    submit: "Store the readings",
-    async action({ clock, ...definition }) {
-      await post("series", definition);
-      // The file is read on the clock that the preview showed, unless the answer was another.
-      const shown = definition.timezone === read.timezone ? null : read.how?.timezone;
-      const timezone = clock ?? options.timezone ?? shown;
-      await send(definition.name, { ...options, timezone }).catch(async (error) => {
-        await remove(`series/${definition.name}`); // or the empty series would hold the name
-        throw Object.assign(error, { detail: error.detail && inFormsWords(error.detail) });
-      });
-      open(definition.name);
-    },
-  });
   zoneField.addEventListener("input", ({ target }) => {
     if (!options.timezone) return;
     clockQuestion.replaceChildren(...whichClock(options.timezone, target.value.trim()));
   });
-  return card({ title: "Store it as a series" }, element);
+  const store = async ({ clock, ...values }) => {
+    const [definition, rest] = purpose.split(values);
+    const path = `series/${definition.name}`;
+    await post("series", definition);
+    // The file is read on the clock that the preview showed, unless the answer was another.
+    const shown = definition.timezone === read.timezone ? null : read.how?.timezone;
+    const timezone = clock ?? options.timezone ?? shown;
+    try {
+      await upload(`${path}/observations`, file, { ...options, timezone });
+      await purpose.finish(definition, rest);
+    } catch (error) {
+      await remove(path); // or it would hold the name against a second try
+      throw Object.assign(error, { detail: error.detail && inFormsWords(error.detail) });
+    }
+  };
+  return form({
+    content: [
+      fields(nameInput(purpose.nameLabel, name), zoneField, stepField(read.frequency)),
+      clockQuestion,
+      purpose.content,
+      folded("Country and coordinates, for better forecasts", placeFields()),
+    ],
+    submit: purpose.submit,
+    action: (values) => keepingTheTab(() => store(values)),
+  });
 }
+
+export const stepField = (value) =>
+  input("frequency", "Step", {
+    value,
+    suggestions: FREQUENCIES,
+    required: true,
+    hint: "ISO 8601: PT15M, PT1H, P1D …",
+  });
 
 function issueTimeField(timezone, isRun) {
   const field = timeInput("issued_at", "Issued at", timezone, {

@@ -11,7 +11,7 @@ import { secondsTaken, statusOf, timeTaken } from "./progress.js";
 
 const STATUSES = { all: "All", running: "Running", queued: "Queued", failed: "Failed" };
 
-export const JOB_COLUMNS = [
+const COLUMNS = [
   ["Job", (job) => h("a", { href: `#/jobs/${job.id}` }, words(job.kind))],
   ["For", (job) => job.model ?? job.fleet],
   ["Status", statusOf],
@@ -36,7 +36,7 @@ export default async function ({ status = "all" }) {
     fill(
       list,
       first.items.length
-        ? card({}, listing(JOB_COLUMNS, first, { path: "jobs", query }))
+        ? card({}, listing(COLUMNS, first, { path: "jobs", query }))
         : empty(
             "No jobs",
             "Trainings, backtests, comparisons and sizings appear here as they run.",

@@ -24,7 +24,9 @@ export const timeTaken = (job) => job.started_at && elapsed(secondsTaken(job));
 
 /** The console's address for what a job made. */
 export function resultOf(job) {
-  const [, , kind, id] = job.result_url.split("/");
+  const [, , kind, id, part, partId] = job.result_url.split("/");
+  const ofFleet = { trainings: "training", forecasts: "forecast", backtests: "backtests" }[part];
+  if (kind === "fleets") return `#/fleets/${id}/${ofFleet}?id=${partId}`;
   const ofModel = { models: "versions", forecasts: `forecast?id=${id}` }[kind];
   return ofModel ? `#/models/${job.model}/${ofModel}` : `#/${kind}/${id}`;
 }

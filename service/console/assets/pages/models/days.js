@@ -14,12 +14,13 @@ import { levelsOf } from "./forecast-chart.js";
 const ENERGY_UNITS = ["Wh", "kWh", "MWh", "GWh"];
 const PATHS_DRAWN = 20;
 
-export function daysCard(forecast, series) {
-  const own = ENERGY_UNITS.find((one) => new RegExp(`^${one}?$`, "i").test(forecast.unit));
+/** `unit` is the forecast's, or if it had none then, its column's now. */
+export function daysCard(forecast, series, unit) {
+  const own = ENERGY_UNITS.find((one) => new RegExp(`^${one}?$`, "i").test(unit));
   const controls = h(
     "div.controls",
     own && select("unit", "Energy in", ENERGY_UNITS, { value: own }),
-    numeric("limit", withUnit("Limit", forecast.unit), { min: null, placeholder: "None" }),
+    numeric("limit", withUnit("Limit", unit), { min: null, placeholder: "None" }),
   );
   const view = slot();
   whenChanged(controls, (chosen) => view.show(() => daysTable(forecast, series, chosen)));
@@ -27,11 +28,11 @@ export function daysCard(forecast, series) {
   return card(
     { title: own ? "Energy and peak of each day" : "Peak of each day", about, actions: controls },
     view,
-    !forecast.unit &&
+    !unit &&
       h(
         "p.hint",
         h("a", { href: `#/series/${series.name}/settings` }, "Give the column a unit"),
-        " such as kW, and the next forecast shows its energy too.",
+        " such as kW, to see its energy too.",
       ),
   );
 }

@@ -15,7 +15,7 @@ const BANDS = [
 ];
 
 /**
- * `grid` has a frequency and a timezone, and `covariatesFor(method)` gives the fields of covariates.
+ * `grid` has a frequency and a timezone. `covariatesFor(method)` gives the fields of covariates.
  * `earlier` is the definition that is being changed.
  */
 export function definitionFields(grid, methods, covariatesFor, earlier = {}) {

@@ -3,27 +3,34 @@
 import { get } from "../../api.js";
 import { band, chart, clockOf, line, timeAxis } from "../../ui/chart.js";
 import { percent, withUnit } from "../../ui/format.js";
-import { moment, shifted, stepSeconds } from "../../ui/time.js";
+import { moment, secondsBetween, shifted, stepSeconds } from "../../ui/time.js";
 
 const LEAST_STEPS_BACK = 36;
+const MOST_STEPS_SILENT = 3000;
 
-/** The times to draw: the forecast's own, and so many times as long before it. */
-export function rangeAround({ origin, timestamps }, frequency, horizonsBack) {
-  const stepsBack = Math.max(horizonsBack * timestamps.length, LEAST_STEPS_BACK);
+/**
+ * The times to draw: the forecast's own, and so many times as long before it. Where the meter has
+ * fallen silent, they reach back to its `lastReading`.
+ */
+export function rangeAround({ origin, timestamps }, frequency, horizonsBack, lastReading) {
+  const usual = Math.max(horizonsBack * timestamps.length, LEAST_STEPS_BACK);
+  const silent = secondsBetween(lastReading?.timestamp ?? origin, origin) / stepSeconds(frequency);
+  const stepsBack =
+    silent > MOST_STEPS_SILENT ? usual : Math.max(usual, silent + timestamps.length);
   const start = shifted(origin, -stepsBack * stepSeconds(frequency));
   return { start, end: shifted(timestamps.at(-1), 1) };
 }
 
 /** `{timestamps, values}` of one column. */
-export async function readingsOf(series, column, query) {
+async function readingsOf(series, column, query) {
   const table = await get(`series/${series}/observations`, { columns: column, ...query });
   return { timestamps: table.timestamps, values: Object.values(table.values)[0] };
 }
 
 /** What `forecastChart` draws around a model's forecast, and the version that made it. */
-export async function surroundings(forecast, series, horizonsBack) {
+export async function surroundings(forecast, series, horizonsBack, lastReading) {
   const path = `models/${forecast.model}`;
-  const range = rangeAround(forecast, series.frequency, horizonsBack);
+  const range = rangeAround(forecast, series.frequency, horizonsBack, lastReading);
   const [version, issued] = await Promise.all([
     get(`${path}/versions/${forecast.version}`),
     get(`${path}/forecasts`, { start: range.start, end: forecast.origin, limit: 1000 }),
@@ -42,8 +49,8 @@ export async function surroundings(forecast, series, horizonsBack) {
 }
 
 /**
- * Of forecasts that overlap, those that follow on from each other up to `origin`, oldest first, each
- * with the number of its `steps` to draw. The last one for each step would be the easiest to get
+ * Of forecasts that overlap, those that follow on from each other up to `origin`, oldest first,
+ * each with the number of its `steps` to draw. The last one for each step is the easiest to get
  * right, and would flatter the model. Of several with one origin, the first in the list counts.
  */
 export function endToEnd(forecasts, origin) {
@@ -70,6 +77,17 @@ export function forecastChart({ forecast, earlier, readings, name, unit, timezon
       ...earlier.flatMap(earlierTraces),
       readings &&
         line("Readings", clockOf(readings.timestamps), readings.values, "ink", { width: 1.4 }),
+      readings?.partial &&
+        line(
+          "Readings, with members missing",
+          clockOf(readings.timestamps),
+          readings.partial,
+          "ink",
+          {
+            width: 1.2,
+            dash: "dot",
+          },
+        ),
       ...bandsOf(x, forecast.quantiles),
       line("Forecast", x, forecast.point, "accent", { width: 2.4 }),
     ],

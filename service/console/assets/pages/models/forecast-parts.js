@@ -5,6 +5,7 @@ import { number, numbersLike, percent, withUnit } from "../../ui/format.js";
 import { card } from "../../ui/parts.js";
 import { arrayTable, stacking, table } from "../../ui/table.js";
 import { moment, nearDay, secondsBetween, stepSeconds, wallClock } from "../../ui/time.js";
+import { stateNotice } from "../status/states.js";
 import { levelsOf } from "./forecast-chart.js";
 
 const SAME_MOMENT_SECONDS = 120;
@@ -19,8 +20,22 @@ export function forecastHeading({ origin, as_of: asOf, created_at: made, version
   };
 }
 
-/** For a current forecast whose last step is over. `path` is its model's or its fleet's. */
-export function expiryNotice({ timestamps }, frequency, path) {
+/** What is wrong with a current forecast. `path` is its model's or its fleet's. */
+export function troubles(state, forecast, frequency, path) {
+  const expiry = expiryNotice(forecast, frequency, path);
+  return [!(expiry && state?.state === "expired") && stateNotice(state), expiry];
+}
+
+/** For a forecast that was asked for in place of the current one. */
+export function asideNotice({ id }, path) {
+  return h(
+    "p.notice.plain",
+    id ? "You chose this stored forecast. " : "This is a what-if. It is not stored. ",
+    h("a", { href: `#/${path}/forecast` }, "Go to the current forecast"),
+  );
+}
+
+function expiryNotice({ timestamps }, frequency, path) {
   if (secondsBetween(timestamps.at(-1), Date.now()) < stepSeconds(frequency)) return null;
   return h(
     "p.notice.warning",

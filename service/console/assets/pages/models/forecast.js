@@ -19,12 +19,14 @@ import {
 import { DAY_SECONDS, stepSeconds } from "../../ui/time.js";
 import { columnOf } from "../series/columns.js";
 import { knownThenChart } from "../series/readings.js";
+import { stateOf } from "../status/states.js";
 import { covariateLabel } from "./covariates.js";
 import { daysCard, pathsView } from "./days.js";
 import { forecastChart, surroundings } from "./forecast-chart.js";
 import {
   earlierCard,
-  expiryNotice,
+  troubles,
+  asideNotice,
   extremes,
   forecastHeading,
   valuesTable,
@@ -47,17 +49,15 @@ export async function forecastView(model, series, query) {
   ];
   if (!forecast) return !query.isBusy && empty("No forecast yet", null, actions);
 
-  const [around, metrics] = await Promise.all([
-    surroundings(forecast, series, 4),
-    get(`${path}/metrics`),
-  ]);
+  const [metrics, state] = await Promise.all([get(`${path}/metrics`), stateOf(model.name)]);
+  const around = await surroundings(forecast, series, 4, state?.last_reading);
   const { version } = around;
   const isCurrent = forecast.id && !query.id;
   const hasPaths = forecast.id && Object.keys(forecast.quantiles).length > 1;
   const download = () =>
     downloadCsv(`forecasts/${forecast.id}`, `${model.name}-forecast.csv`, { mean: true });
   return [
-    isCurrent ? expiryNotice(forecast, series.frequency, path) : asideNotice(forecast, path),
+    isCurrent ? troubles(state, forecast, series.frequency, path) : asideNotice(forecast, path),
     warnings(forecast.notices),
     figures(
       ...extremes(forecast, forecast.unit),
@@ -70,7 +70,9 @@ export async function forecastView(model, series, query) {
       },
       forecastChart(around, 360),
     ),
-    hasPaths && stepSeconds(series.frequency) < DAY_SECONDS && daysCard(forecast, series),
+    hasPaths &&
+      stepSeconds(series.frequency) < DAY_SECONDS &&
+      daysCard(forecast, series, forecast.unit ?? columnOf(series, version.target).unit),
     earlierCard(around, ({ id }) => `#/${path}/forecast?id=${id}`),
     version.future_covariates.length > 0 && knownAheadCard(around, series),
     card(
@@ -87,14 +89,6 @@ function forecastAt({ name }, { id, what_if: isWhatIf, origin, as_of, fallback }
   if (!isWhatIf) return currentForecast(name);
   const request = { origin, as_of, fallback: fallback === "true", store: false };
   return post(`models/${name}/forecasts`, request);
-}
-
-function asideNotice({ id }, path) {
-  return h(
-    "p.notice.plain",
-    id ? "You chose this stored forecast. " : "This is a what-if. It is not stored. ",
-    h("a", { href: `#/${path}/forecast` }, "Go to the current forecast"),
-  );
 }
 
 function knownAheadCard({ forecast, version, range }, series) {

@@ -32,14 +32,15 @@ const VIEWS = {
   schedules: (model, series) => schedulesView("model", model, series.timezone),
   definition: definitionView,
 };
-const NEED_NO_VERSION = ["schedules", "definition"];
+const FORMS = ["schedules", "definition"];
 
 export default async function (query, name, tab) {
   const path = `models/${name}`;
-  const notice = await jobNotice({ model: name }); // first, so that the model is no older than it
+  const view = Object.hasOwn(VIEWS, tab) ? tab : "forecast";
+  // Read first, so that the rest is no older. A job's end would clear a form, so those have none.
+  const notice = FORMS.includes(view) ? null : await jobNotice({ model: name });
   const model = await get(path);
   const series = await get(`series/${model.series}`);
-  const view = Object.hasOwn(VIEWS, tab) ? tab : "forecast";
   const isTrained = model.active_version !== null;
   const isBusy = Boolean(notice?.querySelector("progress"));
   const about = [
@@ -60,7 +61,7 @@ export default async function (query, name, tab) {
     { title: name, above: ["Models", "#/models"], about, actions },
     notice,
     tabs(`#/${path}/`, LABELS, view),
-    isTrained || NEED_NO_VERSION.includes(view)
+    isTrained || FORMS.includes(view)
       ? slot(() => VIEWS[view](model, series, { ...query, isBusy }))
       : !isBusy && empty("Not trained yet", "Train it, and its forecast appears here."),
   );

@@ -11,15 +11,23 @@ import { scheduleColumns, scheduleForm } from "./view.js";
 const WEATHER = "To fetch weather by the clock, open a series and choose Weather.";
 
 export default async function () {
-  const [schedules, models] = await Promise.all([all("schedules"), get("models", { limit: 1000 })]);
-  const owners = models.items.map((one) => [{ kind: "model", owner: one }, one.name]);
+  const source = { path: "schedules", query: { limit: 200 }, isNamed: true };
+  const [schedules, models, fleets] = await Promise.all([
+    get(source.path, source.query),
+    get("models", { limit: 1000 }),
+    all("fleets"),
+  ]);
+  const owners = [
+    ...fleets.map((owner) => [{ kind: "fleet", owner }, `${owner.name} (fleet)`]),
+    ...models.items.map((owner) => [{ kind: "model", owner }, owner.name]),
+  ];
   const first = link("New model", "#/new-model", "primary");
   return page(
     { title: "Schedules", about: "Train, forecast and fetch weather by the clock." },
-    schedules.length > 0 &&
-      card({}, listing(scheduleColumns(["For", ownerOf]), { items: schedules })),
+    schedules.items.length > 0 &&
+      card({}, listing(scheduleColumns(["For", ownerOf]), schedules, source)),
     owners.length
-      ? card({ title: "New schedule", about: WEATHER }, newSchedule(owners, schedules))
+      ? card({ title: "New schedule", about: WEATHER }, newSchedule(owners))
       : empty(
           "Nothing to schedule yet",
           `A schedule trains a model or issues its forecast. ${WEATHER}`,
@@ -37,10 +45,8 @@ function ownerOf({ model, fleet, series }) {
   return h("a", { href }, model ?? fleet ?? series);
 }
 
-function newSchedule(owners, schedules) {
-  const [picker, place] = [fields(select("chosen", "Model", owners)), h("div")];
-  whenChanged(picker, ({ chosen }) =>
-    fill(place, scheduleForm(chosen.kind, chosen.owner, schedules)),
-  );
+function newSchedule(owners) {
+  const [picker, place] = [fields(select("chosen", "Model or fleet", owners)), h("div")];
+  whenChanged(picker, ({ chosen }) => fill(place, scheduleForm(chosen.kind, chosen.owner)));
   return [picker, place];
 }

@@ -4,12 +4,13 @@ import { all, patch, post, remove } from "../../api.js";
 import { refresh } from "../../navigation.js";
 import { deleteButton } from "../../ui/dialog.js";
 import { fill, h } from "../../ui/dom.js";
-import { freeName, input, select } from "../../ui/fields.js";
+import { input, select } from "../../ui/fields.js";
 import { fields, form, whenChanged } from "../../ui/form.js";
 import { words } from "../../ui/format.js";
 import { badge, button, card } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
 import { wallClock } from "../../ui/time.js";
+import { unusedName } from "../series/columns.js";
 
 const ACTIONS = { forecast: "Forecast", train: "Train", weather: "Fetch the weather" };
 
@@ -39,17 +40,16 @@ function actionsOn({ name, paused }) {
 
 /** `kind` is "model", "fleet" or "series". */
 export async function schedulesView(kind, owner, timezone, more) {
-  const schedules = await all("schedules");
-  const own = schedules.filter((one) => one[kind] === owner.name);
+  const own = await all("schedules", { [kind]: owner.name });
   return card(
     { title: "Schedules", about: `On the clock of ${timezone}.` },
     own.length > 0 && table(scheduleColumns(), own),
-    scheduleForm(kind, owner, schedules, more),
+    scheduleForm(kind, owner, more),
   );
 }
 
 /** `more` has further fields as its `content`, and `read` makes the request of the values. */
-export function scheduleForm(kind, owner, schedules, { content, read = (values) => values } = {}) {
+export function scheduleForm(kind, owner, { content, read = (values) => values } = {}) {
   const offered = kind === "series" ? ["weather"] : ["forecast", "train"];
   const choice = select(
     "action",
@@ -64,13 +64,12 @@ export function scheduleForm(kind, owner, schedules, { content, read = (values) 
       input("cron", "When (cron)", { value: usualCron(action, owner), required: true, hint }),
     ),
   );
-  const taken = schedules.map(({ name }) => name);
   return form({
     content: [fields(choice, when), content],
     submit: "Add the schedule",
     tone: content ? "plain" : "primary",
     async action(values) {
-      const name = freeName(`${owner.name} ${values.action}`, taken);
+      const name = await unusedName("schedules", `${owner.name} ${values.action}`);
       await post("schedules", { name, [kind]: owner.name, ...read(values) });
       refresh();
     },

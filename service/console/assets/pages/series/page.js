@@ -5,8 +5,10 @@ import { go } from "../../navigation.js";
 import { deleteButton } from "../../ui/dialog.js";
 import { link, page, slot, tabs } from "../../ui/parts.js";
 import { duration, period } from "../../ui/time.js";
+import { looksLikeFleet } from "../fleets/patterns.js";
 import { dropZone, fileButton } from "../import/drop.js";
 import { analysisView } from "./analysis.js";
+import { columnsOf } from "./columns.js";
 import { readingsView } from "./readings.js";
 import { settingsView } from "./settings.js";
 import { weatherView } from "./weather.js";
@@ -38,6 +40,8 @@ export default async function (query, name, tab) {
     ),
     series.start && [
       fileButton("Add readings"),
+      looksLikeFleet(columnsOf([series])) &&
+        link("Forecast as a fleet", `#/new-fleet?series=${name}`),
       link("Size PV and battery", `#/new-sizing?series=${name}`),
       link("Forecast", `#/new-model?series=${name}`, "primary"),
     ],

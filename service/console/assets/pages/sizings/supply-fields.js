@@ -20,14 +20,6 @@ const EXPORT_RULES = [
 const OWN = ["net_metering", "charge_from_grid", "discharge_to_grid", "import_limit_kw"];
 const SIMPLE = ["import_price", "demand_charge_per_kw", "fixed_charge_per_month"];
 
-const TEXT_STYLE = {
-  border: "1px solid var(--edge)",
-  borderRadius: "7px",
-  background: "var(--surface)",
-  color: "var(--text)",
-  font: "inherit",
-};
-
 const isSet = (value) => Boolean(Array.isArray(value) ? value.length : value);
 
 /** An earlier sizing's grid, as the values of this part's own fields. */
@@ -126,7 +118,6 @@ function tariffFields(earlier = "") {
     spellcheck: false,
     value: earlier,
   });
-  Object.assign(text.style, TEXT_STYLE);
   const file = h("input", { id: "tariff-file", type: "file", accept: ".json,application/json" });
   file.style.padding = "4px";
   file.addEventListener("change", async () => {
