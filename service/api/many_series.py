@@ -9,12 +9,13 @@ from service.api.routing import Db, resource
 from service.api.schemas import Warned, example
 from service.api.uploads import Sent, upload_body
 from service.operations.definitions import Strict, Text
-from service.operations.many_series import Template, store_many
+from service.operations.many_series import Template, store_many, usual_grid
 from wattcast.errors import InputError
 from wattcast.series.grid import Grid
 from wattcast.series.place import Place
 from wattcast.series.reading import ReadOptions
 from wattcast.series.reading.core.options import Decimal, Duplicates
+from wattcast.series.reading.many_series import ManyReadings
 from wattcast.series.times import format_time, zone_named
 
 router = resource("series")
@@ -43,7 +44,9 @@ def _as_for_one_series(option: str) -> Any:
 class ManyOptions(Strict):
     dry_run: bool = Field(False, description="Check the table, but store nothing.")
     create: bool = Field(False, description="Register the series that do not exist.")
-    frequency: Text | None = Field(None, description="Of the series that `create` registers.")
+    frequency: Text | None = Field(
+        None, description="Of the series that `create` registers; by default the table's."
+    )
     country: Text | None = Field(None, description="Of those series, for public holidays.")
     subdivision: Text | None = Field(None, description="Their state or region.")
     timezone: Text | None = Field(
@@ -56,16 +59,19 @@ class ManyOptions(Strict):
     sheet: Text | None = _as_for_one_series("sheet")
     zip_file: Text | None = _as_for_one_series("zip_file")
 
-    def template(self) -> Template | None:
-        if self.create and self.frequency and self.timezone:
-            place = Place(self.country, self.subdivision).checked()
-            return Template(Grid.of(self.frequency, self.timezone), place)
-        if self.create or self.frequency or self.country or self.subdivision:
+    def check(self) -> None:
+        is_described = self.frequency or self.country or self.subdivision
+        if not self.timezone if self.create else is_described:
             raise InputError(
-                "To register new series, give create=true, frequency and timezone together.",
-                code="invalid_request",
+                "To register new series, give create=true and timezone.", code="invalid_request"
             )
-        return None
+
+    def template(self, table: ManyReadings) -> Template | None:
+        if not (self.create and self.timezone):
+            return None
+        step, zone = self.frequency, self.timezone
+        grid = Grid.of(step, zone) if step else usual_grid(table, zone)
+        return Template(grid, Place(self.country, self.subdivision).checked())
 
 
 class ManyUpload(Warned):
@@ -73,7 +79,7 @@ class ManyUpload(Warned):
         {"rows": 2, "series": 2, "columns": 2, "created_series": 0, "created_columns": 0}
         | {"start": "2024-02-29T23:00:00+00:00", "end": "2024-03-01T00:00:00+00:00"}
         | {"series_names": ["north-3", "north-4"], "column_names": ["load_a"]}
-        | {"stored": True, "warnings": [], "notices": []}
+        | {"frequency": None, "stored": True, "warnings": [], "notices": []}
     )
 
     rows: int = Field(description="Without those that repeat another.")
@@ -85,6 +91,7 @@ class ManyUpload(Warned):
     end: str = Field(description="The end of the last step.")
     series_names: list[str] = Field(description="In order; the first 1,000.")
     column_names: list[str] = Field(description="The same.")
+    frequency: str | None = Field(description="With `create`, that of the new series.")
     stored: bool
 
 
@@ -92,11 +99,13 @@ class ManyUpload(Warned):
 def upload_many_series(sent: Sent, options: Annotated[ManyOptions, Query()], db: Db) -> ManyUpload:
     """Add or replace readings from a table `series, column, timestamp, value`. All or nothing."""
     reading = ReadOptions(**options.model_dump(include=set(ReadOptions.model_fields)))
-    template, zone = options.template(), zone_named(options.timezone or "UTC")
-    table = sent.read_many(reading)
+    options.check()
+    zone, table = zone_named(options.timezone or "UTC"), sent.read_many(reading)
+    template = options.template(table)
     outcome = store_many(db, table, reading, template, options.dry_run)
     series, columns = (sorted(set(names)) for names in zip(*table.names, strict=True))
     facts = vars(outcome) | {"series": len(series), "columns": len(table.names)}
     facts |= {edge: format_time(facts[edge], zone) for edge in ("start", "end")}
     facts |= {"series_names": series[:_MOST_NAMED], "column_names": columns[:_MOST_NAMED]}
+    facts["frequency"] = template and str(template.grid.frequency)
     return ManyUpload(**facts, stored=not options.dry_run, warnings=table.warnings)

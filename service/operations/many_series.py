@@ -8,24 +8,26 @@ from typing import Any
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
-from sqlalchemy import func, insert, select, update
+from sqlalchemy import insert, select, update
 from sqlalchemy.orm import Session
 
 from service.operations.definitions import Name
 from service.operations.observations import store_column
 from service.operations.series import MAX_COLUMNS
-from service.store import observations
-from service.store.database import take_write_lock, upsert
-from service.store.tables import ColumnRow, ObservationRow, RunRow, SeriesRow, now
+from service.store import observations, runs
+from service.store.database import among, take_write_lock, upsert
+from service.store.tables import ColumnRow, SeriesRow, now
 from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError, LimitError
 from wattcast.series.frequency import Frequency
 from wattcast.series.grid import Grid
 from wattcast.series.place import Place
 from wattcast.series.reading import ReadOptions
+from wattcast.series.reading.core.clock import SECOND_MS
 from wattcast.series.reading.core.names import listed, quoted
 from wattcast.series.reading.many_series import ManyReadings
-from wattcast.series.reading.placing import check_span
+from wattcast.series.reading.placing import check_span, inferred_grid
+from wattcast.series.reading.times.steps import usual_step
 from wattcast.series.times import format_time, zone_named
 
 _NAME: TypeAdapter[str] = TypeAdapter(Name)
@@ -52,7 +54,7 @@ class Outcome:
 class _Series:
     id: int | None
     grid: Grid
-    is_empty: bool
+    is_empty: bool = True
 
 
 def store_many(
@@ -63,9 +65,13 @@ def store_many(
     series = _stored_series(db, names, locked=not dry_run)
     unknown = [name for name in names if name not in series]
     series |= _new_series(unknown, template)
+    columns = _column_ids(db, [one.id for one in series.values()])
+    filled = set(observations.last_times(db, list(columns.values())))
+    filled |= set(runs.last_times(db, list(set(columns.values()) - filled)))
+    for (name, _), column_id in columns.items():
+        series[name].is_empty &= column_id not in filled
     times, end = _placed(sent, series, options.timezone)
     kept = _distinct(sent, times, options.duplicates)
-    columns = _column_ids(db, [one.id for one in series.values()])
     new = [(s, c) for s, c in sent.names if (s, c.casefold()) not in columns]
     for name, count in Counter(name for name, _ in [*columns, *new]).most_common(1):
         if count > MAX_COLUMNS:
@@ -79,8 +85,10 @@ def store_many(
     if template and unknown:
         _register(db, unknown, template)
         return replace(store_many(db, sent, options, None, False), created_series=len(unknown))
-    if phases := [{"id": s.id, "phase": s.grid.phase} for s in series.values() if s.is_empty]:
-        db.execute(update(SeriesRow), phases)
+    settled = [one for one in series.values() if one.is_empty]
+    for phase in {one.grid.phase for one in settled}:
+        own = among(db, SeriesRow.id, (one.id or 0 for one in settled if one.grid.phase == phase))
+        db.connection().execute(update(SeriesRow).where(own).values(phase=phase))
     if new:
         added = [{"series_id": series[name].id, "name": column} for name, column in new]
         db.connection().execute(insert(ColumnRow), added)
@@ -90,25 +98,28 @@ def store_many(
     return outcome
 
 
+def usual_grid(sent: ManyReadings, timezone: str) -> Grid:
+    """That of the column with the most rows."""
+    rows, zone = (
+        np.flatnonzero(sent.groups == np.bincount(sent.groups).argmax()),
+        zone_named(timezone),
+    )
+    return inferred_grid(usual_step(np.unique(sent.times(rows, zone)) * SECOND_MS, zone), timezone)
+
+
 def _stored_series(db: Session, names: Sequence[str], *, locked: bool) -> dict[str, _Series]:
     """They are locked by name, as a model's are."""
-    row, is_named = SeriesRow, SeriesRow.name.in_(names)
+    row, is_named = SeriesRow, among(db, SeriesRow.name, names)
     if locked:
         take_write_lock(db)
         held = select(row.id).where(is_named).order_by(row.name).with_for_update(key_share=True)
-        is_named = row.id.in_(db.scalars(held).all())
+        is_named = among(db, row.id, db.scalars(held))
         db.connection().execute(update(row).where(is_named).values(revision=row.revision + 1))
-    own = select(ColumnRow.id).where(ColumnRow.series_id == row.id)
-    firsts = (
-        select(table.column_id).where(table.column_id == ColumnRow.id).limit(1).scalar_subquery()
-        for table in (ObservationRow, RunRow)
-    )
-    filled = own.where(func.coalesce(*firsts).is_not(None)).limit(1).scalar_subquery()
-    query = select(row.name, row.id, row.frequency, row.timezone, row.phase, filled).where(is_named)
+    query = select(row.name, row.id, row.frequency, row.timezone, row.phase).where(is_named)
     grid_of = cache(lambda step, zone, phase: Grid(Frequency.parse(step), zone, phase))
     return {
-        name: _Series(series_id, grid_of(step, zone, phase), column_id is None)
-        for name, series_id, step, zone, phase, column_id in db.connection().execute(query)
+        name: _Series(series_id, grid_of(step, zone, phase))
+        for name, series_id, step, zone, phase in db.connection().execute(query)
     }
 
 
@@ -118,7 +129,7 @@ def _new_series(names: list[str], template: Template | None) -> dict[str, _Serie
     if template is None:
         raise InputError(
             f"There is no series named {listed(names, 5)}, so nothing was stored. Register each "
-            "first, or give create=true with frequency and timezone.",
+            "first, or give create=true and timezone.",
             code="unknown_series",
         )
     for name in names:
@@ -130,7 +141,7 @@ def _new_series(names: list[str], template: Template | None) -> dict[str, _Serie
                 "and '_', '.' or '-' after the first.",
                 code="unknown_series",
             ) from None
-    return {name: _Series(None, template.grid, True) for name in names}
+    return {name: _Series(None, template.grid) for name in names}
 
 
 def _register(db: Session, names: list[str], template: Template) -> None:
@@ -144,7 +155,7 @@ def _register(db: Session, names: list[str], template: Template) -> None:
 
 def _column_ids(db: Session, series_ids: list[int | None]) -> dict[tuple[str, str], int]:
     query = select(SeriesRow.name, ColumnRow.name, ColumnRow.id).join_from(SeriesRow, ColumnRow)
-    rows = db.connection().execute(query.where(SeriesRow.id.in_(filter(None, series_ids))))
+    rows = db.connection().execute(query.where(among(db, SeriesRow.id, filter(None, series_ids))))
     return {(series, column.casefold()): column_id for series, column, column_id in rows}
 
 

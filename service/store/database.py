@@ -5,12 +5,13 @@ import os
 import shutil
 import sqlite3
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
+import orjson
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.orm import Session
@@ -137,6 +138,16 @@ def lock(db: Session, row: Any) -> None:
     if not try_lock(db, type(row), row.id):
         raise NotFound(f"{getattr(row, 'name', row.id)!r} has just been deleted.")
     db.refresh(row)
+
+
+def among(db: Session, column: Any, values: Iterable[int | str]) -> sa.ColumnElement[bool]:
+    """`IN` for thousands of values. As one parameter they are quicker, and any number will do."""
+    listed = sa.literal(orjson.dumps(list(values)).decode())
+    if is_sqlite(db):
+        return column.in_(sa.select(sa.func.json_each(listed).table_valued("value")))
+    items = sa.func.json_array_elements_text(sa.cast(listed, sa.JSON)).column_valued()
+    kind = sa.Integer if column.type.python_type is int else sa.Text
+    return column == sa.any_(sa.func.array(sa.select(sa.cast(items, kind)).scalar_subquery()))
 
 
 def upsert(db: Session, table: type[Table]) -> sqlite.Insert | postgresql.Insert:

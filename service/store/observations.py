@@ -8,7 +8,7 @@ import numpy as np
 from sqlalchemy import BigInteger, bindparam, delete, func, select
 from sqlalchemy.orm import Session
 
-from service.store.database import is_sqlite
+from service.store.database import among, is_sqlite
 from service.store.tables import ColumnRow, ObservationRow
 from wattcast.arrays import Floats, Ints
 
@@ -59,7 +59,7 @@ def last_times(db: Session, column_ids: Sequence[int], end: int | None = None) -
     """The time of the last reading before `end`, for each of these columns that has one."""
     own = ObservationRow.column_id == ColumnRow.id, ObservationRow.time < (end or _NO_END)
     last = select(ObservationRow.time).where(*own).order_by(ObservationRow.time.desc()).limit(1)
-    query = select(ColumnRow.id, last.scalar_subquery()).where(ColumnRow.id.in_(column_ids))
+    query = select(ColumnRow.id, last.scalar_subquery()).where(among(db, ColumnRow.id, column_ids))
     return {one: time for one, time in db.connection().execute(query) if time is not None}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from sqlalchemy import ColumnElement, delete, func, select
 from sqlalchemy.orm import Session
 
-from service.store.database import upsert
+from service.store.database import among, upsert
 from service.store.tables import ColumnRow, RunRow, now
 from wattcast.arrays import Bools, Floats, Ints
 
@@ -46,7 +46,7 @@ def extent(db: Session, column_id: int) -> tuple[int, int] | None:
 def last_times(db: Session, column_ids: Sequence[int]) -> dict[int, int]:
     """The time of the last step that any run holds, for each of these columns that has runs."""
     last = select(func.max(RunRow.last_time)).where(RunRow.column_id == ColumnRow.id)
-    query = select(ColumnRow.id, last.scalar_subquery()).where(ColumnRow.id.in_(column_ids))
+    query = select(ColumnRow.id, last.scalar_subquery()).where(among(db, ColumnRow.id, column_ids))
     return {one: time for one, time in db.execute(query) if time is not None}
 
 

@@ -115,8 +115,8 @@ def test_null_clears_an_empty_cell_does_not_and_values_ahead_are_runs(api, name,
 def test_the_order_of_each_series_rows_settles_the_doubled_hour(api, name):
     times = [f"2024-10-27T0{hour}:00" for hour in (1, 2, 2, 3)]
     rows = "".join(f"{name}-{s},c,{time},{n}\n" for n, time in enumerate(times) for s in "ab")
-    new = {"create": True, "frequency": "PT1H", "timezone": "Europe/Berlin"}
-    api.json("POST", PATH, content=HEADER + rows, params=new)
+    new = {"create": True, "timezone": "Europe/Berlin"}
+    assert api.json("POST", PATH, content=HEADER + rows, params=new)["frequency"] == "PT1H"
     assert stored(api, f"{name}-a")[1] == stored(api, f"{name}-b")[1] == {"c": [0, 1, 2, 3]}
 
 

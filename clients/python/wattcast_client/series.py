@@ -112,6 +112,7 @@ class ManyUpload(Warned):
     columns: int
     created_series: int
     created_columns: int
+    frequency: str | None
     start: Moment
     end: Moment
     stored: bool
@@ -158,7 +159,7 @@ class AllSeries(Resource):
     ) -> ManyUpload:
         """A table `series, column, timestamp, value`, all or none. The times may be its index.
 
-        With `create=True`, `frequency` and `timezone`, series that do not exist are registered.
+        With `create=True` and a `timezone`, series that do not exist are registered.
         """
         content = long_parquet(data) if isinstance(data, pd.DataFrame) else _content(data)
         query = {"dry_run": dry_run, **options}

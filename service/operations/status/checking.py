@@ -15,7 +15,7 @@ from sqlalchemy.orm import Session, aliased
 
 from service.operations.status.states import drift_ratio, live_score, verdict_on
 from service.operations.status.subjects import Subject, members_of, models_of
-from service.store.database import Database, take_write_lock, upsert
+from service.store.database import Database, among, take_write_lock, upsert
 from service.store.tables import (
     ColumnRow,
     FleetForecastRow,
@@ -151,7 +151,7 @@ def _store(db: Session, fleet_id: int, rows: list[Json]) -> None:
     """What is being deleted is passed over, so that no deletion waits for this and this for it."""
     table: type[ModelRow | MemberRow] = ModelRow if fleet_id == OF_MODELS else MemberRow
     take_write_lock(db)
-    query = select(table.id).where(table.id.in_([row["subject_id"] for row in rows]))
+    query = select(table.id).where(among(db, table.id, (row["subject_id"] for row in rows)))
     held = set(db.scalars(query.with_for_update(read=True, key_share=True, skip_locked=True)))
     rows = sorted((row for row in rows if row["subject_id"] in held), key=lambda r: r["subject_id"])
     if not rows:

@@ -10,6 +10,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from service.store import observations, runs
+from service.store.database import among
 from service.store.tables import ColumnRow, SeriesRow
 from wattcast.arrays import Floats, Ints
 from wattcast.methods.features.faults import Faults
@@ -114,7 +115,7 @@ class Feeds:
         query = query.add_columns(series.frequency, series.timezone, series.phase).join(series)
         self._rows: dict[tuple[str, str], Any] = {
             (row[3], row[1].casefold()): row
-            for row in db.connection().execute(query.where(series.name.in_(series_names)))
+            for row in db.connection().execute(query.where(among(db, series.name, series_names)))
         }
         self._feeds: dict[int, Feed] = {}
 

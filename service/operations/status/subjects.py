@@ -14,6 +14,7 @@ from service.operations.definitions import ColumnOf, Definition, ModelSettings
 from service.operations.status.feeds import Feed, Feeds
 from service.operations.status.plans import Plan
 from service.operations.stored_forecasts import steps_of
+from service.store.database import among
 from service.store.packing import unpack_tables
 from service.store.tables import (
     FleetForecastRow,
@@ -106,7 +107,7 @@ def members_of(db: Session, fleet: FleetRow, ids: Sequence[int], moment: int) ->
     until = fleet.grid.time(fleet.training["trained_until"]) if fleet.training else None
     is_active = (version.member_id == MemberRow.id) & (version.number == MemberRow.active_version)
     query = select(MemberRow.id, MemberRow.name, MemberRow.error, version.validation)
-    rows = db.execute(query.outerjoin(version, is_active).where(MemberRow.id.in_(ids))).all()
+    rows = db.execute(query.outerjoin(version, is_active).where(among(db, MemberRow.id, ids))).all()
     covariates = settings.past_covariates + settings.future_covariates
     shared = {one.series for one in covariates if isinstance(one, ColumnOf)}
     feeds = Feeds(db, {row.name.partition("/")[0] for row in rows} | shared)
@@ -166,14 +167,14 @@ def _add_members_forecasts(db: Session, fleet: FleetRow, subjects: list[Subject]
             wanted[forecast_id].add(one.id)
     by_id = {one.id: one for one in subjects}
     last = select(func.max(part.forecast_id)).where(part.member_id == MemberRow.id)
-    lasts = select(MemberRow.id, last.scalar_subquery()).where(MemberRow.id.in_(by_id))
+    lasts = select(MemberRow.id, last.scalar_subquery()).where(among(db, MemberRow.id, by_id))
     for member_id, forecast_id in db.execute(lasts):  # it may be missing from the latest runs
         wanted[forecast_id or 0].add(member_id)
 
     runs = select(whole).where(whole.id.in_(wanted)).order_by(whole.origin, whole.id)
     for run in db.scalars(runs).all():
         query = select(part.member_id, part.out_of_sample, part.steps).filter_by(forecast_id=run.id)
-        rows = db.execute(query.where(part.member_id.in_(wanted[run.id]))).all()
+        rows = db.execute(query.where(among(db, part.member_id, wanted[run.id]))).all()
         facts = run.job_id, run.origin, run.end, run.created_at, np.array(run.times)
         tables = unpack_tables([row.steps for row in rows], len(run.times)) if rows else ()
         for row, table in zip(rows, tables, strict=True):

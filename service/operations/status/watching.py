@@ -13,14 +13,13 @@ from service.operations.fleets.training import submit_fleet_training
 from service.operations.live import lately_trained
 from service.operations.status.checking import OF_MODELS, check
 from service.operations.status.states import STATES
-from service.store.database import Database, take_write_lock, try_lock
+from service.store.database import Database, among, take_write_lock, try_lock
 from service.store.tables import FleetRow, JobRow, StatusRow
 from wattcast.arrays import Json
 from wattcast.errors import InputError
 
 MOST_TOLD = 100
 _SECONDS_AT_A_TIME = 30
-_IDS_AT_ONCE = 5000
 _HAS_CHANGED = StatusRow.state != StatusRow.announced_state
 
 
@@ -83,11 +82,10 @@ def _announce_changes(db: Session, fleet_id: int) -> None:
     own, row = StatusRow.fleet_id == fleet_id, StatusRow
     query = select(row.subject_id, row.name, row.state, row.announced_state, row.facts)
     rows = db.execute(query.where(own, _HAS_CHANGED).with_for_update(skip_locked=True)).all()
-    for at in range(0, len(rows), _IDS_AT_ONCE):
-        some = row.subject_id.in_([one.subject_id for one in rows[at : at + _IDS_AT_ONCE]])
-        db.connection().execute(update(row).where(own, some).values(announced_state=row.state))
     if not rows:
         return
+    told_of = among(db, row.subject_id, (one.subject_id for one in rows))
+    db.connection().execute(update(row).where(own, told_of).values(announced_state=row.state))
     fleet = None if fleet_id == OF_MODELS else db.get_one(FleetRow, fleet_id).name
     counts = counts_by_fleet(db, own)[fleet_id]
     worst = sorted(rows, key=lambda one: (STATES.index(one.state), one.name))[:MOST_TOLD]
