@@ -21,7 +21,7 @@ from benchmarks.service import POSTGRESQL, Api, Command, eventually, scratch_dat
 from wattcast_client import Client
 
 _WEATHER = {"series": "weather", "column": "temp_f"}
-_FEEDERS_A_CALL = 250
+_READINGS_A_CALL = 1_000_000
 _LAST_DAY = TEST_START + TEST - pd.Timedelta(days=1)
 
 
@@ -46,9 +46,12 @@ class Install:
             self.client.series.create("weather", frequency="PT1H", timezone="UTC")
             self.client.series.upload("weather", table["temp_f"])
         loads = table.drop(columns="temp_f", errors="ignore").rename_axis("timestamp")
-        for name in loads:
-            self.client.series.create(name, frequency="PT1H", timezone="UTC")
-            self.client.series.upload(name, loads[name].rename("load"))
+        size = _READINGS_A_CALL // len(loads)
+        for at in range(0, loads.shape[1], size):
+            some = loads.iloc[:, at : at + size].melt(var_name="series", ignore_index=False)
+            self.client.series.upload_many(
+                some.dropna().assign(column="load"), create=True, frequency="PT1H", timezone="UTC"
+            )
 
     def define(self, name: str, *patterns: str, **options: Any) -> None:
         members = [{"series": pattern} for pattern in patterns]
