@@ -64,7 +64,7 @@ class Install:
         began = time.perf_counter()
         job = self.api.ended(self.api.json("POST", path, body))
         seconds = time.perf_counter() - began
-        if failed := self.api.json("GET", job["result_url"], params={"column": "all"})["failures"]:
+        if failed := self.api.json("GET", job["result_url"])["failures"]:
             raise RuntimeError(f"members failed: {failed[0]}")
         return seconds
 
