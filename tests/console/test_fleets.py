@@ -137,6 +137,17 @@ def test_a_fleet_shows_its_total_gives_its_table_and_is_tested_and_scheduled(use
     user.fits_a_phone("", "fleets/town", "fleets/town/definition", "fleets/town/member?name=all")
 
 
+def test_a_total_too_large_to_sum_is_still_drawn(user, town):
+    user.expected_refusals = {413}
+
+    def for_a_century(route):
+        route.continue_(url=route.request.url.replace("end=20", "end=21"))
+
+    user.page.route("**/readings?*", for_a_century)
+    user.open("fleets/town")
+    assert {"Forecast", "Readings"} & user.traces("Forecast of all").keys() == {"Forecast"}
+
+
 def test_a_fleet_is_defined_by_patterns_and_changed(user, api, name, town):
     user.expected_refusals = {422}
     user.open("series/town")

@@ -142,6 +142,9 @@ def test_a_what_if_is_shown_with_its_notices_and_is_not_stored(user, api, day_ah
     assert user.traces("Forecast of load")["Forecast"]["x"][0] == "2024-03-21 00:00"
     expect(user.page.get_by_label("Warnings").locator("code")).to_have_text("in_sample")
     assert len(api.json("GET", f"/v1/models/{name}/forecasts")["items"]) == 3
+    user.press("What if…")
+    user.page.go_back()
+    expect(user.page.get_by_role("dialog")).to_have_count(0)
 
 
 def test_runs_are_uploaded_with_their_issue_time_and_seen_as_of_a_time(user, api, name):

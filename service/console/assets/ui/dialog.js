@@ -21,8 +21,13 @@ export function dialog({ title, action, ...rest }) {
   );
   document.body.append(element);
   element.showModal();
+  // The browser's Back button works behind a dialog, whose question is then about another page.
+  const { hash } = location;
+  const leave = () => location.hash !== hash && element.close();
+  addEventListener("hashchange", leave);
   return new Promise((resolve) => {
     element.addEventListener("close", () => {
+      removeEventListener("hashchange", leave);
       element.remove();
       resolve(element.returnValue === "done");
     });
@@ -30,7 +35,7 @@ export function dialog({ title, action, ...rest }) {
 }
 
 /** A button that asks before it deletes. */
-export function deleteButton(name, consequence, action) {
+export function deleteButton(name, consequence, action, label = "Delete") {
   const question = { title: `Delete ${name}?`, content: h("p", consequence), submit: "Delete" };
-  return button("Delete", () => void dialog({ ...question, tone: "danger", action }));
+  return button(label, () => void dialog({ ...question, tone: "danger", action }));
 }

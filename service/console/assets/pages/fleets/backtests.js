@@ -17,7 +17,11 @@ import { stateOf } from "../status/states.js";
 import { asForecast, failuresCard, someMember } from "./members.js";
 import { exactly } from "./patterns.js";
 
-const MEASURES = metricColumns(null, (row, name) => row.metrics[name]);
+/** Those that some row has. */
+const measuresOf = (rows) =>
+  metricColumns(null, (row, name) => row.metrics[name]).filter(([, pick]) =>
+    rows.some((row) => pick(row) != null),
+  );
 
 export async function backtestsView(fleet, { id }) {
   const path = `fleets/${fleet.name}/backtests`;
@@ -28,7 +32,8 @@ export async function backtestsView(fleet, { id }) {
   const tested = ["Period", (row) => h("a", { href: `#/${path}?id=${row.id}` }, period(row))];
   return card(
     { title: "Backtests", about: backtestAdvice(fleet) },
-    first.items.length > 0 && listing([tested, ...MEASURES], first, { path, query: { limit: 10 } }),
+    first.items.length > 0 &&
+      listing([tested, ...measuresOf(first.items)], first, { path, query: { limit: 10 } }),
     jobForm({
       content: backtestFields(fleet, column),
       submit: "Run a backtest",
@@ -54,13 +59,20 @@ async function backtestView(fleet, path) {
   };
   draw(backtest.members.find((one) => !one.series) ?? backtest.members[0]);
   const actions = [
-    deleteButton("this backtest", "The fleet stays as it is.", () =>
-      remove(path).then(() => go(`#/fleets/${fleet.name}/backtests`)),
+    deleteButton(
+      "this backtest",
+      "The fleet stays as it is.",
+      () => remove(path).then(() => go(`#/fleets/${fleet.name}/backtests`)),
+      "Delete the backtest",
     ),
     button("Download CSV", () => downloadCsv(`${path}/predictions`, `${fleet.name}-backtest.csv`)),
   ];
   const about = `${counted(backtest.origin_count, "forecast")} of each member. The figures above leave out the totals.`;
-  const columns = [["Member", choice], ["Method", (one) => one.method], ...MEASURES];
+  const columns = [
+    ["Member", choice],
+    ["Method", (one) => one.method],
+    ...measuresOf(backtest.members),
+  ];
   return [
     figures(...metricFigures(backtest.metrics, null, fleet.quantiles)),
     card({ title: `Backtest of ${period(backtest)}`, about, actions }, view),

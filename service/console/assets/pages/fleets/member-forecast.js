@@ -19,7 +19,8 @@ export async function memberSurroundings(fleet, name, id, lastReading) {
   const range = rangeAround(forecast, fleet.frequency, HORIZONS_BACK, lastReading);
   const [{ table: history }, readings] = await Promise.all([
     get(`${path}/history`, { member: name, start: range.start, end: forecast.origin }),
-    get(`${path}/readings`, { member: name, ...range }),
+    // A total of very many members and steps is drawn without its readings.
+    get(`${path}/readings`, { member: name, ...range }).catch(unless("too_large")),
   ]);
   const byOrigin = Map.groupBy(history.origin.keys(), (at) => history.origin[at]);
   const issued = [...byOrigin.values()].map((rows) => asForecast(history, rows));
@@ -27,9 +28,9 @@ export async function memberSurroundings(fleet, name, id, lastReading) {
   return {
     forecast,
     earlier,
-    readings: split(readings),
+    readings: readings && split(readings),
     name,
-    unit: readings.unit,
+    unit: readings?.unit,
     timezone: fleet.timezone,
   };
 }

@@ -53,7 +53,9 @@ export default async function ({ name = "" }, fleetName) {
       title: name,
       above: [fleetName, `#/${path}/members`],
       about: [
-        member.series ? "A member" : `The total of ${fleet.totals[name].join("; ")}`,
+        member.series
+          ? "A member"
+          : `The total of ${fleet.totals[name].join("; ").replace(/^\*$/, "all members")}`,
         reachOf(fleet, fleet.frequency),
         member.active_version && `version ${member.active_version}`,
       ],

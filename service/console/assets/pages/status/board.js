@@ -19,7 +19,7 @@ const SORTS = {
   "Last reading": "last_reading",
   "Forecast until": "forecast_end",
   "Live MAE": "live_mae",
-  "Live ÷ held out": "error_ratio",
+  "Error ratio": "error_ratio",
 };
 
 /**
@@ -147,7 +147,7 @@ function columnsFor(fleet) {
     ["Last reading", (row) => wallClock(row.last_reading?.timestamp)],
     ["Forecast until", (row) => wallClock(row.forecast?.end)],
     ["Live MAE", errorOf, asItIs],
-    ["Live ÷ held out", ratioOf, asItIs],
+    ["Error ratio", ratioOf, asItIs],
   ];
 }
 
