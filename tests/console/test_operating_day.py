@@ -156,6 +156,7 @@ def test_runs_are_uploaded_with_their_issue_time_and_seen_as_of_a_time(user, api
         user.field("Issued at (Europe/Berlin)").fill(issued_at)
         user.press("Add 3 rows")
         assert user.traces("Readings of temp")["Readings"]["y"] == [value] * 3
+    user.sees("Only runs")
     user.unfold("What was known")
     user.field("As known at (Europe/Berlin)").fill("2024-02-14T10:00")
     shown = user.traces("as it was known")

@@ -28,7 +28,7 @@ export async function qualityCards(series, shown) {
     ["Column", (row) => h("a", { href: addressOf(row, "readings") }, row.name)],
     ["Unit", (row) => row.unit],
     ["Readings", (row) => row.readings, number],
-    ["Coverage", (row) => row.coverage, percent],
+    ["Coverage", (row) => (row.readings ? row.coverage : null), percent],
     ["Lowest", (row) => row.minimum, number],
     ["Highest", (row) => row.maximum, number],
     ["Findings", findingBadges],
@@ -39,7 +39,8 @@ export async function qualityCards(series, shown) {
   ];
 }
 
-function findingBadges({ counts }) {
+function findingBadges({ counts, readings, start }) {
+  if (!readings && start) return badge("Only runs");
   const found = Object.entries(FINDINGS).filter(([kind]) => counts[kind]);
   const badges = found.map(([kind, noun]) => [badge(counted(counts[kind], noun), "warning"), " "]);
   return found.length ? badges : badge("None", "good");

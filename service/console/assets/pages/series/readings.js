@@ -7,7 +7,7 @@ import { timeInput } from "../../ui/fields.js";
 import { fields } from "../../ui/form.js";
 import { withUnit } from "../../ui/format.js";
 import { button, card, folded, slot } from "../../ui/parts.js";
-import { DAY_SECONDS, moment, secondsBetween, stepSeconds, wallClock } from "../../ui/time.js";
+import { DAY_SECONDS, moment, secondsBetween, stepSeconds } from "../../ui/time.js";
 import { windowControls } from "../../ui/window.js";
 import { byColumn } from "./columns.js";
 import { qualityCards } from "./quality.js";
@@ -63,7 +63,7 @@ export async function knownThenChart({ series, name, unit }, range, asOf, height
   const x = clockOf(now.timestamps);
   if (!x.length) return h("p.muted", "This column has no values in these days.");
   // A time that was typed has no offset, and is on the series' clock already.
-  const time = asOf.length > 19 ? moment(asOf, series.timezone) : wallClock(asOf);
+  const time = asOf.length > 19 ? moment(asOf, series.timezone) : asOf.replace("T", " ");
   return chart({
     label: `${name} as it was known`,
     traces: [
