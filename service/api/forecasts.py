@@ -10,7 +10,7 @@ from sqlalchemy import select
 from starlette.concurrency import run_in_threadpool
 
 from service.api.recent import recent_forecasts
-from service.api.routing import Db, resource
+from service.api.routing import Db, direct, resource
 from service.api.schemas import CSV_TOO, Page, Paging, Time, Warned, as_csv, example, wants_csv
 from service.operations.datasets import time_range
 from service.operations.definitions import Horizon, Strict
@@ -83,6 +83,7 @@ class Forecast(Warned):
 
 
 @router.get("/forecasts/{id}", response_model=Forecast, responses=CSV_TOO)
+@direct
 async def read_forecast(
     id: str, request: Request, frequency: Step = None, unit: Unit = None, mean: MeanColumn = False
 ) -> Response:
@@ -91,6 +92,7 @@ async def read_forecast(
 
 
 @router.get("/models/{name}/forecasts/latest", response_model=Forecast, responses=CSV_TOO)
+@direct
 async def read_latest_forecast(
     name: str, request: Request, frequency: Step = None, unit: Unit = None, mean: MeanColumn = False
 ) -> Response:
@@ -99,6 +101,7 @@ async def read_latest_forecast(
 
 
 @router.get("/models/{name}/forecasts/current", response_model=Forecast, responses=CSV_TOO)
+@direct
 async def read_current_forecast(
     name: str, request: Request, frequency: Step = None, unit: Unit = None, mean: MeanColumn = False
 ) -> Response:

@@ -12,12 +12,13 @@ from sqlalchemy.orm import Session
 from service.errors import NotFound
 from service.operations.stored_forecasts import documents_of
 from service.store.database import Database
-from service.store.forecasts import SERVED, By, missing
+from service.store.forecasts import By, Reader, missing
 
 # How long another process's write may go unseen. A forecast never changes, but may be deleted.
 _SECONDS: dict[By, float] = {"id": 1.0, "latest": 0.02, "current": 0.02}
 _MOST_REMEMBERED, _LARGEST_REMEMBERED = 100, 1 << 18
 _MOST_A_QUERY = 32
+_LINGER_SECONDS = 0.02  # for which a connection is kept for the next read
 
 _Answer = asyncio.Future[bytes | Exception]
 
@@ -29,7 +30,8 @@ class RecentForecasts:
         self._database, self._threads = database, ThreadPoolExecutor(len(_SECONDS))
         self._recent: dict[tuple[By, str], tuple[float, _Answer]] = {}
         self._waiting: dict[By, dict[str, _Answer]] = {by: {} for by in _SECONDS}
-        self._readers: dict[By, asyncio.Task[None]] = {}
+        self._readers = {by: Reader(database) for by in _SECONDS}
+        self._busy: dict[By, asyncio.Task[None]] = {}
 
     async def document(self, by: By, key: str) -> bytes:
         moment, entry = time.monotonic(), self._recent.get((by, key))
@@ -38,8 +40,8 @@ class RecentForecasts:
                 self._recent.clear()
             answer = self._waiting[by].setdefault(key, _Answer())
             entry = self._recent[by, key] = moment, answer
-            if by not in self._readers:
-                self._readers[by] = asyncio.create_task(self._read_waiting(by))
+            if by not in self._busy:
+                self._busy[by] = asyncio.create_task(self._read_waiting(by))
         found = entry[1].result() if entry[1].done() else await asyncio.shield(entry[1])
         if isinstance(found, Exception):
             raise found
@@ -61,10 +63,15 @@ class RecentForecasts:
                 answer.set_result(result := found[key])
                 if isinstance(result, Exception) or len(result) > _LARGEST_REMEMBERED:
                     self._recent.pop((by, key), None)
-        del self._readers[by]
+        del self._busy[by]
+        loop.call_later(_LINGER_SECONDS, self._rest, by)
+
+    def _rest(self, by: By) -> None:
+        if by not in self._busy:
+            self._readers[by].close()
 
     def _read(self, by: By, keys: list[str]) -> dict[str, bytes | Exception]:
-        rows = self._database.ask(SERVED[by], {"keys": keys})
+        rows = self._readers[by].read(by, keys)
         documents = documents_of(rows, [row.model for row in rows], [row.timezone for row in rows])
         found: dict[str, bytes | Exception] = {
             row.key: document for row, document in zip(rows, documents, strict=True)

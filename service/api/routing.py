@@ -8,7 +8,7 @@ import inspect
 from collections.abc import Callable, Coroutine
 from dataclasses import dataclass
 from functools import wraps
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.dependencies.utils import get_flat_params
@@ -23,6 +23,8 @@ from service.api.problems import RESPONSES
 from service.settings import Settings
 from service.store.database import Database
 from wattcast.errors import InputError
+
+_Endpoint = TypeVar("_Endpoint", bound=Callable[..., Coroutine[Any, Any, Response]])
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class _Route(APIRoute):
         super().__init__(path, endpoint, **options)
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        handle = super().get_route_handler()
+        handle, is_direct = super().get_route_handler(), hasattr(self.endpoint, "is_direct")
         known = [
             p.alias for p in get_flat_params(self.dependant) if not isinstance(p.field_info, Path)
         ]
@@ -67,9 +69,20 @@ class _Route(APIRoute):
                     f"This route takes {', '.join(known) or 'none'}.",
                     code="invalid_request",
                 )
+            if is_direct and not request.scope["query_string"]:
+                return await self.endpoint(request=request, **request.path_params)
             return await handle(request)
 
         return strictly
+
+
+def direct(endpoint: _Endpoint) -> _Endpoint:
+    """With no query there is nothing to validate, and FastAPI's work on the options is skipped.
+
+    For a coroutine that takes the request, text from the path, and options with defaults.
+    """
+    endpoint.is_direct = True  # type: ignore[attr-defined]
+    return endpoint
 
 
 def resource(tag: str) -> APIRouter:

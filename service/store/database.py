@@ -5,7 +5,7 @@ import os
 import shutil
 import sqlite3
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -70,13 +70,6 @@ class Database:
             else:
                 db.connection(execution_options={"isolation_level": "REPEATABLE READ"})
             yield db
-
-    def ask(self, query: sa.Select[Any], values: dict[str, Any]) -> Sequence[sa.Row[Any]]:
-        """One query, without the round trips that open and end a transaction."""
-        with self.engine.connect() as connection:
-            if not self.is_sqlite:
-                connection.execution_options(isolation_level="AUTOCOMMIT")
-            return connection.execute(query, values).all()
 
     def patiently(self, work: Callable[[Session], T], *, write: bool = True) -> T:
         """Run a transaction, again and again for as long as the database is away."""

@@ -1,18 +1,92 @@
 """Finding the forecasts of many models in one query."""
 
-from typing import Any, Literal
+from datetime import UTC, datetime
+from typing import Any, Literal, NamedTuple
 
-from sqlalchemy import ColumnElement, ScalarSelect, Select, bindparam, select
+import orjson
+from sqlalchemy import Connection, ScalarSelect, select
 from sqlalchemy.orm import Session, aliased
 
 from service.errors import NotFound
+from service.store.database import Database
 from service.store.lookup import named
-from service.store.tables import ForecastRow, ModelRow, SeriesRow
+from service.store.tables import ForecastRow, ModelRow
+from wattcast.arrays import Json
 
 By = Literal["id", "latest", "current"]
 """A forecast's id; or a model's name, for its last issued or for that of its furthest origin."""
 
-_SERVED = "id version origin end as_of created_at unit quantiles times notices steps document"
+_SERVED = """SELECT {key}, m.name, s.timezone, f.id, f.version, f.origin, f."end", f.as_of, f.unit,
+    f.steps, f.document, f.created_at, CAST(f.quantiles AS text), CAST(f.times AS text),
+    CAST(f.notices AS text)
+    FROM models m JOIN series s ON s.id = m.series_id JOIN forecasts f ON {on} WHERE {key} IN """
+_FIRST = "f.id = (SELECT id FROM forecasts WHERE model_id = m.id ORDER BY {} LIMIT 1)"
+_QUERIES: dict[By, str] = {
+    "id": _SERVED.format(key="f.id", on="f.model_id = m.id"),
+    "latest": _SERVED.format(key="m.name", on=_FIRST.format("id DESC")),
+    "current": _SERVED.format(key="m.name", on=_FIRST.format("origin DESC, id DESC")),
+}
+
+
+class Served(NamedTuple):
+    """What was asked for, the model and its zone, and fields of `ForecastRow`."""
+
+    key: str
+    model: str
+    timezone: str
+    id: str
+    version: int
+    origin: int
+    end: int | None
+    as_of: int | None
+    unit: str | None
+    steps: bytes | None
+    document: str
+    created_at: datetime
+    quantiles: list[float] | None
+    times: list[int] | None
+    notices: list[Json] | None
+
+
+class Reader:
+    """Keeps its connection until it is closed, and goes past SQLAlchemy to the driver.
+
+    Taking a connection, a transaction and the ORM would each cost more than the query.
+    """
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self._connection: Connection | None = None
+
+    def read(self, by: By, keys: list[str]) -> list[Served]:
+        """For those of the keys that have a forecast."""
+        is_sqlite = self._database.is_sqlite
+        if self._connection is None:
+            self._connection = self._database.engine.connect()
+            if not is_sqlite:
+                self._connection.execution_options(isolation_level="AUTOCOMMIT")
+        query = f"{_QUERIES[by]}({', '.join(['?' if is_sqlite else '%s'] * len(keys))})"
+        try:
+            driver: Any = self._connection.connection.driver_connection
+            rows = driver.execute(query, keys).fetchall()
+        except Exception:
+            self._connection.invalidate()
+            self.close()
+            raise
+        return list(map(_served, rows))
+
+    def close(self) -> None:
+        if self._connection is not None:
+            self._connection.close()
+            self._connection = None
+
+
+def _served(row: tuple[Any, ...]) -> Served:
+    plain, created_at, lists = row[:-4], row[-4], row[-3:]
+    if isinstance(created_at, str):
+        created_at = datetime.fromisoformat(f"{created_at}Z")
+    decoded = [text and orjson.loads(text) for text in lists]
+    return Served._make([*plain, created_at.astimezone(UTC), *decoded])
 
 
 def first_id(model_id: Any, by: By) -> ScalarSelect[str]:
@@ -21,23 +95,6 @@ def first_id(model_id: Any, by: By) -> ScalarSelect[str]:
     order = [own.origin.desc()] if by == "current" else []
     query = select(own.id).where(own.model_id == model_id).order_by(*order, own.id.desc())
     return query.limit(1).scalar_subquery()
-
-
-def _served(by: By) -> Select[Any]:
-    key: Any = ForecastRow.id if by == "id" else ModelRow.name
-    is_wanted: ColumnElement[bool] = (
-        ForecastRow.model_id == ModelRow.id
-        if by == "id"
-        else ForecastRow.id == first_id(ModelRow.id, by)
-    )
-    fields = [getattr(ForecastRow, name) for name in _SERVED.split()]
-    query = select(key.label("key"), ModelRow.name.label("model"), SeriesRow.timezone, *fields)
-    query = query.join_from(ModelRow, SeriesRow).join(ForecastRow, is_wanted)
-    return query.where(key.in_(bindparam("keys", expanding=True)))
-
-
-SERVED: dict[By, Select[Any]] = {by: _served(by) for by in ("id", "latest", "current")}
-"""For each of the `keys` that has one: the `key`, `model`, `timezone` and the forecast."""
 
 
 def missing(db: Session, by: By, key: str) -> NotFound:

@@ -10,6 +10,7 @@ which gives about seven digits. The SQL views read this layout too. All numbers 
     2 bytes     for each step, seasonal naive less the point, signed; only scores use it
 """
 
+import struct
 from collections.abc import Sequence
 
 import numpy as np
@@ -21,6 +22,7 @@ _VALUES_AT_ONCE = 200_000
 _HEAD = np.dtype([("places", "u1"), ("lowest", "u1", 6), ("naive_unit", ">f4")])
 _MOST, _MOST_NAIVE = 2**24 - 2, 2**15 - 1
 _PLACES_OFFSET, _LOWEST_OFFSET = 16, 2**47
+_WEIGHTS = 256.0 ** np.array([2, 1, 0])
 _MOST_PLACES = 18
 _NARROWEST = 1e-5  # of the largest value: a flat forecast gets twelve digits, and no more
 
@@ -69,21 +71,22 @@ def _packed(tables: Floats) -> list[bytes]:
 
 def _unpacked(packed: Sequence[bytes], steps: int) -> Floats:
     rows = np.frombuffer(b"".join(packed), np.uint8).reshape(len(packed), -1)
-    head = rows[:, : _HEAD.itemsize].copy().view(_HEAD)
-    counts = _number(rows[:, _HEAD.itemsize : -2 * steps].reshape(len(rows), -1, steps, 3))
-    counts += _number(head["lowest"])[..., None] - _LOWEST_OFFSET
-    places = head["places"][..., None] - float(_PLACES_OFFSET)
-    served = counts * 10.0 ** np.maximum(-places, 0) / 10.0 ** np.maximum(places, 0)
-    above = rows[:, -2 * steps :].copy().view(">i2") * head["naive_unit"].astype(float)
-    naive = served[:, :1] + above[:, None]
+    times, over, lowest, unit = np.array(list(map(_scales, packed))).T[..., None, None]
+    digits = rows[:, _HEAD.itemsize : -2 * steps].reshape(len(rows), -1, steps, 3)
+    served = (digits @ _WEIGHTS + lowest) * times / over
+    naive = served[:, :1] + rows[:, None, -2 * steps :].view(">i2") * unit
     return np.concatenate([served[:, :NAIVE], naive, served[:, NAIVE:]], axis=1)
+
+
+def _scales(packed: bytes) -> tuple[float, float, int, float]:
+    """One of the first two is 1: a power of ten is exact only with a positive exponent."""
+    places, lowest, unit = struct.unpack_from(">B6sf", packed)
+    places -= _PLACES_OFFSET
+    powers = 10.0 ** max(-places, 0), 10.0 ** max(places, 0)
+    return *powers, int.from_bytes(lowest) - _LOWEST_OFFSET, unit
 
 
 def _digits(numbers: Floats, size: int) -> np.ndarray:
     """For each row, its whole numbers as `size` bytes each."""
     wide = numbers.astype(">u8")[..., None].view(np.uint8)
     return wide[..., -size:].reshape(len(numbers), -1)
-
-
-def _number(digits: np.ndarray) -> Floats:
-    return digits @ 256.0 ** np.arange(digits.shape[-1] - 1, -1, -1)
