@@ -2,6 +2,7 @@ from datetime import timedelta
 
 import numpy as np
 import pytest
+from scipy.special import ndtri
 
 from service.operations.forecast_retention import prune_forecasts
 from service.store.distributions import pack_distribution, unpack_distribution
@@ -13,6 +14,7 @@ from wattcast.fleets.tables import NAIVE, member_table
 from wattcast.issuing import issue
 from wattcast.model import ModelSpec
 from wattcast.training import train
+from wattcast.uncertainty.distribution import Distribution
 
 
 def read_back(table):
@@ -48,9 +50,20 @@ def test_a_forecast_and_its_distribution_take_about_half_a_page(quantiles):
     )
     assert len(steps) + len(packed) < (1890 if len(quantiles) == 3 else 2100)
     assert (again.levels, again.bounds) == (whole.levels, whole.bounds)
-    distances = abs(whole.values - made.point[:, None])
-    assert (abs(again.values - whole.values) <= 0.01 * distances + 1e-4).all()
+    assert abs(again.values - whole.values).mean() < 0.01 * np.ptp(whole.values, axis=1).mean()
     np.testing.assert_allclose(again.correlation.table, whole.correlation.table, atol=1e-4)
+
+
+@pytest.mark.parametrize(("noise", "is_shared"), [(0.03, True), (0.6, False)])
+def test_steps_share_their_shapes_only_where_little_is_lost(noise, is_shared):
+    levels, quantiles = tuple(np.arange(1, 20) / 20), [0.1, 0.5, 0.9]
+    values = np.sort(ndtri(levels) + np.random.default_rng(0).normal(0, noise, (96, 19)))
+    whole, bands = Distribution(levels, values, (None, None), None), values[:, [1, 9, 17]]
+    table = member_table(bands[:, 1], bands[:, 1], bands[:, 1], bands)
+    packed = pack_distribution(whole, table, quantiles)
+    errors = abs(unpack_distribution(packed, table, quantiles).values - values)
+    assert (len(packed) < 240) == is_shared and errors.mean() < (0.03 if is_shared else 0.005)
+    assert is_shared or errors.max() < 0.03
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,7 @@ def test_the_latest_forecast_and_the_order_of_pages_are_the_same_in_danish(tmp_p
             made = forecast(database)
             run(url, f"UPDATE forecasts SET id = '{forecast_id}' WHERE id = '{made.id}'")
         with client(database_url=url) as api:
-            assert api.json("GET", "/v1/models/m/forecasts/latest")["id"] == made.id
+            assert api.json("GET", "/v1/models/m/forecasts/latest")["id"] == "06ab"
             for name in ("aarhus", "Z", "b"):
                 create_series(api, name)
             names = [one["name"] for one in api.json("GET", "/v1/series")["items"]]
