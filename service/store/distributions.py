@@ -38,7 +38,7 @@ def pack_distribution(distribution: Distribution, table: Floats, quantiles: list
     far = np.float32(abs(above).max() or 1)
     shares = above[~np.isin(distribution.levels, quantiles)] / (widths := _widths(table, far))
     packed = _bytes(distribution, far, shares)
-    if len(packed) <= _SMALL_BYTES or len(widths) < _FEWEST_SHARING_STEPS:
+    if len(packed) <= _SMALL_BYTES or len(widths) < _FEWEST_SHARING_STEPS or len(quantiles) < 2:
         return packed
     with warnings.catch_warnings(action="ignore"):  # of a shape that no step takes
         count = min(len(widths) // _STEPS_A_SHAPE, _MOST_SHAPES)
