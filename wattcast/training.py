@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from wattcast.bands.calibration import Calibration
+from wattcast.bands.tracking import QUICK, STEADY
 from wattcast.errors import TooLittleHistory
 from wattcast.methods.base import Estimate, FitContext, HeldOut, MethodParams
 from wattcast.methods.pipeline import Pipeline
@@ -112,7 +113,8 @@ def train(
 
     quiet = replace(context, progress=silent)
     naive = Pipeline.fit("seasonal_naive", data.keeping([]), SeasonalNaiveParams(), quiet)
-    calibration = Calibration.fit(data, held_out, spec.quantiles)
+    tracking = QUICK if learner_named(spec.method).adapts_quickly else STEADY
+    calibration = Calibration.fit(data, held_out, spec.quantiles, tracking)
     scale = _mean_change(data, naive.explain()["period"])
     progress(1.0)
     model = Model(

@@ -15,6 +15,7 @@ from wattcast.arrays import Floats, Ints
 from wattcast.bands.error_profile import ErrorProfile, Steps
 from wattcast.bands.learned import LearnedShare
 from wattcast.bands.recent_errors import RecentErrors
+from wattcast.bands.tracking import STEADY, Tracking
 from wattcast.methods.base import LEARNED_LEVELS, Estimate, HeldOut
 from wattcast.methods.features.clock import ENVELOPE_DAYS, rests_at_night
 from wattcast.methods.quantiles.method import is_lumpy
@@ -49,9 +50,16 @@ class Calibration:
     """The expected error that the earlier forecasts meet, on average, in one step of the grid."""
     correlation: LeadCorrelation | None = None
     learned: LearnedShare | None = None
+    half_lives: int = STEADY.half_lives
 
     @classmethod
-    def fit(cls, data: Dataset, held_out: HeldOut, quantiles: tuple[float, ...]) -> Self:
+    def fit(
+        cls,
+        data: Dataset,
+        held_out: HeldOut,
+        quantiles: tuple[float, ...],
+        tracking: Tracking = STEADY,
+    ) -> Self:
         """`data` are the training rows: errors at later origins are out of sample too."""
         frequency, horizon = data.grid.frequency, held_out.point.shape[1]
         day = frequency.steps_per_day
@@ -66,13 +74,14 @@ class Calibration:
         expected = profile.size(steps)
         recent = RecentErrors.of(steps, errors, expected)
         usual = (expected.mean() or 1.0) * min(horizon / _stride(horizon, window, frequency), 1)
-        growth = recent.growth(steps, window, usual)
-        profile = profile.shaped(steps, errors, expected * growth, quantiles)
+        growth = recent.growth(steps, window, usual, window / tracking.half_lives)
+        profile = profile.shaped(steps, errors, expected * growth, quantiles, tracking.margin)
         scaled = errors / np.where(steps.dark, np.nan, expected * growth)
         delivered = data.timetable.horizon if data.timetable else horizon
         correlation = LeadCorrelation.fit(scaled[:, -delivered:], frequency)
         trained_until = data.first + len(data)
         fitted = cls(profile, recent, trained_until, window, night_steps, float(usual), correlation)
+        fitted = replace(fitted, half_lives=tracking.half_lives)
         if held_out.quantiles is None:
             return fitted
         own = _at_learned_levels(fitted._around(steps, expected * growth)[..., -len(LEVELS) :])
@@ -104,7 +113,7 @@ class Calibration:
             errors = data.actuals(probes, point.shape[1]) - probed.point
             recent = recent.then(RecentErrors.of(probed, errors, self.profile.size(probed)))
         steps = Steps.of(data, origins, point, self.night_steps)
-        growth = recent.growth(steps, self.window, self.usual)
+        growth = recent.growth(steps, self.window, self.usual, self.window / self.half_lives)
         size = self.profile.size(steps) * growth
         if widen:
             wider = np.where(steps.dark, 0, widen(size))
@@ -127,7 +136,7 @@ class Calibration:
         return self.window + self.profile.horizon + ENVELOPE_DAYS * self.night_steps
 
     def state(self) -> State:
-        names = ("trained_until", "window", "night_steps", "usual")
+        names = ("trained_until", "window", "night_steps", "usual", "half_lives")
         parts = {"profile": self.profile.state(), "held_out": self.held_out.state()}
         arrays = {"correlation": self.correlation.table} if self.correlation else {}
         values = {name: getattr(self, name) for name in names}

@@ -18,8 +18,6 @@ _MOST_LEVELS = 7
 _CASES_A_LEVEL = 150
 _PRIOR_CASES = 20
 _LASTING_BIAS = 0.25
-# The profile is fitted to the errors that it scales, and meets later ones a little less well.
-_OPTIMISM = 1.05
 _PRIOR_ROWS = 4
 _RAKINGS = 3
 # Dawn and dusk move from day to day, which the recent clear-sky curve knows nothing of.
@@ -107,7 +105,12 @@ class ErrorProfile:
         return cls(mean * by_lead[lead_group], by_time, levels, by_level)
 
     def shaped(
-        self, steps: Steps, errors: Floats, expected: Floats, quantiles: tuple[float, ...]
+        self,
+        steps: Steps,
+        errors: Floats,
+        expected: Floats,
+        quantiles: tuple[float, ...],
+        margin: float,
     ) -> Self:
         """With the errors' quantiles, drawn toward a logistic law as far as cases are few."""
         live = ~np.isnan(errors) & ~steps.dark
@@ -123,7 +126,7 @@ class ErrorProfile:
         *found, median = np.array(shapes).T
         # The spread of held-out errors carries over to later seasons; most of their bias does not.
         spreads = np.array(found) - median
-        return replace(self, shapes=_OPTIMISM * spreads + _LASTING_BIAS * median)
+        return replace(self, shapes=margin * spreads + _LASTING_BIAS * median)
 
     def with_levels(self, quantiles: tuple[float, ...]) -> Self:
         """For a profile of the first release, which has the model's own quantiles alone."""

@@ -11,7 +11,6 @@ from wattcast.methods.state import State
 
 _SHIFTS = 6
 """Parts of the day that follow the season on their own."""
-_HALF_LIVES_A_WINDOW = 8
 _PRIOR_SHARE = 0.15
 _SHIFT_PRIOR_SHARE = 0.4
 _MOST_GROWTH = 8
@@ -45,7 +44,7 @@ class RecentErrors:
         columns = ((getattr(self, f.name), getattr(later, f.name)) for f in fields(self))
         return type(self)(*map(np.concatenate, columns))
 
-    def growth(self, steps: Steps, window: int, usual: float) -> Floats:
+    def growth(self, steps: Steps, window: int, usual: float, half_life: float) -> Floats:
         """For each step, from the errors in the `window` before its origin; 1 with none.
 
         The ratio of found to expected errors with weights that fade, times the ratio of the step's
@@ -53,7 +52,6 @@ class RecentErrors:
         the less of `usual`, the expected error a step of the grid, the window has seen.
         """
         origins = steps.positions[:, 0]
-        half_life = window / _HALF_LIVES_A_WINDOW
         found, expected = self._faded_sums(origins, window, half_life)
         weight = _PRIOR_SHARE * usual * half_life / np.log(2)
         overall = (found + weight) / (expected + weight)

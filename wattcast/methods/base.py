@@ -106,6 +106,8 @@ class Method(ABC):
     """Whether `fit` makes held-out forecasts of its own, which `held_out` then returns."""
     held_out_fits: ClassVar[int] = 1
     """Otherwise, how many fits share the held-out rows, each from the rows before its own part."""
+    adapts_quickly: ClassVar[bool] = False
+    """Whether it catches up with a new season within days. Its bands then do so too."""
     state_format: ClassVar[int] = 1
     """Raised when `state` changes; `restore` goes on reading every earlier format."""
 

@@ -28,6 +28,7 @@ class Pooled(Method):
     Params = PooledParams
     supports_past_covariates = True
     supports_future_covariates = True
+    adapts_quickly = True
     held_out_fits = 2  # it leans on recent weeks, so an older fit's errors give bands too wide
 
     basis: Basis

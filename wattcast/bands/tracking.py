@@ -1,0 +1,17 @@
+"""How closely bands follow the latest errors."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tracking:
+    half_lives: int
+    """How many times an error's weight halves over the window."""
+    margin: float
+    """The profile is fitted to the errors that it scales, and meets later ones less well."""
+
+
+STEADY = Tracking(8, 1.05)
+# For a learner that itself follows the last days, so that its errors soon fall again. Over twelve
+# fortnights of GEFCom2012's zones this kept coverage nearest to 80 %, with a lower pinball loss.
+QUICK = Tracking(28, 1.0)
