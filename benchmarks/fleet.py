@@ -18,6 +18,7 @@ from benchmarks.feeders import TEST, TEST_START, feeders, zones
 from benchmarks.peers import run_peer
 from benchmarks.report import main, row
 from benchmarks.service import POSTGRESQL, Api, Command, eventually, scratch_database
+from benchmarks.throughput import timed
 from wattcast_client import Client
 
 _WEATHER = {"series": "weather", "column": "temp_f"}
@@ -182,29 +183,38 @@ def reconciling(data: Path) -> None:
 
 def workers(data: Path) -> None:
     """A thousand feeders on PostgreSQL: one worker, and then two."""
-    for count in (1, 2):
-        _on_postgresql(data, 1000, count)
+    with install(_postgresql(), workers=1) as own:
+        own.upload(feeders(data, 1000))
+        _time_runs(own, "1,000 members, one worker")
+        own.client.fleets.delete("feeders")
+        own.add_worker()
+        _time_runs(own, "1,000 members, two workers")
 
 
 def ten_thousand(data: Path) -> None:
     """On PostgreSQL, with two workers."""
-    _on_postgresql(data, 10_000, 2)
-
-
-def _on_postgresql(data: Path, count: int, worker_count: int) -> None:
-    if POSTGRESQL is None:
-        raise SystemExit("Set WATTCAST_TEST_POSTGRESQL to the URL of a server.")
-    label = f"{count:,} members, {worker_count} worker(s)"
-    with install(POSTGRESQL, worker_count) as own:
-        own.upload(feeders(data, count))
-        own.define("feeders", "feeder-*", totals={"all": ["*"]})
-        for name, work in (("train", own.train), ("forecast", own.forecast)):
-            seconds, megabytes = own.with_peak_mb(work)
-            row(f"{label}: {name}, s", seconds, note=f"the largest job had {megabytes:.0f} MB")
+    with install(_postgresql()) as own:
+        own.upload(feeders(data, 10_000))
+        _time_runs(own, "10,000 members, two workers")
+        seconds = timed(own.api.json, "GET", "/v1/status")
+        row("10,000 members: the status board, s", seconds)
         with psycopg.connect(own.url) as database:
             for table in ("observations", "member_versions", "member_forecasts"):
                 query = database.execute("SELECT pg_total_relation_size(%s)", [table])
-                row(f"{label}: {table}, MB", next(query)[0] / 2**20)
+                row(f"10,000 members: {table}, MB", next(query)[0] / 2**20)
+
+
+def _time_runs(own: Install, label: str) -> None:
+    own.define("feeders", "feeder-*", totals={"all": ["*"]})
+    for name, work in (("train", own.train), ("forecast", own.forecast)):
+        seconds, megabytes = own.with_peak_mb(work)
+        row(f"{label}: {name}, s", seconds, note=f"the largest job had {megabytes:.0f} MB")
+
+
+def _postgresql() -> str:
+    if POSTGRESQL is None:
+        raise SystemExit("Set WATTCAST_TEST_POSTGRESQL to the URL of a server.")
+    return POSTGRESQL
 
 
 if __name__ == "__main__":
