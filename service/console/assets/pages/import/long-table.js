@@ -7,7 +7,7 @@ import { checkbox, input, nameInput } from "../../ui/fields.js";
 import { fields, form, showIf, whenChanged } from "../../ui/form.js";
 import { number } from "../../ui/format.js";
 import { card, facts, slot, warnings } from "../../ui/parts.js";
-import { DAY_SECONDS, duration, period } from "../../ui/time.js";
+import { duration, period } from "../../ui/time.js";
 import { freeFleetName, startFleet } from "../fleets/new.js";
 import { commonGlob, exactly, looksLikeCovariate, patternFields } from "../fleets/patterns.js";
 import { definitionFrom } from "../models/definition.js";
@@ -16,32 +16,13 @@ import { LIKELY_ZONE, ZONES } from "./options.js";
 import { nameOf, stepField } from "./storing.js";
 
 const HEADERS = "column,series,timestamp,value";
-const SAMPLE_BYTES = 1 << 22;
 const WEATHER_SERIES = /weather|wetter|meteo/i;
 
-/** The cells of a text file's first rows. They only tell its kind and preset a form. */
-async function firstRows(file, bytes) {
-  const rows = (await file.slice(0, bytes).text()).split(/\r?\n/).slice(0, -1);
-  return rows.map((row) =>
-    row.split(/[,;\t]/).map((cell) => cell.replaceAll('"', "").trim().toLowerCase()),
-  );
-}
-
+/** By the first line of a text file. */
 export async function isLongTable(file) {
-  const [header = []] = await firstRows(file, 1000);
-  return header.filter(Boolean).sort().join() === HEADERS;
-}
-
-/** The most common distance between times. Null for months, and for a file that is not text. */
-async function likelyStep(file) {
-  const [header = [], ...rows] = await firstRows(file, SAMPLE_BYTES);
-  const stamps = new Set(rows.map((row) => row[header.indexOf("timestamp")]));
-  const times = [...new Set([...stamps].map(Date.parse))].filter(Boolean).sort((a, b) => a - b);
-  const distances = Map.groupBy(times.slice(1), (time, at) => (time - times[at]) / 1000);
-  const [seconds] = [...distances].sort(([, a], [, b]) => b.length - a.length)[0] ?? [];
-  if (seconds === DAY_SECONDS) return "P1D";
-  if (!(seconds < DAY_SECONDS) || seconds % 60) return null;
-  return seconds % 3600 ? `PT${seconds / 60}M` : `PT${seconds / 3600}H`;
+  const [line] = (await file.slice(0, 1000).text()).toLowerCase().split("\n");
+  const names = line.split(/[,;\t]/).map((cell) => cell.replaceAll('"', "").trim());
+  return names.filter(Boolean).sort().join() === HEADERS;
 }
 
 export async function longTableCard(file) {
@@ -58,7 +39,7 @@ export async function longTableCard(file) {
         required: true,
         hint: "Of the new series, and of times without an offset.",
       }),
-      stepField(await likelyStep(file)),
+      stepField(),
       input("country", "Country", { hint: "A code such as DE, for public holidays." }),
     ),
     submit: "Continue",
@@ -79,7 +60,7 @@ async function storingCards(file, query, read) {
     get("methods"),
     freeFleetName(nameOf(file)),
     likelyMembers(read),
-    query.create ? query : get(`series/${read.series_names[0]}`),
+    query.create ? { ...query, frequency: read.frequency } : get(`series/${read.series_names[0]}`),
   ]);
   const isCut = read.series_names.length < read.series;
   const fleet = h(

@@ -129,11 +129,13 @@ function seriesForm({ file, options }, read, name, purpose) {
   });
 }
 
+/** Without a value, the service finds the step. */
 export const stepField = (value) =>
   input("frequency", "Step", {
     value,
     suggestions: FREQUENCIES,
-    required: true,
+    required: Boolean(value),
+    placeholder: value ? null : "As found",
     hint: "ISO 8601: PT15M, PT1H, P1D …",
   });
 
