@@ -9,7 +9,7 @@ from tests.methods.generated_sites import daily_wave, fitted, mae_after
 from tests.synthetic import dataset, site
 from wattcast.errors import InputError
 from wattcast.methods.auto import contest
-from wattcast.methods.auto.weights import blend_weights
+from wattcast.methods.auto.weights import blend_weights, evened
 from wattcast.methods.linear.method import Linear
 from wattcast.methods.registry import METHODS, parse_params
 
@@ -101,3 +101,9 @@ def test_a_blend_that_plainly_does_harm_gives_way_to_the_best():
 def test_only_other_registered_methods_can_be_named(name):
     with pytest.raises(InputError, match="choose from seasonal_naive"):
         parse_params("auto", {"methods": [name]})
+
+
+def test_the_shares_of_two_families_are_drawn_together_unless_one_has_none():
+    apart = np.array([False, False, True])
+    np.testing.assert_allclose(evened(np.array([0.6, 0.3, 0.1]), apart), [0.5, 0.25, 0.25])
+    np.testing.assert_allclose(evened(np.array([0.6, 0.4, 0.0]), apart), [0.6, 0.4, 0])

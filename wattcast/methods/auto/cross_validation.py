@@ -10,7 +10,7 @@ import numpy as np
 from wattcast.arrays import Floats, Ints
 from wattcast.errors import TooLittleHistory
 from wattcast.methods.auto.candidates import BASELINE, Candidate
-from wattcast.methods.auto.weights import blend_weights
+from wattcast.methods.auto.weights import blend_weights, evened
 from wattcast.methods.base import Estimate, FitContext, HeldOut
 from wattcast.methods.features.faults import Faults
 from wattcast.methods.pipeline import Pipeline
@@ -76,7 +76,8 @@ class CrossValidation:
         # A later fold's fits saw more rows, are more like the final ones, and count for more.
         seen = np.concatenate([np.full(len(fold.origins), fold.start) for fold in self.folds])
         weighted = (errors * known * seen[:, None]).reshape(len(entries), -1)
-        return blend_weights(weighted, (before - self.folds[0].start) / horizon)
+        weights = blend_weights(weighted, (before - self.folds[0].start) / horizon)
+        return evened(weights, np.array([entry.quantiles is not None for entry in entries]))
 
     def held_out(self, entries: list[Entry]) -> HeldOut:
         """The blend's forecasts, each fold's with weights from the folds before it alone."""

@@ -6,7 +6,7 @@ that grows with the evidence. The rest goes to every candidate that is near the 
 
 import numpy as np
 
-from wattcast.arrays import Floats
+from wattcast.arrays import Bools, Floats
 
 # With this many held-out horizons, the fitted weights get half of the total.
 _FORECASTS_FOR_HALF = 100
@@ -34,6 +34,16 @@ def blend_weights(errors: Floats, forecasts: float) -> Floats:
     """
     share = forecasts / (forecasts + _FORECASTS_FOR_HALF)
     return _pruned(share * _fitted(errors) + (1 - share) * _near_the_best(errors, forecasts))
+
+
+def evened(weights: Floats, apart: Bools) -> Floats:
+    """With the shares of two families of members drawn together: their odds become the root.
+
+    Members of one family err alike, and which family does better changes from year to year.
+    """
+    shares = np.where(apart, weights[apart].sum(), weights[~apart].sum())
+    moved = np.divide(weights, np.sqrt(shares), where=shares > 0, out=np.zeros(len(weights)))
+    return moved / moved.sum()
 
 
 def _fitted(errors: Floats) -> Floats:
