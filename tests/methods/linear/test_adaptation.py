@@ -27,3 +27,9 @@ def test_one_evenings_excursion_does_not_lift_the_next_day():
     usual = model.predict(data, origin)
     data.target[origin[0] - 3 : origin[0]] += 200
     assert np.abs(model.predict(data, origin) / usual - 1)[0, 4:].mean() < 0.05
+
+
+def test_with_three_days_of_history_a_monday_goes_by_the_friday():
+    data = dataset(daily_wave(4), start="2024-01-05")
+    data.target[24:72] -= 30
+    assert abs(errors_from(fitted("linear", data.rows(0, 72)), data, [72]).mean()) < 15

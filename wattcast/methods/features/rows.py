@@ -90,7 +90,15 @@ class Rows:
 
     def anchor(self, delay: int) -> Floats:
         """The mean of the latest seven readings at the same time of day: what a fit corrects."""
-        return np.nan_to_num(self.usual(self.target, delay), nan=self.target[0])
+        mean = np.nan_to_num(self.usual(self.target, delay), nan=self.target[0])
+        clock = self.spec.clock
+        if clock.weekly or clock.solar or clock.cycle == 1 or self.spec.first_release:
+            return mean
+        # There are too few days to learn the week from, so a day goes by the days of its own kind.
+        for kind in (self.days.off(), ~self.days.off()):
+            share, total = (self.usual(values * kind, delay) for values in (1.0, self.target))
+            np.divide(total, share, where=kind & (share > 1e-9), out=mean)
+        return mean
 
     def usual(self, values: Floats, delay: int, cycles: int = 7) -> Floats:
         return lagged(running_mean(values, cycles, self.spec.clock.cycle), delay)
