@@ -43,8 +43,8 @@ class Blocks:
         """Every farm's weather may be used for every farm."""
         runs = runs.drop(columns="lead_h")
         model = {"horizon": _BLOCK_HOURS, "future_covariates": list(runs.filter(like="_ms"))}
-        # The last block's first hour stays, since a backtest ends at the last reading.
-        known = self.power.drop(self.leads.index.delete(-_BLOCK_HOURS))
+        # The very last hour stays, since a backtest ends at the last reading. No forecast reads it.
+        known = self.power.drop(self.leads.index[:-1])
         for column in known:
             series = {"frequency": "PT1H", "timezone": "UTC", "columns": {column: {"max": 1}}}
             yield Site(column.removesuffix("_pu"), known[[column]], series, model, runs)
