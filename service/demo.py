@@ -153,6 +153,7 @@ def _forecast_pekanbaru(client: Client, terminal: Terminal) -> None:
     point = client.forecasts.create(PEKANBARU, origin=_LAST_FRIDAY).frame["point"]
     actual = client.series.read(PEKANBARU, start=_LAST_FRIDAY)["load_mw"]
     terminal.facts({"MAPE": f"{100 * (point / actual - 1).abs().mean():.1f} %, by `anfis`"})
+    client.models.delete(PEKANBARU)  # on data of 2008, it would head the status board for ever
 
 
 def _size_site(client: Client, terminal: Terminal) -> None:
