@@ -181,7 +181,8 @@ def test_an_outage_of_many_members_is_one_event_and_only_changes_are_judged(data
         create_series(api, "many")
         upload(api, "many", ago(2), **{f"c{n}": [1, 2] for n in range(300)})
         api.json("POST", "/v1/fleets", {"name": "f", "members": [{"series": "many"}], "horizon": 2})
-        assert api.json("GET", "/v1/status?wait=0")["pending"] == 300
+        assert checking.check(database, seconds=0) == 300, "the model's batch comes first"
+        assert api.json("GET", "/v1/status?wait=0")["pending"] >= 50
     with database.writing() as db:
         db.add(WebhookRow(name="w", url="", events=["status.changed"], secret=""))
     watching.watch(database)

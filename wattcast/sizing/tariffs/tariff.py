@@ -147,7 +147,7 @@ class Tariff:
         export earns as much. Fixed and minimum charges are the same whatever the plan.
         """
         month, period, rates = self.month[steps], self.period[steps], self.rates
-        whole_days = self.months.days[month[0]] / self.months.share[month[0]]
+        whole_days = self.months.days[month[0]] / (self.months.share[month[0]] or 1)
 
         def reached(tiers: Tiers) -> float:
             scale = (whole_days if tiers.per_day else 1) * (peak_kw if tiers.per_kw else 1)
