@@ -122,6 +122,11 @@ class _Run:
     def forecast(self, member: LoadedMember) -> None:
         plan, data, spec = self.attempt.request, member.data, self.loader.definition.spec
         origin, version = plan["origin"] - data.first, member.version
+        if not data.observed[:origin].any():
+            raise TooLittleHistory(
+                f"{member.name} has no readings from {data.label(0)} to the origin, and a fleet's "
+                "forecast looks no further back."
+            )
         if version is None:
             history = history_for(data, spec.timetable(data.grid), origin, plan["as_of"])
             choice = Choice.restore(self.shared.parts["choice"])
