@@ -96,7 +96,8 @@ class Rows:
             return mean
         # There are too few days to learn the week from, so a day goes by the days of its own kind.
         for kind in (self.days.off(), ~self.days.off()):
-            share, total = (self.usual(values * kind, delay) for values in (1.0, self.target))
+            share = self.usual(kind.astype(float), delay)
+            total = self.usual(self.target * kind, delay)
             np.divide(total, share, where=kind & (share > 1e-9), out=mean)
         return mean
 
