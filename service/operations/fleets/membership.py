@@ -7,6 +7,7 @@ from sqlalchemy import delete, insert, select, update
 from sqlalchemy.orm import Session
 
 from service.operations.fleets.definitions import MAX_MEMBERS, FleetDefinition
+from service.store.database import among
 from service.store.tables import ColumnRow, FleetRow, MemberRow, SeriesRow
 from wattcast.arrays import Json
 from wattcast.errors import InputError, LimitError
@@ -15,7 +16,6 @@ from wattcast.series.frequency import Frequency
 from wattcast.series.grid import Grid
 
 MISFITS = ("different_grid", "different_unit")
-_IDS_AT_ONCE = 500
 
 
 @dataclass(frozen=True)
@@ -121,9 +121,8 @@ def update_members(db: Session, fleet: FleetRow, *, strictly: bool = False) -> N
     wanted |= {match.name: match.column_id for match in matches}
     fields = MemberRow.id, MemberRow.name, MemberRow.error
     stored = {row.name: row for row in db.execute(select(*fields).filter_by(fleet_id=fleet.id))}
-    gone = [row.id for name, row in stored.items() if name not in wanted]
-    for at in range(0, len(gone), _IDS_AT_ONCE):
-        db.execute(delete(MemberRow).where(MemberRow.id.in_(gone[at : at + _IDS_AT_ONCE])))
+    if gone := [row.id for name, row in stored.items() if name not in wanted]:
+        db.execute(delete(MemberRow).where(among(db, MemberRow.id, gone)))
     if new := [
         {"fleet_id": fleet.id, "name": name, "column_id": column_id, "error": errors.get(name)}
         for name, column_id in wanted.items()

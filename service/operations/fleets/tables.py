@@ -9,6 +9,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from service.errors import NotFound
+from service.store.database import among
 from service.store.packing import unpack_tables
 from service.store.results import arrays_of
 from service.store.tables import FleetForecastRow, FleetRow, MemberForecastRow, MemberRow, ResultRow
@@ -19,7 +20,6 @@ from wattcast.fleets.tables import FIRST_QUANTILE, MEAN, table_rows
 
 MAX_ROWS = 5_000_000
 MAX_FORECASTS_OF_A_MEMBER = 1000
-_IDS_AT_ONCE = 500
 
 
 @dataclass(frozen=True)
@@ -85,8 +85,7 @@ def forecast_table(db: Session, forecast: FleetForecastRow, wanted: Selection) -
     ).all()
     chosen = [members[place] for place in wanted.among([member.name for member in members])]
     query = select(MemberForecastRow.member_id, MemberForecastRow.steps).where(own)
-    if len(chosen) <= _IDS_AT_ONCE:
-        query = query.where(MemberForecastRow.member_id.in_([member.id for member in chosen]))
+    query = query.where(among(db, MemberForecastRow.member_id, (one.id for one in chosen)))
     packed = {row.member_id: row.steps for row in db.connection().execute(query)}
     steps, names = len(forecast.times), [member.name for member in chosen]
     tables = unpack_tables([packed[member.id] for member in chosen], steps)
