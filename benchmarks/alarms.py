@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.report import main, row
 from benchmarks.tasks import TASKS
 from service.operations.status.feeds import Feed
-from service.operations.status.plans import Plan
+from service.operations.status.plans import Expectation
 from service.operations.status.states import STATES, live_score, verdict_on
 from service.operations.status.subjects import Issued, Subject
 from service.store import observations
@@ -64,7 +64,7 @@ def alarms(folder: Path) -> None:
                     assert first is not None
                     begin = first[1] - (feed.recent_steps - 1) * grid.frequency.seconds
                     feed.times, feed.values = observations.read(db, 1, begin, moment)
-                    plan = Plan.of(spec.timetable(grid), moment)
+                    plan = Expectation.of(spec.timetable(grid), moment)
                     subject = Subject(1, name, feed, held_out, None, plan, [], [])
                     subject.forecasts = [one for one in issued if one.origin <= moment]
                     counts[verdict_on(db, subject, live_score(subject), moment).state] += 1

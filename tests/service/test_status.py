@@ -9,7 +9,7 @@ from sqlalchemy import select, update
 
 from benchmarks.service import eventually
 from service.operations.status import checking, watching
-from service.operations.status.plans import Plan
+from service.operations.status.plans import Expectation
 from service.store.tables import DeliveryRow, ModelRow, StatusRow, WebhookRow
 from tests.service.steps import assert_problem, create_model, create_series, upload
 from tests.service.stored import client, column_of, database_of
@@ -171,7 +171,9 @@ def test_a_delivery_is_due_only_once_its_issue_time_has_passed():
     def at(text):
         return int(pd.Timestamp(text, tz=grid.timezone).timestamp())
 
-    early, late = (Plan.of(timetable, at(f"2024-03-30 {time}")) for time in ("10:10", "10:20"))
+    early, late = (
+        Expectation.of(timetable, at(f"2024-03-30 {time}")) for time in ("10:10", "10:20")
+    )
     assert (early.due_step, early.changes_at) == (at("2024-03-30 09:00"), at("2024-03-30 10:15"))
     assert (late.due_step, late.readings_judged_at) == (at("2024-03-31"), at("2024-03-30 10:00"))
 

@@ -17,7 +17,7 @@ _LATE_STEPS, _LATE_SECONDS = 2, HOUR
 
 
 @dataclass(frozen=True)
-class Plan:
+class Expectation:
     """All are times, or seconds."""
 
     due_step: int

@@ -12,7 +12,7 @@ from sqlalchemy.orm import Session
 
 from service.operations.definitions import ColumnOf, Definition, ModelSettings
 from service.operations.status.feeds import Feed, Feeds
-from service.operations.status.plans import Plan
+from service.operations.status.plans import Expectation
 from service.operations.stored_forecasts import steps_of
 from service.store.database import among
 from service.store.packing import unpack_tables
@@ -54,7 +54,7 @@ class Subject:
     """The active version's metrics; None without one."""
     trained_until: int | None
     """The end of the rows of the last training, promoted or not."""
-    plan: Plan
+    plan: Expectation
     past: list[Feed]
     future: list[Feed]
     error: Json | None = None
@@ -81,7 +81,7 @@ def models_of(db: Session, ids: Sequence[int], moment: int) -> list[Subject]:
     subjects = []
     for row, definition in zip(rows, definitions, strict=True):
         if target := feeds.find(definition.series, definition.target):
-            plan = Plan.of(definition.spec.timetable(target.grid), moment)
+            plan = Expectation.of(definition.spec.timetable(target.grid), moment)
             covariates = _covariates(feeds, definition, target.series)
             subjects.append(
                 Subject(row.id, row.name, target, row.validation, row.end, plan, *covariates)
@@ -103,7 +103,7 @@ def members_of(db: Session, fleet: FleetRow, ids: Sequence[int], moment: int) ->
     definition = fleet.training["definition"] if fleet.training else fleet.definition
     settings = ModelSettings(**{k: v for k, v in definition.items() if k in _SETTINGS})
     timetable: Timetable = settings.spec.timetable(fleet.grid)
-    plan, version = Plan.of(timetable, moment), MemberVersionRow
+    plan, version = Expectation.of(timetable, moment), MemberVersionRow
     until = fleet.grid.time(fleet.training["trained_until"]) if fleet.training else None
     is_active = (version.member_id == MemberRow.id) & (version.number == MemberRow.active_version)
     query = select(MemberRow.id, MemberRow.name, MemberRow.error, version.validation)
