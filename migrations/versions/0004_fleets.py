@@ -23,9 +23,10 @@ def upgrade() -> None:
     _create(
         "members",
         ["id"],
-        *_required(id=sa.Integer(), fleet_id=sa.Integer(), name=_TEXT),
+        *_required(id=sa.Integer(), name=_TEXT),
+        *_optional(fleet_id=sa.Integer()),
         *_optional(column_id=sa.Integer(), active_version=sa.Integer(), error=sa.JSON()),
-        _belongs("members", "fleet_id", "fleets"),
+        _belongs("members", "fleet_id", "fleets", "SET NULL"),
         _belongs("members", "column_id", "series_columns"),
         sa.UniqueConstraint("fleet_id", "name", name="uq_members_fleet_id_name"),
     )
@@ -40,10 +41,11 @@ def upgrade() -> None:
     _create(
         "fleet_forecasts",
         ["id"],
-        *_required(id=sa.Integer(), job_id=_TEXT, fleet_id=sa.Integer(), origin=sa.BigInteger()),
+        *_required(id=sa.Integer(), job_id=_TEXT, origin=sa.BigInteger()),
         *_required(end=sa.BigInteger(), as_of=sa.BigInteger(), times=sa.JSON()),
         *_required(quantiles=sa.JSON(), created_at=_MOMENT, summary=sa.JSON()),
-        _belongs("fleet_forecasts", "fleet_id", "fleets"),
+        *_optional(fleet_id=sa.Integer()),
+        _belongs("fleet_forecasts", "fleet_id", "fleets", "SET NULL"),
         sa.UniqueConstraint("job_id", name="uq_fleet_forecasts_job_id"),
     )
     _create(
@@ -89,6 +91,8 @@ def _optional(**kinds: sa.types.TypeEngine) -> list[sa.Column]:
     return [sa.Column(name, kind) for name, kind in kinds.items()]
 
 
-def _belongs(table: str, column: str, owner: str) -> sa.ForeignKeyConstraint:
+def _belongs(
+    table: str, column: str, owner: str, ondelete: str = "CASCADE"
+) -> sa.ForeignKeyConstraint:
     name = f"fk_{table}_{column}"
-    return sa.ForeignKeyConstraint([column], [f"{owner}.id"], name=name, ondelete="CASCADE")
+    return sa.ForeignKeyConstraint([column], [f"{owner}.id"], name=name, ondelete=ondelete)

@@ -77,6 +77,8 @@ def _read_values_from_the_index() -> None:
         "ALTER TABLE observations DROP CONSTRAINT pk_observations, "
         "ADD CONSTRAINT pk_observations PRIMARY KEY (column_id, time) INCLUDE (value)"
     )
+    if (op.get_bind().dialect.server_version_info or ()) < (13,):  # it has no such settings
+        return
     op.execute(
         "ALTER TABLE observations SET (autovacuum_vacuum_insert_scale_factor = 0, "
         "autovacuum_vacuum_insert_threshold = 100000)"

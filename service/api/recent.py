@@ -9,7 +9,6 @@ from fastapi import Request
 from sqlalchemy.event import listen
 from sqlalchemy.orm import Session
 
-from service.errors import NotFound
 from service.operations.stored_forecasts import documents_of
 from service.store.database import Database
 from service.store.forecasts import By, Reader, missing
@@ -80,7 +79,7 @@ class RecentForecasts:
             try:
                 with self._database.reading() as db:
                     raise missing(db, by, key)
-            except NotFound as refusal:
+            except Exception as refusal:  # only this key's requests answer with it
                 found[key] = refusal
         return found
 

@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, Select, delete, select, text, update
 from sqlalchemy.orm import Session, aliased
 
 from service.store.database import Database
+from service.store.forecasts import orders_of
 from service.store.tables import FleetForecastRow, ForecastRow
 from wattcast.series.frequency import DAY
 
@@ -23,12 +24,12 @@ def prune_forecasts(database: Database, thin_before: datetime, delete_before: da
     for table, owner, size in _KINDS:
         expired = select(table.id).where(table.created_at < delete_before, *_replaced(table, owner))
         while ids := _some(database, expired.limit(size)):
-            with database.writing() as db:
+            with database.upkeep() as db:
                 db.execute(delete(table).where(table.id.in_([row.id for row in ids])))
         fields = table.id, getattr(table, owner).label("owner"), table.origin, table.end
         due = select(*fields).where(text("NOT thinned"), table.created_at < thin_before)
         while rows := _some(database, due.order_by(table.created_at).limit(size)):
-            with database.writing() as db:
+            with database.upkeep() as db:
                 for row in rows:
                     _thin(db, table, owner, row)
 
@@ -41,7 +42,7 @@ def _some(database: Database, query: Select[Any]) -> Sequence[Any]:
 def _replaced(table: Any, owner: str) -> list[ColumnElement[bool]]:
     other = aliased(table)
     own = select(other.id).where(getattr(other, owner) == getattr(table, owner)).limit(1)
-    orders = [other.id.desc()], [other.origin.desc(), other.id.desc()]
+    orders = orders_of(other).values()
     return [table.id != own.order_by(*order).scalar_subquery() for order in orders]
 
 

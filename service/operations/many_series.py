@@ -16,10 +16,9 @@ from service.operations.observations import store_column
 from service.operations.series import MAX_COLUMNS
 from service.store import observations, runs
 from service.store.database import among, take_write_lock, upsert
-from service.store.tables import ColumnRow, SeriesRow, now
+from service.store.tables import ColumnRow, SeriesRow, now, stored_grid
 from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError, LimitError
-from wattcast.series.frequency import Frequency
 from wattcast.series.grid import Grid
 from wattcast.series.place import Place
 from wattcast.series.reading import ReadOptions
@@ -116,9 +115,8 @@ def _stored_series(db: Session, names: Sequence[str], *, locked: bool) -> dict[s
         is_named = among(db, row.id, db.scalars(held))
         db.connection().execute(update(row).where(is_named).values(revision=row.revision + 1))
     query = select(row.name, row.id, row.frequency, row.timezone, row.phase).where(is_named)
-    grid_of = cache(lambda step, zone, phase: Grid(Frequency.parse(step), zone, phase))
     return {
-        name: _Series(series_id, grid_of(step, zone, phase))
+        name: _Series(series_id, stored_grid(step, zone, phase))
         for name, series_id, step, zone, phase in db.connection().execute(query)
     }
 

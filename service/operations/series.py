@@ -11,9 +11,9 @@ from sqlalchemy.orm import InstrumentedAttribute, Session
 from service.errors import Conflict
 from service.operations.definitions import Definition, Name, Strict, Text
 from service.store import observations
-from service.store.database import lock
+from service.store.database import lock, try_lock
 from service.store.lookup import add_named, find_column
-from service.store.tables import ColumnRow, FleetRow, ModelRow, SeriesRow, VersionRow
+from service.store.tables import ColumnRow, FleetRow, MemberRow, ModelRow, SeriesRow, VersionRow
 from wattcast.arrays import Json
 from wattcast.errors import InputError, LimitError
 from wattcast.series.grid import Grid
@@ -76,6 +76,10 @@ def delete_series(db: Session, series: SeriesRow) -> None:
     """
     # Versions are many, so they are searched before other writers are made to wait.
     _require_unused(db, series, VersionRow.definition, VersionRow.model_id == ModelRow.id)
+    # A fleet's lock keeps its members in place while a run is saved.
+    fleets = select(MemberRow.fleet_id).join(ColumnRow).where(ColumnRow.series_id == series.id)
+    for fleet_id in db.scalars(fleets.distinct().order_by(MemberRow.fleet_id)).all():
+        try_lock(db, FleetRow, fleet_id)
     lock(db, series)
     _require_unused(db, series, ModelRow.definition)
     _require_no_fleets_covariate(db, series)

@@ -1,7 +1,7 @@
 """Thinning old runs down to the values that a training or a backtest can still read.
 
 Of each step these stay: its last value, the one that was newest at each midnight, so that a new
-model has a history to learn from, and those that the forecasts of the column's models read.
+model has a history to learn from, and those that the column's models and fleets read.
 """
 
 import json
@@ -14,11 +14,20 @@ import numpy as np
 from sqlalchemy import String, cast, select, union, update
 from sqlalchemy.orm import Session
 
-from service.operations.datasets import Inputs
-from service.operations.definitions import Definition
+from service.operations.datasets import Inputs, column_at
+from service.operations.definitions import ColumnOf, Definition
+from service.operations.fleets.definitions import FleetDefinition
 from service.store import runs
 from service.store.database import Database, try_lock
-from service.store.tables import ColumnRow, ModelRow, RunRow, SeriesRow, VersionRow
+from service.store.tables import (
+    ColumnRow,
+    FleetRow,
+    MemberRow,
+    ModelRow,
+    RunRow,
+    SeriesRow,
+    VersionRow,
+)
 from wattcast.arrays import Ints
 from wattcast.errors import InputError
 from wattcast.series.delivery import Daily, Delivery
@@ -43,7 +52,7 @@ def thin_runs(database: Database, stored_before: datetime) -> None:
     for column_id in column_ids:
         more = True
         while more:
-            with database.writing() as db:
+            with database.upkeep() as db:
                 column = db.get(ColumnRow, column_id)
                 more = column is not None and _thin(db, column, stored_before, readers[column_id])
 
@@ -56,7 +65,23 @@ def _timetables_by_column(db: Session) -> dict[int, set[Timetable]]:
             inputs = Inputs.of(db, parsed := Definition(**definition))
             for column in inputs.future.values():
                 found[column.id].add(parsed.spec.timetable(inputs.grid))
+    for fleet in db.scalars(select(FleetRow)):
+        for definition in (fleet.definition, (fleet.training or {}).get("definition")):
+            with suppress(InputError):
+                settings = FleetDefinition(**definition or fleet.definition)
+                timetable = settings.spec.timetable(fleet.grid)
+                for column_id in _columns_read(db, fleet, settings.future_covariates):
+                    found[column_id].add(timetable)
     return found
+
+
+def _columns_read(db: Session, fleet: FleetRow, covariates: list[str | ColumnOf]) -> list[int]:
+    """Those that the members share, and those that each has in its own series."""
+    shared = [column_at(db, one).id for one in covariates if isinstance(one, ColumnOf)]
+    names = {one.strip().casefold() for one in covariates if isinstance(one, str)}
+    series = select(ColumnRow.series_id).join(MemberRow).where(MemberRow.fleet_id == fleet.id)
+    columns = select(ColumnRow.id, ColumnRow.name).where(ColumnRow.series_id.in_(series))
+    return shared + [row.id for row in db.execute(columns) if row.name.casefold() in names]
 
 
 def _thin(db: Session, column: ColumnRow, before: datetime, readers: set[Timetable]) -> bool:

@@ -25,6 +25,7 @@ T = TypeVar("T")
 
 _OLDEST_SQLITE = (3, 35)  # the first with RETURNING
 _LEAST_FREE_BYTES = 1 << 20
+_LONGEST_PAUSE_SECONDS = 0.2  # SQLite's writers sleep for at most half of this
 
 
 class Database:
@@ -60,6 +61,18 @@ class Database:
             if outage_of(error) is FULL:
                 self.found_full_at = time.monotonic()
             raise
+
+    @contextmanager
+    def upkeep(self) -> Iterator[Session]:
+        """As `writing`, for one of many transactions in a row that no request waits for.
+
+        SQLite has no queue of writers: each sleeps and tries again. So as long a pause follows.
+        """
+        began = time.monotonic()
+        with self.writing() as db:
+            yield db
+        if self.is_sqlite:
+            time.sleep(min(time.monotonic() - began, _LONGEST_PAUSE_SECONDS))
 
     @contextmanager
     def reading(self) -> Iterator[Session]:

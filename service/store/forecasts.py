@@ -20,11 +20,11 @@ _SERVED = """SELECT {key}, m.name, s.timezone, f.id, f.version, f.origin, f."end
     f.steps, f.document, f.created_at, CAST(f.quantiles AS text), CAST(f.times AS text),
     CAST(f.notices AS text)
     FROM models m JOIN series s ON s.id = m.series_id JOIN forecasts f ON {on} WHERE {key} IN """
-_FIRST = "f.id = (SELECT id FROM forecasts WHERE model_id = m.id ORDER BY {} LIMIT 1)"
-_QUERIES: dict[By, str] = {
-    "id": _SERVED.format(key="f.id", on="f.model_id = m.id"),
-    "latest": _SERVED.format(key="m.name", on=_FIRST.format("id DESC")),
-    "current": _SERVED.format(key="m.name", on=_FIRST.format("origin DESC, id DESC")),
+_FIRST = "f.id = (SELECT id FROM forecasts WHERE model_id = m.id ORDER BY {} DESC LIMIT 1)"
+_HIGHEST_FIRST = {"latest": ["id"], "current": ["origin", "id"]}
+_QUERIES = {"id": _SERVED.format(key="f.id", on="f.model_id = m.id")} | {
+    by: _SERVED.format(key="m.name", on=_FIRST.format(" DESC, ".join(fields)))
+    for by, fields in _HIGHEST_FIRST.items()
 }
 
 
@@ -60,6 +60,9 @@ class Reader:
 
     def read(self, by: By, keys: list[str]) -> list[Served]:
         """For those of the keys that have a forecast."""
+        # Names and ids are ASCII. Other text could fail the whole query, as on a LATIN1 server.
+        if not (keys := [key for key in keys if key.isascii()]):
+            return []
         is_sqlite = self._database.is_sqlite
         if self._connection is None:
             self._connection = self._database.engine.connect()
@@ -89,11 +92,18 @@ def _served(row: tuple[Any, ...]) -> Served:
     return Served._make([*plain, created_at.astimezone(UTC), *decoded])
 
 
+def orders_of(table: Any) -> dict[str, list[Any]]:
+    """Those that put the latest and the current forecast first, of a model or a fleet."""
+    return {
+        by: [getattr(table, field).desc() for field in fields]
+        for by, fields in _HIGHEST_FIRST.items()
+    }
+
+
 def first_id(model_id: Any, by: By) -> ScalarSelect[str]:
     """Of a model's latest or current forecast."""
     own = aliased(ForecastRow)
-    order = [own.origin.desc()] if by == "current" else []
-    query = select(own.id).where(own.model_id == model_id).order_by(*order, own.id.desc())
+    query = select(own.id).where(own.model_id == model_id).order_by(*orders_of(own)[by])
     return query.limit(1).scalar_subquery()
 
 

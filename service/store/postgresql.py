@@ -4,6 +4,7 @@ A pooler in transaction mode gives each transaction any of its connections. So n
 longer than a transaction: no prepared statement, no start-up option, no lock of a session.
 """
 
+import json
 import re
 from typing import Any
 from urllib.parse import unquote
@@ -11,6 +12,7 @@ from weakref import WeakKeyDictionary
 
 import psycopg
 import sqlalchemy as sa
+from psycopg.types.json import set_json_dumps
 
 from wattcast.errors import InputError
 
@@ -47,6 +49,7 @@ def postgresql_engine(url: str) -> sa.Engine:
         connect_args=defaults | {"client_encoding": "utf8", "prepare_threshold": None},
     )
     sa.event.listen(engine, "connect", _write_dates_as_iso)
+    sa.event.listen(engine, "connect", _write_json_unescaped)
     sa.event.listen(engine, "checkin", lambda driver, _: driver and _idle_limits.pop(driver, None))
     for execution in ("do_execute", "do_executemany", "do_execute_no_params"):
         sa.event.listen(engine, execution, _limit_idle_time)
@@ -86,6 +89,16 @@ def _write_dates_as_iso(connection: psycopg.Connection, _: object) -> None:
     if not (connection.info.parameter_status("DateStyle") or "").startswith("ISO"):
         connection.execute("SET DateStyle = ISO")
         connection.commit()
+
+
+def _write_json_unescaped(connection: psycopg.Connection, _: object) -> None:
+    """A SQL_ASCII server cannot read any field of a document in which it finds `\\u00e5`."""
+    if connection.info.parameter_status("server_encoding") == "SQL_ASCII":
+        set_json_dumps(_unescaped, connection)
+
+
+def _unescaped(value: object) -> bytes:
+    return json.dumps(value, ensure_ascii=False).encode(errors="backslashreplace")
 
 
 def _limit_idle_time(cursor: psycopg.Cursor, statement: str, *_: object) -> None:

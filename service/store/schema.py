@@ -1,5 +1,7 @@
 """Bringing a database's tables, ours and the job engine's, up to this release."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.resources import files
 
 import sqlalchemy as sa
@@ -9,6 +11,7 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from dbos import DBOS
 from dbos._migration import get_dbos_migrations
+from psycopg.errors import DuplicateTable
 
 from service.errors import Conflict
 from service.store.database import Database, take_any_time
@@ -36,9 +39,10 @@ def migrate(database: Database) -> None:
         (_lock_sqlite if database.is_sqlite else _lock_postgresql)(connection)
         _revision(connection)
         config.attributes["connection"] = connection
-        command.upgrade(config, "head")
-        if not database.is_sqlite:
-            _migrate_engine(connection)
+        with _naming_what_is_in_the_way():
+            command.upgrade(config, "head")
+            if not database.is_sqlite:
+                _migrate_engine(connection)
         connection.commit()
     database.engine.dispose()
     if database.is_sqlite:
@@ -81,10 +85,26 @@ def _revision(connection: sa.Connection) -> str | None:
     return revision
 
 
+@contextmanager
+def _naming_what_is_in_the_way() -> Iterator[None]:
+    try:
+        yield
+    except sa.exc.ProgrammingError as error:
+        cause = str(error.orig)
+        if not (isinstance(error.orig, DuplicateTable) or cause.endswith("already exists")):
+            raise
+        raise Conflict(
+            f"Wattcast needs a name that the database has in use: {cause}. Rename that table, "
+            "view or index, and try again. Nothing was changed."
+        ) from None
+
+
 def _lock_sqlite(connection: sa.Connection) -> None:
     connection.exec_driver_sql("PRAGMA journal_mode = WAL")
     # Rebuilding a table, as SQLite's migrations do, must not cascade to its children.
     connection.exec_driver_sql("PRAGMA foreign_keys = OFF")
+    # Nor may a view on it, ours or a user's, stop the copy from taking the table's name.
+    connection.exec_driver_sql("PRAGMA legacy_alter_table = ON")
     connection.exec_driver_sql("BEGIN IMMEDIATE")
 
 

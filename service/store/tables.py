@@ -7,6 +7,7 @@ never reuse an id, so a job or a cache cannot mistake a new one for one that was
 import secrets
 import time
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import Annotated, Any, ClassVar
 
 from sqlalchemy import (
@@ -41,6 +42,12 @@ def new_id() -> str:
     return f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}"
 
 
+@lru_cache(maxsize=256)
+def stored_grid(frequency: str, timezone: str, phase: int) -> Grid:
+    """From the fields of a series or a fleet. Thousands of them share a few grids."""
+    return Grid(Frequency.parse(frequency), timezone, phase)
+
+
 class UtcDateTime(TypeDecorator[datetime]):
     """SQLite keeps no zone, and PostgreSQL answers in the session's."""
 
@@ -61,6 +68,8 @@ Time = Annotated[int, mapped_column(BigInteger)]
 Created = Annotated[datetime, mapped_column(default=now)]
 OfModel = Annotated[int, mapped_column(ForeignKey("models.id", ondelete="CASCADE"))]
 OfFleet = Annotated[int, mapped_column(ForeignKey("fleets.id", ondelete="CASCADE"))]
+OfFleetOrNone = Annotated[int | None, mapped_column(ForeignKey("fleets.id", ondelete="SET NULL"))]
+"""None once it is let go. Millions of rows may hang on these, so retention deletes them."""
 Revision = Annotated[int, mapped_column(BigInteger, server_default="0")]
 """Rises each time that the row is locked, and so with every write that belongs to it."""
 Thinned = Annotated[bool, mapped_column(default=False)]
@@ -114,7 +123,7 @@ class SeriesRow(Table):
 
     @property
     def grid(self) -> Grid:
-        return Grid(Frequency.parse(self.frequency), self.timezone, self.phase)
+        return stored_grid(self.frequency, self.timezone, self.phase)
 
     @property
     def place(self) -> Place:
@@ -268,7 +277,7 @@ class FleetRow(Table):
 
     @property
     def grid(self) -> Grid:
-        return Grid(Frequency.parse(self.frequency), self.timezone, self.phase)
+        return stored_grid(self.frequency, self.timezone, self.phase)
 
 
 class MemberRow(Table):
@@ -278,7 +287,7 @@ class MemberRow(Table):
     __table_args__ = (UniqueConstraint("fleet_id", "name"), _FRESH_IDS)
 
     id: Mapped[Serial]
-    fleet_id: Mapped[OfFleet]
+    fleet_id: Mapped[OfFleetOrNone]
     name: Mapped[str]
     """`SERIES/COLUMN`, or the total's name."""
     column_id: Mapped[int | None] = mapped_column(
@@ -289,6 +298,7 @@ class MemberRow(Table):
     """Why the last run left it out."""
 
 
+IS_IN_A_FLEET = MemberRow.fleet_id.is_not(None)
 OfMember = Annotated[int, mapped_column(ForeignKey("members.id", ondelete="CASCADE"))]
 
 
@@ -317,7 +327,7 @@ class FleetForecastRow(Table):
     id: Mapped[Serial]
     job_id: Mapped[Name]
     """Its id in the API."""
-    fleet_id: Mapped[OfFleet]
+    fleet_id: Mapped[OfFleetOrNone]
     origin: Mapped[Time]
     end: Mapped[Time]
     as_of: Mapped[Time]

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import uvicorn
+from alembic import command
 from sqlalchemy import select
 
 from benchmarks.service import Api
@@ -20,7 +21,7 @@ from service.operations.training import submit_training
 from service.settings import Settings
 from service.store import observations
 from service.store.database import Database
-from service.store.schema import migrate
+from service.store.schema import alembic_config, migrate
 from service.store.tables import ModelRow
 from wattcast.progress import silent
 from wattcast.training import Resources
@@ -38,6 +39,13 @@ def opened(url):
 def database_of(service):
     """That of the shared service."""
     return opened(service[1].process.environ()["WATTCAST_DATABASE_URL"])
+
+
+def as_first_released(database):
+    """With the tables of 0.1.0, and no rows."""
+    with database.engine.begin() as connection:
+        (config := alembic_config()).attributes["connection"] = connection
+        command.upgrade(config, "0001")
 
 
 def fill(database):
@@ -79,6 +87,21 @@ def attempt(database, job_id, lease):
     with database.writing() as db:
         jobs.begin_attempt(db, jobs.hold(db, job_id), lease, "")
     return lambda: run_attempt(database, job_id, lease, silent, Resources())
+
+
+def next_job(database):
+    """The oldest that is ready to run: a job with parts waits for them."""
+    with database.reading() as db:
+        waiting = jobs.unfinished(db)
+        parents = {job.parent_id for job in waiting}
+        return next((job for job in waiting if job.id not in parents), None)
+
+
+def run_jobs(database, until=None):
+    """In this process, up to the first job of the kind `until`."""
+    while (job := next_job(database)) and job.kind != until:
+        attempt(database, job.id, "lease")()
+    return job
 
 
 def forecast(database):

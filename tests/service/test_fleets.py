@@ -99,6 +99,7 @@ def test_a_backtest_scores_each_member_and_a_totals_bands_hold(api, trained):
     assert api.json("GET", f"{PATH}/backtests")["items"][0]["id"] == test.id
     scores = test.by_member.to_dict("index")
     assert scores["north-2/load_a"]["skill"] > 0.2 and 0.6 < scores["harbour"]["coverage"] < 0.97
+    assert 0 < scores["north-2/load_a"]["mase"] < 1
     assert list(rows)[:4] == ["series", "column", "origin", "actual"]
     assert (rows["point"] - rows["actual"]).abs().mean() == pytest.approx(
         scores["harbour"]["mae"], rel=1e-4

@@ -1,5 +1,7 @@
 """PostgreSQL as others set it up: their language, encoding, schemas, limits and pooler."""
 
+import asyncio
+import json
 import os
 import secrets
 import shutil
@@ -12,19 +14,29 @@ from pathlib import Path
 
 import psycopg
 import pytest
-from alembic import command
 from sqlalchemy import make_url, select, text
 
 from benchmarks.service import POSTGRESQL, eventually, running_service, scratch_database
+from service.api.problems import problem_for
+from service.api.recent import RecentForecasts
 from service.api.uploads import _Sent
 from service.store import observations, postgresql
 from service.store.backup import back_up, restore
 from service.store.database import UNAVAILABLE, try_lock
 from service.store.queue import engine_client
-from service.store.schema import alembic_config, migrate
+from service.store.schema import migrate
 from service.store.tables import ForecastRow, JobRow, ModelRow
 from tests.service.steps import assert_problem, create_model, create_series, upload, upload_site
-from tests.service.stored import attempt, client, fill, forecast, opened, submit
+from tests.service.stored import (
+    as_first_released,
+    attempt,
+    client,
+    fill,
+    forecast,
+    opened,
+    run_jobs,
+    submit,
+)
 from wattcast.errors import InputError
 
 pytestmark = pytest.mark.skipif(POSTGRESQL is None, reason="set WATTCAST_TEST_POSTGRESQL")
@@ -98,9 +110,7 @@ def test_the_latest_forecast_and_the_order_of_pages_are_the_same_in_danish(tmp_p
 
 def test_an_upgrade_keeps_the_queue_of_the_release_and_a_dashboards_grant(url, owner):
     with opened(url) as database:
-        with database.engine.begin() as connection:
-            (config := alembic_config()).attributes["connection"] = connection
-            command.upgrade(config, "0001")
+        as_first_released(database)
         dashboard = owner()
         jobs = (
             "('a', 'queued', NULL, NULL), ('b', 'running', NULL, NULL), "
@@ -190,6 +200,46 @@ def test_other_encodings_date_styles_and_isolation_levels_serve(tmp_path, encodi
             assert_problem(answer, 422, "unstorable_text", "UTF8")
         else:
             assert "负荷" in answer.json()["columns"]
+
+
+@pytest.mark.parametrize("encoding", ["SQL_ASCII", "LATIN1"])
+def test_the_board_and_its_view_read_text_beyond_ascii_in_other_encodings(tmp_path, encoding):
+    """PostgreSQL stores any escape in JSON, and then reads no field of a document that has one."""
+    options = f"TEMPLATE template0 ENCODING {encoding} LOCALE 'C'"
+    members = [{"series": "s", "columns": ["måler", "负荷*"]}]
+    fleet = {"name": "f", "members": members, "method": "seasonal_naive", "horizon": 2}
+    with scratch_database(tmp_path, options=options) as url, opened(url) as database:
+        with client(database_url=fill(database).url) as api:
+            upload(api, "s", "1970-01-01", måler=list(range(72)))
+            api.json("POST", "/v1/fleets", fleet)
+            api.json("POST", "/v1/fleets/f/trainings")
+            run_jobs(database)
+            (row,) = api.json("GET", "/v1/status?fleet=f&wait=30")["items"]
+        with database.reading() as db:
+            in_view = db.execute(text("SELECT column_name, cause FROM status WHERE fleet = 'f'"))
+            assert in_view.all() == [("måler", row["cause"])]
+
+
+def test_a_name_that_the_encoding_lacks_spoils_no_read_that_shares_its_query(tmp_path):
+    options = "TEMPLATE template0 ENCODING LATIN1 LOCALE 'C'"
+    with scratch_database(tmp_path, options=options) as url, opened(url) as database:
+        attempt(database, submit(fill(database)), "lease")()
+        made, recent = forecast(database), RecentForecasts(database)
+
+        async def together():
+            reads = (recent.document("latest", name) for name in ("m", "负荷"))
+            return await asyncio.gather(*reads, return_exceptions=True)
+
+        document, refusal = asyncio.run(together())
+        assert json.loads(document)["id"] == made.id and problem_for(refusal).status_code < 500
+
+
+def test_a_server_without_vacuums_after_inserts_is_upgraded_too(url, monkeypatch):
+    with opened(url) as database:
+        database.engine.connect().close()
+        monkeypatch.setattr(database.engine.dialect, "server_version_info", (12, 22))
+        migrate(database)
+    assert run(url, "SELECT reloptions FROM pg_class WHERE relname = 'observations'") == [(None,)]
 
 
 def test_of_several_hosts_the_one_that_answers_is_used(url):

@@ -11,9 +11,9 @@ from service.operations.retention import prune
 from service.operations.schedules import fire_due
 from service.settings import Settings
 from service.store.queue import engine_client
-from service.store.schema import migrate
+from service.store.schema import migrate, require_installed
 from service.store.tables import ForecastRow, JobRow, ModelRow, ScheduleRow, Table, VersionRow, now
-from tests.service.stored import attempt, column_of, forecast, submit
+from tests.service.stored import as_first_released, attempt, column_of, forecast, submit
 from wattcast.errors import InputError
 from workers.liveness import fail_abandoned
 
@@ -33,6 +33,28 @@ def test_a_database_from_a_later_release_is_left_alone(database):
         db.execute(text("UPDATE alembic_version SET version_num = '9999'"))
     with pytest.raises(InputError, match="later release"):
         migrate(database)
+
+
+def test_a_users_view_of_a_table_that_is_rebuilt_outlasts_an_upgrade(empty):
+    as_first_released(empty)
+    with empty.writing() as db:
+        db.execute(text("CREATE VIEW theirs AS SELECT next_run_at FROM schedules"))
+    migrate(empty)
+    with empty.reading() as db:
+        assert db.execute(text("SELECT * FROM theirs")).all() == []
+
+
+@pytest.mark.parametrize("theirs", ["VIEW status", "TABLE members"])
+def test_a_users_own_object_in_the_way_of_an_upgrade_is_named_and_kept(empty, theirs):
+    as_first_released(empty)
+    name = theirs.split()[1]
+    with empty.writing() as db:
+        db.execute(text(f"CREATE {theirs} AS SELECT 7 AS number"))
+    with pytest.raises(InputError, match=f"{name}.* already exists.*Rename"):
+        migrate(empty)
+    with empty.reading() as db:
+        assert db.scalar(text(f"SELECT number FROM {name}")) == 7
+    assert require_installed(empty) == "0001"
 
 
 def test_a_dashboard_reads_the_readings_with_plain_sql(database):

@@ -91,13 +91,16 @@ def run(attempt: Attempt) -> Save:
             tables, [one["bounds"] for one in found.members], membership, covariances
         )
 
-    def metrics(own: Floats, readings: Floats) -> Metrics:
+    def metrics(own: Floats, readings: Floats, scale: float | None = None) -> Metrics:
         bands = np.moveaxis(own[..., FIRST_QUANTILE:, :], -2, -1)
         point, naive = own[..., POINT, :], own[..., NAIVE, :]
-        return score(readings, point, bands=bands, quantiles=quantiles, naive=naive)
+        return score(
+            readings, point, bands=bands, quantiles=quantiles, naive=naive, naive_scale=scale
+        )
 
     members = [
-        {"name": one["name"], "method": one["method"], "metrics": metrics(own, readings)}
+        {"name": one["name"], "method": one["method"]}
+        | {"metrics": metrics(own, readings, one["naive_scale"])}
         | {"unreconciled_mae": metrics(before, readings).mae if totals else None}
         for one, own, before, readings in zip(found.members, tables, alone, actual, strict=True)
     ]
@@ -147,4 +150,5 @@ def _test(
     pipeline = training.model.pipeline
     found.members.append(
         {"id": member.id, "name": member.name, "method": pipeline.method, "bounds": pipeline.bounds}
+        | {"naive_scale": training.model.naive_scale}
     )

@@ -6,7 +6,12 @@ from service.operations import jobs
 from service.operations.datasets import column_at
 from service.operations.definitions import ColumnOf
 from service.operations.fleets.definitions import MAX_TABLE_VALUES, FleetDefinition
-from service.operations.fleets.membership import matching_columns, update_members, usual_grid
+from service.operations.fleets.membership import (
+    let_go,
+    matching_columns,
+    update_members,
+    usual_grid,
+)
 from service.operations.models import changed_definition
 from service.store.database import lock
 from service.store.lookup import add_named
@@ -42,6 +47,7 @@ def delete_fleet(db: Session, fleet: FleetRow) -> None:
     reason = jobs.Failure("fleet_deleted", f"The fleet {fleet.name!r} was deleted.")
     for job in jobs.unfinished(db, JobRow.fleet_id == fleet.id):
         jobs.cancel(db, job, reason)
+    let_go(db, fleet)
     db.delete(fleet)
 
 

@@ -13,7 +13,7 @@ from service.operations.definitions import ColumnOf
 from service.operations.fleets.definitions import FleetDefinition
 from service.operations.running import Attempt
 from service.store.lookup import column_named
-from service.store.tables import ColumnRow, MemberRow, MemberVersionRow, SeriesRow
+from service.store.tables import IS_IN_A_FLEET, ColumnRow, MemberRow, MemberVersionRow, SeriesRow
 from wattcast.arrays import Floats, Json
 from wattcast.errors import InputError
 from wattcast.methods.state import State
@@ -155,5 +155,5 @@ def _with_versions(db: Session, ids: Sequence[int]) -> list[tuple[Row, StoredVer
         packed = row.state, row.arrays
         return row.number and StoredVersion(row.number, row.end, row.validation, packed)
 
-    rows = db.execute(query.where(MemberRow.id.in_(ids)).order_by(MemberRow.id))
+    rows = db.execute(query.where(MemberRow.id.in_(ids), IS_IN_A_FLEET).order_by(MemberRow.id))
     return [(row, stored(row)) for row in rows]

@@ -3,16 +3,15 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from sqlalchemy import delete, insert, select, update
+from sqlalchemy import ColumnElement, delete, insert, select, update
 from sqlalchemy.orm import Session
 
 from service.operations.fleets.definitions import MAX_MEMBERS, FleetDefinition
 from service.store.database import among
-from service.store.tables import ColumnRow, FleetRow, MemberRow, SeriesRow
+from service.store.tables import ColumnRow, FleetRow, MemberRow, SeriesRow, StatusRow, stored_grid
 from wattcast.arrays import Json
 from wattcast.errors import InputError, LimitError
 from wattcast.fleets.patterns import any_of
-from wattcast.series.frequency import Frequency
 from wattcast.series.grid import Grid
 
 MISFITS = ("different_grid", "different_unit")
@@ -31,13 +30,11 @@ def matching_columns(db: Session, definition: FleetDefinition, *, strictly: bool
     grid_fields = SeriesRow.frequency, SeriesRow.timezone, SeriesRow.phase
     query = select(SeriesRow.name, *grid_fields, ColumnRow.id, ColumnRow.name, ColumnRow.unit)
     series: dict[str, tuple[Grid, list[tuple[int, str, str | None]]]] = {}
-    grids: dict[tuple[str, str, int], Grid] = {}
     for name, frequency, timezone, phase, column_id, column, unit in db.connection().execute(
         query.join(ColumnRow)
     ):
-        if (key := (frequency, timezone, phase)) not in grids:
-            grids[key] = Grid(Frequency.parse(frequency), timezone, phase)
-        series.setdefault(name, (grids[key], []))[1].append((column_id, column, unit))
+        grid = stored_grid(frequency, timezone, phase)
+        series.setdefault(name, (grid, []))[1].append((column_id, column, unit))
     covariates = {
         (one if isinstance(one, str) else f"{one.series}/{one.column}").casefold()
         for one in definition.past_covariates + definition.future_covariates
@@ -122,11 +119,15 @@ def update_members(db: Session, fleet: FleetRow, *, strictly: bool = False) -> N
     fields = MemberRow.id, MemberRow.name, MemberRow.error
     stored = {row.name: row for row in db.execute(select(*fields).filter_by(fleet_id=fleet.id))}
     if gone := [row.id for name, row in stored.items() if name not in wanted]:
-        db.execute(delete(MemberRow).where(among(db, MemberRow.id, gone)))
+        let_go(db, fleet, among(db, MemberRow.id, gone))
+    joining = (match.column_id for match in matches if match.name not in stored)
+    columns = select(ColumnRow.id).where(among(db, ColumnRow.id, joining))
+    # Held, since PostgreSQL lets another request delete a series meanwhile.
+    held = {None, *db.scalars(columns.with_for_update(read=True, key_share=True))}
     if new := [
         {"fleet_id": fleet.id, "name": name, "column_id": column_id, "error": errors.get(name)}
         for name, column_id in wanted.items()
-        if name not in stored
+        if name not in stored and column_id in held
     ]:
         db.connection().execute(insert(MemberRow), new)
     if changed := [
@@ -137,6 +138,13 @@ def update_members(db: Session, fleet: FleetRow, *, strictly: bool = False) -> N
         and (name in errors or is_misfit(row.error))
     ]:
         db.execute(update(MemberRow), changed)
+
+
+def let_go(db: Session, fleet: FleetRow, *conditions: ColumnElement[bool]) -> None:
+    """Members leave a locked fleet at once. Retention then deletes what they have stored."""
+    leaving = update(MemberRow).filter_by(fleet_id=fleet.id).where(*conditions)
+    ids = db.connection().scalars(leaving.values(fleet_id=None).returning(MemberRow.id))
+    db.connection().execute(delete(StatusRow).where(among(db, StatusRow.member_id, ids)))
 
 
 def is_misfit(error: Json | None) -> bool:

@@ -10,9 +10,17 @@ from sqlalchemy.orm import Session
 
 from service.errors import NotFound
 from service.store.database import among
+from service.store.forecasts import orders_of
 from service.store.packing import unpack_tables
 from service.store.results import arrays_of
-from service.store.tables import FleetForecastRow, FleetRow, MemberForecastRow, MemberRow, ResultRow
+from service.store.tables import (
+    IS_IN_A_FLEET,
+    FleetForecastRow,
+    FleetRow,
+    MemberForecastRow,
+    MemberRow,
+    ResultRow,
+)
 from wattcast.arrays import Floats, Ints
 from wattcast.errors import LimitError
 from wattcast.fleets.patterns import any_of
@@ -67,8 +75,7 @@ def split_name(name: str) -> tuple[str, str]:
 def stored_forecast(db: Session, fleet: FleetRow, which: str) -> FleetForecastRow:
     """By its id; or `current`, for the furthest origin; or `latest`, the last issued."""
     query = select(FleetForecastRow).filter_by(fleet_id=fleet.id)
-    newest = FleetForecastRow.id.desc()
-    orders = {"current": (FleetForecastRow.origin.desc(), newest), "latest": (newest,)}
+    orders = orders_of(FleetForecastRow)
     query = query.order_by(*orders[which]) if which in orders else query.filter_by(job_id=which)
     if (row := db.scalar(query.limit(1))) is None:
         what = "yet" if which in orders else f"with the id {which!r}"
@@ -81,7 +88,7 @@ def stored_forecast(db: Session, fleet: FleetRow, which: str) -> FleetForecastRo
 def forecast_table(db: Session, forecast: FleetForecastRow, wanted: Selection) -> LongTable:
     own = MemberForecastRow.forecast_id == forecast.id
     members = db.execute(
-        select(MemberRow.id, MemberRow.name).join(MemberForecastRow).where(own)
+        select(MemberRow.id, MemberRow.name).join(MemberForecastRow).where(own, IS_IN_A_FLEET)
     ).all()
     chosen = [members[place] for place in wanted.among([member.name for member in members])]
     query = select(MemberForecastRow.member_id, MemberForecastRow.steps).where(own)

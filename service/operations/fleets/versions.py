@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from service.operations.fleets.loading import LoadedMember
 from service.operations.promotion import Verdict
-from service.store.tables import MemberRow, MemberVersionRow, now
+from service.store.tables import IS_IN_A_FLEET, MemberRow, MemberVersionRow, now
 from wattcast.arrays import to_json
 from wattcast.errors import InputError
 from wattcast.fleets.members import member_trial
@@ -69,7 +69,7 @@ def add_versions(db: Session, rows: list[dict[str, Any]]) -> dict[int, int]:
     """Number and store them, for a locked fleet. Gives the number of each member still in it."""
     ids = [row["member_id"] for row in rows]
     latest = select(MemberRow.id, func.max(MemberVersionRow.number)).outerjoin(MemberVersionRow)
-    found = db.execute(latest.where(MemberRow.id.in_(ids)).group_by(MemberRow.id))
+    found = db.execute(latest.where(MemberRow.id.in_(ids), IS_IN_A_FLEET).group_by(MemberRow.id))
     numbers = {member_id: (number or 0) + 1 for member_id, number in found}
     kept = [row for row in rows if row["member_id"] in numbers]
     if kept := [row | {"number": numbers[row["member_id"]], "created_at": now()} for row in kept]:

@@ -17,6 +17,7 @@ from service.operations.status.states import drift_ratio, live_score, verdict_on
 from service.operations.status.subjects import Subject, members_of, models_of
 from service.store.database import Database, among, take_write_lock, upsert
 from service.store.tables import (
+    IS_IN_A_FLEET,
     ColumnRow,
     FleetForecastRow,
     FleetRow,
@@ -73,9 +74,9 @@ def _outdated(db: Session, fleet_id: int, moment: int) -> Select[Any]:
         query = select(MemberRow.id).filter_by(fleet_id=fleet_id).join_from(MemberRow, ColumnRow)
         query = query.join_from(ColumnRow, SeriesRow)
         newest = db.scalar(select(func.max(FleetForecastRow.id)).filter_by(fleet_id=fleet_id))
-        training = db.scalar(select(FleetRow.training["id"].as_string()).filter_by(id=fleet_id))
+        training = db.scalar(select(FleetRow.training).filter_by(id=fleet_id)) or {}
         error = func.length(cast(MemberRow.error, String))
-        runs = literal(f"{newest} {training}")
+        runs = literal(f"{newest} {training.get('id')}")
         basis = _joined(SeriesRow.revision, MemberRow.active_version, error, runs)
     awaited = aliased(SeriesRow)
     revision = select(awaited.revision).where(awaited.id == StatusRow.awaited_series_id)
@@ -148,10 +149,11 @@ def _fields(db: Session, subject: Subject, moment: int) -> Json:
 
 
 def _store(db: Session, fleet_id: int, rows: list[Json]) -> None:
-    """What is being deleted is passed over, so that no deletion waits for this and this for it."""
+    """What is being deleted or let go is passed over, so that the two never wait for each other."""
     table: type[ModelRow | MemberRow] = ModelRow if fleet_id == OF_MODELS else MemberRow
     take_write_lock(db)
     query = select(table.id).where(among(db, table.id, (row["subject_id"] for row in rows)))
+    query = query if fleet_id == OF_MODELS else query.where(IS_IN_A_FLEET)
     held = set(db.scalars(query.with_for_update(read=True, key_share=True, skip_locked=True)))
     rows = sorted((row for row in rows if row["subject_id"] in held), key=lambda r: r["subject_id"])
     if not rows:

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,11 +10,11 @@ from sqlalchemy.orm import Session
 
 from service.store import observations, runs
 from service.store.database import among
-from service.store.tables import ColumnRow, SeriesRow
+from service.store.tables import ColumnRow, SeriesRow, stored_grid
 from wattcast.arrays import Floats, Ints
 from wattcast.methods.features.faults import Faults
 from wattcast.series.dataset import Dataset
-from wattcast.series.frequency import DAY, HOUR, Frequency
+from wattcast.series.frequency import DAY, HOUR
 from wattcast.series.gaps import fill_from_the_past
 from wattcast.series.grid import Grid
 from wattcast.series.stuck import EqualRuns
@@ -124,7 +123,7 @@ class Feeds:
             return None
         column_id, name, unit, _, series_id, revision, frequency, timezone, phase = row
         if column_id not in self._feeds:
-            grid = _grid(frequency, timezone, phase)
+            grid = stored_grid(frequency, timezone, phase)
             self._feeds[column_id] = Feed(column_id, series, name, unit, grid, series_id, revision)
         return self._feeds[column_id]
 
@@ -142,8 +141,3 @@ class Feeds:
                 feed = self._feeds[column_id]
                 end = feed.grid.time(feed.grid.position(last) + 1)
                 feed.reach = end if feed.reach is None else max(feed.reach, end)
-
-
-@lru_cache(maxsize=256)
-def _grid(frequency: str, timezone: str, phase: int) -> Grid:
-    return Grid(Frequency.parse(frequency), timezone, phase)
