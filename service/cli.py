@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 from pydantic import ValidationError
 
+from service import importing
 from service.commands import file_commands
 from service.container import find_writable_folders
 from service.logs import configure_logs
@@ -54,8 +55,9 @@ def serve(
         os.environ.setdefault("WATTCAST_LOG_LEVEL", "warning")
     limit_threads(1)  # the cores are for the jobs
     with _configured() as settings:
-        from service import serving
-        from service.demo import run_demo
+        with importing.for_good():
+            from service import serving
+            from service.demo import run_demo
 
         serving.serve(settings, host, port, workers, run_demo if demo else None)
 

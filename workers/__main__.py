@@ -9,6 +9,7 @@ from queue import SimpleQueue
 
 import psutil
 
+from service import importing
 from service.logs import configure_logs
 from service.settings import Settings, limit_threads, usable_cores
 
@@ -28,7 +29,8 @@ def main(slots: int, follow_stdin: bool) -> None:
 
     start_fork_server(preload_libraries=settings.preload)
 
-    from workers.engine import run_worker
+    with importing.for_good():
+        from workers.engine import run_worker
 
     code = run_worker(settings, slots, threads, signals)
     for descendant in psutil.Process().children(recursive=True):  # the fork server, even mid-import

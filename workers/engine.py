@@ -31,7 +31,8 @@ from workers import child
 from workers.liveness import Liveness, fail_abandoned
 from workers.supervisor import Supervisor
 
-_POLL_SECONDS = 0.1
+_WATCH_SECONDS, _POLL_SECONDS = 0.1, 5
+_RECORDING_SECONDS = 0.02
 _LEAVING_SECONDS = 5
 _STATUS_SECONDS = 10
 _DRIFT_SECONDS = 10  # at a time: the checks share this process with its heartbeat and its queues
@@ -62,6 +63,7 @@ def run_worker(settings: Settings, slots: int, threads: int, signals: SimpleQueu
     draining, leaving = threading.Event(), threading.Event()
     _repeat(liveness.beat, liveness.period, leaving)
     _repeat(supervisor.compare_with_database, 0.25, leaving)
+    _repeat(partial(_wake_engine, database), _WATCH_SECONDS, draining)
     _repeat(liveness.take_over, liveness.period, draining)
     _repeat(partial(fire_due, database), 0.5, draining)
     _repeat(partial(deliver_due, database, settings, {}), 0.5, leaving)
@@ -115,7 +117,7 @@ def _launch(database: Database, supervisor: Supervisor, worker_id: str, slots: i
         engine._registry._register_internal_queue(
             name, worker_concurrency=slots, polling_interval_sec=_POLL_SECONDS
         )
-        for name in (queue.MAIN_QUEUE, queue.FORECAST_QUEUE)
+        for name in queue.QUEUES
     ]
 
     # Queued jobs outlast an upgrade, so this name and its one argument must stay. It has no steps:
@@ -124,10 +126,17 @@ def _launch(database: Database, supervisor: Supervisor, worker_id: str, slots: i
     def run_job(job_id: str) -> None:
         supervisor.run_job(job_id)
         # The slot is free once the engine has recorded this return.
-        threading.Timer(0.005, lambda: [DBOS.wake_queue(lane.name) for lane in lanes]).start()
+        threading.Timer(_RECORDING_SECONDS, lambda: [*map(DBOS.wake_queue, queue.QUEUES)]).start()
 
     DBOS.launch()
     return lanes
+
+
+def _wake_engine(database: Database) -> None:
+    with database.engine.connect() as connection:
+        waiting = queue.waiting_queues(connection)
+    for name in waiting:
+        DBOS.wake_queue(name)
 
 
 def _repeat(chore: Callable[[], None], seconds: float, stop: threading.Event) -> None:

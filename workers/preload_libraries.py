@@ -1,9 +1,10 @@
 """Slow imports for the fork server. Imports only: a fork hangs after a threaded torch call."""
 
-import gc
 from importlib import import_module
 
-for name in (
+from service import importing
+
+_LIBRARIES = (
     "holidays",
     "lightgbm",
     "pvlib",
@@ -14,6 +15,8 @@ for name in (
     "torch",
     "torch._dynamo",  # the optimisers import it on first use, which takes two seconds
     "wattcast.methods.box_jenkins.kernels",
-):
-    import_module(name)
-gc.freeze()
+)
+
+with importing.for_good():
+    for name in _LIBRARIES:
+        import_module(name)

@@ -4,6 +4,7 @@ The engine's tables stand beside ours, so that each schema of a database is an i
 """
 
 from functools import lru_cache
+from itertools import compress
 
 from dbos import DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 from sqlalchemy import Connection, Engine, column, exists, select, table, text
@@ -18,9 +19,16 @@ WORKFLOW = "run_job"
 MAIN_QUEUE = "jobs"
 # Scheduled forecasts and their weather have a lane of their own, and never wait for a training.
 FORECAST_QUEUE = "forecasts"
+QUEUES = MAIN_QUEUE, FORECAST_QUEUE
 _PROMPT_KINDS = ("forecast", "fleet_forecast", "fleet_forecast_batch", "weather")
 
 _WORKFLOWS = table("workflow_status", column("workflow_uuid"), column("executor_id"))
+# It repeats the condition of the engine's partial index, or SQLite would not use that.
+_HAS_WAITING = (
+    "EXISTS (SELECT 1 FROM workflow_status WHERE status IN ('ENQUEUED', 'PENDING') "
+    "AND status = 'ENQUEUED' AND queue_name = '{}')"
+)
+_WAITING = text(f"SELECT {', '.join(map(_HAS_WAITING.format, QUEUES))}")
 _SCHEMA_OF_JOBS = text(
     "SELECT nspname FROM pg_namespace JOIN pg_class ON relnamespace = pg_namespace.oid "
     "WHERE pg_class.oid = 'jobs'::regclass"
@@ -79,6 +87,11 @@ def enqueue_missing(db: Session) -> None:
     missing = select(JobRow).where(JobRow.finished_at.is_(None), ~waits, ~is_known)
     for job in sorted(db.scalars(missing), key=lambda job: job.id):
         enqueue(db, job)
+
+
+def waiting_queues(connection: Connection) -> list[str]:
+    """Those with a job that no worker has taken. Asking costs a fraction of the engine's poll."""
+    return list(compress(QUEUES, connection.execute(_WAITING).one()))
 
 
 def executor_of(db: Session, job_id: str) -> str | None:

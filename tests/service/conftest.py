@@ -18,9 +18,7 @@ def weather_host():
 
 @pytest.fixture(scope="session")
 def service(weather_host):
-    # Few tests train a network, so importing torch ahead of time would only slow the start.
-    settings = {"preload": False, "job_threads": 1, "housekeeping_seconds": 1}
-    settings["weather_url"] = weather_host.url
+    settings = {"job_threads": 1, "housekeeping_seconds": 4, "weather_url": weather_host.url}
     with running_service(**settings, webhook_hosts="127.0.0.1", webhook_retry_seconds=0.05) as both:
         yield both
 

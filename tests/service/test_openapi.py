@@ -12,6 +12,7 @@ import pytest
 
 from benchmarks.service import running_service
 from tests.service.steps import create_model, upload_site
+from tests.service.stored import database_of, run_jobs
 
 ROOT = Path(__file__).parents[2]
 TYPESCRIPT = ROOT / "clients" / "typescript"
@@ -34,6 +35,11 @@ parameters = { "path.name" = "feeder-7" }
 include-path-regex = "^/v1/models/"
 exclude-method = "DELETE"
 parameters = { "path.name" = "day-ahead" }
+
+[[operations]]
+include-path-regex = "^/v1/fleets/"
+exclude-method = "DELETE"
+parameters = { "path.name" = "north" }
 
 [[operations]]
 include-path-regex = "^/v1/jobs/"
@@ -125,9 +131,14 @@ def test_a_generated_typescript_client_compiles_and_forecasts(api, site, documen
 
 def test_schemathesis_finds_no_server_error(tmp_path):
     # No workers, and no listed host: what the fuzzer submits is stored, never run or called.
-    with running_service(0) as (api, command):
+    with running_service(0) as (api, command), database_of((api, command)) as database:
         upload_site(api, "feeder-7", days=3)
         create_model(api, "day-ahead", series="feeder-7")
+        fleet = {"name": "north", "members": [{"series": "feeder-7"}], "totals": {"all": ["*"]}}
+        api.json("POST", "/v1/fleets", fleet | {"horizon": 6, "method": "seasonal_naive"})
+        api.json("POST", "/v1/fleets/north/trainings", {"forecast": True})
+        run_jobs(database)
+        assert api.json("GET", "/v1/fleets/north/forecasts/current")["members"] == 4
         (tmp_path / "schemathesis.toml").write_text(CONFIG)
         done = subprocess.run(
             [

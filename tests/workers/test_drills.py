@@ -12,19 +12,17 @@ import httpx
 import numpy as np
 import pytest
 
-from benchmarks.service import eventually
+from benchmarks.service import POSTGRESQL, eventually
 from tests.fleets.generated import feeders
 from tests.service.steps import assert_problem, create_model, create_series, upload, upload_site
 from tests.workers.cluster import cluster_on, is_gone
 
-KINDS = [
-    pytest.param(kind, marks=pytest.mark.xdist_group(kind)) for kind in ("sqlite", "postgresql")
-]
+pytestmark = pytest.mark.xdist_group("drills")  # they share their processes
 
 
-@pytest.fixture(scope="module", params=KINDS)
-def standing(request):
-    with cluster_on(request.param) as cluster:
+@pytest.fixture(scope="module")
+def standing():
+    with cluster_on("postgresql" if POSTGRESQL else "sqlite") as cluster:
         upload_site(cluster.mend().apis[0], "site")
         yield cluster
 
