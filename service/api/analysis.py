@@ -7,7 +7,7 @@ from fastapi import Query, Response
 from pydantic import Field, with_config
 
 from service.api.routing import Db, resource
-from service.api.schemas import Notice, Time, as_json, example
+from service.api.schemas import Notice, Time, as_json, example, only
 from service.operations.analysis import MAX_INPUTS, analyse_column, subject_of
 from service.operations.datasets import time_range
 from service.operations.definitions import Text
@@ -88,7 +88,7 @@ def read_analysis(name: str, db: Db, query: Annotated[AnalysisQuery, Query()]) -
         subject_of(series, query.column),
         time_range(series.grid, query.start, query.end),
     )
-    found, positions = analyse_column(db, column, query.input, times, query)
+    found, positions = analyse_column(db, column, query.input, times, only(AnalysisOptions, query))
     start, end = map(series.grid.label, positions)
     subject = {"series": series.name, "column": column.name, "start": start, "end": end}
     return as_json(with_notices(subject | to_json(found)))

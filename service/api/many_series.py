@@ -6,7 +6,7 @@ from fastapi import Query
 from pydantic import Field
 
 from service.api.routing import Db, resource
-from service.api.schemas import Warned, example
+from service.api.schemas import Warned, example, only
 from service.api.uploads import Sent, upload_body
 from service.operations.definitions import Strict, Text
 from service.operations.many_series import Template, store_many, usual_grid
@@ -98,7 +98,7 @@ class ManyUpload(Warned):
 @router.post("/observations", openapi_extra=upload_body(_JSON, _CSV))
 def upload_many_series(sent: Sent, options: Annotated[ManyOptions, Query()], db: Db) -> ManyUpload:
     """Add or replace readings from a table `series, column, timestamp, value`. All or nothing."""
-    reading = ReadOptions(**options.model_dump(include=set(ReadOptions.model_fields)))
+    reading = only(ReadOptions, options)
     options.check()
     zone, table = zone_named(options.timezone or "UTC"), sent.read_many(reading)
     template = options.template(table)

@@ -16,6 +16,7 @@ from wattcast.notices import notices_of, warnings_in
 from wattcast.series.writing import write_csv
 
 T = TypeVar("T")
+Fields = TypeVar("Fields", bound=BaseModel)
 
 Time = Annotated[
     str,
@@ -35,6 +36,11 @@ CSV_TOO: dict[int | str, dict[str, Any]] = {
         "x-other-content": {"text/csv": {"schema": {"type": "string"}}},
     }
 }
+
+
+def only(kind: type[Fields], query: BaseModel) -> Fields:
+    """The library's part of a query. A side process would import the whole API for the rest."""
+    return kind(**query.model_dump(include=set(kind.model_fields)))
 
 
 def example(value: Mapping[str, Any]) -> ConfigDict:

@@ -2,27 +2,35 @@
 
 import asyncio
 import hashlib
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from contextlib import AsyncExitStack
 from dataclasses import dataclass
+from functools import partial
 from tempfile import SpooledTemporaryFile
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
 from fastapi import Depends, Request
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
+from service.api.schemas import only
 from service.operations.observations import LARGE_WORK
 from wattcast.errors import InputError
 from wattcast.series.grid import Grid
 from wattcast.series.reading import Readings, ReadOptions, read_file
-from wattcast.series.reading.apart import read_apart, read_file_apart
+from wattcast.series.reading.apart import read_in
 from wattcast.series.reading.formats.sniffing import is_packed
 from wattcast.series.reading.many_series import ManyReadings, read_many_series
+from wattcast.side_process import SideProcess
+
+T = TypeVar("T")
 
 _SMALL_BYTES = 1 << 18  # read at once; larger bodies take turns
 _LARGE_BYTES = 1 << 22  # read by a process of their own
 _PACKED_WEIGHT = 250
+# For whoever holds `LARGE_WORK`. It stays for a while after a small packed body, since a client
+# may send a thousand Parquet files, and it takes a second to start.
+_READER = SideProcess()
 _FILE = {"type": "string", "format": "binary"}
 _JSON = {
     "type": "object",
@@ -85,16 +93,20 @@ class _Sent:
     is_large: bool
 
     def read(self, grid: Grid | None, options: ReadOptions, *, settle: bool = False) -> Readings:
-        (file := self.file.file).seek(0)
-        if self.is_large:
-            return read_file_apart(file, self.file.size or 0, grid, options, settle=settle)
-        return read_file(file.read(), grid, options, settle=settle)
+        return self._read_by(partial(read_file, settle=settle), grid, only(ReadOptions, options))
 
     def read_many(self, options: ReadOptions) -> ManyReadings:
+        return self._read_by(read_many_series, options)
+
+    def _read_by(self, read: Callable[..., T], *arguments: object) -> T:
         (file := self.file.file).seek(0)
-        if self.is_large:
-            return read_apart(read_many_series, file, self.file.size or 0, options)
-        return read_many_series(file.read(), options)
+        if not self.is_large:
+            return read(file.read(), *arguments)
+        try:
+            return read_in(_READER, read, file, self.file.size or 0, *arguments)
+        finally:
+            if (self.file.size or 0) > _LARGE_BYTES:
+                _READER.close()
 
 
 async def _sent(request: Request) -> AsyncIterator[_Sent]:

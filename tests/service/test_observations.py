@@ -1,10 +1,13 @@
 import gzip
+import os
 import random
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from service.api import uploads
 from tests.service.steps import assert_problem, create_series, upload
+from tests.service.stored import client
 
 EXPORT = "Bericht\n\nZeit;Last [kW];Status\n15.03.2024 11:00;1,5;ok\n15.03.2024 12:00;;ok\n"
 HOURS = [f"2024-03-15T{hour}:00:00+01:00" for hour in (11, 12, 13)]
@@ -89,6 +92,18 @@ def test_large_uploads_take_turns_and_a_refused_one_gives_its_turn_up(api, path)
     assert_problem(refused, 422, "no_time_column")
     assert stored.json()["how"]["compression"] == "gzip"
     assert api.json("GET", path)["values"] == {"Last [kW]": [1.5]}
+
+
+def test_a_run_of_packed_uploads_is_read_by_one_process_that_loads_no_api(database):
+    noise = random.Random(0).randbytes(45_000).hex()
+    body = gzip.compress(f"# {noise}\ntime,load\n2024-03-01 00:00,1\n".encode())
+    with client(database_url=database.url) as api, uploads._READER as reader:
+        first = reader.call(os.getpid)
+        for _ in range(2):
+            assert api.json("POST", "/v1/series/s/observations", content=body)["stored"]
+        assert reader.call(os.getpid) == first
+        loaded = reader.call(eval, "set(__import__('sys').modules)")
+    assert "pandas" in loaded and "fastapi" not in loaded
 
 
 def test_a_long_table_comes_back_whole_and_its_csv_reads_back_the_same(api, name, path):

@@ -24,7 +24,7 @@ from wattcast.series.reading.formats.sniffing import check_size
 def test_a_file_past_a_limit_is_refused_before_a_process_starts(monkeypatch, content, cause):
     monkeypatch.setattr(limits, "MAX_ROWS", 10)
     monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", limits.MEGABYTE)
-    monkeypatch.delattr(apart, "SideProcess")
+    monkeypatch.delattr(apart.SideProcess, "call")
     with pytest.raises(LimitError, match=cause):
         apart.read_file_apart(io.BytesIO(content), len(content), None, ReadOptions())
 

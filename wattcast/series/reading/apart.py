@@ -23,12 +23,14 @@ def read_file_apart(
     file: IO[bytes], size: int, grid: Grid | None, options: ReadOptions, *, settle: bool = False
 ) -> Readings:
     """As `read_file`, of an open file of `size` bytes, from its start."""
-    return read_apart(partial(read_file, settle=settle), file, size, grid, options)
+    with SideProcess() as process:
+        return read_in(process, partial(read_file, settle=settle), file, size, grid, options)
 
 
-def read_apart(read: Callable[..., T], file: IO[bytes], size: int, *arguments: object) -> T:
+def read_in(
+    process: SideProcess, read: Callable[..., T], file: IO[bytes], size: int, *arguments: object
+) -> T:
     """`read` is a module's function, which takes the file's content and then the `arguments`."""
     check_size(file)
     limits.check_limit(size, limits.MAX_BYTES, "bytes")
-    with SideProcess() as process:
-        return process.call(read, FileBytes(file), *arguments)
+    return process.call(read, FileBytes(file), *arguments)
