@@ -12,6 +12,7 @@ from wattcast.methods.base import FitContext, Method, MethodParams
 from wattcast.methods.boosting.trees import Examples, Trees
 from wattcast.methods.features.faults import Faults
 from wattcast.methods.features.latest import Latest, Pairs
+from wattcast.methods.features.rows import Rows
 from wattcast.methods.features.splits import error_scale, splits
 from wattcast.methods.features.table import READINGS, Feature, Table, shares_by_driver
 from wattcast.methods.linear.method import Linear
@@ -137,4 +138,12 @@ def _examples(
             f"boosting needs {_FEWEST_EXAMPLES} readings with a horizon of history behind them, "
             f"and there are {len(change)}. Add history, shorten the horizon, or choose linear."
         )
-    return Examples(matrix, change, weight / weight.mean(), held_out), inputs.table.drivers
+    trees = _fewest_trees(rows, base, len(change))
+    return Examples(matrix, change, weight / weight.mean(), held_out, trees), inputs.table.drivers
+
+
+def _fewest_trees(rows: Rows, base: Base, examples: int) -> int:
+    """A year or more of a load repays many. Of a plant or of one season, they would learn noise."""
+    if base == "linear" and rows.spec.clock.annual and rows.follows_habits:
+        return int(np.clip(examples // 60, 20, 300))
+    return int(np.clip(examples // 250, 20, 120))

@@ -25,6 +25,8 @@ class Examples:
     weight: Floats
     held_out: Bools
     """Those on which the number of trees is chosen."""
+    fewest_trees: int
+    """Errors left by cross-validation hide small gains, so there is a least number."""
 
 
 @dataclass(frozen=True)
@@ -55,8 +57,6 @@ class Trees:
         everything = lightgbm.Dataset(
             cls.rounded(examples.matrix), target, weight=examples.weight, params=settings
         )
-        # Errors left by cross-validation hide small gains, so there is a least number of trees.
-        fewest = int(np.clip(len(target) // 250, 20, 120))
         if count is None and held_out.any() and not held_out.all():
             trial = lightgbm.train(
                 settings,
@@ -65,9 +65,9 @@ class Trees:
                 [everything.subset(np.flatnonzero(held_out).tolist())],
                 callbacks=[lightgbm.early_stopping(_PATIENCE, verbose=False)],
             )
-            count = max(trial.best_iteration, fewest)
+            count = max(trial.best_iteration, examples.fewest_trees)
         context.progress(0.5)
-        return cls.of(lightgbm.train(settings, everything, count or fewest))
+        return cls.of(lightgbm.train(settings, everything, count or examples.fewest_trees))
 
     @classmethod
     def of(cls, booster: "Booster") -> Self:

@@ -18,6 +18,7 @@ from wattcast.series.frequency import DAY, HOUR
 
 # A reading may pass the range of the training rows, and of the last week, by this share of it.
 _EXCURSION_MARGIN = 0.2
+_LEAST_HABIT_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,17 @@ class Rows:
         # The further out, the more it gives way to the day before (a redescending estimate).
         doubt = np.minimum(np.abs(values - held) / (high - low), 1)
         return held + doubt * np.nan_to_num(lagged(held, cycle) - held)
+
+    @property
+    def follows_habits(self) -> bool:
+        """Whether the time of the week explains a fair part of the series, as it does of a load."""
+        spec, clock = self.spec, self.spec.clock
+        if not clock.weekly or any(c.name in spec.weather.winds for c in spec.covariates[:1]):
+            return False
+        departures = self.target - running_mean(self.target, 7 * clock.day)
+        hour = self.calendar.second_of_day // HOUR + 24 * self.days.off()
+        means = np.bincount(hour, departures) / np.maximum(np.bincount(hour), 1)
+        return bool(means[hour].var() > _LEAST_HABIT_SHARE * departures.var())
 
     def in_own_unit(self, values: Floats, rows: Ints) -> Floats:
         """From the scale of `target`, for values that belong to these rows."""

@@ -13,14 +13,13 @@ from wattcast.methods.features.rows import Rows
 from wattcast.methods.features.table import CALENDAR, HOLIDAYS, SUN, Feature, Table
 from wattcast.methods.features.weather import ACCLIMATISATION_DAYS
 from wattcast.methods.features.windows import running_max, running_mean
-from wattcast.series.frequency import DAY, HOUR
+from wattcast.series.frequency import DAY
 
 # The strongest covariates are described in full, and the next ones with their neighbouring hours.
 _IN_FULL, _WITH_NEIGHBOURS = 3, 12
 _MOST_DIRECTIONS = 12
 _HOURS_AHEAD = 12
 _HOURS_BACK = (7, 10, 23)
-_LEAST_HABIT_SHARE = 0.1
 _YEAR = 365 * DAY
 _YEARS_FOR_A_TREND = 4
 
@@ -48,17 +47,14 @@ class Conditions:
     """Which features a series gets."""
 
     habits: bool
-    """Whether the time of the week explains a fair part of the series, as it does of a load.
-
-    For a plant, the calendar and the weather of past weeks would only single out training days.
-    """
+    """For a plant, the calendar and the weather of past weeks would only single out days."""
     trend_until: int | None
     """The time up to which a trend is followed. It takes years to tell one from the seasons."""
 
     @classmethod
     def fit(cls, rows: Rows) -> Self:
         first, last = rows.calendar.times[[0, -1]].tolist()
-        habits = _follows_habits(rows)
+        habits = rows.follows_habits
         return cls(habits, last if habits and last - first >= _YEARS_FOR_A_TREND * _YEAR else None)
 
     def table(self, rows: Rows, sight: Sight) -> Table:
@@ -68,16 +64,6 @@ class Conditions:
             calendar.append(Feature(CALENDAR, years))
         sampled = (Feature(driver, values[sight.rows]) for driver, values in calendar)
         return Table.of([*sampled, *_weather(rows, sight, self.habits)])
-
-
-def _follows_habits(rows: Rows) -> bool:
-    spec, clock = rows.spec, rows.spec.clock
-    if not clock.weekly or any(c.name in spec.weather.winds for c in spec.covariates[:1]):
-        return False
-    departures = rows.target - running_mean(rows.target, 7 * clock.day)
-    hour = rows.calendar.second_of_day // HOUR + 24 * rows.days.off()
-    means = np.bincount(hour, departures) / np.maximum(np.bincount(hour), 1)
-    return bool(means[hour].var() > _LEAST_HABIT_SHARE * departures.var())
 
 
 def _calendar(rows: Rows, habits: bool, annual_waves: int) -> Iterator[Feature]:
