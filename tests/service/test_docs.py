@@ -4,14 +4,13 @@ import os
 import re
 import subprocess
 import sys
+from datetime import date, timedelta
 from pathlib import Path
 
 import pytest
 
-from service.demo import load_sample, run_demo
+from service.demo import SITE, load_sample, run_demo
 from wattcast_client import Client
-
-pytestmark = pytest.mark.xdist_group("docs")  # they share the sample, which takes a while to load
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -19,7 +18,18 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 STRICT_CURL = """set -euo pipefail
 curl() { command curl -sS --noproxy '*' --fail-with-body "$@" || kill $$; }
 """
-RUNNERS = {"sh": (["bash", "-c"], STRICT_CURL), "python": ([sys.executable, "-c"], "")}
+
+
+def run_sh(script):
+    done = subprocess.run(["bash", "-c", STRICT_CURL + script], capture_output=True, text=True)
+    assert done.returncode == 0, f"{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
+
+
+def run_python(script):
+    exec(script, {"__name__": "__main__"})
+
+
+RUNNERS = {"sh": run_sh, "python": run_python}
 
 
 def examples():
@@ -35,26 +45,24 @@ def examples():
 def url(service):
     with Client(address := str(service[0].base_url).rstrip("/")) as client:
         load_sample(client)
+    # The examples train sooner on three months. The demo's test sends the whole year again.
+    old = {"end": str(date.today() - timedelta(days=90))}
+    service[0].json("DELETE", f"/v1/series/{SITE}/observations", params=old)
     return address
 
 
 @pytest.mark.parametrize(("language", "script"), list(examples()))
-def test_a_pages_examples_run(api, url, tmp_path, language, script):
+def test_a_pages_examples_run(api, url, tmp_path, monkeypatch, language, script):
     def job_ids():
         return {job["id"] for job in api.json("GET", "/v1/jobs?limit=1000")["items"]}
 
     script = script.replace("http://127.0.0.1:8000", url)
     assert not re.search(r"://|localhost", script.replace(url, "")), "it names another address"
-    before, (command, preamble) = job_ids(), RUNNERS[language]
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    done = subprocess.run(
-        [*command, preamble + script],
-        cwd=tmp_path,
-        env=os.environ | {"WATTCAST_URL": url, "PATH": path},
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, f"{done.stdout[-2000:]}\n{done.stderr[-2000:]}"
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("WATTCAST_URL", url)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    before = job_ids()
+    RUNNERS[language](script)
     for job in [api.ended({"id": job_id}) for job_id in job_ids() - before]:
         assert job["status"] != "failed", job
 

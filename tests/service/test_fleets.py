@@ -9,8 +9,6 @@ from tests.fleets.generated import feeders
 from tests.service.steps import assert_problem, create_series, upload
 from wattcast_client import Client
 
-pytestmark = pytest.mark.xdist_group("fleets")  # they share a trained fleet
-
 FEEDERS = list(feeders(11))
 START, TRAINED, ORIGIN = FEEDERS[0].label(0), "2024-03-26T00:00", "2024-04-02T00:00"
 PATH = "/v1/fleets/north"

@@ -10,8 +10,6 @@ from tests.service.steps import assert_problem
 from wattcast.series.times import as_index
 from wattcast_client import Client
 
-pytestmark = pytest.mark.xdist_group("long_range")  # they share a series
-
 NAME, STRIKE = "long-range", ("2021-03-01", "2021-03-20")
 MODEL = {"target": "load", "horizon": 31, "method": "linear", "future_covariates": ["temp"]}
 

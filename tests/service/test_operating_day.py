@@ -11,8 +11,6 @@ from tests.service.steps import assert_problem, create_model
 from wattcast.series.times import as_index
 from wattcast_client import ApiError, Client
 
-pytestmark = pytest.mark.xdist_group("operating_day")  # they share a trained model
-
 ZONE, NAME, TRAINED = "Europe/Berlin", "operating-day", "2024-03-26T00:00"
 MODEL = {"target": "load", "method": "linear", "future_covariates": ["temp"]}
 MODEL |= {"delivery": {"issue_time": "10:00"}, "reading_delay": "PT24H"}

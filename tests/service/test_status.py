@@ -18,8 +18,6 @@ from wattcast.series.delivery import Delivery
 from wattcast.series.grid import Grid
 from wattcast_client import Client
 
-pytestmark = pytest.mark.xdist_group("status")  # they share a fleet
-
 NOW, STEPS = pd.Timestamp.now("UTC").floor("h"), 40 * 24
 QUICK = {"method": "seasonal_naive", "params": {"period": 24}}
 
