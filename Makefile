@@ -11,6 +11,8 @@ demo: $(VENV)/.installed ## Start the service with sample data
 run: $(VENV)/.installed ## Start the service
 	$(BIN)/wattcast serve --port $(PORT)
 
+# `make test TESTS=tests` adds the slow two: the console in a browser, and the fault drills.
+TESTS ?= --ignore tests/console --ignore tests/workers/test_drills.py
 test: $(VENV)/.installed-dev ## On SQLite; set WATTCAST_TEST_POSTGRESQL to a server's URL to use that
 	$(BIN)/pytest --numprocesses 3 --dist loadgroup $(TESTS)
 

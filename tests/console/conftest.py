@@ -15,7 +15,8 @@ from tests.weather.server import open_meteo
 @pytest.fixture(scope="module")
 def browser():
     """Not for the session: while Playwright runs, no other test can start an event loop."""
-    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    names = "chromium-headless-shell", "chromium", "chromium-browser", "google-chrome"
+    found = filter(None, map(shutil.which, names))  # the first is the lightest
     if (path := next(found, None)) is None:
         pytest.skip("no Chromium on PATH, so the console is not tested in a browser")
     expect.set_options(timeout=PATIENCE_MS)
