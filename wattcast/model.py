@@ -192,9 +192,11 @@ class Model:
         scenarios, cutoffs = self.scenarios.datasets(data, start, first), np.array([cutoff - first])
         some = next(scenarios)
         estimates = [self.pipeline.estimate(one, cutoffs) for one in chain([some], scenarios)]
-        each = self.outlook(some, cutoffs.repeat(len(estimates)), Estimate.joined(estimates), widen)
         if len(estimates) == 1:
-            return each
+            return self.outlook(some, cutoffs, estimates[0], widen)
+        # Only the mixture needs bands, which may have 99 levels.
+        bare = replace(self, quantiles=(), calibration=self.calibration.without_bands())
+        each = bare.outlook(some, cutoffs.repeat(len(estimates)), Estimate.joined(estimates), widen)
         point, bands, whole = mixed(each.distribution, self.quantiles, data.grid.frequency)
         return Outlook(point[None], bands[None], replace(whole, values=whole.values[None]))
 

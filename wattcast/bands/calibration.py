@@ -126,6 +126,10 @@ class Calibration:
             self.learned.blended(estimate, LEARNED_LEVELS, _at_learned_levels(values), growth),
         )
 
+    def without_bands(self) -> Self:
+        shapes = self.profile.shapes[-len(LEVELS) :]
+        return replace(self, profile=replace(self.profile, shapes=shapes))
+
     def _around(self, steps: Steps, size: Floats) -> Floats:
         centre = np.where(steps.dark, 0, steps.point)
         return centre[..., None] + size[..., None] * self.profile.shape(steps)

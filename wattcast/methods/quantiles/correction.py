@@ -57,12 +57,13 @@ class Residuals:
     def _on_similar_days(self, same_time: Ints, targets: Ints, median: Floats) -> Floats:
         """The mean at this time of recent days, most of those of the same kind and forecast."""
         off, total = self.rows.days.off(), np.zeros(len(targets))
-        weights = total + _DOUBT_DAYS
+        weights, medians = total + _DOUBT_DAYS, self.quantiles[:, MEDIAN].copy()
+        median, is_off = median.copy(), off[targets]  # columns are slow to read again and again
         for days in range(MEMORY_CYCLES):
             rows = same_time - days * self.rows.spec.clock.cycle
             known, rows = rows >= 0, np.maximum(rows, 0)
-            likeness = np.exp(-np.abs(self.quantiles[rows, MEDIAN] - median) / _LIKE_FORECASTS)
-            likeness *= np.where(off[rows] == off[targets], 1, _OTHER_KIND_OF_DAY)
+            likeness = np.exp(-np.abs(medians[rows] - median) / _LIKE_FORECASTS)
+            likeness *= np.where(off[rows] == is_off, 1, _OTHER_KIND_OF_DAY)
             weight = known * self.usable[rows] * likeness * _DAILY_FADING**days
             total, weights = total + weight * self._own[rows], weights + weight
         return total / weights

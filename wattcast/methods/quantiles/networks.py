@@ -82,13 +82,16 @@ class Networks:
     def quantiles(self, matrix: Matrix | Floats) -> Floats:
         """In shape (networks, samples, levels)."""
         # In double precision, so that a result does not depend on which samples share a batch.
-        return np.sort(self._activations(matrix.astype(np.float64))[-1], axis=-1)
+        batches = np.array_split(matrix.astype(np.float64), len(matrix) // _BATCH + 1)
+        return np.sort(np.hstack([self._activations(one)[-1] for one in batches]), axis=-1)
 
     def _activations(self, inputs: np.ndarray) -> list[np.ndarray]:
         found = [inputs]
         for weights, biases in zip(self.layers[::2], self.layers[1::2], strict=True):
-            values = found[-1] @ weights + biases
-            found.append(values if len(found) > len(_HIDDEN) else np.maximum(values, 0))
+            values = found[-1] @ weights
+            values += biases
+            is_last = len(found) > len(_HIDDEN)
+            found.append(values if is_last else np.maximum(values, 0, out=values))
         return found
 
     def _gradients(self, inputs: Matrix, target: Matrix) -> list[Matrix]:
