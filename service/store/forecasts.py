@@ -16,10 +16,11 @@ from wattcast.arrays import Json
 By = Literal["id", "latest", "current"]
 """A forecast's id; or a model's name, for its last issued or for that of its furthest origin."""
 
-_SERVED = """SELECT {key}, m.name, s.timezone, f.id, f.version, f.origin, f."end", f.as_of, f.unit,
-    f.steps, f.document, f.created_at, CAST(f.quantiles AS text), CAST(f.times AS text),
-    CAST(f.notices AS text)
-    FROM models m JOIN series s ON s.id = m.series_id JOIN forecasts f ON {on} WHERE {key} IN """
+# The zone is a subquery, since PostgreSQL takes longer to plan a third table than to run all this.
+_SERVED = """SELECT {key}, m.name, (SELECT timezone FROM series WHERE id = m.series_id),
+    f.id, f.version, f.origin, f."end", f.as_of, f.unit, f.steps, f.document, f.created_at,
+    CAST(f.quantiles AS text), CAST(f.times AS text), CAST(f.notices AS text)
+    FROM models m JOIN forecasts f ON {on} WHERE {key} IN """
 _FIRST = "f.id = (SELECT id FROM forecasts WHERE model_id = m.id ORDER BY {} DESC LIMIT 1)"
 _HIGHEST_FIRST = {"latest": ["id"], "current": ["origin", "id"]}
 _QUERIES = {"id": _SERVED.format(key="f.id", on="f.model_id = m.id")} | {
