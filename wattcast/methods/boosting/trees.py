@@ -25,7 +25,7 @@ class Examples:
     weight: Floats
     held_out: Bools
     """Those on which the number of trees is chosen."""
-    fewest_trees: int
+    fewest_trees: int = 20
     """Errors left by cross-validation hide small gains, so there is a least number."""
 
 
