@@ -144,11 +144,9 @@ def _require_unused(
 
 
 def _require_no_fleets_covariate(db: Session, series: SeriesRow) -> None:
-    for fleet in db.execute(select(FleetRow.name, FleetRow.definition, FleetRow.training)):
-        for definition in (fleet.definition, (fleet.training or {}).get("definition", {})):
-            covariates = definition.get("past_covariates", []) + definition.get(
-                "future_covariates", []
-            )
+    for fleet in db.scalars(select(FleetRow)):
+        for definition in fleet.definitions:
+            covariates = definition["past_covariates"] + definition["future_covariates"]
             if any(isinstance(one, dict) and one["series"] == series.name for one in covariates):
                 raise Conflict(
                     f"The fleet {fleet.name!r} reads a covariate from the series {series.name!r}. "

@@ -66,9 +66,9 @@ def _timetables_by_column(db: Session) -> dict[int, set[Timetable]]:
             for column in inputs.future.values():
                 found[column.id].add(parsed.spec.timetable(inputs.grid))
     for fleet in db.scalars(select(FleetRow)):
-        for definition in (fleet.definition, (fleet.training or {}).get("definition")):
+        for definition in fleet.definitions:
             with suppress(InputError):
-                settings = FleetDefinition(**definition or fleet.definition)
+                settings = FleetDefinition(**definition)
                 timetable = settings.spec.timetable(fleet.grid)
                 for column_id in _columns_read(db, fleet, settings.future_covariates):
                     found[column_id].add(timetable)

@@ -279,6 +279,11 @@ class FleetRow(Table):
     def grid(self) -> Grid:
         return stored_grid(self.frequency, self.timezone, self.phase)
 
+    @property
+    def definitions(self) -> list[Json]:
+        """The present one and, once it is trained, the one in service."""
+        return [self.definition, *([self.training["definition"]] if self.training else [])]
+
 
 class MemberRow(Table):
     """A column of a fleet; or, with no column, one of its totals."""
