@@ -1,17 +1,17 @@
 """What a release offers to programs: its names, its OpenAPI document and its flags.
 
-`python -m tests.promises.surface` records this checkout's, as the next release's.
+`python -m tests.promises.surface VERSION` records this checkout's, as that release's.
 """
 
 import ast
 import gzip
 import json
+import sys
 from pathlib import Path
 
 import typer
 
 import service
-import wattcast
 from service.api.app import create_app
 from service.cli import app
 from service.settings import Settings
@@ -27,22 +27,38 @@ def arguments_of(node):
     if isinstance(node, ast.ClassDef):
         fields = (one.target.id for one in node.body if isinstance(one, ast.AnnAssign))
         return [name for name in fields if not name.startswith("_")]
-    return [one.arg for one in node.args.args + node.args.kwonlyargs]
+    return [one.arg for one in node.args.posonlyargs + node.args.args + node.args.kwonlyargs]
 
 
-def names():
-    """Each module's public classes and functions."""
-    found = {}
+def modules():
     for package in (ROOT / package for package in PACKAGES):
         for file in sorted(package.rglob("*.py")):
             if file.stem not in PROGRAMS:
                 parts = file.relative_to(package.parent).with_suffix("").parts
-                found[".".join(parts).removesuffix(".__init__")] = {
-                    node.name: arguments_of(node)
-                    for node in ast.parse(file.read_text()).body
-                    if isinstance(node, ast.ClassDef | ast.FunctionDef) and node.name[0] != "_"
-                }
-    return found
+                yield ".".join(parts).removesuffix(".__init__"), ast.parse(file.read_text())
+
+
+def public(parent, kinds=(ast.ClassDef, ast.FunctionDef)):
+    return [node for node in parent.body if isinstance(node, kinds) and node.name[0] != "_"]
+
+
+def names():
+    """Each module's public classes and functions."""
+    return {
+        module: {node.name: arguments_of(node) for node in public(tree)}
+        for module, tree in modules()
+    }
+
+
+def methods():
+    """Those of the client's classes, and of what `import wattcast` gives."""
+    return {
+        f"{module}:{owner.name}.{node.name}": arguments_of(node)
+        for module, tree in modules()
+        if module.startswith(("wattcast_client", "wattcast.frames"))
+        for owner in public(tree, ast.ClassDef)
+        for node in public(owner, ast.FunctionDef)
+    }
 
 
 def flags(command=None, path="wattcast"):
@@ -59,7 +75,7 @@ def openapi():
 
 
 if __name__ == "__main__":
-    surface = {"names": names(), "flags": flags(), "openapi": openapi()}
+    surface = {"names": names(), "methods": methods(), "flags": flags(), "openapi": openapi()}
     surface["settings"] = list(Settings.model_fields)
-    with (Path(__file__).parent / f"{wattcast.__version__}.json.gz").open("xb") as file:
+    with (Path(__file__).parent / f"{sys.argv[1]}.json.gz").open("xb") as file:
         file.write(gzip.compress(json.dumps(surface, indent=1).encode(), mtime=0))

@@ -7,6 +7,7 @@ import json
 from copy import deepcopy
 from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 
@@ -16,9 +17,18 @@ from wattcast.moved import MOVED
 
 # The names that the manual shows, and what they take and return, keep their arguments too.
 DOCUMENTED = {
-    "service.sample": ["generated_site"],
+    "service.sample": ["generated_site", "generated_runs"],
     "wattcast.analysis.report": ["analyse", "AnalysisOptions", "Analysis"],
     "wattcast.evaluation.comparison": ["compare", "Contest", "Comparison", "Standing", "Duel"],
+    "wattcast.frames.fleets": ["forecast_fleet"],
+    "wattcast.frames.forecaster": ["Forecaster", "load"],
+    "wattcast.frames.forecasting": ["backtest", "forecast", "train"],
+    "wattcast.frames.reading": ["read"],
+    "wattcast.frames.setups": ["ModelOptions"],
+    "wattcast.frames.sizing": ["bill", "replay", "size"],
+    "wattcast.frames.weather": ["fetch_weather"],
+    "wattcast.scoring.metrics": ["Metrics"],
+    "wattcast.scoring.predictions": ["Predictions"],
     "wattcast.evaluation.metrics": ["Metrics"],
     "wattcast.evaluation.predictions": ["Predictions"],
     "wattcast.issuing": ["issue", "Forecast"],
@@ -32,9 +42,10 @@ DOCUMENTED = {
     "wattcast.sizing.requests": ["Study", "Operation"],
     "wattcast.training": ["train", "Training", "Resources"],
 }
+RECORDS = sorted(Path(__file__).parent.glob("*.json.gz"))
 
 
-@pytest.fixture(params=sorted(Path(__file__).parent.glob("*.json.gz")), ids=lambda file: file.name)
+@pytest.fixture(params=RECORDS, ids=lambda file: file.name)
 def released(request):
     return json.loads(gzip.decompress(request.param.read_bytes()))
 
@@ -49,16 +60,38 @@ def test_every_module_class_and_function_imports_by_its_released_name(released):
     ] == []
 
 
+def assert_takes(thing, then, name):
+    if hasattr(thing, "model_fields"):
+        assert set(then) <= {*thing.model_fields, *thing.__class_vars__}, name
+    elif hasattr(thing, "__optional_keys__"):
+        assert set(then) <= thing.__optional_keys__, name
+    else:
+        now = inspect.signature(thing).parameters.values()
+        now = {
+            one.name: one for one in now if one.kind not in (one.VAR_KEYWORD, one.VAR_POSITIONAL)
+        }
+        positional = [one for one in then if now[one].kind is not now[one].KEYWORD_ONLY]
+        assert list(now)[: len(positional)] == positional, name
+        assert all(now[new].default is not inspect.Parameter.empty for new in now.keys() - then)
+
+
 def test_documented_names_keep_their_arguments(released):
     for module, names in DOCUMENTED.items():
-        for name in names:
-            then, thing = released["names"][module][name], getattr(import_module(module), name)
-            if hasattr(thing, "model_fields"):
-                assert set(then) <= {*thing.model_fields, *thing.__class_vars__}, name
-                continue
-            now = inspect.signature(thing).parameters
-            assert list(now)[: len(then)] == then, name
-            assert all(now[new].default is not inspect.Parameter.empty for new in now.keys() - then)
+        for name in released["names"].get(module, {}).keys() & names:
+            thing = getattr(import_module(module), name)
+            assert_takes(thing, released["names"][module][name], name)
+
+
+def test_every_documented_name_is_in_a_release():
+    records = [json.loads(gzip.decompress(file.read_bytes()))["names"] for file in RECORDS]
+    for module, names in DOCUMENTED.items():
+        assert set(names) <= {name for one in records for name in one.get(module, ())}
+
+
+def test_the_methods_of_the_client_and_the_library_keep_their_arguments(released):
+    for name, then in released.get("methods", {}).items():
+        if callable(thing := resolve_name(name)):
+            assert_takes(thing, [one for one in then if one != "cls"], name)
 
 
 def test_an_old_name_gives_the_thing_itself_and_not_a_copy():
