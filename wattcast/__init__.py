@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from wattcast.frames.sizing import size as size
     from wattcast.frames.weather import fetch_weather as fetch_weather
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 _MODULES = {
     "Forecaster": "frames.forecaster",

@@ -40,7 +40,7 @@ class Version(Warned, Definition):
     model_config = example(
         {"model": "day-ahead", "version": 1, "active": True, **DEFINITION_EXAMPLE}
         | {"start": "2023-01-01T00:00:00+01:00", "end": "2024-03-01T00:00:00+01:00"}
-        | {"readings": 20400, "fingerprint": "9f86d081", "libraries": {"wattcast": "0.1.0"}}
+        | {"readings": 20400, "fingerprint": "9f86d081", "libraries": {"wattcast": "0.3.0"}}
         | {"in_sample": METRICS_EXAMPLE, "validation": METRICS_EXAMPLE, "warnings": []}
         | {"promotion": {"promoted": True, "rule": "first", "reason": "There was no other."}}
         | {"job_id": "06129d3c1f2a40c5e0d9b7a1f3e8c246", "created_at": "2024-03-01T08:00:00Z"}

@@ -23,7 +23,7 @@ from wattcast_client.sizings import Dispatches, Sizings
 from wattcast_client.status import Board, StatusFilters, read_board
 from wattcast_client.webhooks import Webhooks
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = ["ApiError", "Client", "JobFailed", "JobTimeout", "Unreachable", "WattcastError"]
 
 _LOCAL_URL = "http://127.0.0.1:8000"
