@@ -11,8 +11,8 @@ import numpy as np
 from benchmarks.file_samples import FORMATS
 from benchmarks.report import row
 from benchmarks.service import running_service
+from wattcast.reading import ReadOptions, read_file
 from wattcast.series.grid import Grid
-from wattcast.series.reading import ReadOptions, read_file
 
 _SMALL, _LARGE = 9600, 96_000  # readings; whole days in every format
 _TRIES = 3

@@ -12,8 +12,8 @@ from benchmarks.file_formats import known_answers
 from benchmarks.file_samples import FORMATS
 from benchmarks.report import row
 from wattcast.errors import InputError
+from wattcast.reading import ReadOptions, read_file
 from wattcast.series.grid import Grid
-from wattcast.series.reading import ReadOptions, read_file
 
 _MARKS = [bytes([mark]) for mark in b"-.,;'+:?\"<>/[]{} \n\r\0\xff"]
 _VALUE = re.compile(rb'(?<![\w.])-?[\d.]+|(?<=>)[^<>\s]+(?=</)|(?<=: )"[^"]*"')

@@ -26,7 +26,7 @@ from benchmarks.file_fuzzing import fuzzing
 from benchmarks.file_samples import FORMATS, espi_channel, green_button
 from benchmarks.report import main, row
 from benchmarks.service import Api, Command, running_service
-from wattcast.series.reading.core import limits
+from wattcast.reading.core import limits
 from wattcast.series.writing import write_csv
 
 _NAMES = (f"s{number}" for number in itertools.count())

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec, SourceFileLoader
+from importlib.util import find_spec
 from pkgutil import resolve_name
 from types import ModuleType
 from typing import Any
@@ -75,6 +76,9 @@ def add_old_members(module: ModuleType) -> None:
             return resolve_name(old_members[name])
         if own_getattr:
             return own_getattr(name)
+        is_plain = not name.startswith("_")
+        if "*" in old_members and is_plain and not find_spec(f"{module.__name__}.{name}"):
+            return getattr(import_module(old_members["*"]), name)
         raise AttributeError(f"module {module.__name__!r} has no attribute {name!r}")
 
     vars(module)["__getattr__"] = find

@@ -44,7 +44,7 @@ def run(assignment: Assignment, progress_pipe: Connection) -> None:
         os.nice(10)  # a request to the API goes before any job
 
     from service.logs import configure_logs
-    from service.operations.running import run_attempt
+    from service.operations.jobs.running import run_attempt
     from service.store.database import database_at
     from wattcast.training import Resources
 
@@ -77,7 +77,7 @@ def can_start(database_url: str) -> bool:
 def _self_test(database_url: str) -> None:
     _die_with_parent()
 
-    from service.operations.running import KINDS
+    from service.operations.jobs.running import KINDS
     from service.store.database import database_at
 
     for name in KINDS.values():

@@ -15,11 +15,11 @@ from dbos import DBOS, DBOSPortableJSONSerializer, Queue
 from sqlalchemy.exc import DBAPIError
 
 from service.logs import event, log
-from service.operations.live import retrain_drifting
-from service.operations.retention import prune
-from service.operations.schedules import fire_due
+from service.operations.models.live import retrain_drifting
+from service.operations.retention.sweep import prune
+from service.operations.schedules.ticks import fire_due
 from service.operations.status.watching import retrain_drifting_fleets, watch
-from service.operations.webhooks import deliver_due
+from service.operations.webhooks.delivering import deliver_due
 from service.settings import Settings
 from service.store import queue
 from service.store.database import Database

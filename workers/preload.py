@@ -12,8 +12,8 @@ signal.signal(signal.SIGTERM, signal.SIG_IGN)
 with importing.for_good():
     from sqlalchemy.orm import configure_mappers
 
-    from service.operations.running import KINDS
-    from service.operations.training import library_versions
+    from service.operations.jobs.running import KINDS
+    from service.operations.models.training import library_versions
     from service.settings import Settings
     from service.store.database import database_at
     from wattcast.methods.registry import METHODS

@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 from service.logs import event
 from service.operations import jobs
 from service.operations.jobs import Failure
-from service.operations.running import fail
+from service.operations.jobs.running import fail
 from service.settings import Settings
 from service.store.database import Database
 from service.store.queue import executor_of

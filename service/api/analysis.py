@@ -8,9 +8,9 @@ from pydantic import Field, with_config
 
 from service.api.routing import Db, resource
 from service.api.schemas import Notice, Time, as_json, example, only
-from service.operations.analysis import MAX_INPUTS, analyse_column, subject_of
-from service.operations.datasets import time_range
 from service.operations.definitions import Text
+from service.operations.series.analysis import MAX_INPUTS, analyse_column, subject_of
+from service.operations.series.datasets import time_range
 from service.store.lookup import named
 from service.store.tables import SeriesRow
 from wattcast.analysis.report import Analysis, AnalysisOptions

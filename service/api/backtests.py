@@ -23,8 +23,8 @@ from service.api.schemas import (
     wants_csv,
 )
 from service.operations import jobs
-from service.operations.backtesting import PredictedSteps, submit_backtest
 from service.operations.definitions import Duration, Strict
+from service.operations.models.backtesting import PredictedSteps, submit_backtest
 from service.store.lookup import named
 from service.store.results import result_with_id
 from service.store.tables import ModelRow, ResultRow

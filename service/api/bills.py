@@ -6,7 +6,7 @@ from service.api import sizing_examples as examples
 from service.api.dispatch_tables import FromInputs
 from service.api.routing import Db, resource
 from service.api.schemas import CSV_TOO, as_csv, as_json, example, wants_csv
-from service.operations.sizing_inputs import Input, stored_profiles
+from service.operations.sizings.inputs import Input, stored_profiles
 from wattcast.sizing import result
 from wattcast.sizing.requests import BillRequest
 
@@ -24,7 +24,9 @@ class Statement(FromInputs, result.Statement):
 @router.post("/bills", response_model=Statement, responses=CSV_TOO)
 def create_bill(body: NewBill, request: Request, db: Db) -> Response:
     """Each month's bill by charge, with a plant if given. Computed at once, and not stored."""
-    from wattcast.sizing.bills import bill  # an API that makes no bills need not load sizing
+    from wattcast.sizing.results.bills import (
+        bill,  # an API that makes no bills need not load sizing
+    )
 
     inputs, read = stored_profiles(db, body)
     made = bill(body, read)

@@ -12,9 +12,9 @@ from service.api.jobs import Job
 from service.api.routing import Configured, Db, resource
 from service.api.schemas import CSV_TOO, Page, Paging, Time, as_csv, as_json, example, wants_csv
 from service.operations import jobs
-from service.operations.comparison import submit_comparison
-from service.operations.datasets import time_range
 from service.operations.definitions import Name, Strict
+from service.operations.models.comparison import submit_comparison
+from service.operations.series.datasets import time_range
 from service.store.lookup import named
 from service.store.results import result_with_id
 from service.store.tables import ModelRow, ResultRow

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from service.api import sizing_examples as examples
 from service.api.schemas import Warned, as_csv, as_json, example, wants_csv
-from service.operations.datasets import time_range
+from service.operations.series.datasets import time_range
 from service.store.tables import ResultRow
 from wattcast.arrays import Json
 from wattcast.errors import LimitError

@@ -18,13 +18,13 @@ from service.api.routing import Configured, Db, resource
 from service.api.schemas import Page, Paging, Time, Warned, as_json, example
 from service.errors import NotFound
 from service.operations import jobs
-from service.operations.datasets import time_range
 from service.operations.definitions import Strict
 from service.operations.fleets import tables
 from service.operations.fleets.backtesting import submit_fleet_backtest
 from service.operations.fleets.forecasting import submit_fleet_forecast
 from service.operations.fleets.tables import Selection, split_name
 from service.operations.fleets.training import submit_fleet_training
+from service.operations.series.datasets import time_range
 from service.store.lookup import named
 from service.store.tables import FleetForecastRow, FleetRow, ResultRow
 from wattcast.series.times import format_time, parse_time

@@ -14,12 +14,12 @@ from service.api.models import DriftRatio, SettingsChanges
 from service.api.routing import Db, resource
 from service.api.schemas import Page, Paging, Time, Warned, as_json, example
 from service.api.versions import Promotion
-from service.operations.datasets import time_range
 from service.operations.definitions import Name
 from service.operations.fleets import lifecycle
 from service.operations.fleets.definitions import FleetDefinition, Members, Totals
 from service.operations.fleets.readings import summed_readings
 from service.operations.fleets.tables import split_name
+from service.operations.series.datasets import time_range
 from service.store.lookup import named
 from service.store.tables import FleetRow, MemberRow, MemberVersionRow
 from wattcast.notices import warnings_in

@@ -12,10 +12,10 @@ from starlette.concurrency import run_in_threadpool
 from service.api.recent import recent_forecasts
 from service.api.routing import Db, direct, resource
 from service.api.schemas import CSV_TOO, Page, Paging, Time, Warned, as_csv, example, wants_csv
-from service.operations.datasets import time_range
 from service.operations.definitions import Horizon, Strict
-from service.operations.forecasting import make_forecast, save_forecast
-from service.operations.stored_forecasts import document_of, issued_forecast
+from service.operations.models.forecasting import make_forecast, save_forecast
+from service.operations.models.stored_forecasts import document_of, issued_forecast
+from service.operations.series.datasets import time_range
 from service.store.forecasts import By
 from service.store.lookup import named, with_id
 from service.store.tables import ForecastRow, ModelRow

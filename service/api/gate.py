@@ -13,7 +13,7 @@ from service.api.access import Access
 from service.api.monitoring import RequestMetrics
 from service.api.problems import problem, problem_for
 from wattcast.errors import LimitError
-from wattcast.series.reading.core.limits import MAX_BYTES, MEGABYTE
+from wattcast.reading.core.limits import MAX_BYTES, MEGABYTE
 
 MAX_JSON_BYTES = MEGABYTE
 _UPLOADS = ("/observations", "/previews")

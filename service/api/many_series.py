@@ -9,13 +9,13 @@ from service.api.routing import Db, resource
 from service.api.schemas import Warned, example, only
 from service.api.uploads import Sent, upload_body
 from service.operations.definitions import Strict, Text
-from service.operations.many_series import Template, store_many, usual_grid
+from service.operations.series.many_series import Template, store_many, usual_grid
 from wattcast.errors import InputError
+from wattcast.reading import ReadOptions
+from wattcast.reading.core.options import Decimal, Duplicates
+from wattcast.reading.many_series import ManyReadings
 from wattcast.series.grid import Grid
 from wattcast.series.place import Place
-from wattcast.series.reading import ReadOptions
-from wattcast.series.reading.core.options import Decimal, Duplicates
-from wattcast.series.reading.many_series import ManyReadings
 from wattcast.series.times import format_time, zone_named
 
 router = resource("series")

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from service.api.routing import Db, resource
 from service.api.schemas import example
-from service.operations.live import live_predictions
+from service.operations.models.live import live_predictions
 from service.store.lookup import named, version_of
 from service.store.tables import ForecastRow, ModelRow
 from wattcast.arrays import to_json

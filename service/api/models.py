@@ -12,7 +12,6 @@ from service.api.recent import recent_forecasts
 from service.api.routing import Configured, Db, resource
 from service.api.schemas import Page, Paging, Search, Time, example
 from service.operations import jobs
-from service.operations import models as operations
 from service.operations.definitions import (
     Covariates,
     Definition,
@@ -27,7 +26,8 @@ from service.operations.definitions import (
     Strict,
     Text,
 )
-from service.operations.training import submit_training
+from service.operations.models import lifecycle as operations
+from service.operations.models.training import submit_training
 from service.store.lookup import name_contains, named
 from service.store.tables import ModelRow, SeriesRow
 from wattcast.arrays import Json

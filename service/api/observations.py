@@ -10,15 +10,15 @@ from service.api.routing import Db, resource
 from service.api.schemas import CSV_TOO, Time, Warned, example, wants_csv
 from service.api.streaming import Steps
 from service.api.uploads import UPLOAD_BODY, Sent
-from service.operations import observations
-from service.operations.datasets import time_range
+from service.operations.series import observations
+from service.operations.series.datasets import time_range
 from service.store.lookup import find_column, named
 from service.store.tables import SeriesRow
 from wattcast.arrays import to_json
 from wattcast.errors import InputError, LimitError
 from wattcast.notices import with_notices
-from wattcast.series.reading import How, Readings, ReadOptions
-from wattcast.series.reading.core.limits import MAX_CELLS, MAX_ROWS
+from wattcast.reading import How, Readings, ReadOptions
+from wattcast.reading.core.limits import MAX_CELLS, MAX_ROWS
 from wattcast.series.times import format_times, parse_time
 
 router = resource("series")

@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 
 from service.api.routing import Db, resource
 from service.api.schemas import CSV_TOO, Warned, as_csv, as_json, example, wants_csv
-from service.operations.stored_forecasts import issued_forecast
+from service.operations.models.stored_forecasts import issued_forecast
 from service.store.lookup import with_id
 from service.store.tables import ForecastRow
 from wattcast.notices import with_notices

@@ -8,8 +8,8 @@ from pydantic import BaseModel
 from service.api.observations import Columns
 from service.api.routing import Db, resource
 from service.api.schemas import Time, example
-from service.operations.datasets import time_range
-from service.operations.observations import columns_named, quality_of
+from service.operations.series.datasets import time_range
+from service.operations.series.observations import columns_named, quality_of
 from service.store.lookup import named
 from service.store.tables import SeriesRow
 from wattcast.series.quality import Quality

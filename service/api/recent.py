@@ -9,7 +9,7 @@ from fastapi import Request
 from sqlalchemy.event import listen
 from sqlalchemy.orm import Session
 
-from service.operations.stored_forecasts import documents_of
+from service.operations.models.stored_forecasts import documents_of
 from service.store.database import Database
 from service.store.forecasts import By, Reader, missing
 

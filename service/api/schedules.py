@@ -9,10 +9,10 @@ from sqlalchemy import select
 from service.api.routing import Configured, Db, resource
 from service.api.schemas import Page, Paging, Search, example
 from service.api.weather import WeatherOptions
-from service.operations.cron import next_run
 from service.operations.definitions import Name, Strict, Text
-from service.operations.schedules import Action
-from service.operations.weather import check_weather
+from service.operations.schedules.cron import next_run
+from service.operations.schedules.ticks import Action
+from service.operations.series.weather import check_weather
 from service.store.database import lock
 from service.store.lookup import add_named, name_contains, named
 from service.store.tables import FleetRow, ModelRow, ScheduleRow, SeriesRow, now

@@ -9,8 +9,8 @@ from sqlalchemy.orm import Session, selectinload
 
 from service.api.routing import Db, resource
 from service.api.schemas import Page, Paging, Search, example
-from service.operations import series as operations
-from service.operations.observations import known_range
+from service.operations.series import lifecycle as operations
+from service.operations.series.observations import known_range
 from service.store.lookup import name_contains, named
 from service.store.tables import ColumnRow, SeriesRow
 

@@ -16,7 +16,7 @@ from service.api.jobs import Job
 from service.api.routing import Configured, Db, resource
 from service.api.schemas import CSV_TOO, Page, Paging, Time, example
 from service.operations import jobs
-from service.operations.sizing_inputs import Input, StoredInputs, stored_profiles
+from service.operations.sizings.inputs import Input, StoredInputs, stored_profiles
 from service.store.results import arrays_of, result_with_id
 from service.store.tables import ResultRow
 from wattcast.sizing import result

@@ -8,8 +8,8 @@ import orjson
 from fastapi.responses import Response, StreamingResponse
 
 from wattcast.arrays import Floats
+from wattcast.reading.core.names import TIME_HEADER
 from wattcast.series.grid import Grid
-from wattcast.series.reading.core.names import TIME_HEADER
 from wattcast.series.times import format_times
 from wattcast.series.writing import write_csv
 

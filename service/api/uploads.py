@@ -14,13 +14,13 @@ from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
 
 from service.api.schemas import only
-from service.operations.observations import LARGE_WORK
+from service.operations.series.observations import LARGE_WORK
 from wattcast.errors import InputError
+from wattcast.reading import Readings, ReadOptions, read_file
+from wattcast.reading.apart import read_in
+from wattcast.reading.formats.sniffing import is_packed
+from wattcast.reading.many_series import ManyReadings, read_many_series
 from wattcast.series.grid import Grid
-from wattcast.series.reading import Readings, ReadOptions, read_file
-from wattcast.series.reading.apart import read_in
-from wattcast.series.reading.formats.sniffing import is_packed
-from wattcast.series.reading.many_series import ManyReadings, read_many_series
 from wattcast.side_process import SideProcess
 
 T = TypeVar("T")

@@ -12,7 +12,7 @@ from service.api.models import DEFINITION_EXAMPLE
 from service.api.routing import Db, resource
 from service.api.schemas import Page, Paging, Warned, as_json, example
 from service.operations.definitions import Definition, Strict
-from service.operations.models import activate
+from service.operations.models.lifecycle import activate
 from service.store.lookup import named, version_of
 from service.store.tables import ModelRow, VersionRow
 from wattcast.notices import Notice, with_notices

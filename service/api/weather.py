@@ -9,9 +9,9 @@ from service.api.jobs import Job
 from service.api.routing import Configured, Db, resource
 from service.api.schemas import Time, Warned, example
 from service.operations import jobs
-from service.operations.datasets import time_range
 from service.operations.definitions import Strict
-from service.operations.weather import check_weather, submit_weather
+from service.operations.series.datasets import time_range
+from service.operations.series.weather import check_weather, submit_weather
 from service.store.lookup import named
 from service.store.results import result_with_id
 from service.store.tables import SeriesRow

@@ -10,8 +10,8 @@ from sqlalchemy import select
 from service.api.routing import Configured, Db, resource
 from service.api.schemas import Page, Paging, example
 from service.operations.definitions import Name, Strict
-from service.operations.events import Event
-from service.operations.webhooks import allowed_url, new_secret
+from service.operations.webhooks.delivering import allowed_url, new_secret
+from service.operations.webhooks.events import Event
 from service.store.lookup import add_named, named
 from service.store.tables import DeliveryRow, WebhookRow
 

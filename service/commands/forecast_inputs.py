@@ -15,11 +15,11 @@ from wattcast.frames.weather import weather_host
 from wattcast.methods.registry import DEFAULT_METHOD, method_named
 from wattcast.methods.scenarios import WeatherScenarios
 from wattcast.model import DEFAULT_QUANTILES, MAX_HORIZON, ModelSpec
+from wattcast.reading.core.names import listed
 from wattcast.series.dataset import Dataset
 from wattcast.series.delivery import Delivery
 from wattcast.series.frequency import DAY, HOUR
 from wattcast.series.place import Place
-from wattcast.series.reading.core.names import listed
 from wattcast.series.runs import Runs
 from wattcast.weather.fetching import WeatherRequest, fetch_weather
 

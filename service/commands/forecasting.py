@@ -23,8 +23,8 @@ from wattcast.frames.forecasts import value_columns
 from wattcast.issuing import issue, origin_due
 from wattcast.methods.auto.method import Auto
 from wattcast.methods.pipeline import Pipeline
+from wattcast.reading.core.names import listed
 from wattcast.series.dataset import Dataset
-from wattcast.series.reading.core.names import listed
 from wattcast.series.times import format_times
 from wattcast.training import Resources, Training, train
 from wattcast.uncertainty.issued import IssuedForecast

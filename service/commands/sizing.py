@@ -16,8 +16,8 @@ from service.commands.wording import Wording
 from wattcast.errors import InputError
 from wattcast.series.times import format_times, zone_named
 from wattcast.sizing.optimise import size
-from wattcast.sizing.quantities import QUANTITIES
 from wattcast.sizing.result import Sizing
+from wattcast.sizing.site.quantities import QUANTITIES
 from wattcast_client.progress import progress_bar
 
 _INPUT_TITLES = {

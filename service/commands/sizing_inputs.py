@@ -11,11 +11,11 @@ from service.commands.sizing_flags import EXAMPLE_BATTERY_COST, EXAMPLE_PV_COST,
 from service.commands.sizing_tariff import tariff_fields
 from service.commands.table import Table, column_meant
 from wattcast.errors import InputError
-from wattcast.series.reading.core.names import listed
-from wattcast.series.reading.core.words import Words
+from wattcast.reading.core.names import listed
+from wattcast.reading.core.words import Words
 from wattcast.sizing.profile import Profile
-from wattcast.sizing.quantities import QUANTITIES
 from wattcast.sizing.requests import Study
+from wattcast.sizing.site.quantities import QUANTITIES
 
 _FIELDS = {
     "pv_cost": "pv.cost_per_kw",

@@ -12,10 +12,10 @@ from service.commands.wording import reading_wording
 from wattcast.arrays import Floats
 from wattcast.errors import InputError
 from wattcast.notices import Notice, code_of
+from wattcast.reading import Readings, ReadOptions
+from wattcast.reading.core.names import cleaned, listed
+from wattcast.reading.standalone import content_of, read_standalone
 from wattcast.series.grid import Grid
-from wattcast.series.reading import Readings, ReadOptions
-from wattcast.series.reading.core.names import cleaned, listed
-from wattcast.series.reading.standalone import content_of, read_standalone
 
 
 @dataclass(frozen=True)

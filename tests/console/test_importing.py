@@ -2,7 +2,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.file_samples import nem12, nem12_channel
-from tests.series.reading.files import zipped
+from tests.reading.files import zipped
 
 pytestmark = pytest.mark.xdist_group("console")
 

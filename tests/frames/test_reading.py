@@ -6,7 +6,7 @@ import pytest
 import wattcast
 from benchmarks.file_samples import nem12, nem12_channel
 from service.commands.reading_flags import ReadingFlags
-from wattcast.series.reading import ReadOptions
+from wattcast.reading import ReadOptions
 from wattcast_client.read_options import ReadOptions as ClientOptions
 
 TEXT = "Zeit;Last [kW]\n15.03.2024 11:00;1,5\n15.03.2024 11:30;-999\n"

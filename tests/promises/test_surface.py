@@ -109,6 +109,9 @@ def test_an_old_name_gives_the_thing_itself_and_not_a_copy():
 @pytest.mark.parametrize("old", MOVED)
 def test_an_alias_leads_somewhere(old):
     module, _, member = old.partition(":")
+    if member == "*":
+        assert import_module(module).__path__ and import_module(MOVED[old])
+        return
     found = import_module(module)
     for name in filter(None, member.split(".")):
         found = getattr(found, name)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.series.reading.files import read, refusal, times, values, warned
+from tests.reading.files import read, refusal, times, values, warned
 from wattcast.series.grid import Grid
 from wattcast.series.quality import assess
 from wattcast.series.registers import is_register, rises_between

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from tests.series.reading.files import read
+from tests.reading.files import read
 from wattcast.series.writing import write_csv
 
 

@@ -13,11 +13,11 @@ from benchmarks.service import Api
 from service.api.app import create_app
 from service.operations import jobs
 from service.operations.definitions import Definition
-from service.operations.forecasting import make_forecast, save_forecast
-from service.operations.models import create_model
-from service.operations.running import run_attempt
-from service.operations.series import NewSeries, create_series
-from service.operations.training import submit_training
+from service.operations.jobs.running import run_attempt
+from service.operations.models.forecasting import make_forecast, save_forecast
+from service.operations.models.lifecycle import create_model
+from service.operations.models.training import submit_training
+from service.operations.series.lifecycle import NewSeries, create_series
 from service.settings import Settings
 from service.store import observations
 from service.store.database import Database

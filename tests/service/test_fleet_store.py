@@ -14,10 +14,10 @@ from service.operations.fleets.definitions import FleetDefinition
 from service.operations.fleets.forecasting import submit_fleet_forecast
 from service.operations.fleets.lifecycle import change_fleet, create_fleet, delete_fleet
 from service.operations.fleets.training import submit_fleet_training
-from service.operations.retention import prune
-from service.operations.series import NewSeries, create_series, delete_series
+from service.operations.retention.runs import thin_runs
+from service.operations.retention.sweep import prune
+from service.operations.series.lifecycle import NewSeries, create_series, delete_series
 from service.operations.status.checking import check
-from service.operations.thinning import thin_runs
 from service.settings import Settings
 from service.store import observations, runs
 from service.store.lookup import named

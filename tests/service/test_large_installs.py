@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from sqlalchemy import event, insert, select, text
 
-from service.operations import jobs, live, series
-from service.operations.stored_forecasts import steps_of
-from service.operations.webhooks import webhooks_due
+from service.operations import jobs
+from service.operations.models import live
+from service.operations.models.stored_forecasts import steps_of
+from service.operations.series import lifecycle as series
+from service.operations.webhooks.delivering import webhooks_due
 from service.store import lookup, observations, workers
 from service.store.tables import (
     DeliveryRow,

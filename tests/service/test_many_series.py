@@ -6,7 +6,7 @@ import pytest
 
 from tests.service.steps import assert_problem, create_series, upload
 from wattcast.errors import LimitError
-from wattcast.series.reading import ReadOptions, many_series
+from wattcast.reading import ReadOptions, many_series
 from wattcast_client import Client
 
 PATH, HEADER = "/v1/observations", "series,column,timestamp,value\n"

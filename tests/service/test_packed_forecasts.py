@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.special import ndtri
 
-from service.operations.forecast_retention import prune_forecasts
+from service.operations.retention.forecasts import prune_forecasts
 from service.store.distributions import pack_distribution, unpack_distribution
 from service.store.packing import pack_tables, unpack_tables
 from service.store.tables import FleetForecastRow, FleetRow, ForecastRow, now

@@ -6,9 +6,10 @@ import pytest
 from sqlalchemy import select
 
 from benchmarks.service import scratch_database
-from service.operations import models, series
 from service.operations.definitions import Definition
-from service.operations.thinning import thin_runs
+from service.operations.models import lifecycle as models
+from service.operations.retention.runs import thin_runs
+from service.operations.series import lifecycle as series
 from service.settings import Settings
 from service.store import runs
 from service.store.database import Database

@@ -3,7 +3,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from benchmarks.service import eventually
-from service.operations.schedules import next_run
+from service.operations.schedules.ticks import next_run
 from tests.service.steps import assert_problem, create_model
 from wattcast.series.times import zone_named
 

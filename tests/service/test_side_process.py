@@ -4,8 +4,8 @@ import psutil
 import pytest
 
 from service.errors import Overloaded
-from service.operations import side_process
-from service.operations.side_process import SharedProcess
+from service.operations.series import side_process
+from service.operations.series.side_process import SharedProcess
 
 
 def test_one_process_serves_call_after_call_and_is_replaced_once_it_ends():

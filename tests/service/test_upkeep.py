@@ -7,8 +7,8 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 from sqlalchemy import func, select, text, update
 
-from service.operations.retention import prune
-from service.operations.schedules import fire_due
+from service.operations.retention.sweep import prune
+from service.operations.schedules.ticks import fire_due
 from service.settings import Settings
 from service.store.queue import engine_client
 from service.store.schema import migrate, require_installed

@@ -4,7 +4,7 @@ import pytest
 from benchmarks.service import eventually
 from service.api.weather import read_weather_offer
 from service.errors import Conflict
-from service.operations.weather import weather_host as host_of
+from service.operations.series.weather import weather_host as host_of
 from service.settings import Settings
 from tests.service.steps import assert_problem, create_series
 from tests.weather.server import value_at

@@ -16,9 +16,9 @@ import pytest
 from sqlalchemy import select, update
 
 from benchmarks.service import eventually
-from service.operations import webhooks
-from service.operations.events import announce
-from service.operations.webhooks import allowed_url, deliver_due, new_secret
+from service.operations.webhooks import delivering as webhooks
+from service.operations.webhooks.delivering import allowed_url, deliver_due, new_secret
+from service.operations.webhooks.events import announce
 from service.settings import Settings
 from service.store.tables import DeliveryRow, WebhookRow, now
 from tests.service.steps import assert_problem, create_model

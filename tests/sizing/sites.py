@@ -5,14 +5,14 @@ import pandas as pd
 
 from wattcast.series.grid import Grid
 from wattcast.series.times import parse_time
-from wattcast.sizing.alignment import site_of
-from wattcast.sizing.bills import bill
-from wattcast.sizing.forecasts import ForecastSteps
 from wattcast.sizing.optimise import size
 from wattcast.sizing.plan import plan
 from wattcast.sizing.profile import Profile, frame_reader
-from wattcast.sizing.replay import replay
 from wattcast.sizing.requests import BillRequest, Operation, ReplayRequest, SiteInputs, Study
+from wattcast.sizing.results.bills import bill
+from wattcast.sizing.results.replay import replay
+from wattcast.sizing.site.alignment import site_of
+from wattcast.sizing.site.forecasts import ForecastSteps
 from wattcast.uncertainty.distribution import Distribution
 
 IDEAL = {"charge_efficiency": 1, "discharge_efficiency": 1, "min_soc": 0, "max_soc": 1}

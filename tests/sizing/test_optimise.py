@@ -10,8 +10,8 @@ from wattcast.errors import InputError, LimitError
 from wattcast.series.grid import Grid
 from wattcast.sizing.optimise import size
 from wattcast.sizing.options import Swarm, Wear
+from wattcast.sizing.plant.wear import life_used
 from wattcast.sizing.profile import frame_reader
-from wattcast.sizing.wear import life_used
 
 BOTH = pytest.mark.parametrize("optimizer", ["mpa", "lp"])
 # An hour of sun must carry two hours of darkness.

@@ -10,10 +10,10 @@ import pandas as pd
 
 from wattcast.arrays import Ints
 from wattcast.errors import InputError
+from wattcast.reading.times.steps import usual_step
 from wattcast.series.dataset import Dataset
 from wattcast.series.grid import Grid
 from wattcast.series.place import Place
-from wattcast.series.reading.times.steps import usual_step
 from wattcast.series.runs import Runs
 from wattcast.series.times import from_index, parse_time, zone_named
 

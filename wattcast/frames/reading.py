@@ -10,10 +10,10 @@ from pydantic import ValidationError
 
 from wattcast.errors import InputError, describe_invalid
 from wattcast.notices import notices_of
-from wattcast.series.reading import ReadOptions
-from wattcast.series.reading.core.limits import MAX_BYTES
-from wattcast.series.reading.core.names import ISSUED_HEADER, TIME_HEADER
-from wattcast.series.reading.standalone import content_of, read_standalone
+from wattcast.reading import ReadOptions
+from wattcast.reading.core.limits import MAX_BYTES
+from wattcast.reading.core.names import ISSUED_HEADER, TIME_HEADER
+from wattcast.reading.standalone import content_of, read_standalone
 from wattcast.series.times import as_index
 
 

@@ -13,13 +13,14 @@ from wattcast.frames.datasets import Columns, grid_of, time_of
 from wattcast.series.grid import Grid
 from wattcast.series.place import Place
 from wattcast.series.times import as_index, format_time, from_index, zone_named
-from wattcast.sizing import bills, optimise
-from wattcast.sizing import replay as replaying
+from wattcast.sizing import optimise
 from wattcast.sizing.dispatch import Dispatch
-from wattcast.sizing.forecasts import ForecastSteps
 from wattcast.sizing.profile import Profile
 from wattcast.sizing.requests import BillRequest, ReplayRequest, SiteInputs, Study
 from wattcast.sizing.result import ReplayOutcome, Sizing, Span
+from wattcast.sizing.results import bills
+from wattcast.sizing.results import replay as replaying
+from wattcast.sizing.site.forecasts import ForecastSteps
 from wattcast.uncertainty.distribution import Distribution
 
 Request = TypeVar("Request", bound=SiteInputs[str])

@@ -8,24 +8,24 @@ import numpy as np
 
 from wattcast.errors import InputError, LimitError
 from wattcast.progress import Progress, between, silent
-from wattcast.sizing import exact
-from wattcast.sizing.alignment import AlignedInputs
-from wattcast.sizing.cautions import cautions
-from wattcast.sizing.components import PV, WIND
-from wattcast.sizing.costs import appraisal_of, costs_of
 from wattcast.sizing.dispatch import Dispatch
 from wattcast.sizing.options import Source
-from wattcast.sizing.outages import check_outage_work, with_outages
-from wattcast.sizing.performance import figures_of, span_of
-from wattcast.sizing.problem import Design, Infeasible
+from wattcast.sizing.plant.components import PV, WIND
+from wattcast.sizing.plant.costs import appraisal_of, costs_of
+from wattcast.sizing.plant.problem import Design, Infeasible
+from wattcast.sizing.plant.sampling import sampled_sites
+from wattcast.sizing.plant.scenarios import Scenarios
 from wattcast.sizing.profile import Profile
-from wattcast.sizing.promises import on_readings, under_load_following
 from wattcast.sizing.requests import Study
 from wattcast.sizing.result import Alternative, Convergence, Costs, Sizing
-from wattcast.sizing.sampling import sampled_sites
-from wattcast.sizing.scenarios import Scenarios
-from wattcast.sizing.search import PlantSearch
-from wattcast.sizing.verification import limited_shares, verify_design
+from wattcast.sizing.results.cautions import cautions
+from wattcast.sizing.results.outages import check_outage_work, with_outages
+from wattcast.sizing.results.performance import figures_of, span_of
+from wattcast.sizing.results.promises import on_readings, under_load_following
+from wattcast.sizing.results.verification import limited_shares, verify_design
+from wattcast.sizing.search import exact
+from wattcast.sizing.search.heuristic import PlantSearch
+from wattcast.sizing.site.alignment import AlignedInputs
 
 MAX_SEARCH_WORK = 10**11
 """Agents x iterations x steps."""

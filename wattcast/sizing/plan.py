@@ -8,20 +8,20 @@ import numpy as np
 
 from wattcast.notices import Notice
 from wattcast.series.times import format_time, zone_named
-from wattcast.sizing.alignment import AlignedInputs
-from wattcast.sizing.costs import wear_of
 from wattcast.sizing.dispatch import Dispatch
-from wattcast.sizing.foresight import least_cost_dispatch
-from wattcast.sizing.load_following import follow_load, settled
 from wattcast.sizing.options import Source
-from wattcast.sizing.performance import performance_of, span_of, variation_of, years_of
-from wattcast.sizing.problem import Problem
+from wattcast.sizing.plant.costs import wear_of
+from wattcast.sizing.plant.load_following import follow_load, settled
+from wattcast.sizing.plant.problem import Problem
+from wattcast.sizing.plant.sampling import sampled_sites
 from wattcast.sizing.profile import Profile
 from wattcast.sizing.requests import Operation
 from wattcast.sizing.result import Plan, Shortfall
-from wattcast.sizing.sampling import sampled_sites
-from wattcast.sizing.site import Site
-from wattcast.sizing.verification import verify_dispatch
+from wattcast.sizing.results.performance import performance_of, span_of, variation_of, years_of
+from wattcast.sizing.results.verification import verify_dispatch
+from wattcast.sizing.search.foresight import least_cost_dispatch
+from wattcast.sizing.site.alignment import AlignedInputs
+from wattcast.sizing.site.site import Site
 
 
 def plan(operation: Operation[Source], read: Callable[[Source], Profile]) -> tuple[Plan, Dispatch]:

@@ -3,7 +3,6 @@
 import numpy as np
 from sqlalchemy.orm import Session
 
-from service.operations.datasets import time_range
 from service.operations.fleets.batches import Findings, Roster, drop_spent_parts, stored_fleet
 from service.operations.fleets.definitions import FleetDefinition
 from service.operations.fleets.lifecycle import require_table_size
@@ -11,7 +10,8 @@ from service.operations.fleets.loading import LoadedMember, Loader
 from service.operations.fleets.membership import update_members
 from service.operations.fleets.search import found_choice, readings_span, submit_with_search
 from service.operations.fleets.totals import add_to_totals, totals_of
-from service.operations.running import Attempt, Save
+from service.operations.jobs.running import Attempt, Save
+from service.operations.series.datasets import time_range
 from service.store.database import lock
 from service.store.tables import FleetRow, JobRow, ResultRow
 from wattcast.arrays import Floats, Json, pack_arrays, to_json

@@ -14,7 +14,7 @@ from service.errors import NotFound
 from service.logs import log
 from service.operations import jobs
 from service.operations.fleets.membership import is_misfit
-from service.operations.running import Attempt
+from service.operations.jobs.running import Attempt
 from service.store.results import arrays_of
 from service.store.tables import FleetRow, JobRow, MemberRow, ResultRow
 from wattcast.arrays import Json, pack_arrays, to_json

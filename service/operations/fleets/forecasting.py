@@ -9,14 +9,14 @@ from sqlalchemy.orm import Session
 
 from service.errors import Conflict
 from service.operations import jobs
-from service.operations.events import announce
 from service.operations.fleets.batches import Findings, Roster, cut, drop_spent_parts, stored_fleet
 from service.operations.fleets.definitions import FleetDefinition
 from service.operations.fleets.loading import LoadedMember, Loader
 from service.operations.fleets.membership import update_members
 from service.operations.fleets.totals import Total, add_to_totals, totals_of
 from service.operations.fleets.versions import FIRST, add_versions, version_row
-from service.operations.running import Attempt, Save
+from service.operations.jobs.running import Attempt, Save
+from service.operations.webhooks.events import announce
 from service.store import observations
 from service.store.database import lock
 from service.store.packing import pack_tables, unpack_tables

@@ -3,7 +3,6 @@
 from sqlalchemy.orm import Session
 
 from service.operations import jobs
-from service.operations.datasets import column_at
 from service.operations.definitions import ColumnOf
 from service.operations.fleets.definitions import MAX_TABLE_VALUES, FleetDefinition
 from service.operations.fleets.membership import (
@@ -12,7 +11,8 @@ from service.operations.fleets.membership import (
     update_members,
     usual_grid,
 )
-from service.operations.models import changed_definition
+from service.operations.models.lifecycle import changed_definition
+from service.operations.series.datasets import column_at
 from service.store.database import lock
 from service.store.lookup import add_named
 from service.store.tables import FleetRow, JobRow

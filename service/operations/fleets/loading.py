@@ -8,10 +8,10 @@ from typing import Self
 from sqlalchemy import Row, select
 from sqlalchemy.orm import Session, joinedload
 
-from service.operations.datasets import Inputs, check_inputs, column_at
 from service.operations.definitions import ColumnOf
 from service.operations.fleets.definitions import FleetDefinition
-from service.operations.running import Attempt
+from service.operations.jobs.running import Attempt
+from service.operations.series.datasets import Inputs, check_inputs, column_at
 from service.store.lookup import column_named
 from service.store.tables import IS_IN_A_FLEET, ColumnRow, MemberRow, MemberVersionRow, SeriesRow
 from wattcast.arrays import Floats, Json

@@ -8,7 +8,7 @@ from service.operations import jobs
 from service.operations.fleets.batches import Roster, cut, part_row
 from service.operations.fleets.definitions import FleetDefinition
 from service.operations.fleets.loading import Loader
-from service.operations.running import Attempt, Save
+from service.operations.jobs.running import Attempt, Save
 from service.store.tables import FleetRow, JobRow, MemberRow, ObservationRow, ResultRow
 from wattcast.arrays import Json
 from wattcast.errors import InputError, TooLittleHistory

@@ -8,7 +8,6 @@ from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
 from service.operations import jobs
-from service.operations.datasets import time_range
 from service.operations.fleets.batches import Findings, Roster, drop_spent_parts, stored_fleet
 from service.operations.fleets.definitions import FleetDefinition
 from service.operations.fleets.forecasting import submit_fleet_forecast
@@ -17,7 +16,8 @@ from service.operations.fleets.membership import update_members
 from service.operations.fleets.search import found_choice, readings_span, submit_with_search
 from service.operations.fleets.totals import add_to_totals, totals_of
 from service.operations.fleets.versions import REDEFINED, add_versions, judged, version_row
-from service.operations.running import Attempt, Save
+from service.operations.jobs.running import Attempt, Save
+from service.operations.series.datasets import time_range
 from service.store.database import lock
 from service.store.tables import FleetRow, JobRow, MemberRow, MemberVersionRow, ResultRow
 from wattcast.arrays import Json

@@ -7,7 +7,7 @@ from sqlalchemy import func, insert, select
 from sqlalchemy.orm import Session
 
 from service.operations.fleets.loading import LoadedMember
-from service.operations.promotion import Verdict
+from service.operations.models.promotion import Verdict
 from service.store.tables import IS_IN_A_FLEET, MemberRow, MemberVersionRow, now
 from wattcast.arrays import to_json
 from wattcast.errors import InputError

@@ -11,9 +11,9 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from service.operations.definitions import ColumnOf, Definition, ModelSettings
+from service.operations.models.stored_forecasts import steps_of
 from service.operations.status.feeds import Feed, Feeds
 from service.operations.status.plans import Expectation
-from service.operations.stored_forecasts import steps_of
 from service.store.database import among
 from service.store.forecasts import orders_of
 from service.store.packing import unpack_tables

@@ -8,11 +8,11 @@ from sqlalchemy import exists, func, select, update
 from sqlalchemy.orm import Session
 
 from service.logs import event
-from service.operations.events import announce
 from service.operations.fleets.training import submit_fleet_training
-from service.operations.live import lately_trained
+from service.operations.models.live import lately_trained
 from service.operations.status.checking import OF_MODELS, check
 from service.operations.status.states import STATES
+from service.operations.webhooks.events import announce
 from service.store.database import Database, among, take_write_lock, try_lock
 from service.store.tables import FleetRow, JobRow, StatusRow
 from wattcast.arrays import Json

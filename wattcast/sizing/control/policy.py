@@ -13,11 +13,11 @@ import numpy as np
 from wattcast.arrays import Floats, Ints
 from wattcast.sizing.control import thresholds
 from wattcast.sizing.control.thresholds import Setting, best_levels, follow_levels, try_levels
-from wattcast.sizing.load_following import StepRules, Trajectory
-from wattcast.sizing.problem import Problem
+from wattcast.sizing.plant.load_following import StepRules, Trajectory
+from wattcast.sizing.plant.problem import Problem
+from wattcast.sizing.plant.wear import mean_wear_per_kwh
 from wattcast.sizing.result import PlanRules
 from wattcast.sizing.tariffs.tariff import Tariff
-from wattcast.sizing.wear import mean_wear_per_kwh
 
 _GUARDS_TRIED, _NARROWINGS = 5, 2
 # Errors that last are worse than the step-by-step ones that the levels are worked out for, but a

@@ -11,16 +11,16 @@ from wattcast.progress import Progress
 from wattcast.series.frequency import DAY
 from wattcast.series.grid import Grid
 from wattcast.series.times import zone_named
-from wattcast.sizing.alignment import AlignedInputs
 from wattcast.sizing.control.policy import Policy, Situation
 from wattcast.sizing.dispatch import Dispatch
-from wattcast.sizing.load_following import Trajectory, settled
-from wattcast.sizing.problem import Problem
+from wattcast.sizing.plant.load_following import Trajectory, settled
+from wattcast.sizing.plant.problem import Problem
+from wattcast.sizing.plant.sampling import issues_of, net_paths
 from wattcast.sizing.profile import IssuedPaths, Profile
-from wattcast.sizing.sampling import issues_of, net_paths
-from wattcast.sizing.site import Site
+from wattcast.sizing.site.alignment import AlignedInputs
+from wattcast.sizing.site.site import Site
+from wattcast.sizing.site.window import not_covered
 from wattcast.sizing.tariffs.billing import billed, charged_peaks
-from wattcast.sizing.window import not_covered
 
 MAX_PLANNED_STEPS = 500_000
 """Added up over all the plans of a replay."""

@@ -13,8 +13,8 @@ import numpy as np
 from numba import njit
 
 from wattcast.arrays import Bools, Floats
-from wattcast.sizing.load_following import StepRules, back_up, step
-from wattcast.sizing.simulation import compile_steps
+from wattcast.sizing.plant.load_following import StepRules, back_up, step
+from wattcast.sizing.plant.simulation import compile_steps
 
 CURTAIL, EXPORT, IMPORT, PAST_THE_GUARD, GENERATOR, SHORTFALL = range(_SOURCES := 6)
 _LEVELS = 41

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wattcast.arrays import Bools, Floats, Ints
-from wattcast.sizing.linear_model import LinearModel, Sum
+from wattcast.sizing.linear.linear_model import LinearModel, Sum
 from wattcast.sizing.tariffs.billing import MeterTotals, billed, billing_demand, charged_peaks
 from wattcast.sizing.tariffs.rates import DemandRate
 from wattcast.sizing.tariffs.tariff import Tariff

@@ -1,0 +1,1 @@
+"""Models: their definitions, versions, forecasts, backtests and live accuracy."""

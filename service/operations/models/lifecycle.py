@@ -1,0 +1,72 @@
+"""Creating, changing and deleting models, and choosing their active version."""
+
+from sqlalchemy.orm import Session
+
+from service.operations import jobs
+from service.operations.definitions import Definition
+from service.operations.series.datasets import Inputs
+from service.store.database import lock
+from service.store.lookup import add_named, named, version_of
+from service.store.tables import JobRow, ModelRow, SeriesRow, VersionRow, now
+from wattcast.arrays import Json
+
+
+def create_model(
+    db: Session, name: str, definition: Definition, retrain_on_drift: float | None
+) -> ModelRow:
+    stored = _checked(db, definition)
+    series = named(db, SeriesRow, definition.series)
+    return add_named(
+        db, ModelRow(name=name, series=series, definition=stored, retrain_on_drift=retrain_on_drift)
+    )
+
+
+def change_model(db: Session, model: ModelRow, changes: Json) -> None:
+    """A change of definition takes effect at the next training; versions keep their own."""
+    lock(db, model)
+    for field in changes.keys() & {"pinned", "retrain_on_drift"}:
+        setattr(model, field, changes[field])
+    defining = {field: changes[field] for field in changes.keys() & Definition.model_fields}
+    if defining:
+        model.definition = _checked(
+            db, Definition(**changed_definition(model.definition, defining))
+        )
+
+
+def changed_definition(definition: Json, changes: Json) -> Json:
+    implied: Json = {}
+    if changes.get("method", definition["method"]) != definition["method"]:
+        implied["params"] = {}  # the old method's would mean nothing to the new one
+    for given, other in (("horizon", "delivery"), ("delivery", "horizon")):
+        if changes.get(given):
+            implied[other] = None  # each takes the other's place
+    return definition | implied | changes
+
+
+def delete_model(db: Session, model: ModelRow) -> None:
+    """Its versions, forecasts, backtests and schedules go too, and its jobs are cancelled."""
+    lock(db, model)
+    for job in jobs.unfinished(db, JobRow.model_id == model.id):
+        jobs.cancel(
+            db, job, jobs.Failure("model_deleted", f"The model {model.name!r} was deleted.")
+        )
+    db.delete(model)
+
+
+def activate(db: Session, model: ModelRow, number: int, *, pin: bool | None) -> VersionRow:
+    lock(db, model)
+    version = version_of(db, model, number)
+    model.active_version = number
+    if pin is not None:
+        model.pinned = pin
+    version.promotion = {**version.promotion, "activated_by_request_at": now().isoformat()}
+    return version
+
+
+def _checked(db: Session, definition: Definition) -> Json:
+    """The definition as it is stored, once its method and columns are known to exist."""
+    target = Inputs.of(db, definition).target
+    definition.check(target.series.grid)
+    for name in sorted(definition.series_used):
+        lock(db, named(db, SeriesRow, name))  # against its deletion before this commits
+    return definition.model_dump() | {"target": target.name}

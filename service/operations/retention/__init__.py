@@ -1,0 +1,1 @@
+"""What is thinned or deleted with age."""

@@ -1,0 +1,1 @@
+"""Schedules: when each ticks, and the job that it queues."""

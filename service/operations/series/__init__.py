@@ -1,0 +1,1 @@
+"""Series: registering them, their readings and runs, their weather, and their analysis."""

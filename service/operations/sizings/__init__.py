@@ -1,0 +1,1 @@
+"""Sizings and replays, and the stored inputs that they share with plans and bills."""

@@ -1,0 +1,129 @@
+"""Fleets, their members, and the members' versions and forecasts."""
+
+from typing import Annotated, Any
+
+from sqlalchemy import (
+    ForeignKey,
+    Index,
+    UniqueConstraint,
+)
+from sqlalchemy.orm import Mapped, mapped_column
+
+from service.store.tables.base import (
+    FRESH_IDS,
+    Created,
+    Name,
+    OfFleetOrNone,
+    Serial,
+    Table,
+    Thinned,
+    Time,
+    stored_grid,
+)
+from wattcast.arrays import Json
+from wattcast.series.grid import Grid
+
+
+class FleetRow(Table):
+    __tablename__ = "fleets"
+    __table_args__ = FRESH_IDS
+
+    id: Mapped[Serial]
+    name: Mapped[Name]
+    definition: Mapped[Json]
+    frequency: Mapped[str]
+    timezone: Mapped[str]
+    phase: Mapped[int]
+    """With the two before it, the grid that its members share."""
+    pinned: Mapped[bool] = mapped_column(default=False)
+    retrain_on_drift: Mapped[float | None]
+    training: Mapped[Json | None]
+    """Of the training in service: its definition, its range, and what its search found."""
+    created_at: Mapped[Created]
+    state: Mapped[Json | None] = mapped_column(deferred=True, deferred_group="state")
+    arrays: Mapped[bytes | None] = mapped_column(deferred=True, deferred_group="state")
+    """What the members share: the search's choice, and the covariances of their errors."""
+
+    @property
+    def grid(self) -> Grid:
+        return stored_grid(self.frequency, self.timezone, self.phase)
+
+    @property
+    def definitions(self) -> list[Json]:
+        """The present one and, once it is trained, the one in service."""
+        return [self.definition, *([self.training["definition"]] if self.training else [])]
+
+
+class MemberRow(Table):
+    """A column of a fleet; or, with no column, one of its totals."""
+
+    __tablename__ = "members"
+    __table_args__ = (UniqueConstraint("fleet_id", "name"), FRESH_IDS)
+
+    id: Mapped[Serial]
+    fleet_id: Mapped[OfFleetOrNone]
+    name: Mapped[str]
+    """`SERIES/COLUMN`, or the total's name."""
+    column_id: Mapped[int | None] = mapped_column(
+        ForeignKey("series_columns.id", ondelete="CASCADE"), index=True
+    )
+    active_version: Mapped[int | None]
+    error: Mapped[Json | None]
+    """Why the last run left it out."""
+
+
+IS_IN_A_FLEET = MemberRow.fleet_id.is_not(None)
+OfMember = Annotated[int, mapped_column(ForeignKey("members.id", ondelete="CASCADE"))]
+
+
+class MemberVersionRow(Table):
+    __tablename__ = "member_versions"
+
+    member_id: Mapped[OfMember] = mapped_column(primary_key=True)
+    number: Mapped[int] = mapped_column(primary_key=True)
+    method: Mapped[str]
+    end: Mapped[Time]
+    validation: Mapped[Json]
+    notices: Mapped[list[Any]]
+    promotion: Mapped[Json]
+    job_id: Mapped[str] = mapped_column(index=True)
+    created_at: Mapped[Created]
+    state: Mapped[Json] = mapped_column(deferred=True, deferred_group="state")
+    arrays: Mapped[bytes] = mapped_column(deferred=True, deferred_group="state")
+
+
+class FleetForecastRow(Table):
+    """One run's table. It is written with all its members' rows, in one transaction."""
+
+    __tablename__ = "fleet_forecasts"
+    __table_args__ = (Index(None, "fleet_id", "origin", "id"), FRESH_IDS)
+
+    id: Mapped[Serial]
+    job_id: Mapped[Name]
+    """Its id in the API."""
+    fleet_id: Mapped[OfFleetOrNone]
+    origin: Mapped[Time]
+    end: Mapped[Time]
+    as_of: Mapped[Time]
+    times: Mapped[list[Any]]
+    quantiles: Mapped[list[Any]]
+    summary: Mapped[Json] = mapped_column(deferred=True)
+    thinned: Mapped[Thinned]
+    created_at: Mapped[Created] = mapped_column(index=True)
+
+
+class MemberForecastRow(Table):
+    __tablename__ = "member_forecasts"
+    __table_args__ = (Index(None, "member_id", "forecast_id"),)
+
+    forecast_id: Mapped[int] = mapped_column(
+        ForeignKey("fleet_forecasts.id", ondelete="CASCADE"), primary_key=True
+    )
+    member_id: Mapped[OfMember] = mapped_column(primary_key=True)
+    version: Mapped[int | None]
+    """None for a total that is only the sum of its members."""
+    out_of_sample: Mapped[bool]
+    notices: Mapped[Json | None]
+    """Each notice's sentence by its code."""
+    steps: Mapped[bytes]
+    """The point, the mean, seasonal naive and each quantile: see `service.store.packing`."""

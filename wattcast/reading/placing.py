@@ -1,0 +1,115 @@
+"""From rows with UTC times to positions on a grid: checks and aggregation."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from wattcast.arrays import Floats, Ints
+from wattcast.errors import InputError, LimitError
+from wattcast.notices import Notice
+from wattcast.reading.core.clock import SECOND_MS
+from wattcast.reading.core.limits import MAX_SPAN_STEPS
+from wattcast.reading.core.readings import Readings
+from wattcast.reading.core.rows import TimedRows, starts_of_equal
+from wattcast.reading.times.steps import usual_step
+from wattcast.series.frequency import Frequency
+from wattcast.series.grid import Grid
+from wattcast.series.times import format_time
+
+
+def inferred_grid(step: Frequency | None, timezone: str) -> Grid:
+    if step is None:
+        raise InputError("One time shows no frequency. Send more rows.", code="no_frequency")
+    return Grid.of(str(step), timezone)
+
+
+def place(
+    rows: TimedRows,
+    grid: Grid,
+    warnings: list[str],
+    *,
+    settle: bool,
+    ends: bool,
+    aggregate: str | None,
+) -> Readings:
+    """`rows` are ascending and distinct; with `ends`, each time closes its interval."""
+    if settle and not aggregate:
+        grid = grid.settled_by(int(rows.times.min() // SECOND_MS))
+    step = usual_step(rows.distinct_times(), grid.zone)
+    positions = _in_parts(lambda times: grid.positions((times - ends) // SECOND_MS), rows.times)
+    check_span(grid, int(positions.min()), int(positions.max()))
+    if not aggregate:
+        _check_on_grid(rows, grid, positions, ends, step)
+    issued = None if rows.issued is None else rows.issued // SECOND_MS
+    gaps = np.diff(positions) if issued is None else np.diff(positions)[np.diff(issued) == 0]
+    if step and len(gaps) > 2 and gaps.min() > 1:
+        warnings.append(
+            Notice(
+                "coarse_readings",
+                f"The readings are {step} apart and the series' steps are {grid.frequency}: "
+                "each fills one step, and the steps between stay empty.",
+            )
+        )
+        if ends:
+            positions -= gaps.min() - 1
+    if not aggregate:
+        return Readings(grid, positions, rows.values, warnings, issued_at=issued)
+    starts = starts_of_equal(positions)
+    if issued is not None:
+        starts = np.union1d(starts, starts_of_equal(issued))
+        issued = issued[starts]
+    values = {
+        name: _combined(name, rows.values.pop(name), starts, aggregate, warnings)
+        for name in list(rows.values)
+    }
+    return Readings(grid, positions[starts], values, warnings, issued_at=issued)
+
+
+def check_span(grid: Grid, first: int, last: int) -> None:
+    if last - first >= MAX_SPAN_STEPS:
+        raise LimitError(
+            f"From {grid.label(first)} to {grid.label(last)} is more than {MAX_SPAN_STEPS:,} "
+            f"steps of {grid.frequency}. Look for a mistyped year, or use a longer step."
+        )
+
+
+def _check_on_grid(
+    rows: TimedRows, grid: Grid, positions: Ints, ends: bool, step: Frequency | None
+) -> None:
+    off = _in_parts(lambda some: grid.times(some + ends) * SECOND_MS, positions) != rows.times
+    if off.any():
+        row = off.argmax()
+        time, fraction = divmod(int(rows.times[row]), SECOND_MS)
+        shown = format_time(time, grid.zone) + (f" and {fraction} ms" if fraction else "")
+        apart = f" The readings are {step} apart." if step and step != grid.frequency else ""
+        raise InputError(
+            f"{rows.where(row)}: {shown} is off the series' {grid.frequency} grid, where a step "
+            f"starts at {grid.label(grid.position(time))}.{apart} Give aggregate=mean (power) or "
+            "aggregate=sum (energy) to combine the readings within each step.",
+            code="off_grid",
+        )
+
+
+def _combined(name: str, values: Floats, starts: Ints, how: str, warnings: list[str]) -> Floats:
+    counts = np.add.reduceat(~np.isnan(values), starts, dtype=np.int64)
+    sums = np.where(counts > 0, np.add.reduceat(np.nan_to_num(values), starts), np.nan)
+    if how == "mean":
+        return sums / np.maximum(counts, 1)
+    usual = np.median(counts[counts > 0]) if counts.any() else 0
+    if short := np.count_nonzero((counts > 0) & (counts < 0.95 * usual)):
+        warnings.append(
+            Notice(
+                "incomplete_sums",
+                f"In {name!r}, {short:,} steps have fewer than the usual {usual:g} readings, "
+                "so their sums may be too low.",
+            )
+        )
+    return sums
+
+
+def _in_parts(convert: Callable[[Ints], Ints], numbers: Ints) -> Ints:
+    """Converting between zones holds the interpreter's lock, so let go of it now and then."""
+    converted = np.empty_like(numbers)
+    for start in range(0, len(numbers), 20_000):
+        converted[start : start + 20_000] = convert(numbers[start : start + 20_000])
+    return converted

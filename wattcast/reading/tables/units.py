@@ -1,0 +1,85 @@
+"""The units of a table's columns: from their names, a legend, a note, or a column of units."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from wattcast.arrays import Ints
+from wattcast.notices import Notice
+from wattcast.reading.core import words
+from wattcast.reading.core.cells import Block, Row, stated_after
+from wattcast.reading.core.limits import MAX_UNIT_LENGTH
+from wattcast.reading.core.names import cleaned, listed, same
+from wattcast.reading.core.numbers import UNIT
+
+_MOST_UNITS = 20  # in one column: more than that, and it holds something else
+_PREFIXES = {"": "", "kilo": "k", "mega": "M", "giga": "G"}
+_SPELLED = re.compile(r"\b(kilo|mega|giga|)watts?([- ]?hours?)?\b", re.IGNORECASE)
+_IN_BRACKETS = re.compile(rf"[(\[] ?(?:in )?((?:0\.0*1 )?(?:{UNIT}|degrees Celsius)) ?[)\]]")
+# Without brackets only power and energy count, in their own spelling: the A of "Phase A" is none.
+_LAST_WORD = re.compile(r"(?:^|[ _])([kMG]Wh?|Wh)$")
+
+
+def unit_in_name(name: str) -> str | None:
+    """As in `Load (kW)`, `Verbrauch in kWh` or `Usage (real energy in kilowatt-hours)`."""
+    if found := _IN_BRACKETS.search(name) or _LAST_WORD.search(name):
+        return found[1]
+    if spelled := _SPELLED.search(name):
+        return f"{_PREFIXES[spelled[1].lower()]}W{'h' if spelled[2] else ''}"
+    return None
+
+
+def unit_in_notes(notes: list[Row]) -> str | None:
+    """One unit for the whole table, after or beneath a label such as `Unit`."""
+    return next(filter(is_unit, stated_after(notes, words.UNIT.spell)), None)
+
+
+def units_in_legend(notes: list[Row], names: Iterable[str]) -> dict[str, str]:
+    """From notes such as `T = Temperature (in 0.1 °C)`, or labels such as `GHI Units`."""
+    found = {}
+    for row in notes:
+        entry = re.match(r"[# ]*(?:\d+\. )?(.{1,60}?) *(?:[:=]|\. )(.*)", row.text[:500])
+        if entry and (stated := _IN_BRACKETS.search(entry[2])):
+            found[entry[1].casefold()] = stated[1]
+    for label in {c for row in notes for c in row.cells if c.lower().endswith(" units")}:
+        for unit in filter(is_unit, stated_after(notes, label.__eq__)):
+            found[label[: -len(" units")].casefold()] = unit
+    return {name: found[name.casefold()] for name in names if name.casefold() in found}
+
+
+def is_unit(text: str) -> bool:
+    return re.fullmatch(UNIT, text) is not None
+
+
+@dataclass
+class UnitColumn:
+    """A column that gives the unit of each row, and the units met under each long-table name."""
+
+    column: int
+    _met: dict[int, set[str]] = field(default_factory=lambda: defaultdict(set))
+
+    @classmethod
+    def among(cls, names: list[str], sample: list[Row]) -> list["UnitColumn"]:
+        return [
+            cls(column)
+            for column, name in enumerate(names)
+            if words.UNIT.spell(name) and any(is_unit(row[column]) for row in sample)
+        ]
+
+    def add(self, block: Block, groups: Ints | None) -> None:
+        coded = block[self.column].dictionary_encode()
+        which = coded.indices.to_numpy()
+        for at, text in enumerate(coded.dictionary[:_MOST_UNITS].to_pylist()):
+            for group in [0] if groups is None else np.unique(groups[which == at]).tolist():
+                self._met[group] |= {cleaned(text)[:MAX_UNIT_LENGTH]} - {""}
+
+    def unit(self, group: int, name: str, warnings: list[str]) -> str | None:
+        met = sorted(self._met[group])
+        if any(not same(unit, met[0]) for unit in met):
+            detail = f"The rows of {name!r} are in {listed(met)}. Nothing was converted."
+            warnings.append(Notice("mixed_units", detail))
+            return None
+        return met[0] if met else None

@@ -1,0 +1,1 @@
+"""Writing and solving linear programmes, whatever they are about."""

@@ -1,0 +1,1 @@
+"""What is reported of a plant: its performance, bills, replays and cautions."""
