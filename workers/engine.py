@@ -4,7 +4,6 @@ import logging
 import signal
 import threading
 import time
-from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -15,10 +14,10 @@ from dbos import DBOS, DBOSPortableJSONSerializer, Queue
 from sqlalchemy.exc import DBAPIError
 
 from service.logs import event, log
-from service.operations.models.live import retrain_drifting
 from service.operations.retention.sweep import prune
 from service.operations.schedules.ticks import fire_due
-from service.operations.status.watching import retrain_drifting_fleets, watch
+from service.operations.status.retraining import retrain_drifting
+from service.operations.status.watching import watch
 from service.operations.webhooks.delivering import deliver_due
 from service.settings import Settings
 from service.store import queue
@@ -35,7 +34,6 @@ _WATCH_SECONDS, _POLL_SECONDS = 0.1, 5
 _RECORDING_SECONDS = 0.02
 _LEAVING_SECONDS = 5
 _STATUS_SECONDS = 10
-_DRIFT_SECONDS = 10  # at a time: the checks share this process with its heartbeat and its queues
 _NO_CHILD = "a job's process cannot be started; the lines before this one say why"
 
 
@@ -71,8 +69,7 @@ def run_worker(settings: Settings, slots: int, threads: int, signals: SimpleQueu
     _repeat(watching, min(_STATUS_SECONDS, settings.housekeeping_seconds), draining)
     for chore in (
         partial(fail_abandoned, database),
-        partial(retrain_drifting, database, deque(), _DRIFT_SECONDS, {}),
-        partial(retrain_drifting_fleets, database),
+        partial(retrain_drifting, database),
         partial(prune, database, settings),
     ):
         _repeat(partial(liveness.as_housekeeper, chore), settings.housekeeping_seconds, draining)

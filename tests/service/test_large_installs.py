@@ -1,28 +1,23 @@
 """What a request or a chore reads does not grow with the install. Work is counted, not timed."""
 
 import tracemalloc
-from collections import deque
 
-import numpy as np
 import pytest
 from sqlalchemy import event, insert, select, text
 
 from service.operations import jobs
-from service.operations.models import live
-from service.operations.models.stored_forecasts import steps_of
 from service.operations.series import lifecycle as series
 from service.operations.webhooks.delivering import webhooks_due
-from service.store import lookup, observations, workers
+from service.store import lookup, workers
 from service.store.tables import (
     DeliveryRow,
     ForecastRow,
     JobRow,
-    ModelRow,
     ResultRow,
     WebhookRow,
     now,
 )
-from tests.service.stored import attempt, client, column_of, forecast, submit
+from tests.service.stored import attempt, client, forecast, submit
 
 ROWS = 4000
 _ROWS_READ = "SELECT sum(seq_tup_read + idx_tup_fetch) FROM pg_stat_xact_user_tables"
@@ -91,38 +86,6 @@ def test_one_worker_keeps_house_for_all(database):
         for name, slots, seconds in (("a", 1, -1), ("b", 0, 60), ("c", 1, 60), ("d", 1, 60)):
             workers.beat(db, name, slots, seconds)
         assert workers.housekeeper(db) == "c"  # a is silent, and b is draining
-
-
-def test_drift_checks_take_turns_and_read_only_recent_forecasts(database, monkeypatch):
-    attempt(database, submit(database), "lease")()
-    made = forecast(database)
-    with database.writing() as db:
-        db.get(ModelRow, 1).retrain_on_drift = 2
-        row = db.execute(select(ForecastRow.__table__)).one()._asdict()
-        origins = made.origin + 3600 * np.arange(200)
-        db.execute(
-            insert(ForecastRow),
-            [row | {"id": f"f{t}", "origin": t, "end": t + 7200} for t in origins.tolist()],
-        )
-        observations.write(db, 1, origins, np.full(200, 1000.0))
-    parsed = []
-    monkeypatch.setattr(live, "steps_of", lambda *given: parsed.append(1) or steps_of(*given))
-    live.retrain_drifting(database, waiting := deque([999, 1]), seconds=0)
-    assert (list(waiting), parsed) == ([1], [])
-    live.retrain_drifting(database, waiting, seconds=0)
-    assert len(parsed) == 30 and column_of(database, JobRow.trigger) == ["drift", "request"]
-
-
-def test_a_model_is_checked_for_drift_only_when_something_has_changed(database, monkeypatch):
-    attempt(database, submit(database), "lease")()
-    with database.writing() as db:
-        db.get(ModelRow, 1).retrain_on_drift = 2
-    checked, steady = [], {}
-    monkeypatch.setattr(live, "_drift_of", lambda *_: checked.append(1))
-    for count, change in ((1, bool), (1, bool), (2, forecast)):
-        change(database)
-        live.retrain_drifting(database, steady=steady)
-        assert len(checked) == count
 
 
 def test_the_queries_of_an_upload_and_of_the_board_do_not_grow_with_the_series(database):

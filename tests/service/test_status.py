@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 from sqlalchemy import select, update
 
-from benchmarks.service import eventually
 from service.operations.status import checking, watching
 from service.operations.status.plans import Expectation
 from service.store.tables import DeliveryRow, ModelRow, StatusRow, WebhookRow
@@ -194,17 +193,3 @@ def test_an_outage_of_many_members_is_one_event_and_only_changes_are_judged(data
     (told,) = (json.loads(body)["data"] for body in column_of(database, DeliveryRow.body))
     assert (told["fleet"], told["changed"], told["counts"]["untrained"]) == ("f", 300, 300)
     assert len(told["changes"]) == 100 and told["changes"][0]["previous"] == "ok"
-
-
-def test_a_fleet_is_retrained_once_when_a_member_drifts(api, name):
-    def trainings():
-        jobs = api.json("GET", "/v1/jobs", params={"kind": "fleet_training", "limit": 1000})
-        return [job["trigger"] for job in jobs["items"] if job["fleet"] == name]
-
-    new_fleet(api, name, {"a": load(), "b": load(1)}, retrain_on_drift=3)
-    assert {row["state"] for row in rows(api, fleet=name).values()} == {"ok"}
-    assert trainings() == ["request"]
-    upload(api, name, ago(30), b=3 * load(1)[-30:])
-    eventually(lambda: len(trainings()) > 1)
-    eventually(lambda: pd.Timestamp(api.json("GET", f"/v1/fleets/{name}")["trained_until"]) == NOW)
-    assert trainings() == ["drift", "request"]

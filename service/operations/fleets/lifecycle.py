@@ -6,8 +6,8 @@ from service.operations import jobs
 from service.operations.definitions import ColumnOf
 from service.operations.fleets.definitions import MAX_TABLE_VALUES, FleetDefinition
 from service.operations.fleets.membership import (
-    let_go,
     matching_columns,
+    remove_members,
     update_members,
     usual_grid,
 )
@@ -47,7 +47,7 @@ def delete_fleet(db: Session, fleet: FleetRow) -> None:
     reason = jobs.Failure("fleet_deleted", f"The fleet {fleet.name!r} was deleted.")
     for job in jobs.unfinished(db, JobRow.fleet_id == fleet.id):
         jobs.cancel(db, job, reason)
-    let_go(db, fleet)
+    remove_members(db, fleet)
     db.delete(fleet)
 
 

@@ -110,7 +110,7 @@ def misfits(
 
 
 def update_members(db: Session, fleet: FleetRow, *, strictly: bool = False) -> None:
-    """Let columns that have come to match join a locked fleet, and let the others go."""
+    """Add to a locked fleet the columns that have come to match, and remove the others."""
     definition = FleetDefinition(**fleet.definition)
     matches = matching_columns(db, definition, strictly=strictly)
     errors = misfits(matches, definition, fleet.grid, strictly=strictly)
@@ -119,7 +119,7 @@ def update_members(db: Session, fleet: FleetRow, *, strictly: bool = False) -> N
     fields = MemberRow.id, MemberRow.name, MemberRow.error
     stored = {row.name: row for row in db.execute(select(*fields).filter_by(fleet_id=fleet.id))}
     if gone := [row.id for name, row in stored.items() if name not in wanted]:
-        let_go(db, fleet, among(db, MemberRow.id, gone))
+        remove_members(db, fleet, among(db, MemberRow.id, gone))
     joining = (match.column_id for match in matches if match.name not in stored)
     columns = select(ColumnRow.id).where(among(db, ColumnRow.id, joining))
     # Held, since PostgreSQL lets another request delete a series meanwhile.
@@ -140,7 +140,7 @@ def update_members(db: Session, fleet: FleetRow, *, strictly: bool = False) -> N
         db.execute(update(MemberRow), changed)
 
 
-def let_go(db: Session, fleet: FleetRow, *conditions: ColumnElement[bool]) -> None:
+def remove_members(db: Session, fleet: FleetRow, *conditions: ColumnElement[bool]) -> None:
     """Members leave a locked fleet at once. Retention then deletes what they have stored."""
     leaving = update(MemberRow).filter_by(fleet_id=fleet.id).where(*conditions)
     ids = db.connection().scalars(leaving.values(fleet_id=None).returning(MemberRow.id))

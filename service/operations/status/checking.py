@@ -69,7 +69,7 @@ def _outdated(db: Session, fleet_id: int, moment: int) -> Select[Any]:
     table: type[ModelRow | MemberRow] = ModelRow if fleet_id == OF_MODELS else MemberRow
     if fleet_id == OF_MODELS:
         query = select(ModelRow.id).join_from(ModelRow, SeriesRow)
-        basis = _joined(SeriesRow.revision, ModelRow.revision)
+        basis = _joined(SeriesRow.revision, ModelRow.revision, ModelRow.latest_version)
     else:
         query = select(MemberRow.id).filter_by(fleet_id=fleet_id).join_from(MemberRow, ColumnRow)
         query = query.join_from(ColumnRow, SeriesRow)
@@ -130,7 +130,7 @@ def _fields(db: Session, subject: Subject, moment: int) -> Json:
         "forecast_end": current and current.end,
         "live_mae": live and live.mae,
         "error_ratio": live and live.error_ratio,
-        "drift_ratio": None if awaited else drift_ratio(subject, live),
+        "drift_ratio": drift_ratio(subject, live),
         "awaited_series_id": awaited and awaited.series_id,
         "awaited_revision": awaited and awaited.revision,
         "due_at": verdict.due_at,
@@ -149,7 +149,7 @@ def _fields(db: Session, subject: Subject, moment: int) -> Json:
 
 
 def _store(db: Session, fleet_id: int, rows: list[Json]) -> None:
-    """What is being deleted or let go is passed over, so that the two never wait for each other."""
+    """What is being deleted or removed is skipped, so that the two never wait for each other."""
     table: type[ModelRow | MemberRow] = ModelRow if fleet_id == OF_MODELS else MemberRow
     take_write_lock(db)
     query = select(table.id).where(among(db, table.id, (row["subject_id"] for row in rows)))

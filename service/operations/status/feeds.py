@@ -12,6 +12,7 @@ from service.store import observations, runs
 from service.store.database import among
 from service.store.tables import ColumnRow, SeriesRow, stored_grid
 from wattcast.arrays import Floats, Ints
+from wattcast.evaluation.drift import FEWEST_SCORED_STEPS
 from wattcast.methods.features.faults import Faults
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, HOUR
@@ -20,7 +21,6 @@ from wattcast.series.grid import Grid
 from wattcast.series.stuck import EqualRuns
 from wattcast.series.times import format_time
 
-FEWEST_SCORED_STEPS = 12
 _RECENT_SECONDS, _MOST_RECENT_STEPS = 3 * DAY, 1000
 _USUAL_WINDOWS = 10  # how much history, in recent windows, tells what is usual
 _STUCK_SECONDS, _FEWEST_STUCK_STEPS = 3 * HOUR, 4

@@ -6,8 +6,10 @@ from typing import Literal, get_args
 import numpy as np
 from sqlalchemy.orm import Session
 
-from service.operations.status.feeds import FEWEST_SCORED_STEPS, Feed
+from service.operations.status.feeds import Feed
 from service.operations.status.subjects import Issued, Subject
+from wattcast.arrays import Floats
+from wattcast.evaluation import drift
 from wattcast.fleets.tables import FIRST_QUANTILE, NAIVE, POINT
 from wattcast.series.frequency import DAY, HOUR
 
@@ -18,7 +20,6 @@ STATES: tuple[State, ...] = get_args(State)
 DEGRADED_ERROR_RATIO = 2.5
 DEGRADED_COVERAGE_SHARE = 0.25
 _FEWEST_STEPS_OF_COVERAGE = 48
-_SMALLEST_ERROR_SHARE = 1e-4  # of the readings: a perfect held-out score is no yardstick
 _LONGEST_UNCHECKED = HOUR  # a covariate in another series may have got stuck meanwhile
 
 
@@ -42,7 +43,26 @@ class Verdict:
 
 def live_score(subject: Subject, first_origin: int | None = None) -> Live | None:
     """Its out-of-sample forecasts against its latest readings."""
-    times, values, parts = subject.target.times, subject.target.values, []
+    if subject.held_out is None or not (errors := _errors(subject, first_origin)).size:
+        return None
+    mae, naive_mae = abs(errors[:2]).mean(axis=1).tolist()
+    low, high = errors[2:, ~np.isnan(errors[2])]
+    coverage = float(((low <= 0) & (high >= 0)).mean()) if len(low) else None
+    ratio = drift.error_ratio(errors[0], subject.held_out["mae"], subject.target.values)
+    return Live(errors.shape[1], mae, naive_mae, coverage, ratio)
+
+
+def drift_ratio(subject: Subject, live: Live | None) -> float | None:
+    if live is None or subject.held_out is None:
+        return None
+    errors, readings = _errors(subject, subject.trained_until)[0], subject.target.values
+    horizon = subject.plan.span // subject.target.grid.frequency.seconds
+    return drift.drift_ratio(errors, subject.held_out["mae"], readings, horizon)
+
+
+def _errors(subject: Subject, first_origin: int | None) -> Floats:
+    """Four rows: the point, seasonal naive, and the edges of the band, each less the reading."""
+    times, values, parts = subject.target.times, subject.target.values, [np.zeros((4, 0))]
     for one in subject.forecasts if len(times) else ():
         is_fair = one.out_of_sample and (first_origin is None or one.origin >= first_origin)
         if is_fair and one.origin <= times[-1] and one.end > times[0]:
@@ -52,22 +72,7 @@ def live_score(subject: Subject, first_origin: int | None = None) -> Live | None
             above = one.table[rows if has_band else rows[:2] * 2] - values[nearest]
             above[2:] *= 1 if has_band else np.nan
             parts.append(above[:, times[nearest] == one.times])
-    if subject.held_out is None or not parts or not (above := np.hstack(parts)).size:
-        return None
-    mae, naive_mae = abs(above[:2]).mean(axis=1).tolist()
-    low, high = above[2:, ~np.isnan(above[2])]
-    coverage = float(((low <= 0) & (high >= 0)).mean()) if len(low) else None
-    expected = max(subject.held_out["mae"] or 0, _SMALLEST_ERROR_SHARE * abs(values).max(), 1e-12)
-    return Live(above.shape[1], mae, naive_mae, coverage, float(mae / expected))
-
-
-def drift_ratio(subject: Subject, live: Live | None) -> float | None:
-    """As for a model: over a whole horizon or more of readings that no training has seen."""
-    if live and subject.forecasts[0].origin < (subject.trained_until or 0):
-        live = live_score(subject, subject.trained_until)
-    horizon = subject.plan.span // subject.target.grid.frequency.seconds
-    steps = min(horizon, len(subject.target.times)) - 2  # a delivery's day may be short
-    return live.error_ratio if live and live.count >= max(steps, FEWEST_SCORED_STEPS) else None
+    return np.hstack(parts)
 
 
 def verdict_on(db: Session, subject: Subject, live: Live | None, moment: int) -> Verdict:
@@ -126,7 +131,7 @@ def _expiry(subject: Subject, for_now: list[Issued]) -> str:
 
 
 def _decline(live: Live, held_out: dict[str, float | None]) -> str | None:
-    if live.count >= FEWEST_SCORED_STEPS and live.error_ratio > DEGRADED_ERROR_RATIO:
+    if live.count >= drift.FEWEST_SCORED_STEPS and live.error_ratio > DEGRADED_ERROR_RATIO:
         return (
             f"Its live error is {live.error_ratio:,.1f} times the held-out error: "
             f"MAE {live.mae:.4g} against {held_out['mae'] or 0:.4g}."

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 from sqlalchemy import func, select
-from sqlalchemy.orm import Session
+from sqlalchemy.orm import Session, aliased
 
 from service.operations.definitions import ColumnOf, Definition, ModelSettings
+from service.operations.fleets.definitions import FleetDefinition
 from service.operations.models.stored_forecasts import steps_of
 from service.operations.status.feeds import Feed, Feeds
 from service.operations.status.plans import Expectation
@@ -29,7 +30,6 @@ from service.store.tables import (
 )
 from wattcast.arrays import Floats, Ints, Json
 from wattcast.series.frequency import DAY
-from wattcast.series.timetable import Timetable
 
 _MOST_SCORED_FORECASTS = 36
 
@@ -75,7 +75,9 @@ def models_of(db: Session, ids: Sequence[int], moment: int) -> list[Subject]:
         VersionRow.number == ModelRow.active_version
     )
     query = select(ModelRow.id, ModelRow.name, ModelRow.definition, VersionRow.validation)
-    query = query.add_columns(VersionRow.definition.label("trained"), VersionRow.end)
+    latest = aliased(VersionRow)
+    until = select(latest.end).filter_by(model_id=ModelRow.id, number=ModelRow.latest_version)
+    query = query.add_columns(VersionRow.definition.label("trained"), until.label("end"))
     rows = db.execute(query.outerjoin(VersionRow, is_active).where(ModelRow.id.in_(ids))).all()
     definitions = [Definition(**row.trained or row.definition) for row in rows]
     feeds = Feeds(db, {name for one in definitions for name in one.series_used})
@@ -102,9 +104,8 @@ def models_of(db: Session, ids: Sequence[int], moment: int) -> list[Subject]:
 
 def members_of(db: Session, fleet: FleetRow, ids: Sequence[int], moment: int) -> list[Subject]:
     definition = fleet.training["definition"] if fleet.training else fleet.definition
-    settings = ModelSettings(**{k: v for k, v in definition.items() if k in _SETTINGS})
-    timetable: Timetable = settings.spec.timetable(fleet.grid)
-    plan, version = Expectation.of(timetable, moment), MemberVersionRow
+    settings = FleetDefinition(**definition)
+    plan, version = Expectation.of(settings.spec.timetable(fleet.grid), moment), MemberVersionRow
     until = fleet.grid.time(fleet.training["trained_until"]) if fleet.training else None
     is_active = (version.member_id == MemberRow.id) & (version.number == MemberRow.active_version)
     query = select(MemberRow.id, MemberRow.name, MemberRow.error, version.validation)
@@ -122,9 +123,6 @@ def members_of(db: Session, fleet: FleetRow, ids: Sequence[int], moment: int) ->
     feeds.load(db, moment, (feed for one in subjects for feed in one.future))
     _add_members_forecasts(db, fleet, subjects)
     return subjects
-
-
-_SETTINGS = frozenset(ModelSettings.model_fields)
 
 
 def _covariates(

@@ -1,22 +1,16 @@
-"""What a worker does with the statuses: it tells webhooks of changes, and retrains on drift."""
+"""What a worker does with the statuses: it keeps them up to date, and tells webhooks of changes."""
 
 from collections import Counter
-from contextlib import suppress
 from typing import Any
 
-from sqlalchemy import exists, func, select, update
+from sqlalchemy import func, select, update
 from sqlalchemy.orm import Session
 
-from service.logs import event
-from service.operations.fleets.training import submit_fleet_training
-from service.operations.models.live import lately_trained
 from service.operations.status.checking import OF_MODELS, check
 from service.operations.status.states import STATES
 from service.operations.webhooks.events import announce
-from service.store.database import Database, among, take_write_lock, try_lock
-from service.store.tables import FleetRow, JobRow, StatusRow
-from wattcast.arrays import Json
-from wattcast.errors import InputError
+from service.store.database import Database, among, take_write_lock
+from service.store.tables import FleetRow, StatusRow
 
 MOST_TOLD = 100
 _SECONDS_AT_A_TIME = 30
@@ -30,39 +24,6 @@ def watch(database: Database) -> None:
     for fleet_id in changed:
         with database.writing() as db:
             _announce_changes(db, fleet_id)
-
-
-def retrain_drifting_fleets(database: Database) -> None:
-    """Queue a training for each fleet that has a member past its `retrain_on_drift`."""
-    has_drifted = (StatusRow.fleet_id == FleetRow.id) & (
-        StatusRow.drift_ratio > FleetRow.retrain_on_drift
-    )
-    watched = select(FleetRow.id).where(FleetRow.retrain_on_drift.is_not(None), ~FleetRow.pinned)
-    with database.reading() as db:
-        ids = db.scalars(watched.where(exists().where(has_drifted))).all()
-    for fleet_id in ids:
-        with suppress(InputError), database.writing() as db:  # such as one with no member left
-            if try_lock(db, FleetRow, fleet_id) and (evidence := _drift_of(db, fleet_id)):
-                submit_fleet_training(db, db.get_one(FleetRow, fleet_id), trigger="drift")
-                event("error drifted", **evidence)
-
-
-def _drift_of(db: Session, fleet_id: int) -> Json | None:
-    """The evidence, if any, from statuses that know of the fleet's last training."""
-    fleet = db.get_one(FleetRow, fleet_id)
-    own = JobRow.fleet_id == fleet_id, JobRow.kind == "fleet_training"
-    if fleet.training is None or lately_trained(db, *own):
-        return None
-    worst = db.scalar(
-        select(StatusRow)
-        .where(StatusRow.fleet_id == fleet_id, StatusRow.drift_ratio > fleet.retrain_on_drift)
-        .where(StatusRow.basis.endswith(fleet.training["id"]))
-        .order_by(StatusRow.drift_ratio.desc())
-        .limit(1)
-    )
-    if worst is None:
-        return None
-    return {"fleet": fleet.name, "member": worst.name, "error_ratio": worst.drift_ratio}
 
 
 def counts_by_fleet(db: Session, *conditions: Any) -> dict[int, Counter[str]]:
