@@ -18,7 +18,7 @@ def refusal(columns, **request):
 
 
 def test_yield_matches_the_taipei_study():
-    table = pd.read_csv(Path(__file__).parents[1] / "data" / "taipei_pv_yield.csv")
+    table = pd.read_csv(Path(__file__).parents[2] / "data" / "taipei_pv_yield.csv")
     columns = {"load": table.load_kw, "ghi": table.ghi_wm2, "temp": table.temp_c}
     found = site(columns, solar=WEATHER).yield_kw_per_kwp
     assert found == pytest.approx(table.yield_kwh_per_kwp.to_numpy(), abs=1e-7)
