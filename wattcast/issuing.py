@@ -36,6 +36,10 @@ class Forecast:
     def mean(self) -> Floats:
         return self.point if self.distribution is None else self.distribution.mean()
 
+    @property
+    def bounds(self) -> tuple[float | None, float | None]:
+        return (None, None) if self.distribution is None else self.distribution.bounds
+
     def placed(
         self, grid: Grid, origin: int, quantiles: tuple[float, ...], unit: str | None = None
     ) -> IssuedForecast:

@@ -1,67 +1,130 @@
-"""Whether a retrained model should take over from the one in service."""
+"""Whether a new version takes over, and why: for a model, a member and a total alike."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
-import numpy as np
-
-from wattcast.errors import TooLittleHistory
+from wattcast.arrays import Json
+from wattcast.errors import InputError, TooLittleHistory
+from wattcast.evaluation.trials import hold_trial, readings_needed, trial_start
 from wattcast.methods.pipeline import Pipeline
-from wattcast.scoring.origins import scored_actuals, spread_origins
+from wattcast.model import Model
 from wattcast.series.dataset import Dataset
+from wattcast.training import Training
 
-# A challenger has newer data, so it takes over unless it is worse by more than chance: by two
-# standard errors, held between these shares of the champion's MAE.
-_LEAST_MARGIN, _MOST_MARGIN = 0.02, 0.15
-
-
-def readings_needed(horizon: int) -> int:
-    return max(horizon, 12)
+# Without a trial, held-out error this many times the active version's points to bad readings.
+_SUSPECT_RATIO = 2
+_REDEFINING = {
+    ("target", "horizon", "quantiles", "delivery", "reading_delay"): "target, quantiles or timing",
+    ("leave_out", "weather_scenarios"): "left-out periods or weather scenarios",
+}
 
 
 @dataclass(frozen=True)
-class Trial:
-    """Two fits' errors on the same forecasts."""
+class Verdict:
+    promoted: bool
+    rule: str
+    reason: str
+    against: int | None = None
+    trial: Json | None = None
 
-    challenger_mae: float
-    champion_mae: float
-    margin: float
+    def settled(self, active: int | None, *, pinned: bool) -> Self:
+        """At the moment of saving, when `active` is the number of the version in service."""
+        if pinned and active is not None:
+            reason = f"Version {active} is pinned."
+            return replace(self, promoted=False, rule="pinned", reason=reason)
+        if active != self.against and self.promoted:
+            return replace(self, reason=f"{self.reason} Version {active} became active meanwhile.")
+        return self
 
-    @property
-    def challenger_holds(self) -> bool:
-        return self.challenger_mae <= self.champion_mae + self.margin + 1e-12
+
+FIRST = Verdict(True, "first", "There was no active version to compare it with.")
 
 
-def trial_start(data: Dataset, champion_end: int, challenger_end: int, horizon: int) -> int | None:
-    """The first row of a fair trial, given the rows at which the two fits ended.
+@dataclass(frozen=True)
+class Champion:
+    """The version in service."""
 
-    Where readings go on past both fits, those are used. Usually the challenger has seen them all:
-    then the later half of those that the champion never saw is set aside, and a copy of the
-    challenger must be fitted before it. None where there are too few readings for either.
+    number: int
+    model: Model
+    end: int
+    """The time at which its training rows end."""
+    validation_mae: float | None
+    changed: frozenset[str]
+    """The fields of the definition that are not as it was trained with."""
+
+
+def changed_fields(then: Mapping[str, Any], now: Mapping[str, Any]) -> frozenset[str]:
+    return frozenset(name for name in now if now[name] != then[name])
+
+
+def redefinition(changed: frozenset[str]) -> str | None:
+    """What has changed, if it makes the two versions' forecasts of different things."""
+    return next((what for names, what in _REDEFINING.items() if changed.intersection(names)), None)
+
+
+def judge(
+    training: Training,
+    champion: Champion | None,
+    load: Callable[[], tuple[Dataset, Dataset]],
+    refit: Callable[[Dataset], Pipeline],
+    start: int | None = None,
+) -> Verdict:
+    """`load` gives the same rows twice: with the new version's covariates, and the champion's.
+
+    `refit` fits a copy of the new version on earlier rows. A fleet's trials share their `start`,
+    a grid position, since what its members have in common is fitted up to there.
     """
-    seen, needed = np.flatnonzero(data.observed), readings_needed(horizon)
-    unseen_by_both = seen[seen >= max(champion_end, challenger_end)]
-    if len(unseen_by_both) >= needed:
-        return int(unseen_by_both[0])
-    fresh = seen[seen >= champion_end]
-    return int(fresh[-max(len(fresh) // 2, needed)]) if len(fresh) >= needed else None
+    if champion is None:
+        return FIRST
+    number = champion.number
+    if what := redefinition(champion.changed):
+        return Verdict(True, "redefined", f"Its {what} are not those of version {number}.", number)
+    try:
+        if verdict := _by_trial(training, champion, load(), refit, start):
+            return verdict
+        needed = readings_needed(training.model.pipeline.horizon)
+        lack = f"Fewer than {needed} readings are new to version {number}"
+    except InputError as error:
+        lack = f"No trial against version {number} could be held ({error})"
+    mae, before = training.validation().mae or 0.0, champion.validation_mae
+    if before and not champion.changed and mae > _SUSPECT_RATIO * before:
+        reason = f"{lack}, and its held-out MAE of {mae:.4g} is over twice that version's"
+        return Verdict(False, "too_little_data", f"{reason} {before:.4g}.", number)
+    return Verdict(True, "too_little_data", f"{lack}, so the newer version is taken.", number)
 
 
-def hold_trial(
-    challenger: tuple[Pipeline, Dataset], champion: tuple[Pipeline, Dataset], start: int
-) -> Trial:
-    """Each fit comes with its own covariates, on the same rows and the same timetable."""
-    data, horizon = challenger[1], challenger[0].horizon
-    origins = spread_origins(data, start, len(data), horizon)
-    if not len(origins):
-        raise TooLittleHistory("no whole delivery is new to it")
-    actual = scored_actuals(data, origins, horizon)
-    errors = [
-        np.nanmean(np.abs(pipeline.predict(rows, origins) - actual), axis=1)
-        for pipeline, rows in (challenger, champion)
-    ]
-    challenger_mae, champion_mae = (float(one.mean()) for one in errors)
-    # Forecasts that overlap share their errors, so count horizons, not origins.
-    independent = max(min(len(origins), (len(data) - start) / horizon), 1)
-    chance = 2 * float(np.std(errors[0] - errors[1])) / independent**0.5
-    margin = min(max(chance, _LEAST_MARGIN * champion_mae), _MOST_MARGIN * champion_mae)
-    return Trial(challenger_mae, champion_mae, margin)
+def _by_trial(
+    training: Training,
+    champion: Champion,
+    loaded: tuple[Dataset, Dataset],
+    refit: Callable[[Dataset], Pipeline],
+    position: int | None,
+) -> Verdict | None:
+    trained, challenger = training.data, training.model.pipeline
+    data, champion_data = (
+        replace(one.without(training.model.left_out), timetable=trained.timetable) for one in loaded
+    )
+    begin, champion_end = trained.first - data.first, data.row_at(champion.end)
+    end = begin + len(trained)
+    start = trial_start(data, champion_end, end, challenger.horizon)
+    if start is None:
+        return None
+    # A copy needs half of the rows, or it says little about the version that it stands for.
+    start = max(start, (begin + end) // 2) if position is None else position - data.first
+    if start < champion_end:
+        return None
+    if start < end:
+        rows = data.rows(begin, max(start, begin)).trimmed()
+        if len(rows) < challenger.horizon:
+            raise TooLittleHistory("too few readings are older than it")
+        challenger = refit(rows)
+    trial = hold_trial((challenger, data), (champion.model.pipeline, champion_data), start)
+    span = {"start": data.label(start), "end": data.label(len(data))}
+    reason = (
+        f"From {span['start']} to {span['end']}, which neither fit saw, its MAE was "
+        f"{trial.challenger_mae:.4g} against version {champion.number}'s {trial.champion_mae:.4g}. "
+        f"A difference of up to {trial.margin:.2g} counts as chance."
+    )
+    errors = {"mae": trial.challenger_mae, "active_mae": trial.champion_mae, "margin": trial.margin}
+    return Verdict(trial.challenger_holds, "trial", reason, champion.number, span | errors)

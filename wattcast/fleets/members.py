@@ -1,18 +1,15 @@
-"""Training one member of a fleet, and judging it against the version in service."""
-
-from dataclasses import replace
+"""Training one member of a fleet."""
 
 import numpy as np
 
 from wattcast.arrays import Floats
 from wattcast.errors import InputError, TooLittleHistory
-from wattcast.evaluation.promotion import Trial, hold_trial
 from wattcast.fleets.search import Choice
 from wattcast.issuing import longest_silence
 from wattcast.methods.base import FitContext
 from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.registry import parse_params
-from wattcast.model import Model, ModelSpec
+from wattcast.model import ModelSpec
 from wattcast.series.dataset import Dataset
 from wattcast.training import Resources, Training, train
 
@@ -33,20 +30,11 @@ def train_member(
     return train(*choice.fitted_to(data, spec), resources=resources)
 
 
-def member_trial(
-    data: Dataset, spec: ModelSpec, choice: Choice, trained: Training, champion: Model, start: int
-) -> Trial:
-    """From the row `start`. If the challenger has seen it, a copy that has not stands in."""
-    begin, challenger = trained.data.first - data.first, trained.model.pipeline
-    data = replace(data.without(trained.model.left_out), timetable=trained.data.timetable)
-    if start < begin + len(trained.data):
-        rows, own = choice.fitted_to(data.rows(begin, max(start, begin)).trimmed(), spec)
-        if len(rows) < challenger.horizon:
-            raise TooLittleHistory("too few readings are older than it")
-        params = parse_params(own.method, own.params)
-        context = FitContext(challenger.horizon, own.seed)
-        challenger = Pipeline.fit(own.method, rows, params, context)
-    return hold_trial((challenger, data), (champion.pipeline, data), start)
+def refit_member(rows: Dataset, spec: ModelSpec, choice: Choice) -> Pipeline:
+    """A copy of a member's version on earlier rows, for its trial."""
+    rows, own = choice.fitted_to(rows, spec)
+    context = FitContext(own.timetable(rows.grid).reach, own.seed)
+    return Pipeline.fit(own.method, rows, parse_params(own.method, own.params), context)
 
 
 def recent_errors(training: Training, stop: int) -> Floats:

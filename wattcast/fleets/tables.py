@@ -10,6 +10,8 @@ from wattcast.fleets.reconciliation import Covariances, adjustments
 POINT, MEAN, NAIVE = range(3)
 FIRST_QUANTILE = 3
 """The rows of a member's table, whose last axis holds the steps."""
+Bounds = Sequence[float | None]
+"""The lowest and the highest value of a member."""
 
 
 def member_table(point: Floats, mean: Floats, naive: Floats, bands: Floats) -> Floats:
@@ -25,14 +27,14 @@ def table_rows(quantiles: Sequence[float]) -> dict[str, int]:
 
 def reconciled(
     tables: Floats,
-    bounds: Sequence[Sequence[float | None]],
+    bounds: Sequence[Bounds],
     membership: Bools,
     covariances: Covariances,
 ) -> Floats:
     """The members' tables and then the totals', each moved as its mean is.
 
-    `bounds` has the lowest and the highest value of each. A total keeps the width of its own bands,
-    which come from the errors of the summed series, and so allow for members that err together.
+    A total keeps the width of its own bands, which come from the errors of the summed series, and
+    so allow for members that err together.
     """
     count, limits = membership.shape[1], np.array(bounds, float)
     limits = np.where(np.isnan(limits), [-np.inf, np.inf], limits)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress
 from statistics import median_high
 from typing import Unpack
 
@@ -14,9 +15,9 @@ from wattcast.fleets.members import recent_errors, train_member
 from wattcast.fleets.patterns import any_of, membership
 from wattcast.fleets.reconciliation import Covariances
 from wattcast.fleets.search import Choice, sampled, search
-from wattcast.fleets.tables import member_table, reconciled, table_rows
-from wattcast.fleets.totals import Sums
-from wattcast.forecast_inputs import history_for, known_at
+from wattcast.fleets.tables import Bounds, member_table, table_rows
+from wattcast.fleets.totals import NO_MEMBERS, Sums, as_total, with_totals
+from wattcast.forecast_inputs import history_for
 from wattcast.frames.datasets import Time, time_of
 from wattcast.frames.setups import ModelOptions, Setup, as_names
 from wattcast.issuing import issue, origin_due
@@ -68,12 +69,28 @@ def forecast_fleet(
         for name in names
     }
     run = _Run.of(setup, list(datasets.values()), origin, as_of)
-    for data in datasets.values():
-        run.add(data)
-    if not run.tables:
-        raise InputError(f"Every member failed. The first: {next(iter(run.failures.values()))}")
-    table = run.frame(_with_totals(run, globs, datasets))
-    table.attrs = {"failures": run.failures, "warnings": run.warnings}
+    made, failures = {}, {}
+    for name, data in datasets.items():
+        try:
+            made[name] = run.forecast(data)
+        except InputError as error:
+            failures[name] = str(error)
+    if not made:
+        raise InputError(f"Every member failed. The first: {next(iter(failures.values()))}")
+    within = dict(zip(globs, membership(list(globs.values()), list(made)), strict=True))
+    failures |= {name: NO_MEMBERS for name, own in within.items() if not own.any()}
+    within = {name: own for name, own in within.items() if own.any()}
+    members_data = [datasets[name] for name in made]
+    tables, summed = with_totals(
+        [table for table, _ in made.values()],
+        [bounds for _, bounds in made.values()],
+        within,
+        lambda name: run.forecast(run.total(name, list(compress(members_data, within[name])))),
+        lambda _, modelled: Covariances.fit(np.array(run.errors), modelled),
+    )
+    table = run.frame([*made, *within], tables)
+    warnings = run.warnings | {name: [notice] for name, notice in summed.items()}
+    table.attrs = {"failures": failures, "warnings": warnings}
     return table
 
 
@@ -99,11 +116,8 @@ class _Run:
     """A row of the setup's data."""
     as_of: int | None
     choice: Choice = field(init=False)
-    tables: dict[str, Floats] = field(default_factory=dict)
     errors: list[Floats] = field(default_factory=list)
-    bounds: list[Sequence[float | None]] = field(default_factory=list)
     warnings: dict[str, list[str]] = field(default_factory=dict)
-    failures: dict[str, str] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -118,48 +132,28 @@ class _Run:
         run.choice = search([run._history(data) for data in sample], setup.spec)
         return run
 
-    def add(self, data: Dataset) -> None:
-        name, setup = data.target_name, self.setup
-        try:
-            training = train_member(self._history(data), setup.spec, self.choice, setup.resources)
-            made = issue(training.model, data, self.origin, fallback=True, as_of=self.as_of)
-        except InputError as error:
-            self.failures[name] = str(error)
-            return
-        self.tables[name] = member_table(made.point, made.mean, made.naive, made.bands)
+    def forecast(self, data: Dataset) -> tuple[Floats, Bounds]:
+        setup = self.setup
+        training = train_member(self._history(data), setup.spec, self.choice, setup.resources)
+        made = issue(training.model, data, self.origin, fallback=True, as_of=self.as_of)
         self.errors.append(recent_errors(training, data.first + self.origin))
-        self.bounds.append(made.distribution.bounds if made.distribution else (None, None))
         if warnings := [*training.notices(), *made.warnings]:
-            self.warnings[name] = warnings
+            self.warnings[data.target_name] = warnings
+        return member_table(made.point, made.mean, made.naive, made.bands), made.bounds
 
-    def known(self, data: Dataset) -> Dataset:
-        timetable = self.setup.spec.timetable(data.grid)
-        return data if self.as_of is None else known_at(data, timetable, self.as_of)
+    def total(self, name: str, members: list[Dataset]) -> Dataset:
+        sums = Sums.empty(1, len(members[0]))
+        for data in members:
+            sums.add(self._history(data).rows(0, len(data)), np.ones(1, bool), self.origin)
+        return as_total(members[0], name, sums.readings()[0])
 
-    def frame(self, tables: Floats) -> pd.DataFrame:
+    def frame(self, names: list[str], tables: Floats) -> pd.DataFrame:
         data, steps = self.setup.data, tables.shape[-1]
         times = data.grid.times(data.first + self.origin + np.tile(np.arange(steps), len(tables)))
         rows = table_rows(self.setup.spec.quantiles)
-        columns = {"column": np.repeat(list(self.tables), steps)}
+        columns = {"column": np.repeat(names, steps)}
         columns |= {name: tables[:, row].ravel() for name, row in rows.items()}
         return pd.DataFrame(columns, as_index(times, data.grid.zone).rename("timestamp"))
 
     def _history(self, data: Dataset) -> Dataset:
         return history_for(data, self.setup.spec.timetable(data.grid), self.origin, self.as_of)
-
-
-def _with_totals(
-    run: _Run, totals: Mapping[str, Sequence[str]], datasets: Mapping[str, Dataset]
-) -> Floats:
-    """Each total is forecast as one more member, and then all are reconciled."""
-    members, like = list(run.tables), run.setup.data
-    within, sums = membership(list(totals.values()), members), Sums.empty(len(totals), len(like))
-    for name, own in zip(members, within.T, strict=True):
-        sums.add(run.known(datasets[name]).rows(0, len(like)), own, run.origin)
-    for name, readings in zip(totals, sums.readings(), strict=True):
-        run.add(replace(like, target=readings, target_name=name, minimum=None, maximum=None))
-    within = within[[name in run.tables for name in totals]]
-    tables = np.array(list(run.tables.values()))
-    if not len(within):
-        return tables
-    return reconciled(tables, run.bounds, within, Covariances.fit(np.array(run.errors), within))

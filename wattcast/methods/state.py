@@ -1,10 +1,16 @@
 """What a fit has learned, as JSON and named arrays. Nothing here is ever pickled."""
 
+import hashlib
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import Any, Self, TypeVar
 
 import numpy as np
+import orjson
 
 from wattcast.arrays import Json, pack_arrays, unpack_arrays
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -13,26 +19,75 @@ class State:
     """Strict JSON: a number that may be NaN or infinite belongs in `arrays`."""
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     parts: dict[str, "State"] = field(default_factory=dict)
+    shared: "Shared | None" = None
 
-    def pack(self) -> tuple[Json, bytes]:
-        """A JSON tree, and the `.npz` archive to whose members the tree refers."""
+    def pack(self, *, by_reference: bool = False) -> tuple[Json, bytes]:
+        """A JSON tree, and the `.npz` archive to whose members the tree refers.
+
+        `by_reference`, it holds only the key of what is shared, which the caller then stores.
+        """
         archive: dict[str, np.ndarray] = {}
 
         def tree(state: State) -> Json:
             members = {name: str(len(archive) + i) for i, name in enumerate(state.arrays)}
             archive.update({members[name]: array for name, array in state.arrays.items()})
             parts = {name: tree(part) for name, part in state.parts.items()}
-            return {"values": state.values, "arrays": members, "parts": parts}
+            node = {"values": state.values, "arrays": members, "parts": parts}
+            if state.shared:
+                whole = None if by_reference else tree(state.shared.state)
+                node["shared"] = {"key": state.shared.key, "state": whole}
+            return node
 
         return tree(self), pack_arrays(archive)
 
     @classmethod
-    def unpack(cls, document: Json, blob: bytes) -> "State":
+    def unpack(
+        cls, document: Json, blob: bytes, find: "Callable[[str], Shared] | None" = None
+    ) -> "State":
+        """`find` gives what was packed by reference."""
         archive = unpack_arrays(blob)
+
+        def shared(key: str, state: Json | None) -> Shared:
+            if state is not None:
+                return Shared(key, build(state))
+            assert find is not None
+            return find(key)
 
         def build(node: Json) -> State:
             arrays = {name: archive[member] for name, member in node["arrays"].items()}
             parts = {name: build(part) for name, part in node["parts"].items()}
-            return cls(node["values"], arrays, parts)
+            own = shared(**node["shared"]) if "shared" in node else None
+            return cls(node["values"], arrays, parts, own)
 
         return build(document)
+
+    def tree(self) -> Iterator["State"]:
+        """Itself, and its parts at any depth."""
+        yield self
+        for part in self.parts.values():
+            yield from part.tree()
+
+
+@dataclass(frozen=True)
+class Shared:
+    """Something large that many versions use, such as a fleet's trees. They store its key."""
+
+    key: str
+    state: State
+    _restored: dict[Any, Any] = field(default_factory=dict, repr=False, compare=False)
+
+    @classmethod
+    def of(cls, state: State) -> Self:
+        """The key is a digest of the content."""
+        digest = hashlib.sha256()
+        for part in state.tree():
+            digest.update(orjson.dumps(part.values))
+            for array in part.arrays.values():
+                digest.update(array.tobytes())
+        return cls(digest.hexdigest(), state)
+
+    def restored(self, restore: Callable[[State], T]) -> T:
+        """Once, however many versions ask."""
+        if restore not in self._restored:
+            self._restored[restore] = restore(self.state)
+        return self._restored[restore]

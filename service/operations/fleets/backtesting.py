@@ -19,7 +19,8 @@ from wattcast.evaluation.backtest import backtest_origins
 from wattcast.fleets.members import recent_errors, train_member
 from wattcast.fleets.reconciliation import Covariances
 from wattcast.fleets.search import Choice
-from wattcast.fleets.tables import FIRST_QUANTILE, NAIVE, POINT, member_table, reconciled
+from wattcast.fleets.tables import FIRST_QUANTILE, NAIVE, POINT, Bounds, member_table
+from wattcast.fleets.totals import with_totals
 from wattcast.scoring.metrics import Metrics, score
 from wattcast.series.dataset import Dataset
 
@@ -55,7 +56,7 @@ def run_batch(attempt: Attempt) -> Save:
     found = Findings()
     for member in loader.members(plan["ids"]):
         with found.member(member.id):
-            _test(attempt, loader, choice, member, found)
+            found.add(*_test(loader, choice, member))
             add_to_totals(found, loader, member, member.data, plan["trained_until"] - plan["first"])
     row = found.row(attempt)
     return lambda db: db.add(ResultRow(**row))
@@ -63,12 +64,8 @@ def run_batch(attempt: Attempt) -> Save:
 
 def run(attempt: Attempt) -> Save:
     plan, loader, choice = attempt.request, Loader.of(attempt), found_choice(attempt)
-    found, totals = Findings.joined(attempt, "fleet_backtest_batch"), []
-    count = len(found.members)
-    for total in list(totals_of(found, loader)):
-        with found.member(total.member.id):
-            _test(attempt, loader, choice, total.member, found)
-            totals.append(total)
+    found = Findings.joined(attempt, "fleet_backtest_batch")
+    count, totals = len(found.members), {one.member.name: one for one in totals_of(found, loader)}
     grid = attempt.read(lambda db: stored_fleet(db, attempt).grid)
     quantiles = loader.definition.quantiles
     issues = loader.definition.spec.timetable(grid).at_origins(np.array(plan["origins"]))
@@ -77,19 +74,37 @@ def run(attempt: Attempt) -> Save:
         [o + np.arange(n) for o, n in zip(issues.origins, lengths, strict=True)]
     )
 
-    values = np.array(found.values)
-    found.values.clear()
     size = (FIRST_QUANTILE + len(quantiles)) * len(positions)
-    alone = tables = values[:, :size].reshape(len(values), -1, len(positions))
-    actual, errors = values[:, size : size + len(positions)], values[:, size + len(positions) :]
-    if totals and found.sums is not None:
-        read = found.sums.whole_readings()[[total.index for total in totals]]
-        actual[count:] = read[:, positions - plan["first"]]
-        membership = np.array([total.within for total in totals])
-        covariances = Covariances.fit(errors.astype(float), membership)
-        tables = reconciled(
-            tables, [one["bounds"] for one in found.members], membership, covariances
-        )
+
+    def parts(values: Floats) -> tuple[Floats, Floats, Floats]:
+        table, readings, errors = np.split(values, [size, size + len(positions)])
+        return table.reshape(-1, len(positions)), readings, errors
+
+    alone, readings, errors = map(list, zip(*map(parts, found.values), strict=True))
+    tested: dict[str, tuple[Floats, Json]] = {}
+
+    def forecast(name: str) -> tuple[Floats, Bounds]:
+        values, facts = _test(loader, choice, totals[name].member)
+        table, _, own = parts(values)
+        tested[name] = table, facts
+        errors.append(own)
+        return table, facts["bounds"]
+
+    tables, _ = with_totals(
+        alone,
+        [one["bounds"] for one in found.members],
+        {name: total.within for name, total in totals.items()},
+        forecast,
+        lambda _, membership: Covariances.fit(np.array(errors, float), membership),
+    )
+    for table, (name, total) in zip(tables[count:], totals.items(), strict=True):
+        assert found.sums is not None
+        summed = {"name": name, "method": "sum_of_members", "naive_scale": None}
+        own, facts = tested.get(name, (table, summed))
+        alone.append(own)
+        readings.append(found.sums.whole_readings()[total.index, positions - plan["first"]])
+        found.members.append(facts)
+    actual = np.array(readings, tables.dtype)
 
     def metrics(own: Floats, readings: Floats, scale: float | None = None) -> Metrics:
         bands = np.moveaxis(own[..., FIRST_QUANTILE:, :], -2, -1)
@@ -110,7 +125,7 @@ def run(attempt: Attempt) -> Save:
         "tables": tables.astype(np.float32),
         "actual": actual,
         "names": np.array([one["name"] for one in found.members]),
-        "membership": np.array([total.within for total in totals], bool).reshape(-1, count),
+        "membership": np.array([one.within for one in totals.values()], bool).reshape(-1, count),
     }
     summary: Json = {
         "start": grid.label(plan["origins"][0]),
@@ -133,22 +148,18 @@ def run(attempt: Attempt) -> Save:
     return save
 
 
-def _test(
-    attempt: Attempt, loader: Loader, choice: Choice, member: LoadedMember, found: Findings
-) -> None:
+def _test(loader: Loader, choice: Choice, member: LoadedMember) -> tuple[np.ndarray, Json]:
     """Its values are its table, its readings and its held-out errors, one after another."""
-    plan, data = attempt.request, member.data
+    plan, data = loader.attempt.request, member.data
     history = data.rows(0, max(plan["trained_until"] - data.first, 0))
-    training = train_member(history, loader.definition.spec, choice, attempt.resources)
+    training = train_member(history, loader.definition.spec, choice, loader.attempt.resources)
     made = training.model.predict(data, np.array(plan["origins"]) - data.first)
     steps = made.steps_before(plan["tested_until"])
     table = member_table(
         made.point[steps], np.asarray(made.mean)[steps], made.naive[steps], made.bands[steps]
     )
     parts = table.ravel(), made.actual[steps], recent_errors(training, plan["trained_until"])
-    found.values.append(np.concatenate(parts).astype(np.float32))
     pipeline = training.model.pipeline
-    found.members.append(
-        {"id": member.id, "name": member.name, "method": pipeline.method, "bounds": pipeline.bounds}
-        | {"naive_scale": training.model.naive_scale}
-    )
+    facts: Json = {"id": member.id, "name": member.name, "method": pipeline.method}
+    facts |= {"bounds": pipeline.bounds, "naive_scale": training.model.naive_scale}
+    return np.concatenate(parts).astype(np.float32), facts

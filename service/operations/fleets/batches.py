@@ -82,6 +82,10 @@ class Findings:
     failures: dict[int, Json] = field(default_factory=dict)
     sums: Sums | None = None
 
+    def add(self, values: np.ndarray, facts: Json) -> None:
+        self.values.append(values)
+        self.members.append(facts)
+
     @contextmanager
     def member(self, member_id: int) -> Iterator[None]:
         """Whatever goes wrong with one member is listed, and the others go on."""

@@ -1,7 +1,6 @@
 """Forecasting a fleet. Batches forecast the members; the run's job reconciles and stores them."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from sqlalchemy import insert, select, update
@@ -13,8 +12,8 @@ from service.operations.fleets.batches import Findings, Roster, cut, drop_spent_
 from service.operations.fleets.definitions import FleetDefinition
 from service.operations.fleets.loading import LoadedMember, Loader
 from service.operations.fleets.membership import update_members
-from service.operations.fleets.totals import Total, add_to_totals, totals_of
-from service.operations.fleets.versions import FIRST, add_versions, version_row
+from service.operations.fleets.totals import add_to_totals, totals_of
+from service.operations.fleets.versions import NewVersion, add_versions, new_version
 from service.operations.jobs.running import Attempt, Save
 from service.operations.webhooks.events import announce
 from service.store import observations
@@ -29,12 +28,14 @@ from service.store.tables import (
     ResultRow,
     now,
 )
-from wattcast.arrays import Json
-from wattcast.errors import InputError, TooLittleHistory
+from wattcast.arrays import Floats, Json
+from wattcast.errors import TooLittleHistory
+from wattcast.evaluation.promotion import FIRST
 from wattcast.fleets.members import train_member
 from wattcast.fleets.reconciliation import Covariances
 from wattcast.fleets.search import Choice
-from wattcast.fleets.tables import MEAN, member_table, reconciled
+from wattcast.fleets.tables import MEAN, Bounds, member_table
+from wattcast.fleets.totals import with_totals
 from wattcast.forecast_inputs import history_for, known_at
 from wattcast.issuing import forecast_rows, issue, origin_due
 from wattcast.methods.state import State
@@ -43,10 +44,6 @@ from wattcast.series.dataset import Dataset
 from wattcast.series.times import format_time
 
 _ASKED_FOR_THE_ORIGIN = 50
-_SUM_ALONE = (
-    "It has no model of its own ({}), so it is the sum of its members, and its bands are as wide "
-    "as if they all erred together."
-)
 
 
 def submit_fleet_forecast(
@@ -108,7 +105,7 @@ class _Run:
     loader: Loader
     shared: State
     found: Findings
-    joiners: list[dict[str, Any]] = field(default_factory=list)
+    joiners: list[NewVersion] = field(default_factory=list)
     """The first versions of members that had none."""
 
     @classmethod
@@ -117,9 +114,10 @@ class _Run:
             fleet = stored_fleet(db, attempt)
             return State.unpack(fleet.state or {}, fleet.arrays or b"")
 
-        return cls(attempt, Loader.of(attempt), attempt.read(shared), found)
+        return cls(attempt, Loader.of(attempt, as_trained=True), attempt.read(shared), found)
 
-    def forecast(self, member: LoadedMember) -> None:
+    def forecast(self, member: LoadedMember) -> tuple[Floats, Json]:
+        """Its table, and what is stored beside that."""
         plan, data, spec = self.attempt.request, member.data, self.loader.definition.spec
         origin, version = plan["origin"] - data.first, member.version
         if not data.observed[:origin].any():
@@ -131,33 +129,29 @@ class _Run:
             history = history_for(data, spec.timetable(data.grid), origin, plan["as_of"])
             choice = Choice.restore(self.shared.parts["choice"])
             training = train_member(history, spec, choice, self.attempt.resources)
-            model, row = training.model, version_row(member, training, FIRST, self.attempt.job_id)
-            end, validation = row["end"], row["validation"]
-            self.joiners.append(row)
+            self.joiners.append(new := new_version(self.loader, member, training, FIRST))
+            model, end, validation = training.model, new.row["end"], new.row["validation"]
         else:
             model, end, validation = version.model(), version.end, version.validation
         made = issue(model, data, origin, fallback=True, as_of=plan["as_of"])
-        if made.bands.shape != (plan["end"] - plan["origin"], len(spec.quantiles)):
+        if (len(made.point), model.quantiles) != (plan["end"] - plan["origin"], spec.quantiles):
             raise Conflict("The fleet was redefined and trained during this run. Forecast again.")
-        self.found.values.append(member_table(made.point, made.mean, made.naive, made.bands))
-        self.found.members.append(
-            {
-                "id": member.id,
-                "name": member.name,
-                "version": version and version.number,
-                "out_of_sample": data.grid.time(plan["origin"]) >= end,
-                "notices": {code_of(warning): warning for warning in made.warnings} or None,
-                "bounds": made.distribution.bounds if made.distribution else (None, None),
-                "variance": validation["mse"] or 0.0,
-            }
-        )
+        return member_table(made.point, made.mean, made.naive, made.bands), {
+            "id": member.id,
+            "name": member.name,
+            "version": version and version.number,
+            "out_of_sample": data.grid.time(plan["origin"]) >= end,
+            "notices": {code_of(warning): warning for warning in made.warnings} or None,
+            "bounds": made.bounds,
+            "variance": validation["mse"] or 0.0,
+        }
 
     def add_joiners(self, db: Session) -> dict[int, int]:
         """Unless a training has come in between."""
         in_service = stored_fleet(db, self.attempt).training or {}
         if in_service.get("id") != self.attempt.request["training_id"]:
             return {}
-        if numbers := add_versions(db, self.joiners):
+        if numbers := add_versions(db, self.attempt.request["fleet_id"], self.joiners):
             db.execute(
                 update(MemberRow), [{"id": k, "active_version": n} for k, n in numbers.items()]
             )
@@ -170,7 +164,7 @@ def run_batch(attempt: Attempt) -> Save:
     run, plan = _Run.of(attempt, Findings()), attempt.request
     for member in run.loader.members(plan["ids"]):
         with run.found.member(member.id):
-            run.forecast(member)
+            run.found.add(*run.forecast(member))
             data = member.data
             if plan["totals"] and plan["as_of"] is not None:
                 data = known_at(
@@ -236,42 +230,36 @@ def run(attempt: Attempt) -> Save:
 def _with_totals(run: _Run) -> tuple[list[bytes], Json]:
     """Every table, reconciled and packed; and each total's means: the sums of those served."""
     found, count = run.found, len(run.found.members)
-    modelled, summed = list[Total](), list[tuple[Total, str]]()
-    totals = list(totals_of(found, run.loader))
-    for total in totals:
-        try:
-            run.forecast(total.member)
-        except InputError as error:
-            summed.append((total, str(error).rstrip(".")))
-        else:
-            modelled.append(total)
-    tables = np.array(found.values, float)
-    if modelled:
-        bounds = [one["bounds"] for one in found.members]
-        membership = np.array([total.within for total in modelled])
-        tables = reconciled(tables, bounds, membership, _covariances(run, count))
-    for total, cause in summed:
-        tables = np.concatenate([tables, tables[:count][total.within].sum(axis=0)[None]])
-        facts = {
-            "version": None,
-            "out_of_sample": True,
-            "notices": {"sum_of_members": _SUM_ALONE.format(cause)},
-        }
-        found.members.append({"id": total.member.id, "name": total.member.name, **facts})
+    totals = {total.member.name: total for total in totals_of(found, run.loader)}
+    facts: dict[str, Json] = {}
+
+    def forecast(name: str) -> tuple[Floats, Bounds]:
+        table, facts[name] = run.forecast(totals[name].member)
+        return table, facts[name]["bounds"]
+
+    tables, summed = with_totals(
+        found.values,
+        [one["bounds"] for one in found.members],
+        {name: total.within for name, total in totals.items()},
+        forecast,
+        lambda names, _: _covariances(run, [*found.members, *map(facts.__getitem__, names)], count),
+    )
+    for name, notice in summed.items():
+        facts[name] = {"id": totals[name].member.id, "name": name, "version": None}
+        facts[name] |= {"out_of_sample": True, "notices": {notice.code: notice}}
+    found.members += [facts[name] for name in totals]
     packed = pack_tables(tables)
     served = unpack_tables(packed[:count], tables.shape[-1])[:, MEAN] if totals else tables
-    return packed, {
-        total.member.name: served[total.within].sum(axis=0).tolist() for total in totals
-    }
+    return packed, {name: served[one.within].sum(axis=0).tolist() for name, one in totals.items()}
 
 
-def _covariances(run: _Run, count: int) -> Covariances:
+def _covariances(run: _Run, members: list[Json], count: int) -> Covariances:
     """For the run's members and totals, from those that the training measured."""
-    variances = np.array([one["variance"] for one in run.found.members])
+    variances = np.array([one["variance"] for one in members])
     if (stored := run.shared.parts.get("covariances")) is None:
         return Covariances(variances, np.zeros((len(variances), len(variances) - count)), 1.0)
     places = {member_id: row for row, member_id in enumerate(stored.arrays["ids"].tolist())}
-    rows = np.array([places.get(one["id"], -1) for one in run.found.members])
+    rows = np.array([places.get(one["id"], -1) for one in members])
     totals = np.where(rows[count:] >= 0, rows[count:] - (len(places) - stored.values["totals"]), -1)
     return Covariances.restore(stored.parts["own"]).select(rows, totals, variances)
 

@@ -1,10 +1,11 @@
 """Members' readings and versions, loaded a few at a time so that memory does not grow."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Self
 
+import orjson
 from sqlalchemy import Row, select
 from sqlalchemy.orm import Session, joinedload
 
@@ -13,13 +14,22 @@ from service.operations.fleets.definitions import FleetDefinition
 from service.operations.jobs.running import Attempt
 from service.operations.series.datasets import Inputs, check_inputs, column_at
 from service.store.lookup import column_named
-from service.store.tables import IS_IN_A_FLEET, ColumnRow, MemberRow, MemberVersionRow, SeriesRow
+from service.store.tables import (
+    IS_IN_A_FLEET,
+    ColumnRow,
+    MemberRow,
+    MemberVersionRow,
+    SeriesRow,
+    SharedStateRow,
+)
 from wattcast.arrays import Floats, Json
 from wattcast.errors import InputError
-from wattcast.methods.state import State
+from wattcast.fleets.totals import as_total
+from wattcast.methods.state import Shared, State
 from wattcast.model import Model
 from wattcast.series.dataset import Dataset
 
+COVARIATES = {"past_covariates", "future_covariates"}
 _VALUES_AT_ONCE = 200_000
 
 
@@ -28,10 +38,16 @@ class StoredVersion:
     number: int
     end: int
     validation: Json
+    covariates: Json | None
     packed: tuple[Json, bytes]
+    shared: Shared | None
 
     def model(self) -> Model:
-        return Model.restore(State.unpack(*self.packed))
+        return Model.restore(State.unpack(*self.packed, self._find))
+
+    def _find(self, key: str) -> Shared:
+        assert self.shared is not None and self.shared.key == key
+        return self.shared
 
 
 @dataclass(frozen=True)
@@ -41,6 +57,8 @@ class LoadedMember:
     version: StoredVersion | None
     """The active one."""
     loaded: Dataset | InputError
+    source: int
+    """The member whose series has its covariates: itself, or a total's first."""
 
     @property
     def data(self) -> Dataset:
@@ -57,77 +75,81 @@ class Loader:
     definition: FleetDefinition
     first: int
     stop: int
-    _shared: Dataset | None = field(default=None, init=False)
+    as_trained: bool = False
+    """Whether a member has the covariates of its active version, and not the definition's."""
+    _common: dict[bytes, Dataset] = field(default_factory=dict, init=False)
+    _shared: dict[str, Shared] = field(default_factory=dict, init=False)
 
     @classmethod
-    def of(cls, attempt: Attempt) -> Self:
+    def of(cls, attempt: Attempt, *, as_trained: bool = False) -> Self:
         plan = attempt.request
-        return cls(attempt, FleetDefinition(**plan["definition"]), plan["first"], plan["stop"])
+        definition = FleetDefinition(**plan["definition"])
+        return cls(attempt, definition, plan["first"], plan["stop"], as_trained)
 
     def members(self, ids: Sequence[int]) -> Iterator[LoadedMember]:
         """Those that still exist, in the order of their ids."""
         size = max(_VALUES_AT_ONCE // max(self.stop - self.first, 1), 1)
         for at in range(0, len(ids), size):
-            yield from self.attempt.read(partial(self._some, ids=ids[at : at + size]))
+            some = ids[at : at + size]
+            yield from self.attempt.read(partial(self._some, sources={one: one for one in some}))
             self.attempt.progress(min((at + size) / len(ids), 1))
 
     def total(self, total_id: int, like: int, readings: Floats) -> LoadedMember | None:
-        """A total reads the covariates of one of its members, `like`."""
-        firsts = self.attempt.read(lambda db: self._some(db, [like]))
-        found = self.attempt.read(lambda db: _with_versions(db, [total_id]))
-        if not (firsts and found):
-            return None
-        (row, version), loaded = found[0], firsts[0].loaded
-        if isinstance(loaded, Dataset):
-            loaded = replace(
-                loaded, target=readings, target_name=row.name, minimum=None, maximum=None
-            )
-        return LoadedMember(row.id, row.name, version, loaded)
+        """With the covariates of the member `like`. None if either has left."""
+        for total in self.attempt.read(lambda db: self._some(db, {total_id: like})):
+            if isinstance(total.loaded, Dataset):
+                return replace(total, loaded=as_total(total.loaded, total.name, readings))
+            return total
+        return None
 
-    def _some(self, db: Session, ids: Sequence[int]) -> list[LoadedMember]:
-        found = _with_versions(db, ids)
-        query = select(ColumnRow).where(ColumnRow.id.in_([row.column_id for row, _ in found]))
+    @cached_property
+    def covariates(self) -> Json:
+        return self.definition.model_dump(include=COVARIATES)
+
+    def _some(self, db: Session, sources: dict[int, int]) -> list[LoadedMember]:
+        query = select(MemberRow.id, ColumnRow).join(ColumnRow)
+        query = query.where(MemberRow.id.in_(sources.values()), IS_IN_A_FLEET)
         with_series = joinedload(ColumnRow.series)
-        if any(isinstance(one, str) for one in self._covariates):
+        if any(isinstance(one, str) for kind in self.covariates.values() for one in kind):
             with_series = with_series.selectinload(SeriesRow.columns)
-        columns = {column.id: column for column in db.scalars(query.options(with_series))}
+        columns = {row[0]: row[1] for row in db.execute(query.options(with_series))}
         members = []
-        for row, version in found:
+        for row in _with_versions(db, list(sources)):
+            if (source := sources[row.id]) not in columns:
+                continue
             loaded: Dataset | InputError
             try:
-                loaded = self._load(db, columns[row.column_id or 0])
+                covariates = (self.as_trained and row.covariates) or self.covariates
+                loaded = self._load(db, columns[source], covariates)
             except InputError as error:
                 loaded = error
-            members.append(LoadedMember(row.id, row.name, version, loaded))
+            members.append(LoadedMember(row.id, row.name, self._version(db, row), loaded, source))
         return members
 
-    @property
-    def _covariates(self) -> list[str | ColumnOf]:
-        return self.definition.past_covariates + self.definition.future_covariates
+    def _version(self, db: Session, row: Row) -> StoredVersion | None:
+        if row.number is None:
+            return None
+        if (key := row.shared_key) and key not in self._shared:
+            stored = db.get_one(SharedStateRow, (self.attempt.request["fleet_id"], key))
+            self._shared[key] = Shared(key, State.unpack(stored.state, stored.arrays))
+        packed, shared = (row.state, row.arrays), self._shared.get(key)
+        return StoredVersion(row.number, row.end, row.validation, row.covariates, packed, shared)
 
-    def _load(self, db: Session, target: ColumnRow) -> Dataset:
-        kinds = self.definition.past_covariates, self.definition.future_covariates
-        if self._shared is None:
-            past, future = (
-                {
-                    f"{c.series}/{c.column}": column_at(db, c)
-                    for c in kind
-                    if isinstance(c, ColumnOf)
-                }
-                for kind in kinds
-            )
-            self._shared = self._read(db, target, past, future)
+    def _load(self, db: Session, target: ColumnRow, covariates: Json) -> Dataset:
+        kinds = covariates["past_covariates"], covariates["future_covariates"]
+        if (key := orjson.dumps(kinds)) not in self._common:
+            past, future = (_columns_elsewhere(db, kind) for kind in kinds)
+            self._common[key] = self._read(db, target, past, future)
         past, future = (
             {name: column_named(target.series, name) for name in kind if isinstance(name, str)}
             for kind in kinds
         )
-        own = self._read(db, target, past, future)
-        shared = self._shared
+        own, common = self._read(db, target, past, future), self._common[key]
         return replace(
             own,
-            past={**shared.past, **own.past},
-            future={**shared.future, **own.future},
-            runs={**shared.runs, **own.runs},
+            past={**common.past, **own.past},
+            future={**common.future, **own.future},
+            runs={**common.runs, **own.runs},
         )
 
     def _read(
@@ -141,19 +163,15 @@ class Loader:
         return Inputs(target, past, future).load(db, self.first, self.stop)
 
 
-def _with_versions(db: Session, ids: Sequence[int]) -> list[tuple[Row, StoredVersion | None]]:
-    is_active = (MemberVersionRow.member_id == MemberRow.id) & (
-        MemberVersionRow.number == MemberRow.active_version
-    )
+def _columns_elsewhere(db: Session, covariates: list[Json | str]) -> dict[str, ColumnRow]:
+    places = [ColumnOf(**one) for one in covariates if isinstance(one, dict)]
+    return {f"{one.series}/{one.column}": column_at(db, one) for one in places}
+
+
+def _with_versions(db: Session, ids: Sequence[int]) -> Iterable[Row]:
     version = MemberVersionRow
-    query = select(MemberRow.id, MemberRow.name, MemberRow.column_id, version.number, version.end)
-    query = query.add_columns(version.validation, version.state, version.arrays).outerjoin(
-        version, is_active
-    )
-
-    def stored(row: Row) -> StoredVersion | None:
-        packed = row.state, row.arrays
-        return row.number and StoredVersion(row.number, row.end, row.validation, packed)
-
-    rows = db.execute(query.where(MemberRow.id.in_(ids), IS_IN_A_FLEET).order_by(MemberRow.id))
-    return [(row, stored(row)) for row in rows]
+    is_active = (version.member_id == MemberRow.id) & (version.number == MemberRow.active_version)
+    query = select(MemberRow.id, MemberRow.name, version.number, version.end, version.validation)
+    query = query.add_columns(version.covariates, version.shared_key, version.state, version.arrays)
+    query = query.outerjoin(version, is_active).where(MemberRow.id.in_(ids), IS_IN_A_FLEET)
+    return db.execute(query.order_by(MemberRow.id)).all()

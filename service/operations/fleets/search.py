@@ -12,7 +12,7 @@ from service.operations.jobs.running import Attempt, Save
 from service.store.tables import FleetRow, JobRow, MemberRow, ObservationRow, ResultRow
 from wattcast.arrays import Json
 from wattcast.errors import InputError, TooLittleHistory
-from wattcast.evaluation.promotion import trial_start
+from wattcast.evaluation.trials import trial_start
 from wattcast.fleets.search import Choice, sampled, search
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset

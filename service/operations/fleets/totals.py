@@ -8,7 +8,7 @@ import numpy as np
 from service.operations.fleets.batches import Findings
 from service.operations.fleets.loading import LoadedMember, Loader
 from wattcast.arrays import Bools
-from wattcast.fleets.totals import Sums
+from wattcast.fleets.totals import NO_MEMBERS, Sums
 from wattcast.series.dataset import Dataset
 
 
@@ -40,7 +40,7 @@ def totals_of(found: Findings, loader: Loader) -> Iterator[Total]:
     ):
         within = membership[index]
         if not within.any():
-            found.failures[total_id] = {"code": "no_members", "detail": "None of its members ran."}
+            found.failures[total_id] = {"code": "no_members", "detail": NO_MEMBERS}
         elif member := loader.total(
             total_id, found.members[int(np.argmax(within))]["id"], readings
         ):

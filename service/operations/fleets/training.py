@@ -1,33 +1,39 @@
 """Training a fleet. Batches store versions; the run's job then puts them all in service at once."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
-from sqlalchemy import delete, select, update
+import orjson
+from sqlalchemy import String, cast, delete, select, update
 from sqlalchemy.orm import Session
 
 from service.operations import jobs
 from service.operations.fleets.batches import Findings, Roster, drop_spent_parts, stored_fleet
 from service.operations.fleets.definitions import FleetDefinition
 from service.operations.fleets.forecasting import submit_fleet_forecast
-from service.operations.fleets.loading import LoadedMember, Loader
+from service.operations.fleets.loading import COVARIATES, LoadedMember, Loader
 from service.operations.fleets.membership import update_members
 from service.operations.fleets.search import found_choice, readings_span, submit_with_search
 from service.operations.fleets.totals import add_to_totals, totals_of
-from service.operations.fleets.versions import REDEFINED, add_versions, judged, version_row
+from service.operations.fleets.versions import NewVersion, add_versions, judged, new_version
 from service.operations.jobs.running import Attempt, Save
 from service.operations.series.datasets import time_range
 from service.store.database import lock
-from service.store.tables import FleetRow, JobRow, MemberRow, MemberVersionRow, ResultRow
+from service.store.tables import (
+    FleetRow,
+    JobRow,
+    MemberRow,
+    MemberVersionRow,
+    ResultRow,
+    SharedStateRow,
+)
 from wattcast.arrays import Json
 from wattcast.errors import InputError
+from wattcast.evaluation.promotion import changed_fields, redefinition
 from wattcast.fleets.members import recent_errors, rows_read, train_member
 from wattcast.fleets.reconciliation import Covariances
 from wattcast.fleets.search import Choice
 from wattcast.methods.state import State
-
-_MAY_DIFFER_IN_A_TRIAL = {"members", "totals", "method", "params", "seed"}
 
 
 def submit_fleet_training(
@@ -46,8 +52,9 @@ def submit_fleet_training(
     roster, (first, trained_until) = Roster.of(db, fleet), readings_span(db, fleet, *times)
     plan: Json = {"first": first, "trained_until": trained_until, "stop": trained_until}
     plan["forecast"] = forecast
-    plan["is_redefined"] = _is_redefined(fleet, fleet.definition)
-    if fleet.training is not None and not plan["is_redefined"]:
+    plan["changed"] = sorted(changed := _changed(fleet, fleet.definition))
+    if fleet.training is not None and not redefinition(changed):
+        plan["earlier_covariates"] = _covariates(fleet.training["definition"])
         plan["champion_until"] = fleet.training["trained_until"]
         plan["stop"] = readings_span(db, fleet, *times[:1], None)[1]  # a trial uses later ones too
     return submit_with_search(db, fleet, roster, "fleet_training", plan, trigger)
@@ -62,7 +69,7 @@ def run_batch(attempt: Attempt) -> Save:
     row = found.row(attempt)
 
     def save(db: Session) -> None:
-        add_versions(db, versions)
+        add_versions(db, attempt.request["fleet_id"], versions)
         db.add(ResultRow(**row))
 
     return save
@@ -94,9 +101,10 @@ def run(attempt: Attempt) -> Save:
 
     def save(db: Session) -> str:
         fleet = stored_fleet(db, attempt)
-        add_versions(db, versions)
+        add_versions(db, attempt.request["fleet_id"], versions)
         is_held = fleet.pinned and fleet.training is not None
-        promoted = 0 if is_held else _activate(db, attempt, fleet)
+        all_are_new = bool(redefinition(_changed(fleet, plan["definition"])))
+        promoted = 0 if is_held else _activate(db, attempt, fleet, all_are_new=all_are_new)
         found.note_failures(db, fleet.id)
         summary = {
             "fleet": fleet.name,
@@ -109,10 +117,9 @@ def run(attempt: Attempt) -> Save:
             **found.listed_failures(db),
         }
         if not is_held:
-            earlier = (
-                0 if plan["is_redefined"] or not fleet.training else fleet.training["rows_read"]
-            )
-            facts["rows_read"] = max(facts["rows_read"], earlier)
+            if fleet.training and not all_are_new:
+                facts["rows_read"] = max(facts["rows_read"], fleet.training["rows_read"])
+                facts["covariates"] = _covariates_in_service(db, fleet.id, fleet.training)
             fleet.training, (fleet.state, fleet.arrays) = facts | {"id": attempt.job_id}, packed
         _drop_old_versions(db, attempt)
         drop_spent_parts(db, attempt)
@@ -140,42 +147,40 @@ def _trained_rows(attempt: Attempt) -> int:
 
 def _train(
     attempt: Attempt, loader: Loader, choice: Choice, member: LoadedMember, found: Findings
-) -> dict[str, Any]:
+) -> NewVersion:
     plan, spec = attempt.request, loader.definition.spec
     training = train_member(
         member.data.rows(0, _trained_rows(attempt)), spec, choice, attempt.resources
     )
-    verdict = (
-        REDEFINED
-        if plan["is_redefined"]
-        else judged(member, spec, choice, training, plan["trial_from"])
-    )
-    row = version_row(member, training, verdict, attempt.job_id)
-    found.values.append(recent_errors(training, plan["trained_until"]))
-    found.members.append(
-        {
-            "id": member.id,
-            "name": member.name,
-            "method": row["method"],
-            "rows_read": rows_read(training),
-        }
-    )
-    return row
+    version = new_version(loader, member, training, judged(loader, member, choice, training))
+    facts = {"id": member.id, "name": member.name, "method": version.row["method"]}
+    facts["rows_read"] = rows_read(training)
+    found.add(recent_errors(training, plan["trained_until"]), facts)
+    return version
 
 
-def _is_redefined(fleet: FleetRow, definition: Json) -> bool:
-    if fleet.training is None:
-        return False
-    old, new = (
-        FleetDefinition(**one).model_dump(exclude=_MAY_DIFFER_IN_A_TRIAL)
-        for one in (fleet.training["definition"], definition)
-    )
-    return old != new
+def _changed(fleet: FleetRow, definition: Json) -> frozenset[str]:
+    """Since the training in service."""
+    then = fleet.training["definition"] if fleet.training else definition
+    return changed_fields(*(FleetDefinition(**one).model_dump() for one in (then, definition)))
 
 
-def _activate(db: Session, attempt: Attempt, fleet: FleetRow) -> int:
+def _covariates(definition: Json) -> Json:
+    return {kind: definition[kind] for kind in sorted(COVARIATES)}
+
+
+def _covariates_in_service(db: Session, fleet_id: int, earlier: Json) -> list[Json]:
+    """A version that has won its trial goes on reading the covariates that it was trained with."""
+    version, members = MemberVersionRow, select(MemberRow.id).filter_by(fleet_id=fleet_id)
+    unstated = update(version).where(version.member_id.in_(members), version.covariates.is_(None))
+    db.execute(unstated.values(covariates=_covariates(earlier["definition"])))
+    active = select(cast(version.covariates, String)).join(MemberRow).distinct()
+    active = active.filter_by(fleet_id=fleet_id, active_version=version.number)
+    return [orjson.loads(text) for text in db.scalars(active)]
+
+
+def _activate(db: Session, attempt: Attempt, fleet: FleetRow, *, all_are_new: bool) -> int:
     """A version of another definition cannot serve beside the new ones, so it leaves service."""
-    all_are_new = _is_redefined(fleet, attempt.request["definition"])
     if all_are_new:
         db.execute(update(MemberRow).filter_by(fleet_id=fleet.id).values(active_version=None))
     version = MemberVersionRow
@@ -211,4 +216,10 @@ def _drop_old_versions(db: Session, attempt: Attempt) -> None:
         delete(version).where(
             version.member_id.in_(members), ~is_active, version.job_id.not_in(recent)
         )
+    )
+    in_use = select(version.shared_key).where(
+        version.member_id.in_(members), version.shared_key.is_not(None)
+    )
+    db.execute(
+        delete(SharedStateRow).filter_by(fleet_id=fleet_id).where(SharedStateRow.key.not_in(in_use))
     )

@@ -72,13 +72,12 @@ def run(attempt: Attempt) -> Save:
         "state": state,
         "arrays": arrays,
     }
-    verdict = judge(
-        attempt, definition, training, validation.mae or 0.0, between(attempt.progress, 0.8, 0.99)
-    )
+    verdict = judge(attempt, definition, training, between(attempt.progress, 0.8, 0.99))
 
     def save(db: Session) -> str:
         model = db.get_one(ModelRow, attempt.model_id)
-        final, number = verdict.settled(model), (model.latest_version or 0) + 1
+        final = verdict.settled(model.active_version, pinned=model.pinned)
+        number = (model.latest_version or 0) + 1
         db.add(VersionRow(model_id=model.id, number=number, promotion=asdict(final), **facts))
         model.latest_version = number
         if final.promoted:

@@ -13,6 +13,7 @@ from service.store.tables.fleets import (
     MemberForecastRow,
     MemberRow,
     MemberVersionRow,
+    SharedStateRow,
 )
 from service.store.tables.jobs import JobRow, JobTotalRow, ResultRow, ScheduleRow, WorkerRow
 from service.store.tables.models import ForecastRow, ModelRow, VersionRow
@@ -40,6 +41,7 @@ __all__ = [
     "RunRow",
     "ScheduleRow",
     "SeriesRow",
+    "SharedStateRow",
     "StatusRow",
     "Table",
     "UtcDateTime",

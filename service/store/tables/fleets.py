@@ -13,6 +13,7 @@ from service.store.tables.base import (
     FRESH_IDS,
     Created,
     Name,
+    OfFleet,
     OfFleetOrNone,
     Serial,
     Table,
@@ -50,8 +51,11 @@ class FleetRow(Table):
 
     @property
     def definitions(self) -> list[Json]:
-        """The present one and, once it is trained, the one in service."""
-        return [self.definition, *([self.training["definition"]] if self.training else [])]
+        """The present one, and those of the versions in service."""
+        if self.training is None:
+            return [self.definition]
+        trained, kept = self.training["definition"], self.training.get("covariates", ())
+        return [self.definition, trained, *(trained | covariates for covariates in kept)]
 
 
 class MemberRow(Table):
@@ -90,6 +94,20 @@ class MemberVersionRow(Table):
     created_at: Mapped[Created]
     state: Mapped[Json] = mapped_column(deferred=True, deferred_group="state")
     arrays: Mapped[bytes] = mapped_column(deferred=True, deferred_group="state")
+    covariates: Mapped[Json | None]
+    """The two fields of its definition. None from 0.2.0: those of the training in service."""
+    shared_key: Mapped[str | None]
+
+
+class SharedStateRow(Table):
+    """What many of a fleet's versions refer to. It goes with the last of them."""
+
+    __tablename__ = "shared_states"
+
+    fleet_id: Mapped[OfFleet] = mapped_column(primary_key=True)
+    key: Mapped[str] = mapped_column(primary_key=True)
+    state: Mapped[Json]
+    arrays: Mapped[bytes]
 
 
 class FleetForecastRow(Table):
