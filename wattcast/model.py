@@ -15,18 +15,17 @@ from wattcast.methods.base import LEARNED_LEVELS, Estimate
 from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.registry import DEFAULT_METHOD
 from wattcast.methods.scenarios import PastWeather, WeatherScenarios
-from wattcast.methods.state import State
+from wattcast.methods.state import State, check_format, from_json
 from wattcast.scoring.predictions import Predictions
 from wattcast.series.dataset import Dataset
 from wattcast.series.delivery import Daily, Delivery
 from wattcast.series.durations import Duration
-from wattcast.series.frequency import Frequency
 from wattcast.series.grid import Grid
 from wattcast.series.times import parse_time
 from wattcast.series.timetable import Rolling, Timetable
 from wattcast.uncertainty.distribution import LEVELS, Distribution
 
-STATE_FORMAT = 3
+STATE_FORMAT = 4
 MAX_HORIZON = 10_000
 DEFAULT_QUANTILES = (0.1, 0.5, 0.9)
 
@@ -159,9 +158,11 @@ class Model:
     ) -> Outlook:
         """The pipeline's forecasts from these rows, or else `estimate`, with their quantiles."""
         data = replace(data, timetable=self.timetable_on(data.grid))
-        # The bands' earlier forecasts share one pass over the features with the new ones.
-        sound, wanted = self.pipeline.without_faults(data), cutoffs[: None if not estimate else 0]
-        rows = np.union1d(self.calibration.probes(sound, cutoffs), wanted)
+        sound = self.pipeline.without_faults(data)
+        rows = self.calibration.probes(sound, cutoffs)
+        if estimate is None:
+            # The new forecasts share one pass over the features with the bands' earlier ones.
+            rows = np.union1d(rows, cutoffs)
         made = self.pipeline.estimate(data, rows) if len(rows) else Estimate(np.zeros((0, 0)))
         estimate = estimate or made[np.searchsorted(rows, cutoffs)]
 
@@ -239,11 +240,7 @@ class Model:
 
     @classmethod
     def restore(cls, state: State) -> Self:
-        if state.values["format"] > STATE_FORMAT:
-            raise InputError(
-                "A later release of Wattcast trained this model. Upgrade, or train it again.",
-                code="newer_format",
-            )
+        check_format(state.values["format"], STATE_FORMAT)
         values, calibration = state.values, Calibration.restore(state.parts["calibration"])
         quantiles, timetable = tuple(values["quantiles"]), values.get("timetable")
         if values["format"] == 1:
@@ -254,14 +251,7 @@ class Model:
             quantiles,
             Pipeline.restore(state.parts["naive"]),
             values["naive_scale"],
-            timetable and _restored_timetable(timetable),
+            timetable and from_json(Daily if "delivery" in timetable else Rolling, timetable),
             values.get("left_out", []),
-            PastWeather(**values["scenarios"]) if values.get("scenarios") else None,
+            from_json(PastWeather | None, values.get("scenarios")),
         )
-
-
-def _restored_timetable(values: Json) -> Timetable:
-    grid = Grid(**values["grid"] | {"frequency": Frequency(**values["grid"]["frequency"])})
-    if "delivery" in values:
-        return Daily(grid, values["delay_seconds"], Delivery(**values["delivery"]))
-    return Rolling(grid, values["delay_seconds"], values["steps"], tuple(values["phases"]))

@@ -114,7 +114,7 @@ def train(
     quiet = replace(context, progress=silent)
     naive = Pipeline.fit("seasonal_naive", data.keeping([]), SeasonalNaiveParams(), quiet)
     tracking = QUICK if learner_named(spec.method).adapts_quickly else STEADY
-    calibration = Calibration.fit(data, held_out, spec.quantiles, tracking)
+    calibration = Calibration.fit(data, held_out, spec.quantiles, tracking, pipeline.steps)
     scale = _mean_change(data, naive.explain()["period"])
     progress(1.0)
     model = Model(

@@ -33,7 +33,7 @@ def after_zeros(series, days, days_later=0, **fields):
 
 
 @pytest.mark.parametrize("series", [town, plant])
-def test_an_outage_is_set_aside_then_believed_and_its_end_shows_at_once(series):
+def test_an_outage_is_set_aside_then_accepted_and_its_end_shows_at_once(series):
     usual = pytest.approx(1, abs=0.2)
     assert after_zeros(series, 0) == (usual, [])
     assert after_zeros(series, 2) == (usual, ["readings_set_aside"])
@@ -49,7 +49,7 @@ def test_a_new_level_is_followed_with_a_notice():
     assert [notice.code for notice in made.warnings] == ["new_level"]
 
 
-def test_a_period_that_is_left_out_is_not_believed():
+def test_a_period_that_is_left_out_is_no_new_level():
     share, codes = after_zeros(town, 5, leave_out=(("2024-02-10", "2024-02-15"),))
     assert share == pytest.approx(1, abs=0.05) and "new_level" not in codes
 

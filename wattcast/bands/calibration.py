@@ -6,7 +6,7 @@ the method learns quantiles of its own, the two are blended (`LearnedShare`).
 """
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -18,8 +18,9 @@ from wattcast.bands.recent_errors import RecentErrors
 from wattcast.bands.tracking import STEADY, Tracking
 from wattcast.methods.base import LEARNED_LEVELS, Estimate, HeldOut
 from wattcast.methods.features.clock import ENVELOPE_DAYS, rests_at_night
+from wattcast.methods.named_steps import NEW_VERSIONS, SECOND_RELEASE, Step, StepNames
 from wattcast.methods.quantiles.method import is_lumpy
-from wattcast.methods.state import State
+from wattcast.methods.state import State, Stored
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, Frequency, coprime_stride
 from wattcast.series.timetable import Rolling
@@ -33,10 +34,12 @@ _WINDOW_DAYS = 28
 _WINDOW_STEPS = (200, 3000)
 _PROBES = (8, 100)
 """The fewest and the most earlier forecasts that a band asks for."""
+# The spread of held-out errors carries over to later seasons; most of their bias does not.
+_LASTING_BIAS = 0.25
 
 
 @dataclass(frozen=True)
-class Calibration:
+class Calibration(Stored):
     profile: ErrorProfile
     held_out: RecentErrors
     """The errors up to the end of training, after which the model's own are out of sample."""
@@ -51,6 +54,7 @@ class Calibration:
     correlation: LeadCorrelation | None = None
     learned: LearnedShare | None = None
     half_lives: int = STEADY.half_lives
+    named_steps: StepNames = SECOND_RELEASE
 
     @classmethod
     def fit(
@@ -59,6 +63,7 @@ class Calibration:
         held_out: HeldOut,
         quantiles: tuple[float, ...],
         tracking: Tracking = STEADY,
+        named_steps: StepNames = NEW_VERSIONS,
     ) -> Self:
         """`data` are the training rows: errors at later origins are out of sample too."""
         frequency, horizon = data.grid.frequency, held_out.point.shape[1]
@@ -74,14 +79,17 @@ class Calibration:
         expected = profile.size(steps)
         recent = RecentErrors.of(steps, errors, expected)
         usual = (expected.mean() or 1.0) * min(horizon / _stride(horizon, window, frequency), 1)
-        growth = recent.growth(steps, window, usual, window / tracking.half_lives)
-        profile = profile.shaped(steps, errors, expected * growth, quantiles, tracking.margin)
+        fitted = cls(profile, recent, data.first + len(data), window, night_steps, float(usual))
+        fitted = replace(fitted, half_lives=tracking.half_lives, named_steps=named_steps)
+
+        growth = fitted._growth(recent, steps)
+        margin = tracking.margin if Step.BAND_MARGIN in named_steps else 1
+        bias_share = _LASTING_BIAS if Step.HELD_OUT_BIAS in named_steps else 0
+        profile = profile.shaped(steps, errors, expected * growth, quantiles, margin, bias_share)
         scaled = errors / np.where(steps.dark, np.nan, expected * growth)
         delivered = data.timetable.horizon if data.timetable else horizon
         correlation = LeadCorrelation.fit(scaled[:, -delivered:], frequency)
-        trained_until = data.first + len(data)
-        fitted = cls(profile, recent, trained_until, window, night_steps, float(usual), correlation)
-        fitted = replace(fitted, half_lives=tracking.half_lives)
+        fitted = replace(fitted, profile=profile, correlation=correlation)
         if held_out.quantiles is None:
             return fitted
         own = _at_learned_levels(fitted._around(steps, expected * growth)[..., -len(LEVELS) :])
@@ -113,11 +121,13 @@ class Calibration:
             errors = data.actuals(probes, point.shape[1]) - probed.point
             recent = recent.then(RecentErrors.of(probed, errors, self.profile.size(probed)))
         steps = Steps.of(data, origins, point, self.night_steps)
-        growth = recent.growth(steps, self.window, self.usual, self.window / self.half_lives)
+        growth = self._growth(recent, steps)
         size = self.profile.size(steps) * growth
         if widen:
             wider = np.where(steps.dark, 0, widen(size))
-            size, growth = wider, growth * np.divide(wider, size, where=size > 0, out=size * 0) ** 2
+            widening = np.divide(wider, size, where=size > 0, out=np.zeros_like(size))
+            # Squared, since learned quantiles may follow only the root of the growth.
+            size, growth = wider, growth * widening**2
         bands, values = np.split(self._around(steps, size), [-len(LEVELS)], axis=-1)
         if self.learned is None or estimate.quantiles is None:
             return bands, values
@@ -130,6 +140,16 @@ class Calibration:
         shapes = self.profile.shapes[-len(LEVELS) :]
         return replace(self, profile=replace(self.profile, shapes=shapes))
 
+    def _growth(self, recent: RecentErrors, steps: Steps) -> Floats:
+        """How much larger than usual the errors before each step's origin have been."""
+        growth, window = np.ones(steps.point.shape), self.window
+        if Step.ERROR_GROWTH in self.named_steps:
+            origins, half_life = steps.positions[:, 0], window / self.half_lives
+            growth *= recent.growth(origins, window, self.usual, half_life)[:, None]
+        if Step.GROWTH_BY_TIME_OF_DAY in self.named_steps:
+            growth *= recent.growth_by_time(steps, window, self.usual)
+        return growth
+
     def _around(self, steps: Steps, size: Floats) -> Floats:
         centre = np.where(steps.dark, 0, steps.point)
         return centre[..., None] + size[..., None] * self.profile.shape(steps)
@@ -140,24 +160,16 @@ class Calibration:
         return self.window + self.profile.horizon + ENVELOPE_DAYS * self.night_steps
 
     def state(self) -> State:
-        names = ("trained_until", "window", "night_steps", "usual", "half_lives")
-        parts = {"profile": self.profile.state(), "held_out": self.held_out.state()}
         arrays = {"correlation": self.correlation.table} if self.correlation else {}
-        values = {name: getattr(self, name) for name in names}
-        return State(values | {"learned": self.learned and asdict(self.learned)}, arrays, parts)
+        state = Stored.state(replace(self, correlation=None))
+        del state.values["correlation"]
+        return replace(state, arrays=arrays)
 
     @classmethod
-    def restore(cls, state: State) -> Self:
-        profile, held_out = state.parts["profile"], state.parts["held_out"]
-        table, values = state.arrays.get("correlation"), dict(state.values)
-        learned = values.pop("learned", None)
-        return cls(
-            ErrorProfile.restore(profile),
-            RecentErrors.restore(held_out),
-            correlation=None if table is None else LeadCorrelation(table),
-            learned=LearnedShare(**learned) if learned else None,
-            **values,
-        )
+    def restore(cls, state: State, state_format: int = 1) -> Self:
+        table = state.arrays.get("correlation")
+        correlation = None if table is None else LeadCorrelation(table)
+        return replace(super().restore(replace(state, arrays={})), correlation=correlation)
 
     def probes(self, data: Dataset, origins: Ints) -> Ints:
         """Earlier origins, after training, whose errors are known at one of `origins`.

@@ -8,7 +8,8 @@ import numpy as np
 from wattcast.arrays import Bools, Floats, Ints
 from wattcast.methods.features.clock import envelope, parts_of_day
 from wattcast.methods.features.windows import at, running_max
-from wattcast.methods.state import State
+from wattcast.methods.regression import same_time_before
+from wattcast.methods.state import Stored
 from wattcast.series.calendar import Calendar
 from wattcast.series.dataset import Dataset
 from wattcast.uncertainty.distribution import LEVELS, interpolation
@@ -17,9 +18,8 @@ PARTS_OF_DAY = 24
 _MOST_LEVELS = 7
 _CASES_A_LEVEL = 150
 _PRIOR_CASES = 20
-_LASTING_BIAS = 0.25
 _PRIOR_ROWS = 4
-_RAKINGS = 3
+_RAKINGS = 3  # rounds of iterative proportional fitting (Deming and Stephan 1940)
 # Dawn and dusk move from day to day, which the recent clear-sky curve knows nothing of.
 _TWILIGHT = 0.04
 
@@ -45,7 +45,7 @@ class Steps:
             return cls(positions, part.reshape(point.shape), point, np.ones(point.shape))
 
         curve = envelope(data.rows(0, int(origins[-1])).target, night_steps)
-        clear = at(curve, origins[:, None] - night_steps + leads % night_steps)
+        clear = at(curve, same_time_before(origins[:, None], leads, night_steps))
         clear = np.where(np.isnan(clear), np.abs(point), clear)
         noon = np.fmax(running_max(curve, night_steps)[origins - 1, None], clear)
         height = np.sqrt(clear / np.where(noon > 0, noon, 1))
@@ -63,7 +63,7 @@ class Steps:
 
 
 @dataclass(frozen=True)
-class ErrorProfile:
+class ErrorProfile(Stored):
     by_lead: Floats
     by_time: Floats
     levels: Floats
@@ -111,6 +111,7 @@ class ErrorProfile:
         expected: Floats,
         quantiles: tuple[float, ...],
         margin: float,
+        bias_share: float,
     ) -> Self:
         """With the errors' quantiles, drawn toward a logistic law as far as cases are few."""
         live = ~np.isnan(errors) & ~steps.dark
@@ -124,9 +125,8 @@ class ErrorProfile:
             for k in range(len(self.levels))
         ]
         *found, median = np.array(shapes).T
-        # The spread of held-out errors carries over to later seasons; most of their bias does not.
         spreads = np.array(found) - median
-        return replace(self, shapes=margin * spreads + _LASTING_BIAS * median)
+        return replace(self, shapes=margin * spreads + bias_share * median)
 
     def with_levels(self, quantiles: tuple[float, ...]) -> Self:
         """For a profile of the first release, which has the model's own quantiles alone."""
@@ -152,14 +152,6 @@ class ErrorProfile:
         level = steps.level
         columns = [np.interp(level, self.levels, shape) for shape in self.shapes]
         return np.moveaxis(np.reshape(columns, (len(columns), *level.shape)), 0, -1)
-
-    def state(self) -> State:
-        names = ("by_lead", "by_time", "levels", "by_level", "shapes")
-        return State(arrays={name: getattr(self, name) for name in names})
-
-    @classmethod
-    def restore(cls, state: State) -> Self:
-        return cls(**state.arrays)
 
 
 def _logistic(quantiles: Floats) -> Floats:

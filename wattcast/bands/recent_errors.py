@@ -7,7 +7,7 @@ import numpy as np
 
 from wattcast.arrays import Floats, Ints
 from wattcast.bands.error_profile import PARTS_OF_DAY, Steps
-from wattcast.methods.state import State
+from wattcast.methods.state import Stored
 
 _SHIFTS = 6
 """Parts of the day that follow the season on their own."""
@@ -17,7 +17,7 @@ _MOST_GROWTH = 8
 
 
 @dataclass(frozen=True)
-class RecentErrors:
+class RecentErrors(Stored):
     """One entry for each step that was forecast and read, in order of time."""
 
     positions: Ints
@@ -44,18 +44,19 @@ class RecentErrors:
         columns = ((getattr(self, f.name), getattr(later, f.name)) for f in fields(self))
         return type(self)(*map(np.concatenate, columns))
 
-    def growth(self, steps: Steps, window: int, usual: float, half_life: float) -> Floats:
-        """For each step, from the errors in the `window` before its origin; 1 with none.
+    def growth(self, origins: Ints, window: int, usual: float, half_life: float) -> Floats:
+        """The ratio of found to expected errors in the `window` before each origin; 1 with none.
 
-        The ratio of found to expected errors with weights that fade, times the ratio of the step's
-        own part of the day to the whole, over the window. Both are drawn toward 1, the more so
-        the less of `usual`, the expected error a step of the grid, the window has seen.
+        Their weights fade. The ratio is drawn toward 1, the more so the less of `usual`, the
+        expected error a step of the grid, the window has seen.
         """
-        origins = steps.positions[:, 0]
         found, expected = self._faded_sums(origins, window, half_life)
         weight = _PRIOR_SHARE * usual * half_life / np.log(2)
-        overall = (found + weight) / (expected + weight)
+        return np.asarray((found + weight) / (expected + weight))
 
+    def growth_by_time(self, steps: Steps, window: int, usual: float) -> Floats:
+        """The same ratio for each step's own part of the day, over that of the whole day."""
+        origins = steps.positions[:, 0]
         start, stop = (np.searchsorted(self.positions, origins - back) for back in (window, 0))
         in_shift = self.shift == np.arange(_SHIFTS)[:, None]
         found, expected = (
@@ -64,14 +65,7 @@ class RecentErrors:
         weight = _SHIFT_PRIOR_SHARE * usual * window / _SHIFTS
         whole = (found.sum(axis=0) + weight) / (expected.sum(axis=0) + weight)
         own = (found / whole + weight) / (expected + weight)
-        return overall[:, None] * np.take_along_axis(own.T, _shift(steps), axis=1)
-
-    def state(self) -> State:
-        return State(arrays={f.name: getattr(self, f.name) for f in fields(self)})
-
-    @classmethod
-    def restore(cls, state: State) -> Self:
-        return cls(**state.arrays)
+        return np.take_along_axis(own.T, _shift(steps), axis=1)
 
     def _faded_sums(self, origins: Ints, window: int, half_life: float) -> tuple[Floats, Floats]:
         sums = np.zeros((2, len(origins)))

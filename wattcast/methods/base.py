@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from wattcast.arrays import Bools, Floats, Ints, Json
 from wattcast.methods.features.faults import Faults
+from wattcast.methods.named_steps import NEW_VERSIONS, StepNames
 from wattcast.methods.state import State
 from wattcast.progress import Progress, between, silent
 from wattcast.series.dataset import Dataset
@@ -56,6 +57,7 @@ class FitContext:
     memory_limit_mb: int | None = None
     budget_share: float = 1.0
     """The part of a method's time budget that this fit may use: a slot has only its share."""
+    steps: StepNames = NEW_VERSIONS
 
     def stage(self, start: float, end: float) -> Self:
         """The context of a part of the work that takes progress from `start` to `end`."""

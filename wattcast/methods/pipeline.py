@@ -6,14 +6,15 @@ from typing import Self
 import numpy as np
 
 from wattcast.arrays import Bools, Floats, Ints, Json, to_json
-from wattcast.errors import FitError, InputError
+from wattcast.errors import FitError
 from wattcast.methods.base import Estimate, FitContext, HeldOut, Method, MethodParams, SlotParams
 from wattcast.methods.features.faults import Faults
+from wattcast.methods.named_steps import FIRST_RELEASE, SECOND_RELEASE, Step, StepNames, steps_of
 from wattcast.methods.recent_readings import has_been_negative, negative_part, reading_notices
 from wattcast.methods.registry import check_covariates, learner_named
 from wattcast.methods.selection import correlations_with_target
 from wattcast.methods.slots import Slots
-from wattcast.methods.state import State
+from wattcast.methods.state import State, check_format
 from wattcast.notices import Notice
 from wattcast.series.dataset import Dataset
 from wattcast.series.gaps import GapFiller
@@ -32,6 +33,7 @@ class Pipeline:
     box_cox: BoxCox | None
     fitted: Method | Slots
     bounds: tuple[float | None, float | None]
+    steps: StepNames
 
     @classmethod
     def fit(
@@ -44,6 +46,7 @@ class Pipeline:
     ) -> Self:
         """`earlier` is the same model fitted on the first of these rows, to start from."""
         check_covariates(method, past=bool(data.past), future=bool(data.future))
+        steps = steps_of(method, context.steps)
         given, data = data, data.as_issued()
         correlations = correlations_with_target(data)
         kept = [name for name, r in correlations.items() if abs(r) >= (params.min_correlation or 0)]
@@ -69,8 +72,8 @@ class Pipeline:
         lowest = data.minimum
         if lowest is None and readings.min() >= 0 and (data.maximum is None or data.maximum >= 0):
             lowest = 0.0
-        bounds = (lowest, data.maximum)
-        return cls(method, context.horizon, kept, correlations, filler, box_cox, fitted, bounds)
+        horizon, bounds = context.horizon, (lowest, data.maximum)
+        return cls(method, horizon, kept, correlations, filler, box_cox, fitted, bounds, steps)
 
     def predict(self, data: Dataset, origins: Ints) -> Floats:
         """Shape (origins, horizon). Origins are ascending rows, from 1 on, and may pass the end."""
@@ -94,7 +97,9 @@ class Pipeline:
         if self.box_cox and (yields := (floors < 0) & has_been_negative(data, origins)).any():
             below_zero[yields] = negative_part(data, origins[yields], self.horizon)
         # An outage that has lasted for days is expected to last as long again.
-        lasted = self._faults.believed(prepared)[origins - 1] if self._faults else origins * 0
+        lasted = np.zeros_like(origins)
+        if self._faults and Step.LASTING_OUTAGE in self.steps:
+            lasted = self._faults.lasting_outage(prepared)[origins - 1]
         goes_on = np.arange(self.horizon) < lasted[:, None]
 
         def finished(values: Floats) -> Floats:
@@ -153,7 +158,7 @@ class Pipeline:
         return self.fitted.history
 
     def explain(self) -> Json:
-        explanation = {"method": self.method, **self.fitted.explain()}
+        explanation = {"method": self.method, **self.fitted.explain(), "steps": self.steps}
         if self.box_cox:
             explanation["box_cox"] = {"power": self.box_cox.power, "shift": self.box_cox.shift}
         if self.correlations:
@@ -173,6 +178,7 @@ class Pipeline:
             "means": self.filler.means,
             "box_cox": self.box_cox and asdict(self.box_cox),
             "bounds": list(self.bounds),
+            "steps": list(self.steps),
         }
         part = "slots" if isinstance(self.fitted, Slots) else "method"
         return State(values, parts={part: self.fitted.state()})
@@ -181,17 +187,15 @@ class Pipeline:
     def restore(cls, state: State) -> Self:
         values = state.values
         kind = learner_named(values["method"])
-        if values["format"] > kind.state_format:
-            raise InputError(
-                f"This {values['method']} model was trained by a later release of Wattcast. "
-                "Upgrade, or train it again.",
-                code="newer_format",
-            )
+        check_format(values["format"], kind.state_format)
         fitted: Method | Slots
         if "slots" in state.parts:
             fitted = Slots.restore(kind, state.parts["slots"], values["format"])
         else:
             fitted = kind.restore(state.parts["method"], values["format"])
+        # Every learner that gained steps in the second release raised its format then.
+        is_first = values["format"] == 1 and kind.state_format > 1
+        steps = values.get("steps", FIRST_RELEASE if is_first else SECOND_RELEASE)
         return cls(
             values["method"],
             values["horizon"],
@@ -201,6 +205,7 @@ class Pipeline:
             values["box_cox"] and BoxCox(**values["box_cox"]),
             fitted,
             tuple(values["bounds"]),
+            steps_of(values["method"], steps),
         )
 
     def _inverse(self, point: Floats) -> Floats:

@@ -5,6 +5,7 @@ import numpy as np
 from wattcast.arrays import Bools, Floats, Ints
 from wattcast.methods.features.faults import Faults
 from wattcast.methods.features.windows import at, lagged, running_max
+from wattcast.methods.regression import same_time_before
 from wattcast.notices import Notice
 from wattcast.series.dataset import Dataset
 
@@ -29,7 +30,7 @@ def has_been_negative(data: Dataset, origins: Ints) -> Bools:
 def negative_part(data: Dataset, origins: Ints, horizon: int) -> Floats:
     """For a fit that cannot go below zero: how far below it each time of day has lately been."""
     day = data.grid.frequency.steps_per_day
-    rows = origins[:, None] - day + np.arange(horizon) % day
+    rows = same_time_before(origins[:, None], np.arange(horizon), day)
     days = [np.fmin(at(data.target, rows - back * day), 0) for back in range(3)]
     return np.median(days, axis=0)
 
@@ -37,7 +38,7 @@ def negative_part(data: Dataset, origins: Ints, horizon: int) -> Floats:
 def reading_notices(faults: Faults, data: Dataset, judged: Dataset, cutoff: int) -> list[Notice]:
     """`judged` is `data` as the method sees it: without gaps, and on its own scale."""
     name, day = data.target_name, data.grid.frequency.steps_per_day
-    if steps := int(faults.believed(judged)[cutoff - 1]):
+    if steps := int(faults.lasting_outage(judged)[cutoff - 1]):
         detail = (
             f"{name} has stayed at {_last_reading(data, cutoff):g} since "
             f"{data.label(cutoff - steps)}. The forecast takes that for its new level, for as long "

@@ -13,6 +13,7 @@ import numpy as np
 
 from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError, TooLittleHistory
+from wattcast.methods.features.calendar import YEAR_DAYS
 from wattcast.methods.features.clock import rests_at_night
 from wattcast.notices import Notice
 from wattcast.series.dataset import Dataset
@@ -20,7 +21,6 @@ from wattcast.series.durations import Duration
 from wattcast.series.frequency import DAY, Frequency
 
 MAX_YEARS = 30
-_YEAR_DAYS = 365.2425
 _USUAL_COUNT = 56
 _LONGEST_SHIFT_DAYS = 10
 _FEWEST_SCENARIOS = 5
@@ -66,7 +66,7 @@ class PastWeather:
         return cls(columns, lasting, seconds // data.grid.frequency.seconds, asked.years)
 
     def history(self, frequency: Frequency) -> int:
-        return int((self.years * _YEAR_DAYS + _LONGEST_SHIFT_DAYS + 2) * DAY / frequency.seconds)
+        return int((self.years * YEAR_DAYS + _LONGEST_SHIFT_DAYS + 2) * DAY / frequency.seconds)
 
     def first_unknown(self, data: Dataset, origin: int, stop: int) -> int:
         """The row from which scenarios stand in: sooner than planned, if a forecast stops short."""
@@ -81,7 +81,7 @@ class PastWeather:
         if start >= stop:
             return np.zeros(1, np.int64)
         shifts = np.arange(-_LONGEST_SHIFT_DAYS, _LONGEST_SHIFT_DAYS + 1)
-        days = np.round(_YEAR_DAYS * np.arange(1, self.years + 1))[:, None] + shifts
+        days = np.round(YEAR_DAYS * np.arange(1, self.years + 1))[:, None] + shifts
         offsets = np.unique(np.round(days * DAY / data.grid.frequency.seconds).astype(np.int64))
         offsets = offsets[(stop - start <= offsets) & (offsets <= start)]
         for values in self._weather(data).values():

@@ -10,6 +10,7 @@ from wattcast.arrays import Floats, Ints, Json
 from wattcast.errors import TooLittleHistory
 from wattcast.methods.base import FitContext, Method, MethodParams
 from wattcast.methods.features.clock import utc_offset_seconds
+from wattcast.methods.regression import same_time_before
 from wattcast.methods.state import State
 from wattcast.series.calendar import Calendar
 from wattcast.series.dataset import Dataset
@@ -57,7 +58,8 @@ class SeasonalNaive(Method):
 
     def predict(self, data: Dataset, origins: Ints, horizon: int) -> Floats:
         leads, last = np.arange(horizon), origins[:, None] - 1
-        rows, day = last + 1 - self.period + leads % self.period, data.grid.frequency.steps_per_day
+        rows = same_time_before(origins[:, None], leads, self.period)
+        day = data.grid.frequency.steps_per_day
         if self.by_local_clock and day > 1 and self.period % day == 0:
             first = int(rows.min())
             span = Calendar.of(data.grid, data.first + np.arange(first, origins[-1] + horizon))

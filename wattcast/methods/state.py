@@ -2,13 +2,16 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any, Self, TypeVar
 
 import numpy as np
 import orjson
+from pydantic import TypeAdapter
 
-from wattcast.arrays import Json, pack_arrays, unpack_arrays
+from wattcast.arrays import Json, pack_arrays, to_json, unpack_arrays
+from wattcast.errors import InputError
 
 T = TypeVar("T")
 
@@ -91,3 +94,43 @@ class Shared:
         if restore not in self._restored:
             self._restored[restore] = restore(self.state)
         return self._restored[restore]
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A dataclass that is stored by the names of its fields, so none of them may be renamed."""
+
+    def state(self) -> State:
+        state = State()
+        for name in (one.name for one in fields(self)):
+            value = getattr(self, name)
+            if isinstance(value, np.ndarray):
+                state.arrays[name] = value
+            elif isinstance(value, Stored):
+                state.parts[name] = value.state()
+            else:
+                state.values[name] = to_json(value)
+        return state
+
+    @classmethod
+    def restore(cls, state: State, state_format: int = 1) -> Self:
+        kinds: dict[str, Any] = {one.name: one.type for one in fields(cls)}
+        values = {name: from_json(kinds[name], value) for name, value in state.values.items()}
+        parts = {name: kinds[name].restore(part) for name, part in state.parts.items()}
+        return cls(**values, **state.arrays, **parts)
+
+
+def check_format(stored: int, newest: int) -> None:
+    if stored > newest:
+        raise InputError(
+            "A later release of Wattcast trained this model. Upgrade, or train it again.",
+            code="newer_format",
+        )
+
+
+def from_json(kind: Any, value: Any) -> Any:
+    """The reverse of `to_json`, by the annotations of `kind`."""
+    return _adapter(kind).validate_python(value)
+
+
+_adapter = cache(TypeAdapter)

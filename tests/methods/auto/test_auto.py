@@ -9,7 +9,7 @@ from tests.methods.generated_sites import daily_wave, fitted, mae_after
 from tests.synthetic import dataset, site
 from wattcast.errors import InputError
 from wattcast.methods.auto import contest
-from wattcast.methods.auto.weights import blend_weights, evened
+from wattcast.methods.auto.weights import balance_families, blend_weights
 from wattcast.methods.linear.method import Linear
 from wattcast.methods.registry import METHODS, parse_params
 
@@ -103,7 +103,14 @@ def test_only_other_registered_methods_can_be_named(name):
         parse_params("auto", {"methods": [name]})
 
 
-def test_the_shares_of_two_families_are_drawn_together_unless_one_has_none():
-    apart = np.array([False, False, True])
-    np.testing.assert_allclose(evened(np.array([0.6, 0.3, 0.1]), apart), [0.5, 0.25, 0.25])
-    np.testing.assert_allclose(evened(np.array([0.6, 0.4, 0.0]), apart), [0.6, 0.4, 0])
+@pytest.mark.parametrize("learner", [0.02, 0.3, 0.7, 0.95])
+def test_the_weaker_family_gains_but_stays_the_weaker(learner):
+    weights = np.array([0.75 * (1 - learner), 0.25 * (1 - learner), learner])
+    found = balance_families(weights, np.array([False, False, True]))
+    assert min(learner, 0.5) < found[2] < max(learner, 0.5)
+    assert found.sum() == pytest.approx(1) and found[0] == pytest.approx(3 * found[1])
+
+
+def test_a_family_without_weight_gets_none():
+    found = balance_families(np.array([0.6, 0.4, 0.0]), np.array([False, False, True]))
+    np.testing.assert_allclose(found, [0.6, 0.4, 0])

@@ -3,13 +3,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import leastsq
 from scipy.signal import lfilter
 from statsmodels.tsa.arima.model import ARIMA
 
 from tests.methods.box_jenkins.generated import arma, fit, plain, polynomial, values
 from tests.synthetic import dataset
 from wattcast.errors import InputError, LimitError, TooLittleHistory
-from wattcast.methods.box_jenkins import estimation, method
+from wattcast.methods.box_jenkins import method
 from wattcast.model import ModelSpec
 from wattcast.training import train
 
@@ -183,7 +184,10 @@ def test_gap_after_gap_does_not_set_a_forecast_swinging():
 
 
 def test_a_fit_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr(estimation.estimate, "__defaults__", (None, None, 1e-9, 2))
+    def gives_up(*arguments, **options):
+        return leastsq(*arguments, **options | {"maxfev": 2})
+
+    monkeypatch.setattr("scipy.optimize.leastsq", gives_up)
     found = explained(plain(arma(300, {1: 0.9}, {1: 0.5})), order=[2, 0, 2])
     assert not found["converged"] and "did not converge" in found["warnings"][0]
     assert np.isfinite(found["intervals"]["point"]).all()

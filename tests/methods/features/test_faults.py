@@ -36,7 +36,7 @@ def test_a_forecast_judges_a_reading_by_earlier_ones_alone():
     assert (whole[310:330] != 91.5).all()
 
 
-def test_a_leap_that_lasts_is_believed():
+def test_a_leap_that_lasts_is_accepted():
     load = daily_wave(30)
     faults = Faults.fit(dataset(load))
     load[500:] *= 20

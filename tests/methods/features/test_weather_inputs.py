@@ -66,7 +66,7 @@ def test_a_feeds_failures_are_filled(code):
     assert np.abs(prepared(data)[1]["vendor0"] - temp).max() < temp[2000] / 2
 
 
-def test_a_temperature_that_falls_to_zero_slowly_is_believed():
+def test_a_temperature_that_falls_to_zero_slowly_is_accepted():
     _, data = vendors(errors=[0])
     values = data.future["vendor0"]
     values[:] = (values - 20).round()

@@ -10,9 +10,10 @@ import numpy as np
 from wattcast.arrays import Floats, Ints
 from wattcast.errors import TooLittleHistory
 from wattcast.methods.auto.candidates import BASELINE, Candidate
-from wattcast.methods.auto.weights import blend_weights, evened
+from wattcast.methods.auto.weights import balance_families, blend_weights
 from wattcast.methods.base import Estimate, FitContext, HeldOut
 from wattcast.methods.features.faults import Faults
+from wattcast.methods.named_steps import Step
 from wattcast.methods.pipeline import Pipeline
 from wattcast.scoring.origins import Fold, rolling_folds, scored_actuals
 from wattcast.series.dataset import Dataset
@@ -77,7 +78,9 @@ class CrossValidation:
         seen = np.concatenate([np.full(len(fold.origins), fold.start) for fold in self.folds])
         weighted = (errors * known * seen[:, None]).reshape(len(entries), -1)
         weights = blend_weights(weighted, (before - self.folds[0].start) / horizon)
-        return evened(weights, np.array([entry.quantiles is not None for entry in entries]))
+        if Step.FAMILY_BALANCE not in self.context.steps:
+            return weights
+        return balance_families(weights, np.array([one.quantiles is not None for one in entries]))
 
     def held_out(self, entries: list[Entry]) -> HeldOut:
         """The blend's forecasts, each fold's with weights from the folds before it alone."""

@@ -21,6 +21,8 @@ def explanation(
     leaderboard = [_line(search, *pair) for pair in zip(entries, weights, strict=True)]
     leaderboard.sort(key=lambda line: np.inf if line["mae"] is None else line["mae"])
     explained = {index: member.explain() for index, member in members.items()}
+    for own in explained.values():
+        del own["steps"]  # the version lists them once
     shares = [
         (driver, weights[index] * share)
         for index, own in explained.items()

@@ -21,8 +21,9 @@ from wattcast.methods.auto.explanation import explanation
 from wattcast.methods.auto.online import OnlineWeights
 from wattcast.methods.base import Estimate, FitContext, HeldOut, Method, MethodParams
 from wattcast.methods.features.faults import Faults
+from wattcast.methods.named_steps import Step
 from wattcast.methods.pipeline import Pipeline
-from wattcast.methods.state import State
+from wattcast.methods.state import State, from_json
 from wattcast.series.dataset import Dataset
 
 _ROWS_A_SECOND = 1200
@@ -87,11 +88,14 @@ class Auto(Method):
             "time_budget": budget,
             "faulty_steps": int((data.observed & ~sound.observed).sum()),
         }
-        if all(member.method != QUANTILES for member in members.values()):
+        has_learner = any(member.method == QUANTILES for member in members.values())
+        if not has_learner or Step.LEARNED_QUANTILES not in context.steps:
             validation = replace(validation, quantiles=None)
-        online = OnlineWeights.fit(data, context.horizon, report["blend_mae"])
-        chosen = list(members.values()), weights[list(members)]
-        return cls(faults, *chosen, report, validation, online if len(members) > 1 else None)
+        online = None
+        if len(members) > 1 and Step.ONLINE_WEIGHTS in context.steps:
+            online = OnlineWeights.fit(data, context.horizon, report["blend_mae"])
+        chosen = list(members)
+        return cls(faults, list(members.values()), weights[chosen], report, validation, online)
 
     def predict(self, data: Dataset, origins: Ints, horizon: int) -> Floats:
         return self.estimate(data, origins, horizon).point
@@ -136,7 +140,8 @@ class Auto(Method):
         members = [Pipeline.restore(state.parts[str(index)]) for index in range(len(state.parts))]
         values, weights = state.values, state.arrays["weights"]
         online = OnlineWeights(**values["online"]) if values.get("online") else None
-        return cls(Faults(**values["faults"]), members, weights, values["report"], online=online)
+        faults = from_json(Faults, values["faults"])
+        return cls(faults, members, weights, values["report"], online=online)
 
 
 def _final_fits(

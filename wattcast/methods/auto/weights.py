@@ -1,7 +1,7 @@
 """Blend weights: by each candidate's own error, and by how the errors offset each other.
 
 Weights fitted to minimise the held-out error follow the luck of one season, so they get a share
-that grows with the evidence. The rest goes to every candidate that is near the best.
+that grows with the evidence. The remainder goes to every candidate that is near the best.
 """
 
 import numpy as np
@@ -36,7 +36,7 @@ def blend_weights(errors: Floats, forecasts: float) -> Floats:
     return _pruned(share * _fitted(errors) + (1 - share) * _near_the_best(errors, forecasts))
 
 
-def evened(weights: Floats, apart: Bools) -> Floats:
+def balance_families(weights: Floats, apart: Bools) -> Floats:
     """With the shares of two families of members drawn together: their odds become the root.
 
     Members of one family err alike, and which family does better changes from year to year.

@@ -11,12 +11,13 @@ from wattcast.errors import TooLittleHistory
 from wattcast.methods.base import FitContext, Method, MethodParams
 from wattcast.methods.boosting.trees import Examples, Trees
 from wattcast.methods.features.faults import Faults
-from wattcast.methods.features.latest import Latest, Pairs
+from wattcast.methods.features.latest import Latest
 from wattcast.methods.features.rows import Rows
 from wattcast.methods.features.splits import error_scale, splits
 from wattcast.methods.features.table import READINGS, Feature, Table, shares_by_driver
 from wattcast.methods.linear.method import Linear
 from wattcast.methods.linear.stages import Stages, folds, sample_weights
+from wattcast.methods.regression import Pairs
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
 
@@ -66,9 +67,8 @@ class Boosting(Method):
         return self.linear.predict_by(self._boosted, data, origins)
 
     def _boosted(self, stage: Stages, latest: Latest, pairs: Pairs) -> Floats:
-        inputs, rows = _Inputs.of(self.base, stage, latest, pairs), latest.rows
-        point = inputs.start + inputs.scale * self.trees.predict(inputs.table.matrix)
-        return np.where(rows.dark(latest.delay)[pairs.targets], rows.zero, point)
+        inputs = _Inputs.of(self.base, stage, latest, pairs)
+        return inputs.start + inputs.scale * self.trees.predict(inputs.table.matrix)
 
     @property
     def history(self) -> int:

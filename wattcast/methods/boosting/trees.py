@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from lightgbm import Booster
 
 _MOST_TREES = 600
-_PATIENCE = 50
+_EARLY_STOPPING_ROUNDS = 50
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Trees:
                 everything.subset(np.flatnonzero(~held_out).tolist()),
                 _MOST_TREES,
                 [everything.subset(np.flatnonzero(held_out).tolist())],
-                callbacks=[lightgbm.early_stopping(_PATIENCE, verbose=False)],
+                callbacks=[lightgbm.early_stopping(_EARLY_STOPPING_ROUNDS, verbose=False)],
             )
             count = max(trial.best_iteration, examples.fewest_trees)
         context.progress(0.5)

@@ -12,7 +12,7 @@ from wattcast.methods.features.table import CALENDAR, HOLIDAYS, Feature
 from wattcast.series.calendar import Calendar
 from wattcast.series.frequency import DAY
 
-_YEAR_DAYS = 365.2425
+YEAR_DAYS = 365.2425  # the mean Gregorian year
 _MARGIN_DAYS = 7
 _WEDNESDAY = 2
 
@@ -95,4 +95,4 @@ def turns_of_day(calendar: Calendar) -> Floats:
 
 
 def turns_of_year(calendar: Calendar) -> Floats:
-    return calendar.day / _YEAR_DAYS % 1
+    return calendar.day / YEAR_DAYS % 1

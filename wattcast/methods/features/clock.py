@@ -61,6 +61,11 @@ class Clock:
             solar=solar,
         )
 
+    @property
+    def hour(self) -> int:
+        """Steps in an hour, as near as `hours` allows."""
+        return max(self.hours // 3, 1)
+
     def calendar(self, data: Dataset) -> Calendar:
         if self.timezone == data.grid.timezone:
             return data.calendar
@@ -86,9 +91,9 @@ def rests_at_night(values: Floats, slots: Ints) -> bool:
     return bool((share > 0.95).mean() >= 0.2 and share.min() < 0.2)
 
 
-def envelope(target: Floats, steps_per_day: int) -> Floats:
-    """The most that each time of day has given lately: a plant's own clear-sky curve."""
-    return running_max(np.abs(target), ENVELOPE_DAYS, steps_per_day)
+def envelope(target: Floats, steps_per_day: int, days: int = ENVELOPE_DAYS) -> Floats:
+    """The most that each time of day has given lately: a plant's clear-sky curve, 0 where dark."""
+    return running_max(np.abs(target), days, steps_per_day)
 
 
 def _standard_time(data: Dataset) -> str:

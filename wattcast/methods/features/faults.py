@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
+from pydantic import AliasChoices, Field
 
 from wattcast.arrays import Bools, Floats, Ints
 from wattcast.methods.features.clock import rests_at_night
@@ -16,52 +17,56 @@ from wattcast.series.stuck import EqualRuns, RunLimits
 _FEWEST_USUAL_RUNS = 8
 _WILD_RANGES = 5
 _MOST_STEPS = 4320
-_BELIEVED_AFTER_SECONDS = 3 * DAY
+_LASTING_OUTAGE_SECONDS = 3 * DAY
 _SNOW_SHARE = 0.01
 
 
 @dataclass(frozen=True)
 class Faults:
+    """The aliases are the keys in the states of releases 0.1.0 and 0.2.0."""
+
     longest_run: int
-    """Equal readings in a row that are still believed; also wild ones that are not yet."""
+    """Equal readings in a row that are no fault yet; also wild ones that are still a fault."""
     longest_zero_run: int
     """The same for zeros: a night of PV, a calm for a turbine, none for a town's load."""
-    patience: int
-    """Steps for which an outage is not believed; 0 for a series that often stands still."""
+    outage_steps: Annotated[int, Field(validation_alias=AliasChoices("outage_steps", "patience"))]
+    """Steps for which an outage is set aside; 0 for a series that often stands still."""
     lowest: float
     highest: float
     """A reading outside these is wild."""
-    next_to_nothing: float = 0.0
+    zero_threshold: Annotated[
+        float, Field(validation_alias=AliasChoices("zero_threshold", "next_to_nothing"))
+    ] = 0.0
     """Up to this, a reading counts as zero: a plant under snow still gives a little."""
 
     @classmethod
     def fit(cls, data: Dataset) -> Self:
         step, steps_in = data.grid.frequency.seconds, partial(_steps_in, data)
         solar = rests_at_night(data.target, data.calendar.slot)
-        nothing = _SNOW_SHARE * float(np.quantile(np.abs(data.target), 0.99)) * solar
-        runs = EqualRuns.of(_rounded(data.target, nothing))
+        threshold = _SNOW_SHARE * float(np.quantile(np.abs(data.target), 0.99)) * solar
+        runs = EqualRuns.of(_rounded(data.target, threshold))
         values = runs.values
         bottom, low, middle, top = np.quantile(values, [0.02, 0.1, 0.5, 0.98], method="nearest")
         longest = max(steps_in(3 * HOUR), 2 * runs.usual_length(0.99, zeros=False))
-        patience = steps_in(_BELIEVED_AFTER_SECONDS)
+        outage_steps = steps_in(_LASTING_OUTAGE_SECONDS)
         if runs.count(zeros=True) >= max(_FEWEST_USUAL_RUNS, len(data) * step / (30 * DAY)):
             longest_zero = max(steps_in(3 * HOUR), 1.5 * runs.usual_length(0.95, zeros=True))
             if not solar:
-                patience = 0  # a turbine that stands still is likely to stay so a while
+                outage_steps = 0  # a turbine that stands still is likely to stay so a while
         else:
             longest_zero = 0 if low > middle / 4 > 0 else steps_in(DAY)
         margin = _WILD_RANGES * max(top - bottom, abs(middle) / 5)
         fences = float(bottom - margin), float(top + margin)
-        return cls(int(longest), int(longest_zero), patience, *fences, nothing)
+        return cls(int(longest), int(longest_zero), outage_steps, *fences, threshold)
 
     @property
     def history(self) -> int:
-        return max(self.longest_run, self.longest_zero_run) + self.patience + 1
+        return max(self.longest_run, self.longest_zero_run) + self.outage_steps + 1
 
     def imputed_for_fit(self, data: Dataset) -> Dataset:
         """For a fit: each faulty stretch, from its start, counts as a gap."""
         wild = self._wild(data.target)
-        runs = EqualRuns.of(_rounded(data.target, self.next_to_nothing))
+        runs = EqualRuns.of(_rounded(data.target, self.zero_threshold))
         faulty = np.repeat(self._limits.stuck(runs), runs.lengths)
         faulty |= wild & (EqualRuns.of(wild).length_at_rows() <= self.longest_run)
         return data if faulty[data.observed].mean() > 0.5 else self._imputed(data, faulty)
@@ -73,17 +78,19 @@ class Faults:
     def set_aside(self, data: Dataset) -> Bools:
         """Each reading is judged by those before it alone."""
         wild = self._wild(data.target)
-        stuck = (self._stuck_for(data) > 0) & (self.patience > 0)
+        stuck = (self._stuck_for(data) > 0) & (self.outage_steps > 0)
         return stuck | (wild & (EqualRuns.of(wild).age_at_rows() < self.longest_run))
 
-    def believed(self, data: Dataset) -> Ints:
+    def lasting_outage(self, data: Dataset) -> Ints:
         """For how many steps an outage or a stuck value has lasted, once that is three days."""
         steps = self._stuck_for(data)
-        return steps * (steps >= _steps_in(data, _BELIEVED_AFTER_SECONDS))
+        return steps * (steps >= _steps_in(data, _LASTING_OUTAGE_SECONDS))
+
+    believed = lasting_outage
 
     def _stuck_for(self, data: Dataset) -> Ints:
         """How many equal readings end at each row, where they are too many; otherwise 0."""
-        values = _rounded(data.target, self.next_to_nothing)
+        values = _rounded(data.target, self.zero_threshold)
         count = EqualRuns.of(values).age_at_rows() + 1
         return count * (count > self._limits.of(values))
 
@@ -106,5 +113,5 @@ def _steps_in(data: Dataset, seconds: int) -> int:
     return int(np.clip(seconds // data.grid.frequency.seconds, 4, _MOST_STEPS))
 
 
-def _rounded(values: Floats, nothing: float) -> Floats:
-    return np.where(np.abs(values) <= nothing, 0, values)
+def _rounded(values: Floats, threshold: float) -> Floats:
+    return np.where(np.abs(values) <= threshold, 0, values)

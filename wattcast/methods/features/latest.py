@@ -3,34 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from wattcast.arrays import Floats, Ints
+from wattcast.arrays import Floats
 from wattcast.methods.features.rows import Rows
 from wattcast.methods.features.spec import MEMORY_CYCLES
 from wattcast.methods.features.table import ERRORS, READINGS, Feature, Table
 from wattcast.methods.features.windows import lagged, running_mean
+from wattcast.methods.regression import Pairs, same_time_before
 
 _MOST_PAST_COVARIATES = 12
-
-
-class Pairs(NamedTuple):
-    """Samples: each is a row to forecast, and the origin from which to do it."""
-
-    targets: Ints
-    origins: Ints
-
-    @property
-    def leads(self) -> Ints:
-        """From 0, the step at the origin."""
-        return self.targets - self.origins
-
-    def ahead(self, values: Floats, steps: int, span: int) -> Floats:
-        """`steps` past each target, but within the `span` rows that start at its origin."""
-        last = np.minimum(self.origins + span, len(values)) - 1
-        return values[np.minimum(self.targets + steps, last)]
 
 
 @dataclass(frozen=True)
@@ -52,12 +35,12 @@ class Latest:
 
     def _features(self, pairs: Pairs) -> Iterator[Feature]:
         spec, last = self.rows.spec, pairs.origins - 1
-        cycle, hours = spec.clock.cycle, spec.clock.hours
+        cycle = spec.clock.cycle
         yield Feature(READINGS, self.rows.target[last] - self.guess[pairs.targets])
         yield from (Feature(driver, values[last]) for driver, values in self._before_origin)
         yield from (Feature(ERRORS, values[pairs.targets]) for values in self._same_time_errors)
         if cycle > 1 and spec.horizon > cycle:
-            newest = np.maximum(pairs.origins - cycle + pairs.leads % cycle, 0)
+            newest = same_time_before(pairs.origins, pairs.leads, cycle).clip(0)
             yield Feature(ERRORS, self.errors[newest])
 
         change = self._change[pairs.targets]
@@ -65,7 +48,7 @@ class Latest:
         yield Feature(READINGS, (self.guess - lagged(self.rows.target, self.delay))[pairs.targets])
         if cycle > 1:
             # Each part of the day has its own fit, whose noise its neighbours average out.
-            span, steps = min(spec.horizon, self.delay), max(hours // 3, 1)
+            span, steps = min(spec.horizon, self.delay), spec.clock.hour
             around = pairs.ahead(running_mean(self._change, 2 * steps + 1), steps, span)
             yield Feature(READINGS, around - change)
         for name, steps, mean, values in self._coming:
@@ -106,6 +89,6 @@ class Latest:
         for covariate in [c for c in rows.spec.covariates if c.future and c.knots][:1]:
             values = covariate.scaled(rows.data)
             values = values - np.nan_to_num(rows.usual(values, clock.cycle))
-            for steps in (max(clock.hours // 3, 1), clock.hours, 2 * clock.hours):
+            for steps in (clock.hour, clock.hours, 2 * clock.hours):
                 coming.append((covariate.name, steps, running_mean(values, steps), values))
         return coming

@@ -16,6 +16,7 @@ from wattcast.methods.features.spec import MEMORY_CYCLES
 from wattcast.methods.features.table import CALENDAR, HOLIDAYS, READINGS, SUN, Feature, Table
 from wattcast.methods.features.weather import Covariate, Inertia, hinges
 from wattcast.methods.features.windows import lagged, mean_of_known, running_max, running_mean
+from wattcast.methods.named_steps import Step
 
 # One of each weekday, as in the anchor.
 _WEEK_DAYS = 7
@@ -141,7 +142,7 @@ def _holidays(rows: Rows, delay: int) -> Iterator[Feature]:
     """A holiday changes its own day, and also the lagged readings that later days rely on."""
     yield from dates.holiday_neighbours(rows.days)
     effects = list(dates.holiday_effects(rows.days))
-    if not rows.spec.first_release:
+    if Step.WORKING_CALENDAR in rows.spec.steps:
         effects.append(rows.days.make_up[rows.days.index].astype(float))
     if rows.spec.long_holidays:
         # The target is without their mean effect, which differs by time of day and on days off.

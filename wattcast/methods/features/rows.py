@@ -12,6 +12,7 @@ from wattcast.methods.features.long_holidays import long_holiday_effect
 from wattcast.methods.features.spec import MEMORY_SEASONS, FeatureSpec
 from wattcast.methods.features.sun import Sun
 from wattcast.methods.features.windows import at, lagged, running_max, running_mean
+from wattcast.methods.named_steps import Step
 from wattcast.series.calendar import Calendar
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, HOUR
@@ -43,7 +44,7 @@ class Rows:
         spec, cycle, values = self.spec, self.spec.clock.cycle, self.readings
         margin = _EXCURSION_MARGIN * (spec.highest - spec.lowest) + 1e-9
         usual = spec.lowest - margin <= values.min() and values.max() <= spec.highest + margin
-        if usual or spec.first_release or cycle == 1:
+        if usual or Step.EXCURSIONS not in spec.steps or cycle == 1:
             return values
         low, high = (lagged(running_max(v, 7 * cycle), cycle // 2) for v in (-values, values))
         low, high = np.fmin(spec.lowest, -low) - margin, np.fmax(spec.highest, high) + margin
@@ -79,8 +80,8 @@ class Rows:
     @cached_property
     def days(self) -> Days:
         """The days of a long holiday count as ordinary ones, since `target` is without it."""
-        place = self.spec.place
-        days = Days.of(self.calendar, place.country, place.subdivision, self.spec.first_release)
+        place, plain = self.spec.place, Step.WORKING_CALENDAR not in self.spec.steps
+        days = Days.of(self.calendar, place.country, place.subdivision, plain)
         holiday = days.holiday.copy()
         holiday[days.index[self.long_holiday != 0]] = False
         return replace(days, holiday=holiday)
@@ -103,8 +104,8 @@ class Rows:
     def anchor(self, delay: int) -> Floats:
         """The mean of the latest seven readings at the same time of day: what a fit corrects."""
         mean = np.nan_to_num(self.usual(self.target, delay), nan=self.target[0])
-        clock = self.spec.clock
-        if clock.weekly or clock.solar or clock.cycle == 1 or self.spec.first_release:
+        clock, steps = self.spec.clock, self.spec.steps
+        if clock.weekly or clock.solar or clock.cycle == 1 or Step.ANCHOR_BY_DAY_TYPE not in steps:
             return mean
         # There are too few days to learn the week from, so a day goes by the days of its own kind.
         for kind in (self.days.off(), ~self.days.off()):
@@ -120,11 +121,11 @@ class Rows:
         """In the unit of `target`, but counted from zero."""
         return lagged(envelope(self.data.target, self.spec.clock.cycle), delay) / self.spec.spread
 
-    def dark(self, delay: int) -> Bools:
-        """The rows at which a PV plant has lately given nothing at all."""
-        if not self.spec.clock.solar:
+    def dark(self, delay: int, threshold: float = 0) -> Bools:
+        """The rows at whose time of day a PV plant has lately given no more than `threshold`."""
+        if not self.spec.clock.solar or Step.NIGHT_ZERO not in self.spec.steps:
             return np.zeros(len(self.data), bool)
-        return self.envelope(delay) == 0
+        return self.envelope(delay) <= threshold / self.spec.spread
 
     def same_time(self, values: Floats, steps: int, delay: int) -> Floats:
         """`steps` back by the wall clock, across a change of summer time too."""

@@ -1,6 +1,6 @@
 """Which features a series gets, settled on its training rows."""
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -12,6 +12,8 @@ from wattcast.methods.features.holidays import country_of_zone
 from wattcast.methods.features.long_holidays import LongHoliday
 from wattcast.methods.features.weather import ACCLIMATISATION_DAYS, MOST_COVARIATES, Covariate
 from wattcast.methods.features.weather_inputs import WeatherInputs
+from wattcast.methods.named_steps import FIRST_RELEASE, NEW_VERSIONS, SECOND_RELEASE, StepNames
+from wattcast.methods.state import from_json
 from wattcast.series.dataset import Dataset
 from wattcast.series.place import Place
 
@@ -36,11 +38,16 @@ class FeatureSpec:
     """The range of the training readings, in that unit."""
     weather: WeatherInputs = field(default_factory=WeatherInputs)
     long_holidays: list[LongHoliday] = field(default_factory=list)
-    first_release: bool = True
-    """Such a model keeps the calendar, the terms and the corrections that it was fitted with."""
+    steps: StepNames = FIRST_RELEASE
 
     @classmethod
-    def fit(cls, data: Dataset, horizon: int, keep_sources: bool = False) -> tuple[Self, Dataset]:
+    def fit(
+        cls,
+        data: Dataset,
+        horizon: int,
+        keep_sources: bool = False,
+        steps: StepNames = NEW_VERSIONS,
+    ) -> tuple[Self, Dataset]:
         """The spec, and the rows to learn from: the latest ones, as `prepared` would give them.
 
         `keep_sources` is for a learner that can weigh many similar columns.
@@ -65,7 +72,7 @@ class FeatureSpec:
             scaled = (data.target - centre) / spread
             holidays = LongHoliday.found_in(scaled, data.observed, clock.calendar(data), place)
         scale = centre, spread, lowest, highest
-        spec = cls(horizon, clock, faults, covariates, place, *scale, weather, holidays, False)
+        spec = cls(horizon, clock, faults, covariates, place, *scale, weather, holidays, steps)
         return spec, data
 
     def prepared(self, data: Dataset) -> Dataset:
@@ -97,18 +104,8 @@ class FeatureSpec:
             **self.weather.explain(),
         }
 
-    def to_json(self) -> Json:
-        return asdict(self)
-
     @classmethod
     def from_json(cls, values: Json) -> Self:
-        parts: Json = {
-            "clock": Clock(**values["clock"]),
-            "faults": Faults(**values["faults"]),
-            "covariates": [Covariate(**covariate) for covariate in values["covariates"]],
-            "place": Place(**values["place"]),
-        }
-        if "weather" in values:
-            parts["weather"] = WeatherInputs.from_json(values["weather"])
-            parts["long_holidays"] = [LongHoliday(**one) for one in values["long_holidays"]]
-        return cls(**values | parts)
+        released = FIRST_RELEASE if values.get("first_release", True) else SECOND_RELEASE
+        spec: Self = from_json(cls, {"steps": released} | values)
+        return spec

@@ -7,12 +7,12 @@ import numpy as np
 from wattcast.arrays import Floats
 from wattcast.methods.features import calendar as dates
 from wattcast.methods.features.clock import envelope
-from wattcast.methods.features.latest import Pairs
 from wattcast.methods.features.rows import Rows
 from wattcast.methods.features.spec import MEMORY_CYCLES
 from wattcast.methods.features.table import CALENDAR, HOLIDAYS, READINGS, SUN, Feature
 from wattcast.methods.features.weather import Covariate
 from wattcast.methods.features.windows import lagged, running_max, running_mean
+from wattcast.methods.regression import Pairs
 
 _MOST_IN_DETAIL = 6
 
@@ -98,7 +98,7 @@ def _future(
     yield now - lagged(values, delay)[pairs.targets]
     if not detailed:
         return
-    hour, daily = max(clock.hours // 3, 1), running_mean(values, clock.day)
+    hour, daily = clock.hour, running_mean(values, clock.day)
     for steps in (clock.hours, clock.day, 3 * clock.day):
         yield running_mean(values, steps)[pairs.targets]
     for steps in (hour, clock.hours):

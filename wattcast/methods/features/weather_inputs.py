@@ -108,14 +108,6 @@ class WeatherInputs:
         found = {"wind_speeds": list(self.winds), "merged_sources": merged}
         return {name: value for name, value in found.items() if value}
 
-    @classmethod
-    def from_json(cls, values: Json) -> Self:
-        return cls(
-            {name: Plausible(**one) for name, one in values["plausible"].items()},
-            values["winds"],
-            [Sources(**one) for one in values["sources"]],
-        )
-
 
 def wind_components(names: list[str]) -> Iterator[tuple[str, str]]:
     for name in names:

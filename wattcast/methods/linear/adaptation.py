@@ -12,11 +12,13 @@ from wattcast.arrays import Floats
 from wattcast.methods.features.latest import Latest
 from wattcast.methods.features.spec import FeatureSpec
 from wattcast.methods.features.windows import lagged, running_mean
+from wattcast.methods.named_steps import Step
+from wattcast.methods.regression import solve_ridge
 
-_MEMORY_DAYS = 14
+_MEMORY_DAYS = 14  # by then a weight has faded to a tenth
 _DAILY_FADING = 0.85
 # In days of evidence, for the level, days off, and the departure from the anchor.
-_PENALTIES = np.array([0.5, 0.5, 0.5])
+_PENALTY = 0.5
 _TRIAL_DAYS = 3
 # By chance, the correction explains up to about this share of the squared errors.
 _CHANCE_SHARE = 0.4
@@ -30,9 +32,9 @@ def adapted(latest: Latest) -> Latest:
     errors, seen = latest.errors, rows.data.observed
     terms = np.array([np.ones(len(errors)), rows.days.off(), latest.guess - rows.anchor(delay)]).T
     weighted = terms * seen[:, None]
-    gram = _faded_sums(weighted[:, :, None] * terms[:, None], cycle, delay) + np.diag(_PENALTIES)
+    gram = _faded_sums(weighted[:, :, None] * terms[:, None], cycle, delay)
     cross = _faded_sums(weighted * errors[:, None], cycle, delay)
-    correction = (terms * np.linalg.solve(gram, cross[..., None])[..., 0]).sum(axis=1)
+    correction = (terms * solve_ridge(gram, cross, _PENALTY)).sum(axis=1)
 
     shared, own, whole = (
         np.nan_to_num(lagged(running_mean(values * seen, _TRIAL_DAYS * cycle), delay))
@@ -46,7 +48,7 @@ def adapted(latest: Latest) -> Latest:
 
 def rows_adapted_on(spec: FeatureSpec) -> int:
     """How many earlier rows the correction reads; 0 where there is none."""
-    if spec.first_release or spec.clock.cycle == 1 or not spec.clock.weekly:
+    if Step.ADAPTATION not in spec.steps or spec.clock.cycle == 1 or not spec.clock.weekly:
         return 0
     return (_MEMORY_DAYS + _TRIAL_DAYS + 2 * _LONGEST_DELAY_DAYS) * spec.clock.cycle
 

@@ -6,13 +6,14 @@ from typing import Self
 
 import numpy as np
 
-from wattcast.arrays import Floats, Ints, Json
+from wattcast.arrays import Floats, Ints, Json, to_json
 from wattcast.methods.base import FitContext, Method, MethodParams
 from wattcast.methods.features.faults import Faults
-from wattcast.methods.features.latest import Latest, Pairs
+from wattcast.methods.features.latest import Latest
 from wattcast.methods.features.rows import Rows
 from wattcast.methods.features.spec import FeatureSpec
 from wattcast.methods.linear.stages import Leads, Stages, rows_read
+from wattcast.methods.regression import Pairs, in_batches
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import HOUR
@@ -42,7 +43,7 @@ class Linear(Method):
     @classmethod
     def fit_with_guesses(cls, data: Dataset, context: FitContext) -> tuple[Self, list[Latest]]:
         """The fit, and its cross-validated first guesses at the training rows for each delay."""
-        spec, data = FeatureSpec.fit(data, context.horizon)
+        spec, data = FeatureSpec.fit(data, context.horizon, steps=context.steps)
         rows, ranges, fits = Rows(spec, data), Leads.covering(spec), []
         for leads in ranges:
             fits.append(Stages.fit(rows, leads))
@@ -51,7 +52,7 @@ class Linear(Method):
         return cls(spec, list(stages), drivers[-1]), list(guesses)
 
     def predict(self, data: Dataset, origins: Ints, horizon: int) -> Floats:
-        return self.predict_by(_corrected, data, origins)
+        return self.predict_by(Stages.corrected, data, origins)
 
     def predict_by(self, finish: Finish, data: Dataset, origins: Ints) -> Floats:
         """Forecasts that `finish` makes from the first guesses, on the spec's scale."""
@@ -64,11 +65,13 @@ class Linear(Method):
         rows = Rows(spec, spec.prepared(data))
         columns = []
         for stage in self.stages:
-            latest = stage.first_guess(rows)
-            batches = [
-                finish(stage, latest, pairs) for pairs in stage.leads.batches(origins - start)
-            ]
-            columns.append(np.concatenate(batches).reshape(len(origins), -1))
+            latest, points = stage.first_guess(rows), []
+            leads = np.arange(stage.leads.edges[0], stage.leads.edges[-1])
+            for some in in_batches(origins - start, len(leads)):
+                pairs = Pairs.of(some, leads)
+                dark = rows.dark(latest.delay)[pairs.targets]
+                points.append(np.where(dark, rows.zero, finish(stage, latest, pairs)))
+            columns.append(np.concatenate(points).reshape(len(origins), -1))
         leads, last = np.arange(spec.horizon), origins[:, None] - start - 1
         fading = 0.5 ** ((leads + 1) * data.grid.frequency.seconds / _EXCURSION_HALF_LIFE_SECONDS)
         point = np.hstack(columns) + (rows.readings - rows.target)[last] * fading
@@ -91,7 +94,7 @@ class Linear(Method):
 
     def state(self) -> State:
         parts = {str(stage.leads.delay): stage.state() for stage in self.stages}
-        values = {"layout": self.spec.to_json(), "drivers": list(map(list, self.drivers.items()))}
+        values = {"layout": to_json(self.spec), "drivers": list(map(list, self.drivers.items()))}
         return State(values, parts=parts)
 
     @classmethod
@@ -100,7 +103,3 @@ class Linear(Method):
         return cls(
             FeatureSpec.from_json(state.values["layout"]), stages, dict(state.values["drivers"])
         )
-
-
-def _corrected(stage: Stages, latest: Latest, pairs: Pairs) -> Floats:
-    return stage.corrected(latest, pairs, latest.table(pairs))

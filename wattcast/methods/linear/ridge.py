@@ -11,6 +11,7 @@ import numpy as np
 
 from wattcast.arrays import Floats, Ints
 from wattcast.methods.features.table import Matrix
+from wattcast.methods.regression import solve_ridge
 
 FOLDS = 4
 # Counted in delays' worth of samples: the rows within one delay, as a rule a day, err together.
@@ -19,7 +20,7 @@ _PART_PENALTIES = np.array([0.6, 5.0, 50.0])
 # Held-out blocks lie between their training blocks, and so ask for less than a forecast needs.
 _FORECAST_MARGIN = 2.0
 _TIE = 0.02
-_HUBER_ERRORS = 1.5
+_HUBER_ERRORS = 1.5  # mean absolute errors: 1.2 normal deviations, near the customary 1.345
 _REFERENCE_LOSS = 0.7
 
 
@@ -67,8 +68,8 @@ def fit_ridge_from_reference(samples: Samples, parts: int, delay: int) -> Floats
     losses = samples.weight @ np.abs(samples.target[:, None] - samples.matrix)
     good = losses < _REFERENCE_LOSS * (samples.weight @ np.abs(samples.target))
     reference = good & (np.arange(len(losses)) == losses.argmin())
-    rest = replace(samples, target=samples.target - samples.matrix @ reference)
-    return fit_ridge(rest, parts, delay) + np.append(reference, 0)
+    residuals = replace(samples, target=samples.target - samples.matrix @ reference)
+    return fit_ridge(residuals, parts, delay) + np.append(reference, 0)
 
 
 def apply_ridge(coefficients: Floats, matrix: Matrix, part: Ints, entry: Ints | int = -1) -> Floats:
@@ -121,11 +122,8 @@ class _Cells:
 
 def _common(moments: Floats, penalty: float) -> Floats:
     whole_day = moments.sum(axis=1, keepdims=True)
-    return _own(whole_day, np.zeros(moments.shape[-1] - 1), penalty)
+    return _own(whole_day, 0, penalty)
 
 
-def _own(moments: Floats, start: Floats, penalty: float) -> Floats:
-    """Minimises |y - Xb|^2 + penalty |b - start|^2."""
-    gram = moments[..., :-1, :-1] + penalty * np.eye(moments.shape[-1] - 1)
-    cross = moments[..., :-1, -1] + penalty * start
-    return np.asarray(np.linalg.solve(gram, cross[..., None])[..., 0], np.float64)
+def _own(moments: Floats, start: Floats | float, penalty: float) -> Floats:
+    return solve_ridge(moments[..., :-1, :-1], moments[..., :-1, -1], penalty, start)

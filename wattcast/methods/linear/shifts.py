@@ -5,6 +5,7 @@ import numpy as np
 from wattcast.arrays import Floats
 from wattcast.methods.features.latest import Latest
 from wattcast.methods.features.windows import lagged, running_mean
+from wattcast.methods.named_steps import Step
 
 _USUAL_QUANTILE = 0.9
 _FEWEST_STEPS = 4
@@ -17,7 +18,7 @@ def usual_bias(latest: Latest) -> float:
 
 def shifted(latest: Latest, usual: float) -> Latest:
     """The guess moved by nearly all of a lasting error far past `usual` (Breiman's garrote)."""
-    if latest.rows.spec.clock.solar:
+    if latest.rows.spec.clock.solar or Step.LEVEL_SHIFT not in latest.rows.spec.steps:
         return latest
     error = np.nan_to_num(lagged(_lasting_error(latest), latest.delay))
     share = 1 - usual**2 / np.maximum(error**2, usual**2 + 1e-12)

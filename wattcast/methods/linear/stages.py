@@ -1,7 +1,6 @@
 """The two regressions that serve a range of leads: a first guess, and its correction."""
 
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Self
 
@@ -9,7 +8,7 @@ import numpy as np
 
 from wattcast.arrays import Floats, Ints
 from wattcast.methods.features.clock import parts_of_day
-from wattcast.methods.features.latest import Latest, Pairs
+from wattcast.methods.features.latest import Latest
 from wattcast.methods.features.regressors import regressors
 from wattcast.methods.features.rows import Rows
 from wattcast.methods.features.spec import MEMORY_CYCLES, FeatureSpec
@@ -23,16 +22,20 @@ from wattcast.methods.linear.ridge import (
     fit_ridge_from_reference,
 )
 from wattcast.methods.linear.shifts import rows_watched, shifted, usual_bias
-from wattcast.methods.state import State
+from wattcast.methods.named_steps import Step
+from wattcast.methods.regression import Pairs, widening_edges
+from wattcast.methods.state import Stored
 from wattcast.series.frequency import DAY
 
 _DELAY_CYCLES = (1, 2, 4, 7, 14)
 # With fewer days, each part of the day would learn its own noise, and the forecast would jump.
 _FEWEST_CYCLES_FOR_PARTS = 8
+# The first guess starts with a part for each hour, and gets one for each half hour as days accrue.
+_FEWEST_PARTS, _MOST_PARTS = 24, 48
+_SAMPLES_A_CORRECTION_PART, _MOST_CORRECTION_PARTS = 200, 24
 _HALF_LIFE_SECONDS = 730 * DAY
 _FEWEST_STEPS_A_HALF_LIFE = 2000
 _MOST_CORRECTION_SAMPLES = 40_000
-_MOST_PAIRS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True)
@@ -52,23 +55,12 @@ class Leads:
             delays = [cycle, 7 * cycle]
         elif cycle == 1:
             delays += [28 << k for k in doublings if 28 << k < cycles]
-        edges = sorted({base << k for base in (1, 3) for k in doublings})
-        ranges = []
-        for start, delay in pairwise([0, *delays, cycle * cycles]):
-            stop = min(delay, horizon)
-            ranges.append(cls(delay, [start, *(e for e in edges if start < e < stop), stop]))
-        return ranges
-
-    def batches(self, origins: Ints) -> Iterator[Pairs]:
-        """Every one of these leads from each origin, in batches that bound the memory."""
-        leads = np.arange(self.edges[0], self.edges[-1])
-        size = max(_MOST_PAIRS_AT_ONCE // len(leads), 1)
-        for some in np.split(origins, range(size, len(origins), size)):
-            yield Pairs((some[:, None] + leads).ravel(), np.repeat(some, len(leads)))
+        spans = pairwise([0, *delays, cycle * cycles])
+        return [cls(delay, widening_edges(start, min(delay, horizon))) for start, delay in spans]
 
 
 @dataclass(frozen=True)
-class Stages:
+class Stages(Stored):
     leads: Leads
     guess: Floats
     """Shape (1, parts of the day, terms)."""
@@ -83,9 +75,7 @@ class Stages:
         table, anchor = regressors(rows, delay), rows.anchor(delay)
         weight, fold = sample_weights(rows, delay), folds(rows)
 
-        parts = _divisor(cycle, int(np.clip(count // cycle // 8, min(cycle // 2, 24), 48)))
-        if count < _FEWEST_CYCLES_FOR_PARTS * cycle:
-            parts = 1
+        parts = _parts_of_guess(count // cycle, cycle)
         part = parts_of_day(rows.calendar, parts)
         samples = Samples(table.matrix, rows.target - anchor, weight, part, fold)
         guess = fit_ridge(samples, parts, delay)
@@ -93,13 +83,12 @@ class Stages:
         bias, drivers = usual_bias(latest), _drivers(table, guess[-1], part)
         latest = adapted(shifted(latest, bias))
 
-        parts = _divisor(cycle, min(count // 200, 24))
+        parts = _divisor(cycle, min(count // _SAMPLES_A_CORRECTION_PART, _MOST_CORRECTION_PARTS))
         targets = np.arange(max(count - _MOST_CORRECTION_SAMPLES, 0), count)
         part = parts_of_day(rows.calendar, parts)[targets]
-        random, corrections = np.random.default_rng(0), []
-        for first, stop in pairwise(leads.edges):
-            origins = np.maximum(targets - random.integers(first, stop, len(targets)), 1)
-            matrix = latest.table(Pairs(targets, origins)).matrix
+        corrections = []
+        for pairs in Pairs.drawn(targets, leads.edges, np.random.default_rng(0)):
+            matrix = latest.table(Pairs(targets, pairs.origins.clip(1))).matrix
             samples = Samples(matrix, latest.errors[targets], weight[targets], part, fold[targets])
             corrections.append(fit_ridge_from_reference(samples, parts, delay)[-1])
         return cls(leads, guess[-1:], np.array(corrections), bias), latest, drivers
@@ -109,23 +98,14 @@ class Stages:
         change = apply_ridge(self.guess, regressors(rows, delay).matrix, part)
         return adapted(shifted(Latest(rows, rows.anchor(delay) + change, delay), self.usual_bias))
 
-    def corrected(self, latest: Latest, pairs: Pairs, known: Table) -> Floats:
-        """`known` is `latest.table(pairs)`."""
-        rows, targets = latest.rows, pairs.targets
-        part = parts_of_day(rows.calendar, self.corrections.shape[1])[targets]
-        group = np.searchsorted(self.leads.edges, pairs.leads, "right") - 1
-        point = latest.guess[targets] + apply_ridge(self.corrections, known.matrix, part, group)
-        return np.where(rows.dark(latest.delay)[targets], rows.zero, point)
-
-    def state(self) -> State:
-        arrays = {"guess": self.guess, "corrections": self.corrections}
-        return State({"leads": asdict(self.leads), "usual_bias": self.usual_bias}, arrays)
-
-    @classmethod
-    def restore(cls, state: State) -> Self:
-        return cls(
-            Leads(**state.values["leads"]), usual_bias=state.values["usual_bias"], **state.arrays
-        )
+    def corrected(self, latest: Latest, pairs: Pairs, known: Table | None = None) -> Floats:
+        """`known` is `latest.table(pairs)`, for a caller that has it already."""
+        rows, guess = latest.rows, latest.guess[pairs.targets]
+        if Step.RESIDUAL_REGRESSION not in rows.spec.steps:
+            return guess
+        part = parts_of_day(rows.calendar, self.corrections.shape[1])[pairs.targets]
+        matrix = (known or latest.table(pairs)).matrix
+        return guess + apply_ridge(self.corrections, matrix, part, pairs.groups(self.leads.edges))
 
 
 def rows_read(spec: FeatureSpec) -> int:
@@ -149,6 +129,14 @@ def folds(rows: Rows) -> Ints:
     longest = 10 if cycle > 1 else max(10, count // 100)
     block = cycle * int(np.clip(count // (cycle * 4 * FOLDS), 1, longest))
     return np.arange(count) // block % FOLDS
+
+
+def _parts_of_guess(cycles: int, cycle: int) -> int:
+    if cycles < _FEWEST_CYCLES_FOR_PARTS:
+        return 1
+    fewest = min(cycle // 2, _FEWEST_PARTS)
+    wanted = max(cycles // _FEWEST_CYCLES_FOR_PARTS, fewest)
+    return _divisor(cycle, min(wanted, _MOST_PARTS))
 
 
 def _divisor(cycle: int, most: int) -> int:

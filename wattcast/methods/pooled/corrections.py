@@ -1,7 +1,7 @@
 """From a member's response to calendar and weather, to its forecast: by what it has lately done.
 
-What the response leaves unexplained is the **rest**. A forecast is the response, plus the usual
-rest at that time of day, plus a regression on how the rest has lately departed from the usual.
+A forecast is the response, plus the usual residual at that time of day, plus a regression on how
+the residual has lately departed from the usual.
 """
 
 from dataclasses import dataclass
@@ -10,8 +10,10 @@ from functools import cached_property
 import numpy as np
 
 from wattcast.arrays import Floats, Ints
-from wattcast.methods.features.windows import running_max, running_mean
+from wattcast.methods.features.clock import envelope
+from wattcast.methods.features.windows import running_mean
 from wattcast.methods.pooled.terms import USUAL_CYCLES, Basis, less_usual
+from wattcast.methods.regression import same_time_before
 from wattcast.series.dataset import Dataset
 
 HISTORY_CYCLES = 2 * USUAL_CYCLES + 4
@@ -37,7 +39,7 @@ class History:
 
     def first_guess(self, origins: Ints, targets: Ints) -> Floats:
         same_time = self._same_time(origins, targets)
-        return self.response[targets] + self._usual_rest[same_time]
+        return self.response[targets] + self._usual_residual[same_time]
 
     def level(self, origins: Ints) -> Floats:
         """Features are over this, so that they mean the same when a load grows."""
@@ -46,29 +48,29 @@ class History:
     def is_dark(self, origins: Ints, targets: Ints) -> np.ndarray:
         """Whether a step's time of day has given nothing for a week, as PV does at night."""
         cycle = self.basis.cycle
-        recent = running_max(np.abs(self.target), USUAL_CYCLES, cycle)
+        recent = envelope(self.target, cycle, USUAL_CYCLES)
         return (recent[self._same_time(origins, targets)] == 0) & (cycle > 1)
 
     def features(self, origins: Ints, targets: Ints) -> Floats:
         """A row for each feature, and a column for each target with its origin."""
-        cycle, rest, last = self.basis.cycle, self._rest, origins - 1
+        cycle, residual, last = self.basis.cycle, self._residual, origins - 1
         same_time = self._same_time(origins, targets)
-        usual = self._usual_rest[same_time]
+        usual = self._usual_residual[same_time]
         weeks = (targets - origins) // (USUAL_CYCLES * cycle) + 1
         week_ago = targets - weeks * USUAL_CYCLES * cycle
         lasting = [
-            rest[same_time] - usual,
-            running_mean(rest, 3, cycle)[same_time] - usual,
-            running_mean(rest, 2 * USUAL_CYCLES, cycle)[same_time] - usual,
-            np.where(week_ago >= 0, rest[np.maximum(week_ago, 0)] - usual, 0),
+            residual[same_time] - usual,
+            running_mean(residual, 3, cycle)[same_time] - usual,
+            running_mean(residual, 2 * USUAL_CYCLES, cycle)[same_time] - usual,
+            np.where(week_ago >= 0, residual[np.maximum(week_ago, 0)] - usual, 0),
         ]
-        departure, week = less_usual(rest, cycle), USUAL_CYCLES * cycle
+        departure, week = less_usual(residual, cycle), USUAL_CYCLES * cycle
         windows = (1, max(cycle // 8, 2), max(cycle // 3, 3), max(cycle, 5))
         latest = [running_mean(departure, steps)[last] for steps in windows]
         latest += [less_usual(one.scaled(self.data), cycle)[last] for one in self.basis.past]
 
         # When a new season starts, the response is too weak or too strong. The last week's slopes
-        # of the rest on the response, and on the weather itself, tell by how much.
+        # of the residual on the response, and on the weather itself, tell by how much.
         causes = [(self.response, _RESPONSE_FLOOR)]
         causes += [(one.scaled(self.data), _WEATHER_FLOOR) for one in self.basis.future[:1]]
         for cause, floor in causes:
@@ -86,12 +88,12 @@ class History:
         return np.array([*lasting, *latest, *faded]) / self.level(origins)
 
     @cached_property
-    def _rest(self) -> Floats:
+    def _residual(self) -> Floats:
         return self.target - self.response
 
     @cached_property
-    def _usual_rest(self) -> Floats:
-        return running_mean(self._rest, USUAL_CYCLES, self.basis.cycle)
+    def _usual_residual(self) -> Floats:
+        return running_mean(self._residual, USUAL_CYCLES, self.basis.cycle)
 
     @cached_property
     def _mean_size(self) -> Floats:
@@ -99,7 +101,5 @@ class History:
         return np.maximum(week, _LEAST_LEVEL)
 
     def _same_time(self, origins: Ints, targets: Ints) -> Ints:
-        """The latest row before the origin at each target's time of day."""
-        cycle = self.basis.cycle
-        rows = origins - cycle + (targets - origins) % cycle
+        rows = same_time_before(origins, targets - origins, self.basis.cycle)
         return np.where(rows < 0, origins - 1, rows)

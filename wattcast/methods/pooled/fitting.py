@@ -1,7 +1,7 @@
 """The two ridge regressions, fitted for a sample of members together and then for each alone."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
@@ -11,7 +11,8 @@ from wattcast.arrays import Floats
 from wattcast.methods.features.faults import Faults
 from wattcast.methods.pooled.corrections import History, lead_groups
 from wattcast.methods.pooled.terms import Basis, less_usual
-from wattcast.methods.state import State
+from wattcast.methods.regression import solve_ridge
+from wattcast.methods.state import Stored
 from wattcast.series.dataset import Dataset
 
 _FOLDS, _CYCLES_A_BLOCK = 4, 5
@@ -60,7 +61,7 @@ class Evidence:
 
     def responses(self, priors: Floats) -> Floats:
         """Coefficients without each fold and with all, drawn toward `priors`."""
-        return _ridge(*self.moments, _TOWARD_THE_FLEET, priors)
+        return solve_ridge(*self.moments, _TOWARD_THE_FLEET, priors)
 
     def correction_moments(self, responses: Floats, horizon: int) -> tuple[Floats, Floats]:
         """For each group of leads. A row is met by the response that was fitted without it."""
@@ -105,7 +106,7 @@ class Evidence:
 
 
 @dataclass(frozen=True)
-class Pool:
+class Pool(Stored):
     """What a sample of a fleet's members have in common."""
 
     basis: Basis
@@ -124,26 +125,18 @@ class Pool:
         grams, crosses = (
             np.mean(each, axis=0) for each in zip(*(e.moments for e in sample), strict=True)
         )
-        common = _ridge(grams, crosses, _TOWARD_NOTHING, np.zeros(crosses.shape))
+        common = solve_ridge(grams, crosses, _TOWARD_NOTHING)
         responses = np.array([one.responses(common) for one in sample])
         each = (e.correction_moments(r, horizon) for e, r in zip(sample, responses, strict=True))
         grams, crosses = (np.sum(moments, axis=0) for moments in zip(*each, strict=True))
-        corrections = _ridge(grams, crosses, _CORRECTION_TOWARD_NOTHING, np.zeros(crosses.shape))
+        corrections = solve_ridge(grams, crosses, _CORRECTION_TOWARD_NOTHING)
         return cls(basis, max(data.first + len(data) for data in members), responses, corrections)
 
     def fit_member(self, evidence: Evidence, horizon: int) -> tuple[Floats, Floats]:
         """A member's response and corrections. With few readings they stay near the fleet's."""
         responses = evidence.responses(self._like(evidence))
         moments = evidence.correction_moments(responses, horizon)
-        return responses[-1], _ridge(*moments, _CORRECTION_TOWARD_THE_FLEET, self.corrections)
-
-    def state(self) -> State:
-        arrays = {"responses": self.responses, "corrections": self.corrections}
-        return State({"basis": asdict(self.basis), "end": self.end}, arrays)
-
-    @classmethod
-    def restore(cls, state: State) -> Self:
-        return cls(Basis.from_json(state.values["basis"]), state.values["end"], **state.arrays)
+        return responses[-1], solve_ridge(*moments, _CORRECTION_TOWARD_THE_FLEET, self.corrections)
 
     def _like(self, evidence: Evidence) -> Floats:
         """The mean response of the members whose own responses suit these readings best."""
@@ -151,10 +144,3 @@ class Pool:
         losses = ((whole @ gram) * whole).sum(axis=1) - 2 * whole @ cross
         count = max(round(_LIKE_SHARE * len(whole)), _FEWEST_LIKE)
         return self.responses[np.argsort(losses)[:count]].mean(axis=0)
-
-
-def _ridge(grams: Floats, crosses: Floats, penalty: float, priors: Floats) -> Floats:
-    """Minimises |y - Xb|^2 + penalty |b - prior|^2, for each of several problems."""
-    sides = (crosses + penalty * priors)[..., None]
-    penalised = grams + penalty * np.eye(grams.shape[-1])
-    return np.asarray(np.linalg.solve(penalised, sides), float)[..., 0]

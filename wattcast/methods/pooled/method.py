@@ -1,6 +1,6 @@
 """The learner that `auto` gives a fleet's members."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -12,7 +12,8 @@ from wattcast.methods.features.faults import Faults
 from wattcast.methods.pooled.corrections import HISTORY_CYCLES, History, lead_groups
 from wattcast.methods.pooled.fitting import Evidence, Pool
 from wattcast.methods.pooled.terms import Basis
-from wattcast.methods.state import State
+from wattcast.methods.regression import Pairs
+from wattcast.methods.state import Stored
 from wattcast.series.dataset import Dataset
 
 
@@ -22,7 +23,7 @@ class PooledParams(MethodParams):
 
 
 @dataclass(frozen=True)
-class Pooled(Method):
+class Pooled(Stored, Method):
     """Ridge regressions that start from those of similar members of the fleet."""
 
     Params = PooledParams
@@ -53,8 +54,8 @@ class Pooled(Method):
         data = self.faults.imputed(data.rows(start, int(origins[-1]) + horizon))
         response = self.response @ self.basis.terms(data).matrix
         history = History(self.basis, data, data.target / self.size, response)
-        leads, starts = np.arange(horizon), np.repeat(origins - start, horizon)
-        targets = starts + np.tile(leads, len(origins))
+        leads = np.arange(horizon)
+        targets, starts = Pairs.of(origins - start, leads)
         features = history.features(starts, targets).reshape(-1, len(origins), horizon)
         by_lead = self.corrections[lead_groups(leads, self.basis.cycle)]
         correction = np.einsum("foh,hf->oh", features, by_lead).ravel()
@@ -71,14 +72,3 @@ class Pooled(Method):
 
     def explain(self) -> Json:
         return {"strongest_covariate": next((one.name for one in self.basis.future), None)}
-
-    def state(self) -> State:
-        values: Json = {"basis": asdict(self.basis), "faults": asdict(self.faults)}
-        values |= {"first": self.first, "size": self.size}
-        return State(values, {"response": self.response, "corrections": self.corrections})
-
-    @classmethod
-    def restore(cls, state: State, state_format: int) -> Self:
-        values = state.values
-        basis, faults = Basis.from_json(values["basis"]), Faults(**values["faults"])
-        return cls(basis, faults, values["first"], values["size"], **state.arrays)

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from wattcast.arrays import Floats, Json
+from wattcast.arrays import Floats
 from wattcast.methods.features.calendar import Days, turns_of_day, waves
 from wattcast.methods.features.holidays import country_of_zone
 from wattcast.methods.features.weather import hinges
@@ -89,14 +89,6 @@ class Basis:
             )
 
         return cls(cycle, scales(list(members[0].future)), scales(list(members[0].past)))
-
-    @classmethod
-    def from_json(cls, values: Json) -> Self:
-        future, past = (
-            tuple(Scale(**one | {"knots": tuple(one["knots"])}) for one in values[kind])
-            for kind in ("future", "past")
-        )
-        return cls(values["cycle"], future, past)
 
     def terms(self, data: Dataset) -> Terms:
         """Members that share their weather and their calendar share these too."""

@@ -24,7 +24,7 @@ _YEAR = 365 * DAY
 _YEARS_FOR_A_TREND = 4
 
 
-class Sight(NamedTuple):
+class Lookahead(NamedTuple):
     """Samples: each is a row, and how many rows past it its forecast may read."""
 
     rows: Ints
@@ -38,8 +38,8 @@ class Sight(NamedTuple):
         return self.shifted(running_mean(values, 2 * steps + 1), steps + later)
 
 
-def furthest_sight(clock: Clock, horizon: int) -> int:
-    return min(_HOURS_AHEAD * _hour(clock), horizon - 1)
+def longest_lookahead(clock: Clock, horizon: int) -> int:
+    return min(_HOURS_AHEAD * clock.hour, horizon - 1)
 
 
 @dataclass(frozen=True)
@@ -57,13 +57,13 @@ class Conditions:
         habits = rows.follows_habits
         return cls(habits, last if habits and last - first >= _YEARS_FOR_A_TREND * _YEAR else None)
 
-    def table(self, rows: Rows, sight: Sight) -> Table:
+    def table(self, rows: Rows, lookahead: Lookahead) -> Table:
         calendar = list(_calendar(rows, self.habits, 1 if self.trend_until is None else 2))
         if self.trend_until is not None:
             years = np.minimum(rows.calendar.times - self.trend_until, 0) / _YEAR
             calendar.append(Feature(CALENDAR, years))
-        sampled = (Feature(driver, values[sight.rows]) for driver, values in calendar)
-        return Table.of([*sampled, *_weather(rows, sight, self.habits)])
+        sampled = (Feature(driver, values[lookahead.rows]) for driver, values in calendar)
+        return Table.of([*sampled, *_weather(rows, lookahead, self.habits)])
 
 
 def _calendar(rows: Rows, habits: bool, annual_waves: int) -> Iterator[Feature]:
@@ -86,41 +86,37 @@ def _calendar(rows: Rows, habits: bool, annual_waves: int) -> Iterator[Feature]:
         yield Feature(SUN, rows.sun.height)
 
 
-def _weather(rows: Rows, sight: Sight, habits: bool) -> Iterator[Feature]:
-    spec, hour = rows.spec, _hour(rows.spec.clock)
+def _weather(rows: Rows, lookahead: Lookahead, habits: bool) -> Iterator[Feature]:
+    spec, hour = rows.spec, rows.spec.clock.hour
     future = [covariate for covariate in spec.covariates if covariate.future]
     for rank, covariate in enumerate(future):
         values = covariate.scaled(rows.data)
         if not covariate.knots:
-            columns = [values[sight.rows]]
+            columns = [values[lookahead.rows]]
         elif rank >= _WITH_NEIGHBOURS:
-            columns = [sight.around(values, hour)]
+            columns = [lookahead.around(values, hour)]
         else:
-            columns = [values[sight.rows], sight.around(values, 2 * hour)]
-            columns += [sight.around(values, hour, later * hour) for later in (-3, 3)]
-            columns += _in_full(values, sight, spec.clock, habits) if rank < _IN_FULL else []
+            columns = [values[lookahead.rows], lookahead.around(values, 2 * hour)]
+            columns += [lookahead.around(values, hour, later * hour) for later in (-3, 3)]
+            columns += _in_full(values, lookahead, spec.clock, habits) if rank < _IN_FULL else []
         yield from (Feature(covariate.name, column) for column in columns)
     for name in [c.name for c in future if c.name in spec.weather.winds][:_MOST_DIRECTIONS]:
-        speed = rows.data.future[name][sight.rows]
+        speed = rows.data.future[name][lookahead.rows]
         for component in spec.weather.winds[name]:
-            yield Feature(name, rows.data.future[component][sight.rows] / (speed + 1e-6))
+            yield Feature(name, rows.data.future[component][lookahead.rows] / (speed + 1e-6))
 
 
-def _in_full(values: Floats, sight: Sight, clock: Clock, habits: bool) -> list[Floats]:
+def _in_full(values: Floats, lookahead: Lookahead, clock: Clock, habits: bool) -> list[Floats]:
     """A weather forecast gets the hour of a front wrong, and buildings follow it slowly."""
-    hour = _hour(clock)
-    columns = [sight.shifted(values, hours * hour) for hours in (-2, -1, 1, 2)]
-    columns += [sight.around(values, hours * hour) for hours in (6, _HOURS_AHEAD)]
-    variance = sight.around(values**2, 3 * hour) - sight.around(values, 3 * hour) ** 2
+    hour = clock.hour
+    columns = [lookahead.shifted(values, hours * hour) for hours in (-2, -1, 1, 2)]
+    columns += [lookahead.around(values, hours * hour) for hours in (6, _HOURS_AHEAD)]
+    variance = lookahead.around(values**2, 3 * hour) - lookahead.around(values, 3 * hour) ** 2
     columns.append(np.sqrt(np.maximum(variance, 0) + 1e-4))
     if habits:
         slow = [running_mean(values, days * clock.day) for days in (1, 3, ACCLIMATISATION_DAYS)]
         slow += [running_mean(values, 3 * clock.hours)]
         slow += [sign * running_max(sign * values, clock.day) for sign in (1, -1)]
-        columns += [column[sight.rows] for column in slow]
-        columns += [sight.around(values, hour, -hours * hour) for hours in _HOURS_BACK]
+        columns += [column[lookahead.rows] for column in slow]
+        columns += [lookahead.around(values, hour, -hours * hour) for hours in _HOURS_BACK]
     return columns
-
-
-def _hour(clock: Clock) -> int:
-    return max(clock.hours // 3, 1)

@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
 from typing import Self
 
 import numpy as np
 
 from wattcast.arrays import Bools, Floats, Ints
 from wattcast.methods.base import LEARNED_LEVELS, MEDIAN
-from wattcast.methods.features.latest import Pairs
 from wattcast.methods.features.rows import Rows
 from wattcast.methods.features.spec import MEMORY_CYCLES
 from wattcast.methods.features.windows import running_mean
-from wattcast.methods.state import State
+from wattcast.methods.named_steps import Step
+from wattcast.methods.regression import Pairs, same_time_before, solve_ridge, widening_edges
+from wattcast.methods.state import Stored
 
 _QUARTILES = [LEARNED_LEVELS.index(level) for level in (0.25, 0.75)]
 _MOST_SAMPLES = 12_000
@@ -29,7 +29,7 @@ _DOUBT_DAYS = 0.3
 # Held-out blocks lie between their training blocks, and so hide how a load drifts after training.
 # Of a lasting residual that the fitted terms leave, this share is added, for so many days ahead.
 _DRIFT_SHARE, _DRIFT_DAYS = 0.5, 7
-_MONTHLY_MEAN = 4
+_MONTHLY_MEAN = 4  # its place among `Residuals.terms`
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Residuals:
     def terms(self, pairs: Pairs, quantiles: Floats) -> Floats:
         """In shape (samples, terms). `quantiles` are those of the pairs' targets."""
         cycle, last = self.rows.spec.clock.cycle, pairs.origins - 1
-        same_time = np.maximum(pairs.origins - cycle + pairs.leads % cycle, 0)
+        same_time = same_time_before(pairs.origins, pairs.leads, cycle).clip(0)
         terms = [mean[last] for mean in self._of_late]
         terms += [mean[same_time] for mean in self._at_same_time]
         if self.habits:
@@ -94,7 +94,7 @@ class Residuals:
 
 
 @dataclass(frozen=True)
-class Correction:
+class Correction(Stored):
     """For groups of leads, from 0, that widen with the lead."""
 
     edges: list[int]
@@ -106,41 +106,33 @@ class Correction:
     def fit(cls, residuals: Residuals, lumpy: bool) -> Self:
         """By least absolute error, on residuals that are out of sample."""
         rows, random = residuals.rows, np.random.default_rng(0)
-        horizon, day = rows.spec.horizon, rows.spec.clock.day
-        steps = {base << k for base in (1, 3) for k in range(horizon.bit_length())}
-        edges = [0, *sorted(edge for edge in steps if edge < horizon), horizon]
+        day, steps = rows.spec.clock.day, rows.spec.steps
+        edges = widening_edges(0, rows.spec.horizon)
         targets = random.permutation(np.flatnonzero(residuals.usable))[:_MOST_SAMPLES]
         quantiles = residuals.quantiles[targets]
         errors = rows.target[targets] - quantiles[:, MEDIAN]
         penalty = _PENALTY_DAYS * day / residuals.usable.sum()
+        least_gain = _LEAST_LUMPY_GAIN if lumpy else _LEAST_GAIN
+        drifts = residuals.habits and not lumpy and Step.DRIFT in steps
         coefficients, narrowing = [], []
-        for first, stop in pairwise(edges):
-            origins = targets - random.integers(first, stop, len(targets))
-            terms = residuals.terms(Pairs(targets, np.maximum(origins, 1)), quantiles)
-            terms *= (origins > 0)[:, None]
+        for first, pairs in zip(edges[:-1], Pairs.drawn(targets, edges, random), strict=True):
+            terms = residuals.terms(Pairs(targets, pairs.origins.clip(1)), quantiles)
+            terms *= (pairs.origins > 0)[:, None]
             fitted = _least_absolute(terms, errors, penalty)
             left = np.abs(errors - terms @ fitted).sum() / (np.abs(errors).sum() + 1e-12)
-            helps = 0 < left < 1 - (_LEAST_LUMPY_GAIN if lumpy else _LEAST_GAIN)
+            helps = 0 < left < 1 - least_gain and Step.RESIDUAL_REGRESSION in steps
             fitted *= helps
-            if residuals.habits and not lumpy and first < _DRIFT_DAYS * day:
+            if drifts and first < _DRIFT_DAYS * day:
                 fitted[_MONTHLY_MEAN] += _DRIFT_SHARE * max(1 - fitted.sum(), 0)
             coefficients.append(fitted)
-            narrowing.append(left if helps else 1.0)
+            narrowing.append(left if helps and Step.NARROWING in steps else 1.0)
         return cls(edges, np.array(coefficients), np.array(narrowing))
 
     def applied(self, residuals: Residuals, pairs: Pairs, quantiles: Floats) -> Floats:
-        group = np.searchsorted(self.edges, pairs.leads, "right") - 1
+        group = pairs.groups(self.edges)
         move = (residuals.terms(pairs, quantiles) * self.coefficients[group]).sum(axis=1)
         closing = (self.narrowing[group, None] - 1) * (quantiles - quantiles[:, [MEDIAN]])
         return quantiles + move[:, None] + closing
-
-    def state(self) -> State:
-        arrays = {"coefficients": self.coefficients, "narrowing": self.narrowing}
-        return State({"edges": self.edges}, arrays)
-
-    @classmethod
-    def restore(cls, state: State) -> Self:
-        return cls(state.values["edges"], **state.arrays)
 
 
 def _width(quantiles: Floats) -> Floats:
@@ -153,7 +145,6 @@ def _least_absolute(terms: Floats, target: Floats, penalty: float) -> Floats:
     for _ in range(_REWEIGHTINGS):
         weight = 1 / (np.abs(left) + np.abs(left).mean() / 3 + 1e-9)
         weighted = terms.T * weight
-        ridge = (penalty * weight @ left**2 + 1e-9) * np.eye(terms.shape[1])
-        fitted = np.linalg.solve(weighted @ terms + ridge, weighted @ target)
+        fitted = solve_ridge(weighted @ terms, weighted @ target, penalty * weight @ left**2 + 1e-9)
         left = target - terms @ fitted
-    return np.asarray(fitted, np.float64)
+    return fitted

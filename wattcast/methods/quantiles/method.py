@@ -9,26 +9,24 @@ from typing import Self
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from wattcast.arrays import Bools, Floats, Ints, Json
+from wattcast.arrays import Bools, Floats, Ints, Json, to_json
 from wattcast.errors import TooLittleHistory
 from wattcast.methods.base import MEDIAN, Estimate, FitContext, Method, MethodParams
-from wattcast.methods.features.clock import envelope
 from wattcast.methods.features.faults import Faults
-from wattcast.methods.features.latest import Pairs
 from wattcast.methods.features.rows import Rows
 from wattcast.methods.features.spec import MEMORY_CYCLES, FeatureSpec
 from wattcast.methods.features.table import shares_by_driver
 from wattcast.methods.features.weather import ACCLIMATISATION_DAYS
 from wattcast.methods.linear.stages import folds, sample_weights
-from wattcast.methods.quantiles.conditions import Conditions, Sight, furthest_sight
+from wattcast.methods.quantiles.conditions import Conditions, Lookahead, longest_lookahead
 from wattcast.methods.quantiles.correction import Correction, Residuals
 from wattcast.methods.quantiles.learners import Learners
+from wattcast.methods.regression import Pairs, in_batches, same_time_before
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
 
 MOST_SAMPLES = 40_000
 _FEWEST_SAMPLES = 48
-_MOST_PAIRS_AT_ONCE = 100_000
 # A series is lumpy if so few of so many equal ranges hold this share of its readings.
 _LUMPS, _RANGES, _LUMPY_SHARE = 3, 50, 0.75
 
@@ -49,7 +47,7 @@ class QuantileRegression(Method):
 
     @classmethod
     def fit(cls, data: Dataset, params: MethodParams, context: FitContext) -> Self:
-        spec, data = FeatureSpec.fit(data, context.horizon, keep_sources=True)
+        spec, data = FeatureSpec.fit(data, context.horizon, keep_sources=True, steps=context.steps)
         rows, random = Rows(spec, data), np.random.default_rng(context.seed)
         usable = data.observed & ~_night(rows)
         usable[: max(len(data) - MOST_SAMPLES * len(data) // max(usable.sum(), 1), 0)] = False
@@ -59,7 +57,7 @@ class QuantileRegression(Method):
             )
         ahead = random.integers(spec.horizon, size=len(targets))
         conditions = Conditions.fit(rows)
-        table = conditions.table(rows, Sight(targets, ahead))
+        table = conditions.table(rows, Lookahead(targets, ahead))
         lumpy, weight = not spec.clock.solar and is_lumpy(data), sample_weights(rows, 0)[targets]
         learners, held_out, gains = Learners.fit(
             table.matrix, rows.target[targets], weight, folds(rows)[targets], lumpy, context
@@ -73,8 +71,7 @@ class QuantileRegression(Method):
         return self.estimate(data, origins, horizon).point
 
     def estimate(self, data: Dataset, origins: Ints, horizon: int) -> Estimate:
-        size = max(_MOST_PAIRS_AT_ONCE // horizon, 1)
-        batches = np.split(origins, range(size, len(origins), size))
+        batches = in_batches(origins, horizon)
         quantiles = np.concatenate([self._quantiles(data, some) for some in batches])
         return Estimate(quantiles[..., MEDIAN], quantiles)
 
@@ -82,15 +79,15 @@ class QuantileRegression(Method):
         spec, start = self.spec, max(int(origins[0]) - self.history, 0)
         horizon, origins = spec.horizon, origins - start
         rows = Rows(spec, spec.prepared(data.rows(start, start + int(origins[-1]) + horizon)))
-        pairs = Pairs((origins[:, None] + np.arange(horizon)).ravel(), np.repeat(origins, horizon))
+        pairs = Pairs.of(origins, np.arange(horizon))
         earlier = np.arange(max(origins[0] - _residuals_read(spec), 0), origins[-1])
 
-        # Forecasts that overlap ask for the same row with the same sight, which is computed once.
-        furthest = furthest_sight(spec.clock, horizon)
+        # Forecasts that overlap share rows with the same lookahead, which are computed once.
+        furthest = longest_lookahead(spec.clock, horizon)
         ahead = np.append(np.minimum(horizon - 1 - pairs.leads, furthest), earlier * 0 + furthest)
         keys = np.append(pairs.targets, earlier) * (furthest + 1) + ahead
         keys, which = np.unique(keys, return_inverse=True)
-        table = self.conditions.table(rows, Sight(*np.divmod(keys, furthest + 1)))
+        table = self.conditions.table(rows, Lookahead(*np.divmod(keys, furthest + 1)))
         quantiles, known = np.split(self.learners.quantiles(table.matrix)[which], [len(pairs[0])])
 
         by_row, dark = np.zeros((len(rows.data), known.shape[1])), _dark(rows)
@@ -98,7 +95,7 @@ class QuantileRegression(Method):
         residuals = Residuals(rows, by_row, rows.data.observed & ~dark, self.conditions.habits)
         quantiles = self.correction.applied(residuals, pairs, quantiles)
         values = rows.in_own_unit(quantiles, pairs.targets[:, None])
-        same_time = pairs.origins - spec.clock.cycle + pairs.leads % spec.clock.cycle
+        same_time = same_time_before(pairs.origins, pairs.leads, spec.clock.cycle)
         values[dark[np.maximum(same_time, 0)] & (same_time >= 0)] = 0
         # Scaling there and back must not move a load's usual values by a last digit.
         digits = 12 - int(np.log10(abs(spec.centre) + spec.spread))
@@ -121,7 +118,7 @@ class QuantileRegression(Method):
         return {"drivers": self.drivers, "forest_share": share, **self.spec.explain()}
 
     def state(self) -> State:
-        values = {"spec": self.spec.to_json(), "drivers": list(map(list, self.drivers.items()))}
+        values = {"spec": to_json(self.spec), "drivers": list(map(list, self.drivers.items()))}
         parts = {"learners": self.learners.state(), "correction": self.correction.state()}
         return State(values | {"conditions": asdict(self.conditions)}, parts=parts)
 
@@ -149,14 +146,9 @@ def _residuals_read(spec: FeatureSpec) -> int:
 
 
 def _dark(rows: Rows) -> Bools:
-    """The rows at whose time of day a PV plant has given nothing, on that day and lately."""
-    clock = rows.spec.clock
-    if not clock.solar:
-        return np.zeros(len(rows.data), bool)
-    return envelope(rows.data.target, clock.cycle) <= rows.spec.faults.next_to_nothing / 10
+    return rows.dark(0, rows.spec.faults.zero_threshold / 10)
 
 
 def _night(rows: Rows) -> Bools:
     """The dark rows that are over an hour from daylight, from which there is nothing to learn."""
-    hour = max(rows.spec.clock.hours // 3, 1)
-    return ~maximum_filter1d(~_dark(rows), 2 * hour + 1)
+    return ~maximum_filter1d(~_dark(rows), 2 * rows.spec.clock.hour + 1)

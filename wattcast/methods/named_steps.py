@@ -1,0 +1,64 @@
+"""The corrections that a forecast and its bands pass through, by the names that a version stores.
+
+A version takes the steps that it was trained with for good. So a step that new versions leave out
+keeps its name and its code. `benchmarks/ablation.py` measures what each step earns.
+
+A constant of these steps that names no source was chosen by hand, and judged on the series that
+the caveats in `docs/benchmarks/accuracy.md` name.
+"""
+
+from enum import StrEnum, auto
+
+
+class Step(StrEnum):
+    """`docs/methods/auto.md` says what each does. A new one goes at the end."""
+
+    WORKING_CALENDAR = auto()
+    EXCURSIONS = auto()
+    NIGHT_ZERO = auto()
+    ANCHOR_BY_DAY_TYPE = auto()
+    LEVEL_SHIFT = auto()
+    ADAPTATION = auto()
+    RESIDUAL_REGRESSION = auto()
+    DRIFT = auto()
+    NARROWING = auto()
+    FAMILY_BALANCE = auto()
+    ONLINE_WEIGHTS = auto()
+    LASTING_OUTAGE = auto()
+    ERROR_GROWTH = auto()
+    GROWTH_BY_TIME_OF_DAY = auto()
+    HELD_OUT_BIAS = auto()
+    BAND_MARGIN = auto()
+    LEARNED_QUANTILES = auto()
+
+
+StepNames = tuple[str, ...]
+
+_BANDS = {Step.ERROR_GROWTH, Step.GROWTH_BY_TIME_OF_DAY, Step.HELD_OUT_BIAS, Step.BAND_MARGIN}
+_READINGS = {Step.WORKING_CALENDAR, Step.EXCURSIONS, Step.NIGHT_ZERO, Step.LASTING_OUTAGE}
+_LINEAR = {Step.ANCHOR_BY_DAY_TYPE, Step.LEVEL_SHIFT, Step.ADAPTATION, Step.RESIDUAL_REGRESSION}
+_BY_LEARNER = {
+    "auto": set(Step),
+    "linear": _READINGS | _LINEAR,
+    "boosting": _READINGS | _LINEAR,
+    "quantile_regression": _READINGS | {Step.RESIDUAL_REGRESSION, Step.DRIFT, Step.NARROWING},
+    "pooled": {Step.LASTING_OUTAGE},
+}
+
+# The two releases that stored no names.
+SECOND_RELEASE = tuple(Step)[:17]
+FIRST_RELEASE = (
+    *_BANDS,
+    Step.NIGHT_ZERO,
+    Step.LEVEL_SHIFT,
+    Step.RESIDUAL_REGRESSION,
+    Step.LASTING_OUTAGE,
+)
+
+NEW_VERSIONS = tuple(Step)
+
+
+def steps_of(learner: str, steps: StepNames) -> StepNames:
+    """Those of `steps` that the learner has. Every learner has bands."""
+    own = _BANDS | _BY_LEARNER.get(learner, set())
+    return tuple(step.value for step in Step if step in own and step in steps)
