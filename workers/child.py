@@ -77,11 +77,11 @@ def can_start(database_url: str) -> bool:
 def _self_test(database_url: str) -> None:
     _die_with_parent()
 
-    from service.operations.jobs.running import KINDS
+    from service.job_kinds import KINDS
     from service.store.database import database_at
 
-    for name in KINDS.values():
-        resolve_name(name)
+    for kind in KINDS.values():
+        resolve_name(kind.runner)
     database = database_at(database_url)
     database.patiently(lambda db: db.connection())
     database.engine.dispose()

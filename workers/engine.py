@@ -13,6 +13,7 @@ from queue import Empty, SimpleQueue
 from dbos import DBOS, DBOSPortableJSONSerializer, Queue
 from sqlalchemy.exc import DBAPIError
 
+from service.job_kinds import LANES
 from service.logs import event, log
 from service.operations.retention.sweep import prune
 from service.operations.schedules.ticks import fire_due
@@ -114,7 +115,7 @@ def _launch(database: Database, supervisor: Supervisor, worker_id: str, slots: i
         engine._registry._register_internal_queue(
             name, worker_concurrency=slots, polling_interval_sec=_POLL_SECONDS
         )
-        for name in queue.QUEUES
+        for name in LANES
     ]
 
     # Queued jobs outlast an upgrade, so this name and its one argument must stay. It has no steps:
@@ -123,7 +124,7 @@ def _launch(database: Database, supervisor: Supervisor, worker_id: str, slots: i
     def run_job(job_id: str) -> None:
         supervisor.run_job(job_id)
         # The slot is free once the engine has recorded this return.
-        threading.Timer(_RECORDING_SECONDS, lambda: [*map(DBOS.wake_queue, queue.QUEUES)]).start()
+        threading.Timer(_RECORDING_SECONDS, lambda: [*map(DBOS.wake_queue, LANES)]).start()
 
     DBOS.launch()
     return lanes

@@ -12,14 +12,14 @@ signal.signal(signal.SIGTERM, signal.SIG_IGN)
 with importing.for_good():
     from sqlalchemy.orm import configure_mappers
 
-    from service.operations.jobs.running import KINDS
+    from service.job_kinds import KINDS
     from service.operations.models.training import library_versions
     from service.settings import Settings
     from service.store.database import database_at
     from wattcast.methods.registry import METHODS
     from wattcast.series.times import zone_named
 
-    for name in (*KINDS.values(), *METHODS.values()):
+    for name in (*(kind.runner for kind in KINDS.values()), *METHODS.values()):
         resolve_name(name)
     configure_mappers()
     database_at(Settings().database_url)

@@ -10,17 +10,13 @@ from dbos import DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 from sqlalchemy import Connection, Engine, column, exists, select, table, text
 from sqlalchemy.orm import Session, aliased
 
+from service.job_kinds import KINDS, LANES
 from service.store.tables import JobRow
 
 APPLICATION = "wattcast"
 # Fixed: DBOS would use a hash of the code, and strand queued jobs at every upgrade.
 APPLICATION_VERSION = "1"
 WORKFLOW = "run_job"
-MAIN_QUEUE = "jobs"
-# Scheduled forecasts and their weather have a lane of their own, and never wait for a training.
-FORECAST_QUEUE = "forecasts"
-QUEUES = MAIN_QUEUE, FORECAST_QUEUE
-_PROMPT_KINDS = ("forecast", "fleet_forecast", "fleet_forecast_batch", "weather")
 
 _WORKFLOWS = table("workflow_status", column("workflow_uuid"), column("executor_id"))
 # It repeats the condition of the engine's partial index, or SQLite would not use that.
@@ -28,7 +24,7 @@ _HAS_WAITING = (
     "EXISTS (SELECT 1 FROM workflow_status WHERE status IN ('ENQUEUED', 'PENDING') "
     "AND status = 'ENQUEUED' AND queue_name = '{}')"
 )
-_WAITING = text(f"SELECT {', '.join(map(_HAS_WAITING.format, QUEUES))}")
+_WAITING = text(f"SELECT {', '.join(map(_HAS_WAITING.format, LANES))}")
 _SCHEMA_OF_JOBS = text(
     "SELECT nspname FROM pg_namespace JOIN pg_class ON relnamespace = pg_namespace.oid "
     "WHERE pg_class.oid = 'jobs'::regclass"
@@ -62,7 +58,7 @@ def _client(engine: Engine, schema: str) -> DBOSClient:
 
 
 def queue_of(kind: str) -> str:
-    return FORECAST_QUEUE if kind in _PROMPT_KINDS else MAIN_QUEUE
+    return KINDS[kind].lane
 
 
 def enqueue(db: Session, job: JobRow) -> None:
@@ -91,7 +87,7 @@ def enqueue_missing(db: Session) -> None:
 
 def waiting_queues(connection: Connection) -> list[str]:
     """Those with a job that no worker has taken. Asking costs a fraction of the engine's poll."""
-    return list(compress(QUEUES, connection.execute(_WAITING).one()))
+    return list(compress(LANES, connection.execute(_WAITING).one()))
 
 
 def executor_of(db: Session, job_id: str) -> str | None:

@@ -12,6 +12,7 @@ from sqlalchemy import ColumnElement, Select, func, select
 from sqlalchemy.orm import Session
 
 from service.errors import Conflict, Overloaded
+from service.job_kinds import KINDS
 from service.logs import event
 from service.operations.webhooks.events import announce
 from service.store.database import try_lock, upsert
@@ -52,7 +53,7 @@ def submit(
     fleet: FleetRow | None = None,
 ) -> JobRow:
     """Queue a job. One with `parts`, each a kind and a request, runs once they have all ended."""
-    job = JobRow(id=new_id(), kind=kind, request=request, trigger=trigger)
+    job = _new(kind, request, trigger=trigger)
     if model is not None:
         job.model_id, job.model = model.id, model.name
     if fleet is not None:
@@ -78,13 +79,16 @@ def refused(
 def add_parts(db: Session, job: JobRow, parts: Sequence[tuple[str, Json]]) -> None:
     """A part may add more while it saves its result, and the job then waits for those too."""
     shared = {"parent_id": job.id, "fleet_id": job.fleet_id, "fleet": job.fleet}
-    children = [
-        JobRow(id=new_id(), kind=kind, request=request, **shared) for kind, request in parts
-    ]
+    children = [_new(kind, request, **shared) for kind, request in parts]
     db.add_all(children)
     db.flush()
     for child in children:
         enqueue(db, child)
+
+
+def result_url(job: JobRow) -> str | None:
+    template = KINDS[job.kind].result
+    return template and template.format(id=job.id, fleet=job.fleet)
 
 
 def parts_of(db: Session, job_id: str) -> list[JobRow]:
@@ -160,18 +164,8 @@ def end(
     if job.parent_id is not None:
         _advance_parent(db, job.parent_id)
         return
-    fields = (
-        "id",
-        "kind",
-        "status",
-        "model",
-        "fleet",
-        "trigger",
-        "attempts",
-        "result_url",
-        "error",
-    )
-    announce(db, "job.finished", {name: getattr(job, name) for name in fields})
+    fields = ("id", "kind", "status", "model", "fleet", "trigger", "attempts", "result_url")
+    announce(db, "job.finished", {name: getattr(job, name) for name in (*fields, "error")})
 
 
 def cancel(db: Session, job: JobRow, reason: Failure | None = None) -> None:
@@ -182,6 +176,12 @@ def cancel(db: Session, job: JobRow, reason: Failure | None = None) -> None:
             cancel(db, part, reason)
     elif job.status != "cancelled" and reason is None and job.parent_id is None:
         raise Conflict(f"The job has already {job.status}.", code="job_finished")
+
+
+def _new(kind: str, request: Json, **fields: object) -> JobRow:
+    if missing := set(KINDS[kind].request) - request.keys():
+        raise TypeError(f"The request of a {kind} job lacks {min(missing)!r}.")
+    return JobRow(id=new_id(), kind=kind, request=request, **fields)
 
 
 def _advance_parent(db: Session, parent_id: str) -> None:

@@ -7,11 +7,12 @@ from typing import TypeVar
 
 from sqlalchemy.orm import Session
 
+from service.job_kinds import KINDS
 from service.logs import log
 from service.operations import jobs
 from service.operations.jobs import Failure
 from service.store.database import Database
-from service.store.tables import JobRow
+from service.store.tables import JobRow, ResultRow
 from wattcast.arrays import Json
 from wattcast.errors import InputError
 from wattcast.progress import Progress
@@ -19,27 +20,11 @@ from wattcast.training import Resources
 
 T = TypeVar("T")
 
-KINDS = {
-    "training": "service.operations.models.training:run",
-    "backtest": "service.operations.models.backtesting:run",
-    "comparison": "service.operations.models.comparison:run",
-    "comparison_run": "service.operations.models.comparison:run_part",
-    "forecast": "service.operations.models.forecasting:run",
-    "weather": "service.operations.series.weather:run",
-    "fleet_search": "service.operations.fleets.search:run",
-    "fleet_training": "service.operations.fleets.training:run",
-    "fleet_training_batch": "service.operations.fleets.training:run_batch",
-    "fleet_forecast": "service.operations.fleets.forecasting:run",
-    "fleet_forecast_batch": "service.operations.fleets.forecasting:run_batch",
-    "fleet_backtest": "service.operations.fleets.backtesting:run",
-    "fleet_backtest_batch": "service.operations.fleets.backtesting:run_batch",
-    "sizing": "service.operations.sizings.sizing:run",
-    "replay": "service.operations.sizings.replays:run",
-}
-"""Each names a function that takes an `Attempt` and returns a `Save`."""
-
 Save = Callable[[Session], str | None]
-"""Writes a job's result and gives its URL. It runs again if the database drops the first try."""
+"""Writes a job's result. It runs again if the database drops the first try.
+
+It gives the result's URL where that does not follow from the job's id.
+"""
 
 
 @dataclass(frozen=True)
@@ -55,18 +40,24 @@ class Attempt:
         """Load inputs from one snapshot, waiting out any outage."""
         return self.database.patiently(work, write=False)
 
+    def store(self, db: Session, summary: Json, packed: bytes) -> None:
+        """Add the job's result, beside its request."""
+        row = ResultRow(id=self.job_id, request=self.request, summary=summary, arrays=packed)
+        row.kind, row.model_id = db.get_one(JobRow, self.job_id).kind, self.model_id
+        db.add(row)
+
 
 def run_attempt(
     database: Database, job_id: str, lease: str, progress: Progress, resources: Resources
 ) -> None:
     def succeed(db: Session) -> None:
         if held := jobs.hold(db, job_id, lease):
-            jobs.end(db, held, "succeeded", result_url=save(db))
+            jobs.end(db, held, "succeeded", result_url=save(db) or jobs.result_url(held))
 
     job = database.patiently(lambda db: db.get_one(JobRow, job_id))
     try:
         attempt = Attempt(job_id, job.request, job.model_id, progress, resources, database)
-        save: Save = resolve_name(KINDS[job.kind])(attempt)
+        save: Save = resolve_name(KINDS[job.kind].runner)(attempt)
         database.patiently(succeed)
     except InputError as error:
         fail(database, job_id, lease, Failure(error.code, str(error)))

@@ -112,18 +112,8 @@ def run(attempt: Attempt) -> Save:
     }
     packed = pack_arrays(arrays)
 
-    def save(db: Session) -> str:
-        model = db.get_one(ModelRow, attempt.model_id)
-        db.add(
-            ResultRow(
-                id=attempt.job_id,
-                kind="backtest",
-                model_id=model.id,
-                request=request,
-                summary={"model": model.name, **with_notices(summary)},
-                arrays=packed,
-            )
-        )
-        return f"/v1/backtests/{attempt.job_id}"
+    def save(db: Session) -> None:
+        name = db.get_one(ModelRow, attempt.model_id).name
+        attempt.store(db, {"model": name, **with_notices(summary)}, packed)
 
     return save

@@ -70,24 +70,17 @@ def run_part(attempt: Attempt) -> Save:
     data = attempt.read(lambda db: load_for_backtest(db, definition, contest.end))
     made = comparison.run(data, definition.spec, contest, attempt.progress, attempt.resources)
     state = made.state()
-    row = {
-        "request": request,
-        "summary": to_json(state.values),
-        "arrays": pack_arrays(state.arrays),
-    }
-    return lambda db: db.add(ResultRow(id=attempt.job_id, kind=_PART, **row))
+    summary, packed = to_json(state.values), pack_arrays(state.arrays)
+    return lambda db: attempt.store(db, summary, packed)
 
 
 def run(attempt: Attempt) -> Save:
-    request = attempt.request
     runs, failures = attempt.read(lambda db: _outcomes(db, attempt.job_id))
-    summary = to_json(comparison.leaderboard(runs, failures, request["metric"]))
+    summary = to_json(comparison.leaderboard(runs, failures, attempt.request["metric"]))
 
-    def save(db: Session) -> str:
-        row = {"request": request, "summary": summary, "arrays": pack_arrays({})}
-        db.add(ResultRow(id=attempt.job_id, kind="comparison", **row))
+    def save(db: Session) -> None:
+        attempt.store(db, summary, pack_arrays({}))
         _drop_spent_parts(db, attempt.job_id)
-        return f"/v1/comparisons/{attempt.job_id}"
 
     return save
 

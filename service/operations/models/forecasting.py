@@ -1,13 +1,13 @@
 """Making and storing a forecast, for a request or for a schedule."""
 
 import numpy as np
-import orjson
 from sqlalchemy.orm import Session
 
 from service.errors import NotFound
+from service.job_kinds import KINDS
 from service.operations.definitions import Definition
 from service.operations.jobs.running import Attempt, Save
-from service.operations.models.stored_forecasts import document_of
+from service.operations.models.stored_forecasts import document_of, heading_of, warnings_of
 from service.operations.models.versions import restored
 from service.operations.series.datasets import Inputs, span
 from service.operations.webhooks.events import announce
@@ -90,9 +90,9 @@ def save_forecast(db: Session, model: ModelRow, forecast: ForecastRow) -> str:
     """Store it, and give its URL."""
     lock(db, model)
     db.merge(forecast)
-    url, document = f"/v1/forecasts/{forecast.id}", orjson.loads(document_of(forecast, model))
-    told = ("id", "model", "version", "origin", "as_of", "warnings", "notices")
-    announce(db, "forecast.created", {field: document[field] for field in told} | {"url": url})
+    url = str(KINDS["forecast"].result).format(id=forecast.id)
+    heading = heading_of(forecast, model.name, model.series.timezone)
+    announce(db, "forecast.created", heading | warnings_of(forecast) | {"url": url})
     return url
 
 

@@ -84,16 +84,23 @@ def issued_forecast(db: Session, row: ForecastRow) -> tuple[IssuedForecast, Json
     return issued, fields
 
 
+def heading_of(row: Any, model: str, timezone: str) -> Json:
+    """What tells one forecast from another."""
+    zone = zone_named(timezone)
+    times = {"origin": format_time(row.origin, zone), "as_of": format_time(row.as_of, zone)}
+    return {"id": row.id, "model": model, "version": row.version, **times}
+
+
+def warnings_of(row: Any) -> Json:
+    notices = row.notices or []
+    return {"warnings": [notice["detail"] for notice in notices], "notices": notices}
+
+
 def _document(row: Any, table: Floats, model: str, timezone: str) -> bytes:
-    zone, notices = zone_named(timezone), row.notices or []
     times = tuple(row.times) if row.times else _even_times(row.origin, row.end, table.shape[1])
     stamps = _stamps if len(times) > _LONGEST_REMEMBERED else _remembered_stamps
     document = {
-        "id": row.id,
-        "model": model,
-        "version": row.version,
-        "origin": format_time(row.origin, zone),
-        "as_of": format_time(row.as_of, zone),
+        **heading_of(row, model, timezone),
         "created_at": row.created_at.isoformat(),
         "timezone": timezone,
         "unit": row.unit,
@@ -101,8 +108,7 @@ def _document(row: Any, table: Floats, model: str, timezone: str) -> bytes:
         "point": table[POINT],
         "mean": table[MEAN],
         "quantiles": dict(zip(map(str, row.quantiles), table[FIRST_QUANTILE:], strict=True)),
-        "warnings": [notice["detail"] for notice in notices],
-        "notices": notices,
+        **warnings_of(row),
     }
     return orjson.dumps(document, option=orjson.OPT_SERIALIZE_NUMPY)
 
