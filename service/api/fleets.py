@@ -10,11 +10,11 @@ from sqlalchemy.orm import Session
 
 from service.api.jobs import JobError
 from service.api.metrics import METRICS_EXAMPLE, Metrics
-from service.api.models import DriftRatio, SettingsChanges
+from service.api.models import SettingsChanges
 from service.api.routing import Db, resource
-from service.api.schemas import Page, Paging, Time, Warned, as_json, example
+from service.api.schemas import Page, Paging, Time, Warned, as_json, example, only
 from service.api.versions import Promotion
-from service.operations.definitions import Name
+from service.operations.definitions import Name, Upkeep
 from service.operations.fleets import lifecycle
 from service.operations.fleets.definitions import FleetDefinition, Members, Totals
 from service.operations.fleets.readings import summed_readings
@@ -42,11 +42,10 @@ _VERSION = {"version": 2, "method": "pooled", "end": "2024-03-01T00:00:00+01:00"
 }
 
 
-class NewFleet(FleetDefinition):
+class NewFleet(Upkeep, FleetDefinition):
     model_config = example(_NEW)
 
     name: Name
-    retrain_on_drift: DriftRatio = None
 
 
 class FleetChanges(SettingsChanges):
@@ -129,7 +128,7 @@ class MemberReadings(BaseModel):
 @router.post("/fleets", status_code=201)
 def create_fleet(body: NewFleet, db: Db) -> Fleet:
     """Define how to forecast every column that matches. One that comes to match joins later."""
-    definition = FleetDefinition(**body.model_dump(include=set(FleetDefinition.model_fields)))
+    definition = only(FleetDefinition, body)
     return Fleet.of(db, lifecycle.create_fleet(db, body.name, definition, body.retrain_on_drift))
 
 

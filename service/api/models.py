@@ -1,31 +1,20 @@
 """Models: what to forecast and how. Training one makes a version."""
 
 from datetime import datetime
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 from fastapi import Request
 from pydantic import Field, StrictBool
+from pydantic import create_model as create_schema
+from pydantic.fields import FieldInfo
 from sqlalchemy import select
 
 from service.api.jobs import Job
 from service.api.recent import recent_forecasts
 from service.api.routing import Configured, Db, resource
-from service.api.schemas import Page, Paging, Search, Time, example
+from service.api.schemas import Page, Paging, Search, Time, example, only
 from service.operations import jobs
-from service.operations.definitions import (
-    Covariates,
-    Definition,
-    DeliveryDays,
-    Horizon,
-    LeaveOut,
-    Name,
-    Quantiles,
-    ReadingDelay,
-    Scenarios,
-    Seed,
-    Strict,
-    Text,
-)
+from service.operations.definitions import Definition, Name, Settings, Strict, Text, Upkeep
 from service.operations.models import lifecycle as operations
 from service.operations.models.training import submit_training
 from service.store.lookup import name_contains, named
@@ -41,36 +30,32 @@ DEFINITION_EXAMPLE = {
     "horizon": 48,
     "future_covariates": [{"series": "weather", "column": "temp_c"}],
 }
-_CLEARABLE = ("retrain_on_drift", "reading_delay", "delivery", "weather_scenarios")
-DriftRatio = Annotated[
-    float | None,
-    Field(gt=1, le=100, description="Retrain when live MAE passes this many times held-out MAE."),
-]
 
 
-class NewModel(Definition):
+class NewModel(Upkeep, Definition):
     model_config = example({"name": "day-ahead", **DEFINITION_EXAMPLE})
 
     name: Name
-    retrain_on_drift: DriftRatio = None
 
 
-class SettingsChanges(Strict):
-    method: Text | None = None
-    horizon: Horizon | None = None
-    params: dict[str, Any] | None = None
-    past_covariates: Covariates | None = None
-    future_covariates: Covariates | None = None
-    quantiles: Quantiles | None = None
-    seed: Seed | None = None
-    delivery: DeliveryDays | None = Field(None, description="Takes the place of `horizon`.")
-    reading_delay: ReadingDelay = None
-    leave_out: LeaveOut | None = None
-    weather_scenarios: Scenarios | None = None
+def _optional(field: FieldInfo) -> Any:
+    return field.rebuild_annotation() | None, Field(None, description=field.description)
+
+
+_Optional: Any = create_schema(
+    "OptionalSettings",
+    __base__=Strict,
+    **{name: _optional(field) for name, field in Settings.model_fields.items()},
+)
+# A horizon goes only when a delivery takes its place.
+_CLEARABLE = {name for name, one in Settings.model_fields.items() if one.default is None}
+_CLEARABLE -= {"horizon"}
+
+
+class SettingsChanges(_Optional):
     pinned: StrictBool | None = Field(
         None, description="Keep the active version, whatever is trained."
     )
-    retrain_on_drift: DriftRatio = None
 
     def given(self) -> Json:
         """Null clears a field that may be empty, and leaves any other as it is."""
@@ -123,7 +108,7 @@ class NewTraining(Strict):
 @router.post("/models", status_code=201)
 def create_model(body: NewModel, db: Db) -> Model:
     """Define what to forecast and how. Nothing is trained until you ask."""
-    definition = Definition(**body.model_dump(include=set(Definition.model_fields)))
+    definition = only(Definition, body)
     return Model.of(operations.create_model(db, body.name, definition, body.retrain_on_drift))
 
 

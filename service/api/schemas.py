@@ -39,7 +39,7 @@ CSV_TOO: dict[int | str, dict[str, Any]] = {
 
 
 def only(kind: type[Fields], query: BaseModel) -> Fields:
-    """The library's part of a query. A side process would import the whole API for the rest."""
+    """The part of a request that an operation takes, which then need not import the API."""
     return kind(**query.model_dump(include=set(kind.model_fields)))
 
 

@@ -40,6 +40,9 @@ class ForecastFlags(Flags):
     ] = False
     method: Annotated[Text, flag("NAME", "By default auto, which tries several.")] = None
     param: Annotated[Texts, flag("NAME=VALUE", "A parameter of the method. Repeatable.")] = None
+    setting: Annotated[
+        Texts, flag("NAME=VALUE", "Any field of a model's definition, as in the API. Repeatable.")
+    ] = None
     quantile: Annotated[
         list[float] | None, flag("LEVEL", "Repeatable. By default 0.1, 0.5 and 0.9.")
     ] = None

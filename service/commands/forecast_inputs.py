@@ -3,14 +3,18 @@
 import math
 import re
 import time
+from dataclasses import fields, replace
 
 import numpy as np
+from pydantic import ValidationError
 
 from service.commands.forecast_flags import ForecastFlags
 from service.commands.parsing import assignments, json_or_text
 from service.commands.reading_flags import ReadingFlags
 from service.commands.table import Table, column_meant
-from wattcast.errors import InputError
+from service.operations.definitions import ModelSettings
+from wattcast.arrays import Json
+from wattcast.errors import InputError, describe_invalid
 from wattcast.frames.weather import weather_host
 from wattcast.methods.registry import DEFAULT_METHOD, method_named
 from wattcast.methods.scenarios import WeatherScenarios
@@ -36,17 +40,18 @@ def model_spec(table: Table, flags: ForecastFlags, warnings: list[str]) -> Model
     levels = tuple(sorted(set(flags.quantile or DEFAULT_QUANTILES)))
     if len(levels) > _MOST_QUANTILES or not all(0 < level < 1 for level in levels):
         raise InputError(f"--quantile takes up to {_MOST_QUANTILES} levels between 0 and 1.")
-    params = {name: json_or_text(v) for name, v in assignments("--param", flags.param).items()}
+    params, settings = _json_values("--param", flags.param), _settings(flags)
     length, delivery = flags.horizon, _delivery(flags)
     horizon = None if length is None else _steps(length, table)
-    if horizon is None and delivery is None:
+    if horizon is None and delivery is None and not settings.keys() & {"horizon", "delivery"}:
         horizon = _usual_horizon(table, warnings)
     method = flags.method or DEFAULT_METHOD
     method_named(method)
     periods = tuple(map(_period, flags.leave_out or ()))
     scenarios = WeatherScenarios(flags.scenarios_after) if flags.scenarios_after else None
     timing = delivery, flags.reading_delay
-    return ModelSpec(horizon, method, params, levels, flags.seed, *timing, periods, scenarios)
+    spec = ModelSpec(horizon, method, params, levels, flags.seed, *timing, periods, scenarios)
+    return replace(spec, **settings)
 
 
 def dataset(table: Table, flags: ForecastFlags, spec: ModelSpec, warnings: list[str]) -> Dataset:
@@ -79,6 +84,22 @@ def dataset(table: Table, flags: ForecastFlags, spec: ModelSpec, warnings: list[
         place,
         runs={name: runs[name] for name in future if name in runs},
     )
+
+
+def _json_values(flag: str, given: list[str] | None) -> Json:
+    return {name: json_or_text(text) for name, text in assignments(flag, given).items()}
+
+
+def _settings(flags: ForecastFlags) -> Json:
+    """Checked as the service checks them, so a field needs no flag of its own."""
+    given, known = _json_values("--setting", flags.setting), [f.name for f in fields(ModelSpec)]
+    if unknown := given.keys() - known:
+        raise InputError(f"--setting: {min(unknown)!r} is unknown. It takes {listed(known, 40)}.")
+    try:
+        spec = ModelSettings(**given).spec
+    except ValidationError as error:
+        raise InputError(f"--setting {describe_invalid(error)!r}.") from None
+    return {name: getattr(spec, name) for name in given}
 
 
 def _period(text: str) -> tuple[str, str]:

@@ -1,5 +1,6 @@
 """Serving the two pages, their assets, and the libraries that installed packages ship."""
 
+import json
 from collections.abc import Awaitable, Callable
 from importlib.util import find_spec
 from pathlib import Path
@@ -8,6 +9,8 @@ from starlette.applications import Starlette
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.staticfiles import StaticFiles
+
+from service.operations.definitions import Settings
 
 _ASSETS = Path(__file__).with_name("assets")
 _PAGES = {"/": "index.html", "/docs": "docs.html"}
@@ -44,6 +47,10 @@ def add_console(app: Starlette) -> None:
         files[f"/assets/libraries/{name}"] = _folder_of(package) / folder / name
     for url, path in files.items():
         app.add_route(url, _serving(path), include_in_schema=False)
+    # The forms of models and fleets are built from this.
+    schema = f"export default {json.dumps(Settings.model_json_schema())};"
+    module = Response(schema, headers=_HEADERS, media_type=_MEDIA_TYPES[".js"])
+    app.add_route("/assets/settings-schema.js", lambda _: module, include_in_schema=False)
 
 
 def _folder_of(package: str) -> Path:

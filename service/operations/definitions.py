@@ -1,5 +1,6 @@
 """What a model is to learn, and how. A version keeps the definition that it was trained with."""
 
+from dataclasses import fields
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StrictInt
@@ -89,7 +90,7 @@ class Scenarios(Strict):
 
 
 class ModelSettings(Strict):
-    """How to learn, whatever the series."""
+    """How to learn, whatever the series. Requests, answers and the console's forms follow it."""
 
     method: Text = Field(DEFAULT_METHOD, description="One of `GET /v1/methods`.")
     horizon: Horizon | None = Field(None, description="Steps to forecast. Give this or `delivery`.")
@@ -99,27 +100,20 @@ class ModelSettings(Strict):
         [], description="Columns known over the horizon too, such as a weather forecast."
     )
     quantiles: Quantiles = list(DEFAULT_QUANTILES)
-    seed: Seed = 0
-    delivery: DeliveryDays | None = None
+    seed: Seed = Field(0, description="For methods that draw at random.")
+    delivery: DeliveryDays | None = Field(None, description="Takes the place of `horizon`.")
     reading_delay: ReadingDelay = None
     leave_out: LeaveOut = []
     weather_scenarios: Scenarios | None = None
 
     @property
     def spec(self) -> ModelSpec:
-        delivery = Delivery(**self.delivery.model_dump()) if self.delivery else None
-        scenarios = self.weather_scenarios
-        return ModelSpec(
-            self.horizon,
-            self.method,
-            self.params,
-            tuple(self.quantiles),
-            self.seed,
-            delivery,
-            self.reading_delay,
-            tuple((period.start, period.end) for period in self.leave_out),
-            WeatherScenarios(**scenarios.model_dump()) if scenarios else None,
-        )
+        given = {one.name: getattr(self, one.name) for one in fields(ModelSpec)}
+        given["quantiles"] = tuple(self.quantiles)
+        given["leave_out"] = tuple((period.start, period.end) for period in self.leave_out)
+        for name, kind in (("delivery", Delivery), ("weather_scenarios", WeatherScenarios)):
+            given[name] = given[name] and kind(**given[name].model_dump())
+        return ModelSpec(**given)
 
     def check(self, grid: Grid) -> None:
         """Refuse what no training on this grid could accept."""
@@ -134,6 +128,18 @@ class ModelSettings(Strict):
                 "weather_scenarios stand in for future_covariates, and there are none.",
                 code="invalid_scenarios",
             )
+
+
+class Upkeep(Strict):
+    """What a model or a fleet has beside its definition. A version keeps none of it."""
+
+    retrain_on_drift: float | None = Field(
+        None, gt=1, le=100, description="Retrain when live MAE passes this many times held-out MAE."
+    )
+
+
+class Settings(Upkeep, ModelSettings):
+    """All that is given alike to a model and to a fleet."""
 
 
 class _Target(Strict):

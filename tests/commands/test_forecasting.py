@@ -123,6 +123,8 @@ def test_readings_are_summed_into_a_longer_step_of_the_file_s_own_clock(wattcast
         ("--timezone Mars", ["--timezone", "'Mars'"]),
         ("--decimal x", ["--decimal"]),
         ("--frequency PT3H", ["--aggregate mean", "--aggregate sum"]),
+        ("--setting colour=red", ["--setting", "'colour'", "weather_scenarios"]),
+        ("--setting seed=-1", ["--setting", "seed"]),
         ("--seed x", ["--seed"]),
         ("--horizn 3", ["--horizon"]),
     ],

@@ -47,9 +47,7 @@ def test_a_forecast_does_not_wait_for_a_slow_weather_host(api, site, weather_hos
     try:
         api.result(f"{model}/trainings", {"forecast": True})
         eventually(lambda: api.json("GET", f"{model}/forecasts")["items"])
-        assert [api.json("GET", f"/v1/jobs/{one['id']}")["finished_at"] for one in fetches] == [
-            None
-        ] * len(fetches)
+        assert not any(api.json("GET", f"/v1/jobs/{one['id']}")["finished_at"] for one in fetches)
     finally:
         answering.set()
     assert {api.ended(one)["status"] for one in fetches} == {"succeeded"}

@@ -1,7 +1,7 @@
 """From a frame and a model's options to the data and the spec that training takes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import timedelta
 from typing import Any, TypedDict
 
@@ -75,19 +75,17 @@ class Setup:
         quantiles = tuple(sorted(set(map(float, given.get("quantiles", DEFAULT_QUANTILES)))))
         if not all(0 < level < 1 for level in quantiles):
             raise InputError("quantiles: each level lies between 0 and 1, as 0.1 does.")
-        delivery, method = given.get("delivery"), given.get("method", DEFAULT_METHOD)
-        method_named(method)
-        spec = ModelSpec(
-            horizon,
-            method,
-            dict(given.get("params", {})),
-            quantiles,
-            given.get("seed", 0),
-            Delivery(**delivery) if isinstance(delivery, Mapping) else delivery,
-            given.get("reading_delay"),
-            _periods(given.get("leave_out", ()), columns.grid),
-            _scenarios(given.get("weather_scenarios", False)),
-        )
+        method_named(given.get("method", DEFAULT_METHOD))
+        if isinstance(given.get("delivery"), Mapping):
+            given["delivery"] = Delivery(**given["delivery"])
+        given |= {
+            "horizon": horizon,
+            "params": dict(given.get("params", {})),
+            "quantiles": quantiles,
+            "leave_out": _periods(given.get("leave_out", ()), columns.grid),
+            "weather_scenarios": _scenarios(given.get("weather_scenarios", False)),
+        }
+        spec = ModelSpec(**{f.name: given[f.name] for f in fields(ModelSpec) if f.name in given})
         data = columns.dataset(frame, given.get("runs"))
         return cls(columns, data, spec, training.Resources(given.get("threads", 1)))
 

@@ -2,7 +2,6 @@
 
 from sqlalchemy.orm import Session
 
-from service.operations import jobs
 from service.operations.definitions import ColumnOf
 from service.operations.fleets.definitions import MAX_TABLE_VALUES, FleetDefinition
 from service.operations.fleets.membership import (
@@ -11,11 +10,10 @@ from service.operations.fleets.membership import (
     update_members,
     usual_grid,
 )
-from service.operations.models.lifecycle import changed_definition
+from service.operations.models.lifecycle import apply_changes, cancel_jobs
 from service.operations.series.datasets import column_at
-from service.store.database import lock
 from service.store.lookup import add_named
-from service.store.tables import FleetRow, JobRow
+from service.store.tables import FleetRow
 from wattcast.arrays import Json
 from wattcast.errors import LimitError
 
@@ -31,22 +29,14 @@ def create_fleet(
 
 def change_fleet(db: Session, fleet: FleetRow, changes: Json) -> None:
     """Members and totals change at once, and the rest at the next training."""
-    lock(db, fleet)
-    for field in changes.keys() & {"pinned", "retrain_on_drift"}:
-        setattr(fleet, field, changes[field])
-    if defining := {
-        field: changes[field] for field in changes.keys() & FleetDefinition.model_fields
-    }:
-        _define(db, fleet, FleetDefinition(**changed_definition(fleet.definition, defining)))
+    if changed := apply_changes(db, fleet, changes):
+        _define(db, fleet, FleetDefinition(**changed))
         update_members(db, fleet, strictly=True)
 
 
 def delete_fleet(db: Session, fleet: FleetRow) -> None:
     """Its versions, forecasts, backtests and schedules go too, and its jobs are cancelled."""
-    lock(db, fleet)
-    reason = jobs.Failure("fleet_deleted", f"The fleet {fleet.name!r} was deleted.")
-    for job in jobs.unfinished(db, JobRow.fleet_id == fleet.id):
-        jobs.cancel(db, job, reason)
+    cancel_jobs(db, fleet)
     remove_members(db, fleet)
     db.delete(fleet)
 

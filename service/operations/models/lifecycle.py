@@ -3,11 +3,11 @@
 from sqlalchemy.orm import Session
 
 from service.operations import jobs
-from service.operations.definitions import Definition
+from service.operations.definitions import Definition, Upkeep
 from service.operations.series.datasets import Inputs
 from service.store.database import lock
 from service.store.lookup import add_named, named, version_of
-from service.store.tables import JobRow, ModelRow, SeriesRow, VersionRow, now
+from service.store.tables import FleetRow, JobRow, ModelRow, SeriesRow, VersionRow, now
 from wattcast.arrays import Json
 
 
@@ -23,14 +23,17 @@ def create_model(
 
 def change_model(db: Session, model: ModelRow, changes: Json) -> None:
     """A change of definition takes effect at the next training; versions keep their own."""
-    lock(db, model)
-    for field in changes.keys() & {"pinned", "retrain_on_drift"}:
-        setattr(model, field, changes[field])
-    defining = {field: changes[field] for field in changes.keys() & Definition.model_fields}
-    if defining:
-        model.definition = _checked(
-            db, Definition(**changed_definition(model.definition, defining))
-        )
+    if changed := apply_changes(db, model, changes):
+        model.definition = _checked(db, Definition(**changed))
+
+
+def apply_changes(db: Session, owner: ModelRow | FleetRow, changes: Json) -> Json | None:
+    """Set the fields that are no part of a definition. Gives the new definition, if it changes."""
+    lock(db, owner)
+    defining = dict(changes)
+    for field in changes.keys() & {"pinned", *Upkeep.model_fields}:
+        setattr(owner, field, defining.pop(field))
+    return changed_definition(owner.definition, defining) if defining else None
 
 
 def changed_definition(definition: Json, changes: Json) -> Json:
@@ -45,12 +48,20 @@ def changed_definition(definition: Json, changes: Json) -> Json:
 
 def delete_model(db: Session, model: ModelRow) -> None:
     """Its versions, forecasts, backtests and schedules go too, and its jobs are cancelled."""
-    lock(db, model)
-    for job in jobs.unfinished(db, JobRow.model_id == model.id):
-        jobs.cancel(
-            db, job, jobs.Failure("model_deleted", f"The model {model.name!r} was deleted.")
-        )
+    cancel_jobs(db, model)
     db.delete(model)
+
+
+def cancel_jobs(db: Session, owner: ModelRow | FleetRow) -> None:
+    """Lock what is about to be deleted, and cancel its jobs."""
+    lock(db, owner)
+    if isinstance(owner, ModelRow):
+        noun, code, own = "model", "model_deleted", JobRow.model_id
+    else:
+        noun, code, own = "fleet", "fleet_deleted", JobRow.fleet_id
+    reason = jobs.Failure(code, f"The {noun} {owner.name!r} was deleted.")
+    for job in jobs.unfinished(db, own == owner.id):
+        jobs.cancel(db, job, reason)
 
 
 def activate(db: Session, model: ModelRow, number: int, *, pin: bool | None) -> VersionRow:

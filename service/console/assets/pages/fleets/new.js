@@ -1,14 +1,13 @@
 // Defining a fleet over series that are stored already.
 
-import { get, post, remove } from "../../api.js";
-import { visit } from "../../navigation.js";
+import { get } from "../../api.js";
 import { fill, h } from "../../ui/dom.js";
 import { freeName, nameInput, valuesOf } from "../../ui/fields.js";
 import { fields, form, group } from "../../ui/form.js";
 import { card, failure, page } from "../../ui/parts.js";
 import { besideTheTarget, covariateFields } from "../models/covariates.js";
 import { definitionFields, definitionFrom } from "../models/definition.js";
-import { trainAndForecast } from "../models/training.js";
+import { defineAndTrain } from "../models/training.js";
 import { columnsOf, noReadings, seriesOnOffer } from "../series/columns.js";
 import { columnGlobs, commonGlob, looksLikeCovariate, patternFields } from "./patterns.js";
 
@@ -54,15 +53,7 @@ export async function freeFleetName(wanted) {
   );
 }
 
-/** Defines it, and has the service train it and forecast. */
-export async function startFleet(definition, signal = visit()) {
-  const path = `fleets/${definition.name}`;
-  await post("fleets", definition);
-  await trainAndForecast(path, signal).catch(async (error) => {
-    await remove(path); // or it would hold the name against a second try
-    throw error;
-  });
-}
+export const startFleet = (definition, signal) => defineAndTrain("fleets", definition, signal);
 
 /** The columns of a member's series that look like weather or prices. */
 export function ownCovariates(series) {

@@ -6,6 +6,7 @@ import { fields, group, whenChanged } from "../../ui/form.js";
 import { folded } from "../../ui/parts.js";
 import { covariatesFrom } from "./covariates.js";
 import { parameterFields } from "./parameters.js";
+import { emptySettings, moreSettings } from "./settings.js";
 import { timingFields } from "./timing.js";
 
 const BANDS = [
@@ -41,14 +42,16 @@ export function definitionFields(grid, methods, covariatesFor, earlier = {}) {
       about,
       covariates,
       folded("Parameters", parameters),
+      moreSettings(earlier),
     ),
   ];
 }
 
 /** The request from a form's values. What was left empty is named, so that a change clears it. */
-export const definitionFrom = ({ isDelivery, roles, ...rest }) => ({
+export const definitionFrom = ({ isDelivery, hasScenarios, roles, ...rest }) => ({
   params: {},
   reading_delay: null,
+  ...emptySettings(hasScenarios),
   ...covariatesFrom(roles),
   ...rest,
 });

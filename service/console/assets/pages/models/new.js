@@ -1,6 +1,6 @@
 // Defining a model. Every field has a default, so one click trains it.
 
-import { get, post, remove } from "../../api.js";
+import { get } from "../../api.js";
 import { h } from "../../ui/dom.js";
 import { nameInput, select } from "../../ui/fields.js";
 import { fields, form, group } from "../../ui/form.js";
@@ -8,7 +8,7 @@ import { card, page, slot } from "../../ui/parts.js";
 import { columnsOf, likely, noReadings, seriesOnOffer, unusedName } from "../series/columns.js";
 import { besideTheTarget, covariateFields } from "./covariates.js";
 import { definitionFields, definitionFrom } from "./definition.js";
-import { trainAndForecast } from "./training.js";
+import { defineAndTrain } from "./training.js";
 
 export default async function (query) {
   const [{ series, hint }, methods] = await Promise.all([
@@ -42,11 +42,5 @@ export default async function (query) {
   return page(heading, card({}, form({ content, submit: "Train and forecast", action: create })));
 }
 
-async function create({ target: { series, column }, ...rest }) {
-  const path = `models/${rest.name}`;
-  await post("models", { series, target: column, ...definitionFrom(rest) });
-  await trainAndForecast(path).catch(async (error) => {
-    await remove(path); // or it would hold the name against a second try
-    throw error;
-  });
-}
+const create = ({ target: { series, column }, ...rest }) =>
+  defineAndTrain("models", { series, target: column, ...definitionFrom(rest) });

@@ -6,19 +6,16 @@ import { fields } from "../../ui/form.js";
 import { words } from "../../ui/format.js";
 
 export function parameterFields({ properties = {} }, given) {
-  const field = ([name, schema]) => parameterField(name, schema, given ? given[name] : null);
+  const field = ([name, schema]) =>
+    schemaField(["params", name], schema, given ? given[name] : null);
   return [
     h("p.muted", "Left empty, each takes its default. Lists are written as [1, 2, 24]."),
     fields(Object.entries(properties).map(field)),
   ];
 }
 
-function parameterField(name, schema, value) {
-  const [path, label, hint] = [
-    ["params", name],
-    words(name),
-    schema.description?.replaceAll("`", ""),
-  ];
+export function schemaField(path, schema, value) {
+  const [label, hint] = [words(path.at(-1)), schema.description?.replaceAll("`", "")];
   const preset = schema.default == null ? "" : written(schema.default);
   const kinds = (schema.anyOf ?? [schema]).filter(({ type }) => type !== "null");
   const named = kinds.map(valuesNamedBy);

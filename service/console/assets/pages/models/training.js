@@ -1,6 +1,6 @@
 // Training a model or a fleet from the console. The service goes on to a forecast by itself.
 
-import { get, post } from "../../api.js";
+import { get, post, remove } from "../../api.js";
 import { go, visit } from "../../navigation.js";
 import { h } from "../../ui/dom.js";
 import { isUnfinished, progressCard } from "../jobs/progress.js";
@@ -9,6 +9,16 @@ import { isUnfinished, progressCard } from "../jobs/progress.js";
 export async function trainAndForecast(path, signal = visit()) {
   await post(`${path}/trainings`, { forecast: true });
   if (!signal.aborted) go(`#/${path}/forecast`);
+}
+
+/** Defines one of the "models" or "fleets", and has the service train it and forecast. */
+export async function defineAndTrain(resource, definition, signal = visit()) {
+  const path = `${resource}/${definition.name}`;
+  await post(resource, definition);
+  await trainAndForecast(path, signal).catch(async (error) => {
+    await remove(path); // or it would hold the name against a second try
+    throw error;
+  });
 }
 
 /** What the latest training and forecast of `{model}` or `{fleet}` say: progress, or a failure. */
