@@ -1,11 +1,9 @@
 """Backtests: how a model would have done."""
 
-from datetime import datetime
-from typing import Annotated, Self
+from typing import Annotated
 
 from fastapi import Request, Response
 from pydantic import BaseModel, Field, StrictInt
-from sqlalchemy import select
 
 from service.api.forecasts import MeanColumn
 from service.api.jobs import Job
@@ -15,6 +13,7 @@ from service.api.schemas import (
     CSV_TOO,
     Page,
     Paging,
+    Stored,
     Time,
     Warned,
     as_csv,
@@ -27,34 +26,34 @@ from service.operations.definitions import Duration, Strict
 from service.operations.models.backtesting import PredictedSteps, submit_backtest
 from service.store.lookup import named
 from service.store.results import result_with_id
-from service.store.tables import ModelRow, ResultRow
+from service.store.tables import ModelRow
 from wattcast.series.times import format_times, zone_named
 
 router = resource("backtests")
 
 Count = Annotated[StrictInt, Field(ge=1, le=10_000_000)]
-Every = Annotated[
-    Duration | None,
-    Field(
-        description="In place of `step`: an ISO 8601 duration on the local clock, such as `P1D`."
-    ),
-]
 _START = "2024-01-01T00:00:00+01:00"
 
 
-class NewBacktest(Strict):
-    model_config = example({"start": _START})
+class Origins(Strict):
+    """The past origins that a backtest or a comparison forecasts from."""
 
-    start: Time = Field(
-        description="The first origin. The fit sees only what was known at its issue."
-    )
+    start: Time = Field(description="The first origin. A fit sees only what was known by then.")
     end: Time | None = Field(None, description="Nothing from here on is forecast or scored.")
     step: Count | None = Field(None, description="Steps between origins; by default the horizon.")
-    every: Every = None
+    every: Duration | None = Field(
+        None,
+        description="In place of `step`: an ISO 8601 duration on the local clock, such as `P1D`.",
+    )
+
+
+class NewBacktest(Origins):
+    model_config = example({"start": _START})
+
     refit_every: Count | None = Field(None, description="Origins between fits; by default one fit.")
 
 
-class Backtest(Warned):
+class Backtest(Stored, Warned):
     model_config = example(
         {"id": "06129d3c1f2a40c5e0d9b7a1f3e8c246", "model": "day-ahead", "origin_count": 60}
         | {"start": _START, "end": "2024-03-01T00:00:00+01:00", "metrics": METRICS_EXAMPLE}
@@ -62,7 +61,6 @@ class Backtest(Warned):
         | {"created_at": "2024-03-01T08:00:00Z"}
     )
 
-    id: str
     model: str
     start: str
     end: str
@@ -70,11 +68,6 @@ class Backtest(Warned):
     origin_count: int
     metrics: Metrics
     by_lead: list[LeadMetrics]
-    created_at: datetime
-
-    @classmethod
-    def of(cls, row: ResultRow) -> Self:
-        return cls(id=row.id, created_at=row.created_at, **row.summary)
 
 
 class Predictions(BaseModel):
@@ -104,8 +97,7 @@ def create_backtest(name: str, body: NewBacktest, settings: Configured, db: Db) 
 @router.get("/models/{name}/backtests")
 def list_backtests(name: str, paging: Paging, db: Db) -> Page[Backtest]:
     """Newest first."""
-    query = select(ResultRow).filter_by(kind="backtest", model_id=named(db, ModelRow, name).id)
-    return paging.through(db, query, ResultRow.id, Backtest.of, newest_first=True)
+    return paging.results(db, Backtest.of, kind="backtest", model_id=named(db, ModelRow, name).id)
 
 
 @router.get("/backtests/{id}")

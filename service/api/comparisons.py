@@ -5,14 +5,13 @@ from typing import Annotated, Self
 
 from fastapi import Request, Response
 from pydantic import BaseModel, Field, StrictInt, field_validator
-from sqlalchemy import select
 
-from service.api.backtests import Count, Every
+from service.api.backtests import Origins
 from service.api.jobs import Job
 from service.api.routing import Configured, Db, resource
-from service.api.schemas import CSV_TOO, Page, Paging, Time, as_csv, as_json, example, wants_csv
+from service.api.schemas import CSV_TOO, Page, Paging, as_csv, as_json, example, wants_csv
 from service.operations import jobs
-from service.operations.definitions import Name, Strict
+from service.operations.definitions import Name
 from service.operations.models.comparison import submit_comparison
 from service.operations.series.datasets import time_range
 from service.store.lookup import named
@@ -46,16 +45,12 @@ _SUMMARY = _REQUEST | {
 }
 
 
-class NewComparison(Strict):
+class NewComparison(Origins):
     model_config = example(_REQUEST)
 
     models: list[Name] = Field(
         min_length=2, max_length=20, description="Of one series, target, and horizon or delivery."
     )
-    start: Time = Field(description="The first origin. Each fit sees only the rows before it.")
-    end: Time | None = Field(None, description="Nothing from here on is forecast or scored.")
-    step: Count | None = Field(None, description="Steps between origins; by default the horizon.")
-    every: Every = None
     repeats: Annotated[StrictInt, Field(ge=1, le=30)] = Field(
         1, description="Runs of each model, with seeds counting up from its own. t-tests need two."
     )
@@ -171,8 +166,7 @@ def create_comparison(body: NewComparison, settings: Configured, db: Db) -> Job:
 @router.get("/comparisons")
 def list_comparisons(paging: Paging, db: Db) -> Page[ComparisonSummary]:
     """Newest first."""
-    query = select(ResultRow).filter_by(kind="comparison")
-    return paging.through(db, query, ResultRow.id, ComparisonSummary.of, newest_first=True)
+    return paging.results(db, ComparisonSummary.of, kind="comparison")
 
 
 @router.get("/comparisons/{id}", response_model=Comparison, responses=CSV_TOO)

@@ -1,6 +1,5 @@
 """Training, forecasting and backtesting a fleet, and the tables that come of it."""
 
-from datetime import datetime
 from functools import partial
 from typing import Annotated, Any, Self
 
@@ -9,13 +8,13 @@ from pydantic import BaseModel, Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from service.api.backtests import Count, Every
+from service.api.backtests import Origins
 from service.api.jobs import Job, JobError
 from service.api.long_tables import TABLES_TOO, table_answer
 from service.api.metrics import METRICS_EXAMPLE, Metrics
 from service.api.models import NewTraining
 from service.api.routing import Configured, Db, resource
-from service.api.schemas import Page, Paging, Time, Warned, as_json, example
+from service.api.schemas import Page, Paging, Stored, Time, Warned, as_json, example
 from service.errors import NotFound
 from service.operations import jobs
 from service.operations.definitions import Strict
@@ -55,12 +54,10 @@ class MemberFailure(JobError):
     member: str
 
 
-class FleetRun(BaseModel):
-    id: str
+class FleetRun(Stored):
     fleet: str
     failed: int = Field(description="Members that were left out.")
     failures: list[MemberFailure] = Field(description="The first 1,000 of them.")
-    created_at: datetime
 
 
 class FleetTraining(FleetRun):
@@ -98,7 +95,7 @@ class FleetForecastSummary(Warned, FleetRun):
     members: int = Field(description="Members and totals in the whole table.")
 
     @classmethod
-    def of(cls, fleet: FleetRow, row: FleetForecastRow) -> Self:
+    def issued(cls, fleet: FleetRow, row: FleetForecastRow) -> Self:
         times = {
             name: format_time(getattr(row, name), fleet.grid.zone) for name in ("origin", "as_of")
         }
@@ -121,13 +118,8 @@ class FleetTable(BaseModel):
     table: Columns
 
 
-class NewFleetBacktest(Strict):
+class NewFleetBacktest(Origins):
     model_config = example(_SPAN)
-
-    start: Time = Field(description="The first origin. The fits see only what was known then.")
-    end: Time | None = Field(None, description="Nothing from here on is forecast or scored.")
-    step: Count | None = Field(None, description="Steps between origins; by default the horizon.")
-    every: Every = None
 
 
 class MemberMetrics(BaseModel):
@@ -173,8 +165,7 @@ def train_fleet(name: str, settings: Configured, db: Db, body: NewTraining | Non
 @router.get("/fleets/{name}/trainings/{id}")
 def read_fleet_training(name: str, id: str, db: Db) -> FleetTraining:
     """How many members were trained and promoted, and which were left out."""
-    row = _result(db, name, "training", id)
-    return FleetTraining(id=id, created_at=row.created_at, **row.summary)
+    return FleetTraining.of(_result(db, name, "training", id))
 
 
 @router.post("/fleets/{name}/forecasts", status_code=202)
@@ -196,7 +187,7 @@ def list_fleet_forecasts(name: str, paging: Paging, db: Db) -> Page[FleetForecas
     """Newest first, without their tables."""
     fleet = named(db, FleetRow, name)
     query = select(FleetForecastRow).filter_by(fleet_id=fleet.id)
-    show = partial(FleetForecastSummary.of, fleet)
+    show = partial(FleetForecastSummary.issued, fleet)
     return paging.through(db, query, FleetForecastRow.id, show, newest_first=True)
 
 
@@ -204,7 +195,7 @@ def list_fleet_forecasts(name: str, paging: Paging, db: Db) -> Page[FleetForecas
 def read_fleet_forecast(name: str, id: str, wanted: Selected, request: Request, db: Db) -> Response:
     """`id` may be `current`. Globs in `member`, `series` and `column` choose rows of the table."""
     row = tables.stored_forecast(db, fleet := named(db, FleetRow, name), id)
-    facts = FleetForecastSummary.of(fleet, row).model_dump(mode="json")
+    facts = FleetForecastSummary.issued(fleet, row).model_dump(mode="json")
     return table_answer(request, tables.forecast_table(db, row, wanted), fleet.timezone, facts)
 
 
@@ -234,14 +225,8 @@ def backtest_fleet(name: str, body: NewFleetBacktest, settings: Configured, db: 
 @router.get("/fleets/{name}/backtests")
 def list_fleet_backtests(name: str, paging: Paging, db: Db) -> Page[FleetBacktestSummary]:
     """Newest first, without their members."""
-    query = select(ResultRow).filter_by(
-        kind="fleet_backtest", fleet_id=named(db, FleetRow, name).id
-    )
-
-    def show(row: ResultRow) -> FleetBacktestSummary:
-        return FleetBacktestSummary(id=row.id, created_at=row.created_at, **row.summary)
-
-    return paging.through(db, query, ResultRow.id, show, newest_first=True)
+    fleet = named(db, FleetRow, name)
+    return paging.results(db, FleetBacktestSummary.of, kind="fleet_backtest", fleet_id=fleet.id)
 
 
 @router.get("/fleets/{name}/backtests/{id}", response_model=FleetBacktest)

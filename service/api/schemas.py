@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Annotated, Any, Generic, TypeVar
+from datetime import datetime
+from typing import Annotated, Any, Generic, Self, TypeVar
 
 import numpy as np
 import orjson
 from fastapi import Depends, Query, Request, Response
 from pydantic import BaseModel, ConfigDict, Field, model_validator
-from sqlalchemy import Select
+from sqlalchemy import Select, select
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
 from service.store.lookup import page
+from service.store.tables import ResultRow
 from wattcast.notices import notices_of, warnings_in
 from wattcast.series.writing import write_csv
 
@@ -67,6 +69,17 @@ class Warned(BaseModel):
         return given
 
 
+class Stored(BaseModel):
+    """A job's result, which has that job's id."""
+
+    id: str
+    created_at: datetime
+
+    @classmethod
+    def of(cls, row: ResultRow) -> Self:
+        return cls(id=row.id, created_at=row.created_at, **row.summary)
+
+
 class Page(BaseModel, Generic[T]):
     items: list[T]
     next: str | None = Field(description="Pass it as `cursor` for the next page.", examples=[None])
@@ -88,6 +101,10 @@ class _Paging:
     ) -> Page[T]:
         items, cursor = page(db, query, key, self.cursor, self.limit, show, descending=newest_first)
         return Page(items=items, next=cursor)
+
+    def results(self, db: Session, show: Callable[[ResultRow], T], **own: object) -> Page[T]:
+        query = select(ResultRow).filter_by(**own)
+        return self.through(db, query, ResultRow.id, show, newest_first=True)
 
 
 async def _paging(

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from datetime import date
 from email.utils import parsedate_to_datetime
-from typing import Any, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import httpx
 import numpy as np
@@ -101,6 +101,23 @@ class Resource:
 
     def _write(self, kind: type[R], method: str, path: str, body: Mapping[str, object]) -> R:
         return kind.model_validate(self._connection.call(method, path, body))
+
+
+class Named(Resource, Generic[R]):
+    """The calls on things that have a name."""
+
+    _route: ClassVar[str]
+    _kind: type[R]
+
+    def get(self, name: str) -> R:
+        return self._read(self._kind, route(self._route, name))
+
+    def all(self) -> Iterator[R]:
+        return self._each(self._kind, route(self._route))
+
+    def delete(self, name: str) -> None:
+        """With a model or a fleet go its versions, forecasts, backtests and schedules."""
+        self._connection.call("DELETE", route(self._route, name))
 
 
 def route(*parts: str | int) -> str:

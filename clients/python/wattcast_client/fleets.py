@@ -7,7 +7,7 @@ from typing import Any, NotRequired, TypedDict, Unpack
 import pandas as pd
 from pydantic import Field
 
-from wattcast_client.connection import Resource, route
+from wattcast_client.connection import Named, route
 from wattcast_client.frames import TIME_COLUMN, numbers, time_index
 from wattcast_client.jobs import Pending, start_job
 from wattcast_client.models import Metrics, ModelOptions, Promotion, Settings
@@ -100,7 +100,9 @@ class FleetBacktest(FleetRun):
     by_member: pd.DataFrame = Field(repr=False)
 
 
-class Fleets(Resource):
+class Fleets(Named[Fleet]):
+    _route, _kind = "fleets", Fleet
+
     def create(
         self, name: str, *, members: Sequence[MemberPattern], **options: Unpack[FleetOptions]
     ) -> Fleet:
@@ -108,18 +110,8 @@ class Fleets(Resource):
         body = {"name": name, "members": members, **options}
         return self._write(Fleet, "POST", route("fleets"), body)
 
-    def get(self, name: str) -> Fleet:
-        return self._read(Fleet, route("fleets", name))
-
-    def all(self) -> Iterator[Fleet]:
-        return self._each(Fleet, route("fleets"))
-
     def update(self, name: str, **changes: Unpack[FleetChanges]) -> Fleet:
         return self._write(Fleet, "PATCH", route("fleets", name), changes)
-
-    def delete(self, name: str) -> None:
-        """With its versions, forecasts, backtests and schedules."""
-        self._connection.call("DELETE", route("fleets", name))
 
     def members(self, name: str, *, failed: bool = False) -> Iterator[Member]:
         """Its members and totals; or with `failed`, those that the last run left out."""

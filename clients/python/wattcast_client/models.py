@@ -7,7 +7,7 @@ from typing import Annotated, Any, NotRequired, TypedDict, Unpack
 import pandas as pd
 from pydantic import BeforeValidator
 
-from wattcast_client.connection import Resource, route
+from wattcast_client.connection import Named, route
 from wattcast_client.jobs import Pending, start_job
 from wattcast_client.records import Moment, Record, Time, Warned
 
@@ -149,7 +149,9 @@ class Version(Warned, Definition):
     created_at: datetime
 
 
-class Models(Resource):
+class Models(Named[Model]):
+    _route, _kind = "models", Model
+
     def methods(self) -> list[Method]:
         return list(self._each(Method, route("methods")))
 
@@ -166,18 +168,11 @@ class Models(Resource):
         body = {"name": name, "series": series, "target": target, "horizon": horizon, **options}
         return self._write(Model, "POST", route("models"), body)
 
-    def get(self, name: str) -> Model:
-        return self._read(Model, route("models", name))
-
     def all(self, *, series: str | None = None) -> Iterator[Model]:
         return self._each(Model, route("models"), series=series)
 
     def update(self, name: str, **changes: Unpack[ModelChanges]) -> Model:
         return self._write(Model, "PATCH", route("models", name), changes)
-
-    def delete(self, name: str) -> None:
-        """With its versions, forecasts, backtests and schedules."""
-        self._connection.call("DELETE", route("models", name))
 
     def train(
         self,

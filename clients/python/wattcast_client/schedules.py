@@ -1,10 +1,9 @@
 """Schedules: training, forecasting and fetching weather by the clock."""
 
-from collections.abc import Iterator
 from datetime import datetime
 from typing import Literal, TypedDict, Unpack
 
-from wattcast_client.connection import Resource, route
+from wattcast_client.connection import Named, route
 from wattcast_client.records import Record
 from wattcast_client.series import WeatherOptions
 
@@ -37,7 +36,9 @@ class Schedule(Record):
     last_job_id: str | None
 
 
-class Schedules(Resource):
+class Schedules(Named[Schedule]):
+    _route, _kind = "schedules", Schedule
+
     def create(
         self,
         name: str,
@@ -51,14 +52,5 @@ class Schedules(Resource):
         body = {"name": name, "model": model, "action": action, "cron": cron, **options}
         return self._write(Schedule, "POST", route("schedules"), body)
 
-    def get(self, name: str) -> Schedule:
-        return self._read(Schedule, route("schedules", name))
-
-    def all(self) -> Iterator[Schedule]:
-        return self._each(Schedule, route("schedules"))
-
     def update(self, name: str, **changes: Unpack[ScheduleChanges]) -> Schedule:
         return self._write(Schedule, "PATCH", route("schedules", name), changes)
-
-    def delete(self, name: str) -> None:
-        self._connection.call("DELETE", route("schedules", name))

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from wattcast_client.connection import Resource, route
+from wattcast_client.connection import Named, route
 from wattcast_client.records import Record
 
 Event = Literal["job.finished", "forecast.created", "status.changed"]
@@ -34,7 +34,9 @@ class Delivery(Record):
     created_at: datetime
 
 
-class Webhooks(Resource):
+class Webhooks(Named[Webhook]):
+    _route, _kind = "webhooks", Webhook
+
     def create(
         self, name: str, *, url: str, events: Sequence[Event] | None = None
     ) -> CreatedWebhook:
@@ -42,15 +44,6 @@ class Webhooks(Resource):
         body = {"name": name, "url": url, **({} if events is None else {"events": events})}
         return self._write(CreatedWebhook, "POST", route("webhooks"), body)
 
-    def get(self, name: str) -> Webhook:
-        return self._read(Webhook, route("webhooks", name))
-
-    def all(self) -> Iterator[Webhook]:
-        return self._each(Webhook, route("webhooks"))
-
     def deliveries(self, name: str) -> Iterator[Delivery]:
         """Newest first."""
         return self._each(Delivery, route("webhooks", name, "deliveries"))
-
-    def delete(self, name: str) -> None:
-        self._connection.call("DELETE", route("webhooks", name))

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from datetime import timedelta
+from typing import Any
 
 from sqlalchemy import ColumnElement, select
 from sqlalchemy.orm import Session
@@ -28,7 +29,8 @@ def retrain_drifting(database: Database) -> None:
         for owner_id in due:
             with suppress(InputError), database.writing() as db:  # as for a fleet with no member
                 if try_lock(db, table, owner_id):
-                    _retrain(db, db.get_one(table, owner_id), drifted & (table.id == owner_id))
+                    owner: Any = db.get_one(table, owner_id)
+                    _retrain(db, owner, drifted & (table.id == owner_id))
 
 
 def lately_trained(db: Session, *trainings: ColumnElement[bool]) -> bool:
