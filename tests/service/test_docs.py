@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+from collections import Counter
 from datetime import date, timedelta
 from pathlib import Path
 
@@ -77,7 +78,36 @@ def test_the_demo_prints_a_forecast_its_metrics_and_a_sizing(url, capsys):
     assert re.search(r"Battery +[\d,.]+ kWh", shown) and "The demo is done" in shown
 
 
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(), flags=re.M | re.S)
+
+
+def anchors(page):
+    """As GitHub makes them from the headings. One that repeats gets a number."""
+    seen = Counter()
+    for heading in re.findall(r"^#+ +(.*)", prose(page), re.M):
+        words = re.sub(r"\]\(.*?\)", "", heading).strip().lower()
+        anchor = re.sub(r"[^\w\- ]", "", words).replace(" ", "-")
+        yield f"{anchor}-{seen[anchor]}" if seen[anchor] else anchor
+        seen[anchor] += 1
+
+
+def dead_links(page):
+    for link in re.findall(r"\]\((?!https?:)([^)]+)", prose(page)):
+        file, _, anchor = link.partition("#")
+        target = page.parent / file if file else page
+        if not target.exists() or (anchor and anchor not in anchors(target)):
+            yield link
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_a_pages_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    assert list(dead_links(page)) == []
+
+
+def test_a_link_to_a_missing_page_or_heading_is_noticed(tmp_path):
+    links = "[a](#a-days-run) [b](page.md#a-days-run-1) [c](#comment) [d](page.md#no) [e](no.md)"
+    (page := tmp_path / "page.md").write_text(
+        f"# A day's `run`\n{links}\n## A day's run\n```sh\n# comment\n```\n"
+    )
+    assert list(dead_links(page)) == ["#comment", "page.md#no", "no.md"]
