@@ -118,9 +118,9 @@ def rows_read(spec: FeatureSpec) -> int:
 
 def sample_weights(rows: Rows, delay: int) -> Floats:
     """None for a gap, or a row with no history behind it; less for an old row."""
-    age = np.arange(len(rows.data))[::-1]
+    row = np.arange(len(rows.data))
     steps = max(_HALF_LIFE_SECONDS / rows.data.grid.frequency.seconds, _FEWEST_STEPS_A_HALF_LIFE)
-    return rows.data.observed * (age[::-1] >= delay) * 0.5 ** (age / steps)
+    return rows.data.observed * (row >= delay) * 0.5 ** (row[::-1] / steps)
 
 
 def folds(rows: Rows) -> Ints:

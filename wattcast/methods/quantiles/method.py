@@ -50,7 +50,8 @@ class QuantileRegression(Method):
         spec, data = FeatureSpec.fit(data, context.horizon, keep_sources=True, steps=context.steps)
         rows, random = Rows(spec, data), np.random.default_rng(context.seed)
         usable = data.observed & ~_night(rows)
-        usable[: max(len(data) - MOST_SAMPLES * len(data) // max(usable.sum(), 1), 0)] = False
+        rows_of_most_samples = MOST_SAMPLES * len(data) // max(usable.sum(), 1)
+        usable[:-rows_of_most_samples] = False
         if len(targets := np.flatnonzero(usable)) < _FEWEST_SAMPLES:
             raise TooLittleHistory(
                 f"It needs {_FEWEST_SAMPLES} readings, and there are {len(targets)}."
@@ -103,11 +104,9 @@ class QuantileRegression(Method):
 
     @property
     def history(self) -> int:
-        spec = self.spec
-        weather = ACCLIMATISATION_DAYS * spec.clock.day + spec.weather.reach(
-            spec.clock, spec.horizon
-        )
-        return _residuals_read(spec) + weather + spec.clock.day + spec.faults.history
+        spec, clock = self.spec, self.spec.clock
+        weather = ACCLIMATISATION_DAYS * clock.day + spec.weather.reach(clock, spec.horizon)
+        return _residuals_read(spec) + weather + clock.day + spec.faults.history
 
     @property
     def fault_rules(self) -> Faults:
