@@ -127,15 +127,17 @@ def _hold_out(
     method: str, data: Dataset, params: MethodParams, context: FitContext
 ) -> tuple[Pipeline, HeldOut]:
     shortage = f"{data.target_name} has no delivery to score a fit on. Add a few days of history."
+    kind = learner_named(method)
     for start in holdout_starts(data, context.horizon):
-        if not len(origins := spread_origins(data, start, len(data), context.horizon)):
+        origins = spread_origins(data, start, len(data), context.horizon, kind.held_out_steps)
+        if not len(origins):
             continue
         try:
             pipeline = Pipeline.fit(method, data.rows(0, start).trimmed(), params, context)
         except TooLittleHistory as error:
             shortage = f"{error} (The last {len(data) - start} steps are held out for validation.)"
         else:
-            parts = np.array_split(origins, min(learner_named(method).held_out_fits, len(origins)))
+            parts = np.array_split(origins, min(kind.held_out_fits, len(origins)))
             later = (data.rows(0, part[0]).trimmed() for part in parts[1:])
             fits = [pipeline, *(Pipeline.fit(method, rows, params, context) for rows in later)]
             made = Estimate.joined([f.estimate(data, p) for f, p in zip(fits, parts, strict=True)])

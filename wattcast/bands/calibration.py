@@ -30,7 +30,6 @@ from wattcast.uncertainty.distribution import LEVELS, interpolation
 Predict = Callable[[Ints], Floats]
 Widen = Callable[[Floats], Floats]
 """From the errors that are usual at each step to those that a late feed leads one to expect."""
-_WINDOW_DAYS = 28
 _WINDOW_STEPS = (200, 3000)
 _PROBES = (8, 100)
 """The fewest and the most earlier forecasts that a band asks for."""
@@ -70,7 +69,7 @@ class Calibration(Stored):
         day = frequency.steps_per_day
         solar = 1 < day <= len(data) / 4 and rests_at_night(data.target, data.calendar.slot)
         night_steps = day if solar else 0
-        window = int(np.clip(_WINDOW_DAYS * DAY // frequency.seconds, *_WINDOW_STEPS))
+        window = int(np.clip(tracking.window_days * DAY // frequency.seconds, *_WINDOW_STEPS))
         window = max(window, 2 * horizon)
 
         steps = Steps.of(data, held_out.origins, held_out.point, night_steps)

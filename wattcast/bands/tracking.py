@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Tracking:
+    window_days: int
+    """How far back errors count."""
     half_lives: int
     """How many times an error's weight halves over the window."""
     margin: float
     """The profile is fitted to the errors that it scales, and meets later ones less well."""
 
 
-STEADY = Tracking(8, 1.05)
+STEADY = Tracking(28, 8, 1.05)
 # For a learner that itself follows the last days, so that its errors soon fall again. Over twelve
 # fortnights of GEFCom2012's zones this kept coverage nearest to 80 %, with a lower pinball loss.
-QUICK = Tracking(28, 1.0)
+QUICK = Tracking(8, 8, 1.0)

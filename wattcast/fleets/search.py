@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from typing import Self
 
 import numpy as np
@@ -10,9 +11,12 @@ import numpy as np
 from wattcast.arrays import Json
 from wattcast.errors import InputError
 from wattcast.methods.auto.candidates import candidates_for
-from wattcast.methods.pooled.fitting import Pool
+from wattcast.methods.base import FitContext
+from wattcast.methods.ensemble.global_model import GlobalModel
+from wattcast.methods.pooled.fitting import Evidence, Pool
+from wattcast.methods.pooled.terms import Basis
 from wattcast.methods.registry import DEFAULT_METHOD, learner_named, parse_params
-from wattcast.methods.state import State
+from wattcast.methods.state import Shared, State
 from wattcast.model import ModelSpec
 from wattcast.progress import Progress, silent
 from wattcast.scoring.origins import holdout_starts
@@ -20,8 +24,8 @@ from wattcast.series.dataset import Dataset
 from wattcast.series.gaps import GapFiller
 from wattcast.training import train
 
-POOLED = "pooled"
-_SAMPLE_SIZE = 48
+ENSEMBLE, POOLED = "ensemble", "pooled"
+_SAMPLE_SIZE = 64
 _RIVALS = ("linear", "boosting", "seasonal_naive")
 _TRIED_MEMBERS = 6
 # A fit for each member alone costs several times as much. And members share their weather, so their
@@ -38,6 +42,8 @@ class Choice:
     pools: list[Pool] = field(default_factory=list)
     leaderboard: list[Json] = field(default_factory=list)
     """Each method's held-out MAE over seasonal naive's, as a mean over the members tried."""
+    models: list[Shared] = field(default_factory=list)
+    """The global model that goes with each pool. Release 0.2.0 had none."""
 
     def fitted_to(self, data: Dataset, spec: ModelSpec) -> tuple[Dataset, ModelSpec]:
         """A member's own method, and its data with the covariates which that method takes."""
@@ -52,17 +58,25 @@ class Choice:
         if spec.method != DEFAULT_METHOD:
             return spec
         needed = _CYCLES_TO_STAND_ALONE * data.grid.frequency.steps_per_day
-        if self.pools and (self.method == POOLED or data.observed.sum() < needed):
-            return replace(spec, method=POOLED, params={"pools": self.pools})
+        if self.pools and (self.method in (ENSEMBLE, POOLED) or data.observed.sum() < needed):
+            if not self.models:
+                return replace(spec, method=POOLED, params={"pools": self.pools})
+            params = {"pools": self.pools, "models": self.models}
+            return replace(spec, method=ENSEMBLE, params=params)
         return replace(spec, method=self.method, params=_shared_steps(spec))
 
     def state(self) -> State:
-        parts = {str(index): pool.state() for index, pool in enumerate(self.pools)}
+        parts = {
+            str(index): replace(pool.state(), shared=model)
+            for index, (pool, model) in enumerate(zip_longest(self.pools, self.models))
+        }
         return State({"method": self.method, "leaderboard": self.leaderboard}, parts=parts)
 
     @classmethod
     def restore(cls, state: State) -> Self:
-        return cls(pools=[Pool.restore(part) for part in state.parts.values()], **state.values)
+        pools = [Pool.restore(part) for part in state.parts.values()]
+        models = [part.shared for part in state.parts.values() if part.shared]
+        return cls(pools=pools, models=models, **state.values)
 
 
 def sampled(count: int, seed: int) -> list[int]:
@@ -75,6 +89,7 @@ def search(
     spec: ModelSpec,
     ends: Sequence[int] = (),
     progress: Progress = silent,
+    threads: int = 1,
 ) -> Choice:
     """`sample` holds members' training rows. `ends` are further positions for a pool to stop at."""
     if spec.method != DEFAULT_METHOD:
@@ -84,35 +99,38 @@ def search(
     methods = list(spec.params.get("methods") or _rivals(sample, spec))
     # The pool learns from the target as it is, and knows nothing of the shared steps.
     may_pool = not (spec.params.get("methods") or _shared_steps(spec))
-    pools = _pools(sample, spec, ends) if may_pool and sample else []
+    pools, models = _pools(sample, spec, ends, threads) if may_pool and sample else ([], [])
     tried = sample[:: max(len(sample) // _TRIED_MEMBERS, 1)][:_TRIED_MEMBERS]
-    candidates, errors = [POOLED] * bool(pools) + methods, {}
+    candidates, errors = [ENSEMBLE] * bool(pools) + methods, {}
     for done, method in enumerate(candidates):
-        choice = Choice(method, pools if method == POOLED else [])
+        choice = Choice(method, pools, models=models) if method == ENSEMBLE else Choice(method)
         errors[method] = [_relative_error(*choice.fitted_to(data, spec)) for data in tried]
         progress((done + 1) / len(candidates))
     means = _means_where_all_ran(errors)
-    handicapped = {name: mean * (1 - _MARGIN * (name == POOLED)) for name, mean in means.items()}
+    handicapped = {name: mean * (1 - _MARGIN * (name == ENSEMBLE)) for name, mean in means.items()}
     best = min(handicapped, key=handicapped.__getitem__, default=candidates[0])
     ranked = sorted(means.items(), key=lambda item: item[1])
-    return Choice(best, pools, [{"method": name, "error": mean} for name, mean in ranked])
+    return Choice(best, pools, [{"method": name, "error": mean} for name, mean in ranked], models)
 
 
 def _rivals(sample: Sequence[Dataset], spec: ModelSpec) -> list[str]:
     """With whatever `auto` would try first on one member: for PV and wind, learned quantiles."""
-    if not sample:
-        return list(_RIVALS)
-    data = sample[0].trimmed()
-    filled = GapFiller.fit(data).fill(data)
-    first = candidates_for(filled, spec.timetable(data.grid).reach)[0]
-    return list(dict.fromkeys([*_RIVALS, first.method]))
+    for data in sample:
+        timetable = spec.timetable(data.grid)
+        with suppress(InputError):  # one of its covariates has no values
+            data = replace(data.trimmed(), timetable=timetable).as_issued()
+            first = candidates_for(GapFiller.fit(data).fill(data), timetable.reach)[0]
+            return list(dict.fromkeys([*_RIVALS, first.method]))
+    return list(_RIVALS)
 
 
 def _varies(data: Dataset) -> bool:
     return bool(data.observed.any() and np.ptp(data.target[data.observed]))
 
 
-def _pools(sample: Sequence[Dataset], spec: ModelSpec, ends: Sequence[int]) -> list[Pool]:
+def _pools(
+    sample: Sequence[Dataset], spec: ModelSpec, ends: Sequence[int], threads: int
+) -> tuple[list[Pool], list[Shared]]:
     """One on all rows, one before those that a member holds out, and one before each of `ends`."""
     timetable = spec.timetable(sample[0].grid)
     members = []
@@ -120,7 +138,8 @@ def _pools(sample: Sequence[Dataset], spec: ModelSpec, ends: Sequence[int]) -> l
         stop = data.first + len(data)
         suited = timetable.suited_to(data.runs.values(), data.first, stop)
         members.append(replace(data, timetable=suited))
-    longest, pools = members[0], []
+    longest, pools, models = members[0], [], []
+    context = FitContext(timetable.reach, spec.seed, threads=threads)
     held_out = longest.first + holdout_starts(longest, timetable.reach)[0]
     for end in sorted({held_out, longest.first + len(longest), *ends}):
         filled = []
@@ -128,8 +147,12 @@ def _pools(sample: Sequence[Dataset], spec: ModelSpec, ends: Sequence[int]) -> l
             with suppress(InputError):  # it has no readings before this end
                 rows = data.rows(0, max(min(end - data.first, len(data)), 0)).as_issued()
                 filled += [GapFiller.fit(rows).fill(rows)] if len(rows) > timetable.reach else []
-        pools += [Pool.fit(filled, timetable.reach)] if filled else []
-    return pools
+        if filled:
+            basis = Basis.fit(filled)
+            evidence = [Evidence.of(basis, data) for data in filled]
+            pools.append(Pool.fit(evidence, timetable.reach))
+            models.append(Shared.of(GlobalModel.fit(pools[-1], evidence, context).state()))
+    return pools, models
 
 
 def _relative_error(data: Dataset, spec: ModelSpec) -> float:

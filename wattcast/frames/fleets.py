@@ -129,7 +129,9 @@ class _Run:
         position = origin_due(setup.spec.timetable(grid), first + known, asked, moment)
         run = cls(setup, position - first, moment)
         sample = [members[place] for place in sampled(len(members), setup.spec.seed)]
-        run.choice = search([run._history(data) for data in sample], setup.spec)
+        run.choice = search(
+            [run._history(data) for data in sample], setup.spec, threads=setup.resources.threads
+        )
         return run
 
     def forecast(self, data: Dataset) -> tuple[Floats, Bounds]:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Generic, Literal, NamedTuple, Self, TypeVar
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -13,6 +13,7 @@ from wattcast.methods.features.faults import Faults
 from wattcast.methods.named_steps import NEW_VERSIONS, StepNames
 from wattcast.methods.state import State
 from wattcast.progress import Progress, between, silent
+from wattcast.scoring.origins import MOST_SCORED_STEPS
 from wattcast.series.dataset import Dataset
 
 LEARNED_LEVELS = (
@@ -93,6 +94,17 @@ class HeldOut:
     """As in `Estimate`."""
 
 
+M = TypeVar("M")
+
+
+class Query(NamedTuple, Generic[M]):
+    """Forecasts that are wanted of one fit."""
+
+    fit: M
+    data: Dataset
+    origins: Ints
+
+
 class Method(ABC):
     """A fitted forecaster. Its data have no gaps: `data.observed` tells readings from filling.
 
@@ -108,6 +120,8 @@ class Method(ABC):
     """Whether `fit` makes held-out forecasts of its own, which `held_out` then returns."""
     held_out_fits: ClassVar[int] = 1
     """Otherwise, how many fits share the held-out rows, each from the rows before its own part."""
+    held_out_steps: ClassVar[int] = MOST_SCORED_STEPS
+    """And about how many forecast steps they make between them, at most."""
     adapts_quickly: ClassVar[bool] = False
     """Whether it catches up with a new season within days. Its bands then do so too."""
     state_format: ClassVar[int] = 1
@@ -135,6 +149,11 @@ class Method(ABC):
     def estimate(self, data: Dataset, origins: Ints, horizon: int) -> Estimate:
         """As `predict`, with the quantiles of a method that learns them."""
         return Estimate(self.predict(data, origins, horizon))
+
+    @classmethod
+    def estimate_together(cls, queries: Sequence[Query[Self]], horizon: int) -> list[Estimate]:
+        """As `estimate` for each. A method may work on many fits as one array."""
+        return [fit.estimate(data, origins, horizon) for fit, data, origins in queries]
 
     @property
     def fault_rules(self) -> Faults | None:

@@ -30,19 +30,22 @@ class Step(StrEnum):
     HELD_OUT_BIAS = auto()
     BAND_MARGIN = auto()
     LEARNED_QUANTILES = auto()
+    ENDED_GLITCHES = auto()
 
 
 StepNames = tuple[str, ...]
 
 _BANDS = {Step.ERROR_GROWTH, Step.GROWTH_BY_TIME_OF_DAY, Step.HELD_OUT_BIAS, Step.BAND_MARGIN}
-_READINGS = {Step.WORKING_CALENDAR, Step.EXCURSIONS, Step.NIGHT_ZERO, Step.LASTING_OUTAGE}
+_FAULTS = {Step.LASTING_OUTAGE, Step.ENDED_GLITCHES}
+_READINGS = _FAULTS | {Step.WORKING_CALENDAR, Step.EXCURSIONS, Step.NIGHT_ZERO}
 _LINEAR = {Step.ANCHOR_BY_DAY_TYPE, Step.LEVEL_SHIFT, Step.ADAPTATION, Step.RESIDUAL_REGRESSION}
 _BY_LEARNER = {
     "auto": set(Step),
     "linear": _READINGS | _LINEAR,
     "boosting": _READINGS | _LINEAR,
     "quantile_regression": _READINGS | {Step.RESIDUAL_REGRESSION, Step.DRIFT, Step.NARROWING},
-    "pooled": {Step.LASTING_OUTAGE},
+    "pooled": _FAULTS,
+    "ensemble": _FAULTS | {Step.EXCURSIONS, Step.ONLINE_WEIGHTS},
 }
 
 # The two releases that stored no names.

@@ -1,5 +1,7 @@
 """A method inside the shared steps: covariate selection, gap filling, Box-Cox, slots and bounds."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Self
 
@@ -7,7 +9,15 @@ import numpy as np
 
 from wattcast.arrays import Bools, Floats, Ints, Json, to_json
 from wattcast.errors import FitError
-from wattcast.methods.base import Estimate, FitContext, HeldOut, Method, MethodParams, SlotParams
+from wattcast.methods.base import (
+    Estimate,
+    FitContext,
+    HeldOut,
+    Method,
+    MethodParams,
+    Query,
+    SlotParams,
+)
 from wattcast.methods.features.faults import Faults
 from wattcast.methods.named_steps import FIRST_RELEASE, SECOND_RELEASE, Step, StepNames, steps_of
 from wattcast.methods.recent_readings import has_been_negative, negative_part, reading_notices
@@ -81,18 +91,31 @@ class Pipeline:
 
     def estimate(self, data: Dataset, origins: Ints) -> Estimate:
         """As `predict`, with the quantiles of a method that learns them."""
-        data = data.keeping(self.covariates).rows(0, int(origins[-1]) + self.horizon)
-        views = _views(data, origins)
-        parts = [self._estimate(self.filler.fill(view), origins[served]) for view, served in views]
-        order = np.concatenate([np.flatnonzero(served) for _, served in views])
-        return parts[0] if len(parts) == 1 else Estimate.joined(parts)[np.argsort(order)]
+        return estimate_together([Query(self, data, origins)])[0]
 
-    def _estimate(self, data: Dataset, origins: Ints) -> Estimate:
-        prepared, floors = _transformed(data, self.box_cox), self.floors(data, origins)
-        if isinstance(self.fitted, Method):
-            made = self.fitted.estimate(prepared, origins, self.horizon)
-        else:
-            made = Estimate(self.fitted.predict(prepared, origins, self.horizon))
+    def _passes(self, data: Dataset, origins: Ints) -> Iterator[tuple[Dataset, Bools]]:
+        """The data without gaps, once for each way in which some of the origins see them."""
+        data = data.keeping(self.covariates).rows(0, int(origins[-1]) + self.horizon)
+        for view, served in _views(data, origins):
+            filled, glitches = self.filler.fill(view), []
+            if self._faults and Step.ENDED_GLITCHES in self.steps:
+                glitches = self._faults.ended_glitches(_transformed(filled, self.box_cox))
+            for start, stop, known_from in (one for one in glitches if one[2] <= origins[-1]):
+                if (earlier := served & (origins < known_from)).any():
+                    yield filled, earlier
+                view, served = (
+                    view.without([[view.first + start, view.first + stop]]),
+                    served & ~earlier,
+                )
+                filled = self.filler.fill(view)
+            if served.any():
+                yield filled, served
+
+    def _finished(
+        self, made: Estimate, data: Dataset, prepared: Dataset, origins: Ints
+    ) -> Estimate:
+        """The method's forecasts from `prepared`, in the unit and the bounds of `data`."""
+        floors = self.floors(data, origins)
         below_zero = np.zeros(made.point.shape)
         if self.box_cox and (yields := (floors < 0) & has_been_negative(data, origins)).any():
             below_zero[yields] = negative_part(data, origins[yields], self.horizon)
@@ -218,6 +241,35 @@ class Pipeline:
                 "in the series' quality report, or choose a simpler model."
             )
         return point
+
+
+def estimate_together(queries: Sequence[Query[Pipeline]]) -> list[Estimate]:
+    """As `Pipeline.estimate` for each. The fits of one method are given to it in one call."""
+    groups: dict[tuple[type, int], list[tuple[int, Dataset, Bools, Query]]] = defaultdict(list)
+    for place, (pipeline, data, origins) in enumerate(queries):
+        for filled, served in pipeline._passes(data, origins):
+            own = Query(pipeline.fitted, _transformed(filled, pipeline.box_cox), origins[served])
+            groups[type(pipeline.fitted), pipeline.horizon].append((place, filled, served, own))
+    parts: list[list[tuple[Estimate, Bools]]] = [[] for _ in queries]
+    for (kind, horizon), passes in groups.items():
+        asked = [own for *_, own in passes]
+        if issubclass(kind, Method):
+            made = kind.estimate_together(asked, horizon)
+        else:
+            made = [
+                Estimate(slots.predict(data, origins, horizon)) for slots, data, origins in asked
+            ]
+        for (place, filled, served, own), estimate in zip(passes, made, strict=True):
+            finished = queries[place].fit._finished(estimate, filled, own.data, own.origins)
+            parts[place].append((finished, served))
+    return [_in_order(own) for own in parts]
+
+
+def _in_order(parts: list[tuple[Estimate, Bools]]) -> Estimate:
+    if len(parts) == 1:
+        return parts[0][0]
+    order = np.concatenate([np.flatnonzero(served) for _, served in parts])
+    return Estimate.joined([estimate for estimate, _ in parts])[np.argsort(order)]
 
 
 def _transformed(data: Dataset, box_cox: BoxCox | None) -> Dataset:

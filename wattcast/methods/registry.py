@@ -24,6 +24,7 @@ METHODS = {
 }
 DEFAULT_METHOD = "auto"
 PARTS = {
+    "ensemble": "wattcast.methods.ensemble.method:Ensemble",
     "pooled": "wattcast.methods.pooled.method:Pooled",
     "quantile_regression": "wattcast.methods.quantiles.method:QuantileRegression",
 }

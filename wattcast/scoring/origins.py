@@ -10,7 +10,7 @@ from wattcast.series.delivery import Daily
 from wattcast.series.frequency import DAY, coprime_stride
 
 _MOST_ORIGINS = 2000
-_MOST_STEPS = 24_000
+MOST_SCORED_STEPS = 24_000
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,9 @@ def holdout_starts(data: Dataset, horizon: int) -> list[int]:
     return [int(seen[-size]) for size in sizes]
 
 
-def spread_origins(data: Dataset, start: int, stop: int, horizon: int) -> Ints:
+def spread_origins(
+    data: Dataset, start: int, stop: int, horizon: int, most_steps: int = MOST_SCORED_STEPS
+) -> Ints:
     """Not too many origins in `[start, stop)`, at all times of day, with readings to score.
 
     With a timetable they are the cutoffs of its forecasts, from which a method starts.
@@ -50,7 +52,7 @@ def spread_origins(data: Dataset, start: int, stop: int, horizon: int) -> Ints:
         first, end = issues.origins - data.first, issues.ends - data.first
     seen = np.concatenate([[0], np.cumsum(data.observed)])
     rows = rows[seen[np.minimum(end, len(data))] > seen[np.minimum(first, len(data))]]
-    most = int(np.clip(_MOST_STEPS // horizon, 20, _MOST_ORIGINS))
+    most = int(np.clip(most_steps // horizon, 20, _MOST_ORIGINS))
     return rows[:: coprime_stride(-(-len(rows) // most), data.grid.frequency)]
 
 

@@ -19,12 +19,13 @@ from service.store.results import arrays_of
 from service.store.tables import FleetRow, JobRow, MemberRow, ResultRow
 from wattcast.arrays import Json, pack_arrays, to_json
 from wattcast.errors import InputError
-from wattcast.fleets.search import POOLED
+from wattcast.fleets.search import ENSEMBLE, POOLED
 from wattcast.fleets.totals import Sums
 
 MOST_A_BATCH = 250
 # So that a batch takes a minute or less: it is all that a killed worker loses.
 _TRAINED_A_BATCH = {
+    ENSEMBLE: MOST_A_BATCH,
     POOLED: MOST_A_BATCH,
     "seasonal_naive": MOST_A_BATCH,
     "linear": 100,

@@ -71,7 +71,7 @@ def run(attempt: Attempt) -> Save:
     # At least half of the rows, or a copy says little about the version that it stands for.
     plan["trial_from"] = None if trial is None else plan["first"] + max(trial, trained // 2)
     ends = [plan["trial_from"]] if trial is not None and trial < trained else []
-    choice = search(rows, definition.spec, ends, attempt.progress)
+    choice = search(rows, definition.spec, ends, attempt.progress, attempt.resources.threads)
     row = part_row(attempt, *choice.state().pack())
     plan["search_id"] = attempt.job_id
 

@@ -9,6 +9,7 @@ from pydantic import AliasChoices, Field
 
 from wattcast.arrays import Bools, Floats, Ints
 from wattcast.methods.features.clock import rests_at_night
+from wattcast.methods.features.windows import lagged, running_max
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, HOUR
 from wattcast.series.gaps import fill_from_the_past
@@ -16,9 +17,12 @@ from wattcast.series.stuck import EqualRuns, RunLimits
 
 _FEWEST_USUAL_RUNS = 8
 _WILD_RANGES = 5
+_WILD_SHARE = 0.7
 _MOST_STEPS = 4320
 _LASTING_OUTAGE_SECONDS = 3 * DAY
 _SNOW_SHARE = 0.01
+# A reading may pass the range of the training rows, and of the last week, by this share of it.
+_EXCURSION_MARGIN = 0.2
 
 
 @dataclass(frozen=True)
@@ -77,9 +81,27 @@ class Faults:
 
     def set_aside(self, data: Dataset) -> Bools:
         """Each reading is judged by those before it alone."""
-        wild = self._wild(data.target)
-        stuck = (self._stuck_for(data) > 0) & (self.outage_steps > 0)
-        return stuck | (wild & (EqualRuns.of(wild).age_at_rows() < self.longest_run))
+        aside = (self._stuck_for(data) > 0) & (self.outage_steps > 0)
+        if (wild := self._wild(data.target)).any():
+            aside |= wild & (EqualRuns.of(wild).age_at_rows() < self.longest_run)
+        return aside
+
+    def ended_glitches(self, data: Dataset) -> list[tuple[int, int, int]]:
+        """Stretches of wild readings that lasted so long that they were taken for a new level.
+
+        Each has its first row, the row after its last, and the first origin that knows it to have
+        ended: a day later. A stretch that holds sound readings too is a real change of habit.
+        """
+        wild = self._wild(data.target) & data.observed
+        if len(rows := np.flatnonzero(wild)) <= self.longest_run:
+            return []
+        day, found = _steps_in(data, DAY), []
+        for stretch in np.split(rows, np.flatnonzero(np.diff(rows) > day) + 1):
+            start, stop = int(stretch[0]), int(stretch[-1]) + 1
+            lit = np.count_nonzero(_rounded(data.target, self.zero_threshold)[start:stop])
+            if len(stretch) > max(self.longest_run, _WILD_SHARE * lit):
+                found.append((start, stop, stop + day))
+        return found
 
     def lasting_outage(self, data: Dataset) -> Ints:
         """For how many steps an outage or a stuck value has lasted, once that is three days."""
@@ -91,6 +113,15 @@ class Faults:
     def _stuck_for(self, data: Dataset) -> Ints:
         """How many equal readings end at each row, where they are too many; otherwise 0."""
         values = _rounded(data.target, self.zero_threshold)
+        repeats = np.flatnonzero(values[1:] == values[:-1])
+        shortest = (
+            min(self.longest_run, self.longest_zero_run) if not values.all() else self.longest_run
+        )
+        if (
+            shortest > 1
+            and not (repeats[shortest - 1 :] - repeats[: 1 - shortest] < shortest).any()
+        ):
+            return np.zeros(len(values), np.int64)  # as for most meters, which this finds sooner
         count = EqualRuns.of(values).age_at_rows() + 1
         return count * (count > self._limits.of(values))
 
@@ -109,9 +140,26 @@ class Faults:
         return replace(data, target=target, filled=faulty | ~data.observed)
 
 
+def without_excursions(values: Floats, lowest: float, highest: float, cycle: int) -> Floats:
+    """What is far beyond the training's range and the last week's counts only in part.
+
+    A fit has met nothing like it, and would carry it into the whole of the next day. What lasts
+    for half a day, or comes again within a week, counts in full.
+    """
+    margin = _EXCURSION_MARGIN * (highest - lowest) + 1e-9
+    if cycle == 1 or (lowest - margin <= values.min() and values.max() <= highest + margin):
+        return values
+    low, high = (lagged(running_max(v, 7 * cycle), cycle // 2) for v in (-values, values))
+    low, high = np.fmin(lowest, -low) - margin, np.fmax(highest, high) + margin
+    held = values.clip(low, high)
+    # The further out, the more it gives way to the day before (a redescending estimate).
+    doubt = np.minimum(np.abs(values - held) / (high - low), 1)
+    return held + doubt * np.nan_to_num(lagged(held, cycle) - held)
+
+
 def _steps_in(data: Dataset, seconds: int) -> int:
     return int(np.clip(seconds // data.grid.frequency.seconds, 4, _MOST_STEPS))
 
 
 def _rounded(values: Floats, threshold: float) -> Floats:
-    return np.where(np.abs(values) <= threshold, 0, values)
+    return np.where(np.abs(values) <= threshold, 0, values) if threshold else values

@@ -8,17 +8,16 @@ import numpy as np
 from wattcast.arrays import Bools, Floats, Ints
 from wattcast.methods.features.calendar import Days
 from wattcast.methods.features.clock import envelope, utc_offset_seconds
+from wattcast.methods.features.faults import without_excursions
 from wattcast.methods.features.long_holidays import long_holiday_effect
 from wattcast.methods.features.spec import MEMORY_SEASONS, FeatureSpec
 from wattcast.methods.features.sun import Sun
-from wattcast.methods.features.windows import at, lagged, running_max, running_mean
+from wattcast.methods.features.windows import at, lagged, running_mean
 from wattcast.methods.named_steps import Step
 from wattcast.series.calendar import Calendar
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, HOUR
 
-# A reading may pass the range of the training rows, and of the last week, by this share of it.
-_EXCURSION_MARGIN = 0.2
 _LEAST_HABIT_SHARE = 0.1
 
 
@@ -36,22 +35,10 @@ class Rows:
 
     @cached_property
     def target(self) -> Floats:
-        """The readings without excursions: what is far beyond all earlier ones counts in part.
-
-        A fit has met nothing like it, and would carry it into the whole of the next day. What
-        lasts for half a day, or comes again within a week, counts in full.
-        """
-        spec, cycle, values = self.spec, self.spec.clock.cycle, self.readings
-        margin = _EXCURSION_MARGIN * (spec.highest - spec.lowest) + 1e-9
-        usual = spec.lowest - margin <= values.min() and values.max() <= spec.highest + margin
-        if usual or Step.EXCURSIONS not in spec.steps or cycle == 1:
-            return values
-        low, high = (lagged(running_max(v, 7 * cycle), cycle // 2) for v in (-values, values))
-        low, high = np.fmin(spec.lowest, -low) - margin, np.fmax(spec.highest, high) + margin
-        held = values.clip(low, high)
-        # The further out, the more it gives way to the day before (a redescending estimate).
-        doubt = np.minimum(np.abs(values - held) / (high - low), 1)
-        return held + doubt * np.nan_to_num(lagged(held, cycle) - held)
+        spec = self.spec
+        if Step.EXCURSIONS not in spec.steps:
+            return self.readings
+        return without_excursions(self.readings, spec.lowest, spec.highest, spec.clock.cycle)
 
     @property
     def follows_habits(self) -> bool:

@@ -1,4 +1,7 @@
-"""Lags and running statistics. Row `i` of a result reads no row after `i`."""
+"""Lags and running statistics. Row `i` of a result reads no row after `i`.
+
+Rows lie along the first axis. A second axis may hold the members of a fleet.
+"""
 
 import numpy as np
 
@@ -12,8 +15,9 @@ def at(values: Floats, rows: Ints) -> Floats:
 
 def lagged(values: Floats, steps: int) -> Floats:
     """NaN for rows before the first."""
-    steps = min(steps, len(values))
-    return np.concatenate([np.full(steps, np.nan), values[: len(values) - steps]])
+    steps, result = min(steps, len(values)), np.full(values.shape, np.nan)
+    result[steps:] = values[: len(values) - steps]
+    return result
 
 
 def running_mean(values: Floats, count: int, period: int = 1) -> Floats:
@@ -21,9 +25,13 @@ def running_mean(values: Floats, count: int, period: int = 1) -> Floats:
     size = len(values)
     if count == 1 or period >= size:
         return values
-    sums = np.concatenate([values, np.zeros(-size % period)]).reshape(-1, period).cumsum(axis=0)
+    cycles = -(-size // period)
+    sums = np.zeros((cycles * period, *values.shape[1:]))
+    sums[:size] = values
+    sums = sums.reshape(cycles, -1).cumsum(axis=0)
     sums[count:] = sums[count:] - sums[:-count]
-    return (sums / np.minimum(np.arange(1, len(sums) + 1), count)[:, None]).ravel()[:size]
+    sums /= np.minimum(np.arange(1, cycles + 1), count)[:, None]
+    return sums.reshape(-1, *values.shape[1:])[:size]
 
 
 def running_max(values: Floats, count: int, period: int = 1) -> Floats:

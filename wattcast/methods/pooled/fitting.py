@@ -1,6 +1,6 @@
 """The two ridge regressions, fitted for a sample of members together and then for each alone."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -11,7 +11,7 @@ from wattcast.arrays import Floats
 from wattcast.methods.features.faults import Faults
 from wattcast.methods.pooled.corrections import History, lead_groups
 from wattcast.methods.pooled.terms import Basis, less_usual
-from wattcast.methods.regression import solve_ridge
+from wattcast.methods.regression import Pairs, solve_ridge
 from wattcast.methods.state import Stored
 from wattcast.series.dataset import Dataset
 
@@ -63,32 +63,38 @@ class Evidence:
         """Coefficients without each fold and with all, drawn toward `priors`."""
         return solve_ridge(*self.moments, _TOWARD_THE_FLEET, priors)
 
-    def correction_moments(self, responses: Floats, horizon: int) -> tuple[Floats, Floats]:
-        """For each group of leads. A row is met by the response that was fitted without it."""
-        cycle = self.basis.cycle
-        random = np.random.default_rng(0)
-        target = self.data.target / self.size
-        groups = lead_groups(np.arange(horizon), cycle)
-        by_fold = responses[:_FOLDS] @ self.basis.terms(self.data).matrix
+    def drawn(
+        self, responses: Floats, horizon: int, count: int, seed: int = 0
+    ) -> Iterator[tuple[History, Pairs]]:
+        """Rows at random leads, each with the response that was fitted without its fold."""
+        cycle, random = self.basis.cycle, np.random.default_rng(seed)
+        target, groups = self.data.target / self.size, lead_groups(np.arange(horizon), cycle)
         rows = np.flatnonzero(self._weights > 0)
-        rows = random.choice(rows, _SAMPLES_A_MEMBER) if len(rows) else rows
+        rows = random.choice(rows, count) if len(rows) else rows
         # Each group of leads gets as many samples, however many leads it has.
         chances = 1 / np.bincount(groups)[groups]
-        leads = random.choice(horizon, len(rows), p=chances / chances.sum())
+        origins = rows - random.choice(horizon, len(rows), p=chances / chances.sum())
+        for fold, response in enumerate(responses[:_FOLDS] @ self.basis.terms(self.data).matrix):
+            chosen = (self._folds[rows] == fold) & (origins >= cycle)
+            history = History(self.basis, self.data, target[:, None], response[:, None])
+            yield history, Pairs(rows[chosen, None], origins[chosen, None])
+
+    def correction_moments(self, responses: Floats, horizon: int) -> tuple[Floats, Floats]:
+        """For each group of leads."""
         parts = []
-        for fold, response in enumerate(by_fold):
-            chosen = (self._folds[rows] == fold) & (rows - leads >= cycle)
-            targets, origins = rows[chosen], (rows - leads)[chosen]
-            history = History(self.basis, self.data, target, response)
-            errors = target[targets] - history.first_guess(origins, targets)
-            errors /= history.level(origins)
-            weights = np.sqrt(self._weights[targets]) * ~history.is_dark(origins, targets)
-            features = history.features(origins, targets).T
-            parts.append((features, errors, weights, groups[leads[chosen]]))
-        features, errors, weights, group = map(np.concatenate, zip(*parts, strict=True))
+        for history, pairs in self.drawn(responses, horizon, _SAMPLES_A_MEMBER):
+            errors = history.target[pairs.targets] - history.first_guess(pairs)
+            columns = np.array([*history.features(pairs), errors]) / history.level(pairs)
+            weights = np.sqrt(self._weights[pairs.targets]) * ~history.is_dark(pairs)[..., 0]
+            parts.append(
+                (columns[..., 0, 0].T, weights[:, 0], pairs.targets[:, 0], pairs.leads[:, 0])
+            )
+        columns, weights, rows, leads = map(np.concatenate, zip(*parts, strict=True))
+        features, errors = columns[:, :-1], columns[:, -1]
         # A short history is drawn from many times over, which adds nothing to what it says.
         weights = weights * min(len(np.unique(rows)) / _SAMPLES_A_MEMBER, 1)
-        weighted = [features.T * (weights * (group == one)) for one in range(groups[-1] + 1)]
+        groups = lead_groups(np.append(leads, horizon - 1), self.basis.cycle)
+        weighted = [features.T * (weights * (groups[:-1] == one)) for one in range(groups[-1] + 1)]
         return np.array([w @ features for w in weighted]), np.array([w @ errors for w in weighted])
 
     @cached_property
@@ -118,10 +124,7 @@ class Pool(Stored):
     """In shape (groups of leads, features)."""
 
     @classmethod
-    def fit(cls, members: Sequence[Dataset], horizon: int) -> Self:
-        """The members' data have no gaps."""
-        basis = Basis.fit(members)
-        sample = [Evidence.of(basis, data) for data in members]
+    def fit(cls, sample: Sequence[Evidence], horizon: int) -> Self:
         grams, crosses = (
             np.mean(each, axis=0) for each in zip(*(e.moments for e in sample), strict=True)
         )
@@ -130,13 +133,19 @@ class Pool(Stored):
         each = (e.correction_moments(r, horizon) for e, r in zip(sample, responses, strict=True))
         grams, crosses = (np.sum(moments, axis=0) for moments in zip(*each, strict=True))
         corrections = solve_ridge(grams, crosses, _CORRECTION_TOWARD_NOTHING)
-        return cls(basis, max(data.first + len(data) for data in members), responses, corrections)
+        end = max(one.data.first + len(one.data) for one in sample)
+        return cls(sample[0].basis, end, responses, corrections)
 
     def fit_member(self, evidence: Evidence, horizon: int) -> tuple[Floats, Floats]:
         """A member's response and corrections. With few readings they stay near the fleet's."""
+        responses, corrections = self.fit_folds(evidence, horizon)
+        return responses[-1], corrections
+
+    def fit_folds(self, evidence: Evidence, horizon: int) -> tuple[Floats, Floats]:
+        """The same, with a response without each fold before the one with all."""
         responses = evidence.responses(self._like(evidence))
         moments = evidence.correction_moments(responses, horizon)
-        return responses[-1], solve_ridge(*moments, _CORRECTION_TOWARD_THE_FLEET, self.corrections)
+        return responses, solve_ridge(*moments, _CORRECTION_TOWARD_THE_FLEET, self.corrections)
 
     def _like(self, evidence: Evidence) -> Floats:
         """The mean response of the members whose own responses suit these readings best."""

@@ -1,6 +1,7 @@
-"""The learner that `auto` gives a fleet's members."""
+"""A member's ridge regressions: a part of `ensemble`, and the whole of a 0.2.0 fleet's `auto`."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,7 +10,7 @@ from pydantic import InstanceOf
 from wattcast.arrays import Floats, Ints, Json
 from wattcast.methods.base import FitContext, Method, MethodParams
 from wattcast.methods.features.faults import Faults
-from wattcast.methods.pooled.corrections import HISTORY_CYCLES, History, lead_groups
+from wattcast.methods.pooled.corrections import HISTORY_CYCLES, History
 from wattcast.methods.pooled.fitting import Evidence, Pool
 from wattcast.methods.pooled.terms import Basis
 from wattcast.methods.regression import Pairs
@@ -20,6 +21,14 @@ from wattcast.series.dataset import Dataset
 class PooledParams(MethodParams):
     pools: list[InstanceOf[Pool]]
     """Fits of the fleet up to several ends, so that a held-out forecast has one that is older."""
+
+    def place_for(self, data: Dataset) -> int:
+        """That of the latest pool that ends within these rows, or else of the earliest."""
+        ends = np.array([pool.end for pool in self.pools])
+        within = ends <= data.first + len(data)
+        return int(
+            np.where(within, ends, ends.min() - 1).argmax() if within.any() else ends.argmin()
+        )
 
 
 @dataclass(frozen=True)
@@ -42,8 +51,7 @@ class Pooled(Stored, Method):
 
     @classmethod
     def fit(cls, data: Dataset, params: PooledParams, context: FitContext) -> Self:
-        pools = sorted(params.pools, key=lambda pool: pool.end)
-        pool = ([one for one in pools if one.end <= data.first + len(data)] or pools[:1])[-1]
+        pool = params.pools[params.place_for(data)]
         evidence = Evidence.of(pool.basis, data)
         fitted = pool.fit_member(evidence, context.horizon)
         return cls(pool.basis, evidence.faults, data.first, evidence.size, *fitted)
@@ -52,15 +60,28 @@ class Pooled(Stored, Method):
         first = min(self.first - data.first, int(origins[0]) - 1)
         start = max(int(origins[0]) - self.history, first, 0)
         data = self.faults.imputed(data.rows(start, int(origins[-1]) + horizon))
-        response = self.response @ self.basis.terms(data).matrix
-        history = History(self.basis, data, data.target / self.size, response)
-        leads = np.arange(horizon)
-        targets, starts = Pairs.of(origins - start, leads)
-        features = history.features(starts, targets).reshape(-1, len(origins), horizon)
-        by_lead = self.corrections[lead_groups(leads, self.basis.cycle)]
-        correction = np.einsum("foh,hf->oh", features, by_lead).ravel()
-        point = history.first_guess(starts, targets) + history.level(starts) * correction
-        return (self.size * point * ~history.is_dark(starts, targets)).reshape(-1, horizon)
+        pairs = Pairs(origins[:, None] - start + np.arange(horizon), origins[:, None] - start)
+        point = self.history_of([self], [data]).forecast(pairs, self.corrections[..., None])
+        return self.size * point[..., 0]
+
+    @staticmethod
+    def history_of(fits: Sequence["Pooled"], members: Sequence[Dataset]) -> History:
+        """Of members that have the same basis, rows and calendar."""
+
+        def side_by_side(columns: list[Floats]) -> Floats:
+            stacked = np.stack(columns, axis=1)
+            return stacked[:, :1] if (stacked == stacked[:, :1]).all() else stacked
+
+        basis, like = fits[0].basis, members[0]
+        past = {name: side_by_side([one.past[name] for one in members]) for name in like.past}
+        future = {name: side_by_side([one.future[name] for one in members]) for name in like.future}
+        target = np.stack([one.target for one in members], axis=1) / [fit.size for fit in fits]
+        if all(values.shape[1] == 1 for values in future.values()):
+            response = basis.terms(like).matrix.T @ np.array([fit.response for fit in fits]).T
+        else:
+            pairs = zip(fits, members, strict=True)
+            response = np.stack([f.response @ basis.terms(one).matrix for f, one in pairs], axis=1)
+        return History(basis, replace(like, past=past, future=future), target, response)
 
     @property
     def history(self) -> int:

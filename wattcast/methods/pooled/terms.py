@@ -12,7 +12,7 @@ from wattcast.arrays import Floats
 from wattcast.methods.features.calendar import Days, turns_of_day, waves
 from wattcast.methods.features.holidays import country_of_zone
 from wattcast.methods.features.weather import hinges
-from wattcast.methods.features.windows import lagged, running_mean
+from wattcast.methods.features.windows import running_mean
 from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY
 
@@ -29,7 +29,14 @@ _KEPT_TERMS = 4
 
 def less_usual(values: Floats, cycle: int) -> Floats:
     """Less the mean of the days before at the same time of day; 0 on the first day."""
-    return np.nan_to_num(values - lagged(running_mean(values, USUAL_CYCLES, cycle), cycle))
+    departures = np.zeros(values.shape)
+    departures[cycle:] = values[cycle:] - running_mean(values, USUAL_CYCLES, cycle)[:-cycle]
+    return departures
+
+
+def days_of(data: Dataset) -> Days:
+    country = data.place.country or country_of_zone(data.grid.timezone)
+    return Days.of(data.calendar, country, data.place.subdivision)
 
 
 @dataclass(frozen=True)
@@ -108,11 +115,8 @@ class Basis:
         def through_the_day(values: Floats, harmonics: int) -> Iterator[Floats]:
             return (values * shape for shape in daily_shapes[: 1 + 2 * harmonics])
 
-        country = data.place.country or country_of_zone(data.grid.timezone)
         is_weekly = data.grid.frequency.seconds <= DAY
-        yield from through_the_day(
-            Days.of(calendar, country, data.place.subdivision).off() * 1.0 * is_weekly, 5
-        )
+        yield from through_the_day(days_of(data).off() * 1.0 * is_weekly, 5)
         for weekday in _SPECIAL_WEEKDAYS if is_weekly else ():
             yield from through_the_day((calendar.weekday == weekday) / 2, 2)
         for rank, scale in enumerate(self.future):

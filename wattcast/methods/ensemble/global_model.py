@@ -1,0 +1,143 @@
+"""One model for all of a fleet's members (Montero-Manso and Hyndman 2021).
+
+A linear regression combines the simple guesses. Gradient-boosted trees then correct it. Both learn
+from a bounded sample of the members' rows, and both aim at the median.
+
+The settings were chosen on other periods of the benchmark's real fleets than those that it scores.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from wattcast.arrays import Floats
+from wattcast.methods.base import FitContext
+from wattcast.methods.boosting.trees import repeatable
+from wattcast.methods.ensemble.features import Features
+from wattcast.methods.ensemble.forest import DEPTH, Forest
+from wattcast.methods.pooled.fitting import Evidence, Pool
+from wattcast.methods.regression import solve_ridge
+from wattcast.methods.state import Stored
+
+_MOST_SAMPLES = 200_000
+_LEADS_A_ROW = 3  # the most times that one row is drawn, on average
+_MOST_TREES, _ROWS_A_TREE = 200, 250
+_LEARNING_RATE = 0.16
+_HUBER_SHARE = 0.3  # of the mean absolute residual: larger ones count by their sign alone
+_REWEIGHTINGS, _PENALTY = 6, 1e-4
+_WILD_SPREADS = 25  # terms and targets are cut here, so that one bad meter cannot steer a fit
+_HEAVIEST = 2.0  # and no row weighs more than one whose spread is so many times its level
+
+
+@dataclass(frozen=True)
+class GlobalModel(Stored):
+    coefficients: Floats
+    centres: np.ndarray
+    widths: np.ndarray
+    """By these two, each feature is brought into one byte."""
+    forest: Forest
+
+    @classmethod
+    def fit(cls, pool: Pool, sample: Sequence[Evidence], context: FitContext) -> Self:
+        import lightgbm
+
+        drawn = [part for one in sample for part in _draw(pool, one, len(sample), context)]
+        terms, conditions, target, weight, is_guess = zip(*drawn, strict=True)
+        terms, conditions = np.hstack(terms), np.hstack(conditions)
+        target, weight = np.concatenate(target), np.concatenate(weight)
+        coefficients = _least_absolute(terms, target, weight)
+        first_guess, matrix = _inputs(coefficients, terms, conditions, is_guess[0])
+        centres = np.median(matrix[:, ::7], axis=1, keepdims=True)
+        widths = 2 * np.abs(matrix - centres).mean(axis=1, keepdims=True) + np.float32(1e-3)
+        residual = target - first_guess
+        rows = sum(int(one.data.observed.sum()) for one in sample)
+        settings = repeatable(context) | {
+            "objective": "huber",
+            "alpha": _HUBER_SHARE * np.average(np.abs(residual), weights=weight) + 1e-9,
+            "boost_from_average": False,
+            "learning_rate": _LEARNING_RATE,
+            "max_depth": DEPTH,
+            "num_leaves": 2**DEPTH,
+            "min_data_in_leaf": 40,
+            "feature_fraction": 0.4,
+        }
+        table = _bytes(matrix, centres, widths).T.astype(np.float32)
+        examples = lightgbm.Dataset(table, residual, weight=weight / weight.mean(), params=settings)
+        booster = lightgbm.train(settings, examples, min(rows // _ROWS_A_TREE + 1, _MOST_TREES))
+        return cls(coefficients, centres, widths, Forest.of(booster))
+
+    def predict(self, features: Features) -> Floats:
+        terms, conditions, guesses = _columns(features)
+        first_guess, matrix = _inputs(self.coefficients, terms, conditions, guesses)
+        change = first_guess + self.forest.predict(_bytes(matrix, self.centres, self.widths))
+        return features.usual + features.spread * change.reshape(features.usual.shape)
+
+
+def _columns(features: Features) -> tuple[np.ndarray, np.ndarray, int]:
+    """The regression's terms, the conditions, and how many of the terms are guesses."""
+    guesses = [guess - features.usual for guess in features.guesses()]
+    terms = _matrix([*guesses, *features.changes()], features.usual.shape)
+    terms /= features.spread.astype(np.float32).ravel()
+    terms.clip(-_WILD_SPREADS, _WILD_SPREADS, out=terms)
+    return terms, _matrix(list(features.conditions()), features.usual.shape), len(guesses)
+
+
+def _matrix(columns: list[Floats], shape: tuple[int, ...]) -> np.ndarray:
+    matrix = np.empty((len(columns), *shape), np.float32)
+    for row, column in zip(matrix, columns, strict=True):
+        row[...] = column
+    return matrix.reshape(len(columns), -1)
+
+
+def _inputs(
+    coefficients: Floats, terms: np.ndarray, conditions: np.ndarray, guesses: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """The regression's forecast, and the trees' features. They see each guess beside it."""
+    first_guess = np.einsum("t,ts->s", coefficients.astype(np.float32), terms)
+    matrix = np.vstack([terms, first_guess, conditions])
+    matrix[:guesses] -= first_guess
+    return first_guess, matrix
+
+
+def _bytes(matrix: np.ndarray, centres: np.ndarray, widths: np.ndarray) -> np.ndarray:
+    """In the same order, and finest near the centre. This overwrites `matrix`."""
+    matrix -= centres
+    denominator = np.abs(matrix)
+    denominator += widths
+    matrix /= denominator
+    matrix *= 127
+    return matrix.astype(np.int8)
+
+
+def _draw(
+    pool: Pool, evidence: Evidence, members: int, context: FitContext
+) -> Iterator[tuple[np.ndarray, np.ndarray, Floats, Floats, int]]:
+    """A member's share of the samples. Each meets a response that was fitted without its row."""
+    responses, corrections = pool.fit_folds(evidence, context.horizon)
+    count = min(_MOST_SAMPLES // members, _LEADS_A_ROW * len(evidence.data))
+    for history, pairs in evidence.drawn(responses, context.horizon, count, context.seed):
+        ridge = history.forecast(pairs, corrections[..., None])
+        features = Features(history, pairs, context.horizon, ridge)
+        terms, conditions, guesses = _columns(features)
+        target = (history.target[pairs.targets] - features.usual) / features.spread
+        weight = np.minimum(features.spread / features.level, _HEAVIEST)
+        lit = ~history.is_dark(pairs).ravel()
+        target = target.ravel().clip(-_WILD_SPREADS, _WILD_SPREADS)
+        yield terms[:, lit], conditions[:, lit], target[lit], weight.ravel()[lit], guesses
+
+
+def _least_absolute(terms: np.ndarray, target: Floats, weight: Floats) -> Floats:
+    """By reweighted least squares, on enough of the samples."""
+    some = slice(None, None, len(target) // 50_000 + 1)
+    matrix, target, weight = terms[:, some].astype(float), target[some], weight[some]
+    weights = weight**2
+    for _ in range(_REWEIGHTINGS):
+        weighted = matrix * (weights / weights.sum())
+        # With few samples, a larger penalty keeps alike guesses from offsetting each other.
+        penalty = _PENALTY + len(matrix) / len(target)
+        coefficients = solve_ridge(weighted @ matrix.T, weighted @ target, penalty)
+        residual = np.abs(target - coefficients @ matrix)
+        weights = weight / np.maximum(residual, _HUBER_SHARE * residual.mean() + 1e-9)
+    return coefficients
