@@ -39,6 +39,8 @@ def with_runs_chosen(
     Before the origin these are the values that earlier forecasts read, as in training. From the
     origin on they are the newest run's; without `as_of`, a stored reading comes first.
     """
+    if not data.runs:
+        return data, []
     rows, window = np.arange(len(data)), slice(steps.start, steps.stop)
     cutoff = timetable.at_origins(np.array([data.first + steps.start])).cutoffs
     issued = replace(data, timetable=timetable).issued_values(int(timetable.phase_of(cutoff)[0]))

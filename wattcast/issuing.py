@@ -1,7 +1,9 @@
 """Issuing one forecast from the readings that have arrived, with fallbacks for late feeds."""
 
 import time
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -9,7 +11,9 @@ from wattcast import fallbacks
 from wattcast.arrays import Floats
 from wattcast.errors import FitError, InputError, TooLittleHistory
 from wattcast.forecast_inputs import covariate_notices, known_at, with_runs_chosen
-from wattcast.model import Model
+from wattcast.methods.base import Estimate, Query
+from wattcast.methods.pipeline import Pipeline, estimate_together
+from wattcast.model import Model, Outlook
 from wattcast.notices import Notice
 from wattcast.series.dataset import Dataset
 from wattcast.series.delivery import Daily
@@ -46,6 +50,30 @@ class Forecast:
         """At the grid position `origin`, for its paths, peaks and longer steps."""
         bands = dict(zip(quantiles, self.bands.T, strict=True))
         return IssuedForecast(grid, origin, unit, self.point, self.mean, bands, self.distribution)
+
+
+@dataclass(frozen=True)
+class PlannedForecast:
+    """One whose inputs are settled. What is left is to answer its queries, and to finish it."""
+
+    queries: list[Query[Pipeline]]
+    finish: Callable[[list[Estimate]], Forecast]
+    instead: Callable[[FitError], Forecast]
+
+    def made(self, answers: list[Estimate] | None = None) -> Forecast:
+        try:
+            return self.finish(estimate_together(self.queries) if answers is None else answers)
+        except FitError as error:
+            return self.instead(error)
+
+
+def answer_together(planned: Sequence[PlannedForecast]) -> list[list[Estimate] | None]:
+    """For each one's `made`. If any fails, none has answers, and each then works out its own."""
+    try:
+        answers = iter(estimate_together([query for one in planned for query in one.queries]))
+    except Exception:  # `made` raises it again, for the one that it belongs to
+        return [None] * len(planned)
+    return [list(islice(answers, len(one.queries))) for one in planned]
 
 
 def longest_silence(frequency: Frequency, horizon: int) -> int:
@@ -97,6 +125,19 @@ def issue(
     With the time `as_of`, only what was known then is read. With `fallback`, what would be refused
     for want of recent inputs is answered with a warning.
     """
+    return plan_forecast(model, data, origin, horizon, fallback=fallback, as_of=as_of).made()
+
+
+def plan_forecast(
+    model: Model,
+    data: Dataset,
+    origin: int,
+    horizon: int | None = None,
+    *,
+    fallback: bool = False,
+    as_of: int | None = None,
+) -> PlannedForecast:
+    """The first half of `issue`."""
     timetable, data = model.timetable_on(data.grid), data.keeping(model.pipeline.covariates)
     data = data.without(model.left_out)
     steps, planned = forecast_rows(timetable, data, origin, horizon)
@@ -107,30 +148,45 @@ def issue(
         when = "before the origin" if as_of is None else "that had arrived by as_of"
         raise TooLittleHistory(f"{data.target_name} has no readings {when}.")
     known = int(seen[-1]) + 1
-    silence = (
-        f"{data.target_name} has no readings for the {planned - known:,} steps from "
-        f"{data.label(known)} to {'the origin' if planned == origin else data.label(planned)}"
-    )
-    if planned - known > longest_silence(data.grid.frequency, timetable.reach):
+    notices: list[Notice] = []
+
+    def profile(cause: str) -> Forecast:
+        return _bounded(_profile(model, data.rows(0, known), steps, cause), data)
+
+    def instead(error: FitError) -> Forecast:
         if not fallback:
-            raise InputError(
-                f'{silence}. Upload them, choose an earlier origin, or pass "fallback": true.',
-                code="stale_readings",
-            )
-        return _bounded(_profile(model, data.rows(0, known), steps, silence), data)
-    try:
-        made = _modelled(model, data, steps, known, planned, fallback, as_of)
-    except FitError as error:
-        if not fallback:
-            raise
-        return _bounded(_profile(model, data.rows(0, known), steps, str(error).rstrip(".")), data)
+            raise error
+        return profile(str(error).rstrip("."))
+
     if known < planned:
+        silence = (
+            f"{data.target_name} has no readings for the {planned - known:,} steps from "
+            f"{data.label(known)} to {'the origin' if planned == origin else data.label(planned)}"
+        )
+        if planned - known > longest_silence(data.grid.frequency, timetable.reach):
+            if not fallback:
+                raise InputError(
+                    f'{silence}. Upload them, choose an earlier origin, or pass "fallback": true.',
+                    code="stale_readings",
+                )
+            return PlannedForecast([], lambda _: profile(silence), instead)
         detail = (
             f"{silence}. As a fallback, estimates stand in for these late readings, "
             "and the bands are wider."
         )
-        made.warnings.append(Notice("late_readings", detail))
-    return _bounded(made, data)
+        notices.append(Notice("late_readings", detail))
+    try:
+        queries, modelled = _modelled(model, data, steps, known, planned, fallback, as_of)
+    except FitError as error:
+        substitute = instead(error)
+        return PlannedForecast([], lambda _: substitute, instead)
+
+    def finish(answers: list[Estimate]) -> Forecast:
+        made = modelled(answers)
+        made.warnings.extend(notices)
+        return _bounded(made, data)
+
+    return PlannedForecast(queries, finish, instead)
 
 
 def forecast_rows(
@@ -170,7 +226,7 @@ def _modelled(
     planned: int,
     fallback: bool,
     as_of: int | None,
-) -> Forecast:
+) -> tuple[list[Query[Pipeline]], Callable[[list[Estimate]], Forecast]]:
     """Readings that came sooner than `planned` are used, and those that are late are bridged."""
     timetable = model.timetable_on(data.grid)
     lasts = (np.flatnonzero(~np.isnan(v[:known])).max(initial=-1) for v in data.past.values())
@@ -193,17 +249,28 @@ def _modelled(
         """What stand-ins add is unrelated to the usual error; unmeasured, it is as large."""
         return np.hypot(usual, usual if added is None else added)
 
+    def delivered(made: Outlook, naive: Estimate) -> Forecast:
+        leads = 0, slice(steps.start - cutoff, steps.stop - cutoff)
+        whole = replace(made.distribution, values=made.distribution.values[leads])
+        return Forecast(made.point[leads], made.bands[leads], naive.point[leads], [*notices], whole)
+
+    queries = [Query(model.naive, inputs, cutoffs)]
     if model.scenarios:
         notices += model.scenarios.notices(inputs, steps)
         made = model.outlook_by_scenarios(inputs, cutoff, steps.start, widen, steps.stop)
-    else:
-        estimate = model.pipeline.estimate(inputs, cutoffs) if data.runs else None
-        estimated = replace(data, target=inputs.target, filled=inputs.filled)
-        made = model.outlook(estimated, cutoffs, estimate, widen)
-    leads = 0, slice(steps.start - cutoff, steps.stop - cutoff)
-    naive = model.naive.predict(inputs, cutoffs)
-    distribution = replace(made.distribution, values=made.distribution.values[leads])
-    return Forecast(made.point[leads], made.bands[leads], naive[leads], list(notices), distribution)
+        return queries, lambda answers: delivered(made, answers[0])
+    # The bands' earlier forecasts read the runs of their own times, and this one those of `inputs`.
+    queries += [Query(model.pipeline, inputs, cutoffs)] if data.runs else []
+    estimated = replace(data, target=inputs.target, filled=inputs.filled)
+    plan = model.plan_outlook(estimated, cutoffs, with_cutoffs=not data.runs)
+
+    def finish(answers: list[Estimate]) -> Forecast:
+        own = answers[1] if data.runs else None
+        return delivered(
+            model.finish_outlook(plan, answers[len(queries) :], own, widen), answers[0]
+        )
+
+    return [*queries, *plan.queries], finish
 
 
 def _profile(model: Model, data: Dataset, steps: range, cause: str) -> Forecast:
@@ -226,7 +293,8 @@ def _profile(model: Model, data: Dataset, steps: range, cause: str) -> Forecast:
 
 def _bounded(made: Forecast, data: Dataset) -> Forecast:
     """Within the column's bounds, which may have been narrowed since the training."""
-    bounds = data.minimum, data.maximum
+    if (bounds := (data.minimum, data.maximum)) == (None, None):
+        return made
     return replace(
         made,
         point=np.clip(made.point, *bounds),

@@ -11,8 +11,8 @@ from wattcast.arrays import Floats, Ints, Json, to_json
 from wattcast.bands.calibration import Calibration, Widen
 from wattcast.bands.mixture import mixed
 from wattcast.errors import InputError
-from wattcast.methods.base import LEARNED_LEVELS, Estimate
-from wattcast.methods.pipeline import Pipeline
+from wattcast.methods.base import LEARNED_LEVELS, Estimate, HeldOut, Query
+from wattcast.methods.pipeline import Pipeline, estimate_together
 from wattcast.methods.registry import DEFAULT_METHOD
 from wattcast.methods.scenarios import PastWeather, WeatherScenarios
 from wattcast.methods.state import State, check_format, from_json
@@ -94,6 +94,18 @@ class Outlook:
 
 
 @dataclass(frozen=True)
+class OutlookPlan:
+    """What an outlook asks of the pipeline. Those of many models can be answered together."""
+
+    data: Dataset
+    sound: Dataset
+    """The same, with its faults marked."""
+    cutoffs: Ints
+    probes: Ints
+    queries: list[Query[Pipeline]]
+
+
+@dataclass(frozen=True)
 class Model:
     pipeline: Pipeline
     calibration: Calibration
@@ -157,19 +169,36 @@ class Model:
         widen: Widen | None = None,
     ) -> Outlook:
         """The pipeline's forecasts from these rows, or else `estimate`, with their quantiles."""
+        plan = self.plan_outlook(data, cutoffs, with_cutoffs=estimate is None)
+        return self.finish_outlook(plan, estimate_together(plan.queries), estimate, widen)
+
+    def plan_outlook(self, data: Dataset, cutoffs: Ints, *, with_cutoffs: bool) -> OutlookPlan:
+        """New forecasts share one pass over the features with the bands' earlier ones."""
         data = replace(data, timetable=self.timetable_on(data.grid))
         sound = self.pipeline.without_faults(data)
-        rows = self.calibration.probes(sound, cutoffs)
-        if estimate is None:
-            # The new forecasts share one pass over the features with the bands' earlier ones.
-            rows = np.union1d(rows, cutoffs)
-        made = self.pipeline.estimate(data, rows) if len(rows) else Estimate(np.zeros((0, 0)))
-        estimate = estimate or made[np.searchsorted(rows, cutoffs)]
+        probes = self.calibration.probes(sound, cutoffs)
+        rows = np.union1d(probes, cutoffs) if with_cutoffs else probes
+        queries = [Query(self.pipeline, data, rows)] if len(rows) else []
+        return OutlookPlan(data, sound, cutoffs, probes, queries)
 
-        def earlier(probes: Ints) -> Floats:
-            return made.point[np.searchsorted(rows, probes)]
+    def finish_outlook(
+        self,
+        plan: OutlookPlan,
+        answers: list[Estimate],
+        estimate: Estimate | None = None,
+        widen: Widen | None = None,
+    ) -> Outlook:
+        """`answers` are those to the plan's queries."""
+        data, cutoffs = plan.data, plan.cutoffs
 
-        found = self.calibration.quantiles(sound, cutoffs, estimate, earlier, widen, self.quantiles)
+        def made_at(rows: Ints) -> Estimate:
+            return answers[0][plan.queries[0].origins.searchsorted(rows)]
+
+        estimate = estimate or made_at(cutoffs)
+        earlier = HeldOut(plan.probes, made_at(plan.probes).point) if len(plan.probes) else None
+        found = self.calibration.quantiles(
+            plan.sound, cutoffs, estimate, earlier, widen, self.quantiles
+        )
         floors = self.pipeline.floors(data, cutoffs)
         bands, values = (self.pipeline.bounded(np.sort(one, axis=-1), floors) for one in found)
         bounds = self.pipeline.bounds_over(floors)

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from wattcast.arrays import Floats, Ints
+from wattcast.arrays import Floats, Ints, Json
 from wattcast.bands.error_profile import ErrorProfile, Steps
 from wattcast.bands.learned import LearnedShare
 from wattcast.bands.recent_errors import RecentErrors
@@ -99,25 +99,29 @@ class Calibration(Stored):
 
     def bands(self, data: Dataset, origins: Ints, point: Floats, predict: Predict) -> Floats:
         """Shape (origins, horizon, quantiles). `predict` forecasts from other rows of `data`."""
-        return self.quantiles(data, origins, Estimate(point), predict)[0]
+        probes = self.probes(data, origins)
+        earlier = HeldOut(probes, predict(probes)) if len(probes) else None
+        return self.quantiles(data, origins, Estimate(point), earlier)[0]
 
     def quantiles(
         self,
         data: Dataset,
         origins: Ints,
         estimate: Estimate,
-        predict: Predict,
+        earlier: HeldOut | None,
         widen: Widen | None = None,
         quantiles: tuple[float, ...] = (),
     ) -> tuple[Floats, Floats]:
         """The bands, and the same at `LEVELS`; with a learned share, at `LEARNED_LEVELS`.
 
-        `quantiles` are the levels of the bands, which only a learned share needs.
+        `earlier` are the forecasts from the `probes`. `quantiles` are the levels of the bands,
+        which only a learned share needs.
         """
-        recent, probes, point = self.held_out, self.probes(data, origins), estimate.point
-        if len(probes):
-            probed = Steps.of(data, probes, predict(probes), self.night_steps)
-            errors = data.actuals(probes, point.shape[1]) - probed.point
+        point = estimate.point
+        recent = self.held_out.since(data.first + int(origins[0]) - self.window)
+        if earlier is not None:
+            probed = Steps.of(data, earlier.origins, earlier.point, self.night_steps)
+            errors = data.actuals(earlier.origins, point.shape[1]) - probed.point
             recent = recent.then(RecentErrors.of(probed, errors, self.profile.size(probed)))
         steps = Steps.of(data, origins, point, self.night_steps)
         growth = self._growth(recent, steps)
@@ -127,7 +131,8 @@ class Calibration(Stored):
             widening = np.divide(wider, size, where=size > 0, out=np.zeros_like(size))
             # Squared, since learned quantiles may follow only the root of the growth.
             size, growth = wider, growth * widening**2
-        bands, values = np.split(self._around(steps, size), [-len(LEVELS)], axis=-1)
+        around = self._around(steps, size)
+        bands, values = around[..., : -len(LEVELS)], around[..., -len(LEVELS) :]
         if self.learned is None or estimate.quantiles is None:
             return bands, values
         return (
@@ -166,9 +171,8 @@ class Calibration(Stored):
 
     @classmethod
     def restore(cls, state: State, state_format: int = 1) -> Self:
-        table = state.arrays.get("correlation")
-        correlation = None if table is None else LeadCorrelation(table)
-        return replace(super().restore(replace(state, arrays={})), correlation=correlation)
+        tables: Json = {name: LeadCorrelation(table) for name, table in state.arrays.items()}
+        return super().restore(State(state.values, tables, state.parts))
 
     def probes(self, data: Dataset, origins: Ints) -> Ints:
         """Earlier origins, after training, whose errors are known at one of `origins`.
@@ -191,4 +195,4 @@ def _at_learned_levels(values: Floats) -> Floats:
 def _stride(horizon: int, window: int, frequency: Frequency) -> int:
     """A horizon, so that each step is forecast once, unless that makes too many or too few."""
     fewest, most = _PROBES
-    return coprime_stride(int(np.clip(horizon, window // most, window // fewest)), frequency)
+    return coprime_stride(min(max(horizon, window // most), window // fewest), frequency)

@@ -1,6 +1,7 @@
 """How large a model's errors are by lead, time of day and level, and how they are distributed."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from wattcast.methods.regression import same_time_before
 from wattcast.methods.state import Stored
 from wattcast.series.calendar import Calendar
 from wattcast.series.dataset import Dataset
+from wattcast.series.grid import Grid
 from wattcast.uncertainty.distribution import LEVELS, interpolation
 
 PARTS_OF_DAY = 24
@@ -40,9 +42,8 @@ class Steps:
         leads = np.arange(point.shape[1])
         positions = data.first + origins[:, None] + leads
         if not night_steps:
-            distinct, which = np.unique(positions, return_inverse=True)
-            part = parts_of_day(Calendar.of(data.grid, distinct), PARTS_OF_DAY)[which]
-            return cls(positions, part.reshape(point.shape), point, np.ones(point.shape))
+            part = _parts_of_day(data.grid, (data.first + origins).tobytes(), len(leads))
+            return cls(positions, part, point, np.ones(point.shape))
 
         curve = envelope(data.rows(0, int(origins[-1])).target, night_steps)
         clear = at(curve, same_time_before(origins[:, None], leads, night_steps))
@@ -53,11 +54,11 @@ class Steps:
         unit = np.maximum(clear, np.abs(point)) + _TWILIGHT * noon
         return cls(positions, part, point, np.where(clear == 0, 0, unit))
 
-    @property
+    @cached_property
     def dark(self) -> Bools:
         return self.unit == 0
 
-    @property
+    @cached_property
     def level(self) -> Floats:
         return self.point / np.where(self.dark, 1, self.unit)
 
@@ -149,9 +150,18 @@ class ErrorProfile(Stored):
 
     def shape(self, steps: Steps) -> Floats:
         """With a last axis for the quantiles."""
-        level = steps.level
-        columns = [np.interp(level, self.levels, shape) for shape in self.shapes]
-        return np.moveaxis(np.reshape(columns, (len(columns), *level.shape)), 0, -1)
+        place = np.interp(steps.level, self.levels, np.arange(len(self.levels)))
+        below = place.astype(np.int64)
+        low, high = self.shapes.T[below], self.shapes.T[np.ceil(place).astype(np.int64)]
+        return low + (place - below)[..., None] * (high - low)
+
+
+@lru_cache(maxsize=4)
+def _parts_of_day(grid: Grid, origins: bytes, horizon: int) -> Ints:
+    """A fleet's members ask for the same, one after another."""
+    positions = np.frombuffer(origins, np.int64)[:, None] + np.arange(horizon)
+    distinct, which = np.unique(positions, return_inverse=True)
+    return parts_of_day(Calendar.of(grid, distinct), PARTS_OF_DAY)[which].reshape(positions.shape)
 
 
 def _logistic(quantiles: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """How much larger than expected the errors before an origin have been."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -31,18 +31,26 @@ class RecentErrors(Stored):
         live = ~np.isnan(errors) & ~steps.dark
         # An outage or a wild reading must not blow the bands up for weeks.
         most = np.maximum(_MOST_GROWTH * expected, np.abs(steps.point) / 10)
-        positions, first, which, counts = np.unique(
-            steps.positions[live], return_index=True, return_inverse=True, return_counts=True
-        )
-        found, expected = (
-            np.bincount(which, values[live]) / counts
-            for values in (np.minimum(np.abs(errors), most), expected)
-        )
-        return cls(positions, _shift(steps)[live][first], found, expected)
+        positions, shift = steps.positions[live], _shift(steps)[live]
+        found, expected = np.minimum(np.abs(errors), most)[live], expected[live]
+        if (positions[1:] <= positions[:-1]).any():  # the forecasts overlap
+            positions, first, which, counts = np.unique(
+                positions, return_index=True, return_inverse=True, return_counts=True
+            )
+            found, expected = (np.bincount(which, values) / counts for values in (found, expected))
+            shift = shift[first]
+        return cls(positions, shift, found, expected)
 
     def then(self, later: Self) -> Self:
-        columns = ((getattr(self, f.name), getattr(later, f.name)) for f in fields(self))
-        return type(self)(*map(np.concatenate, columns))
+        return type(self)(*map(np.concatenate, zip(self._columns, later._columns, strict=True)))
+
+    def since(self, position: int) -> Self:
+        start = self.positions.searchsorted(position)
+        return type(self)(*(column[start:] for column in self._columns))
+
+    @property
+    def _columns(self) -> tuple[Ints, Ints, Floats, Floats]:
+        return self.positions, self.shift, self.found, self.expected
 
     def growth(self, origins: Ints, window: int, usual: float, half_life: float) -> Floats:
         """The ratio of found to expected errors in the `window` before each origin; 1 with none.
@@ -57,30 +65,27 @@ class RecentErrors(Stored):
     def growth_by_time(self, steps: Steps, window: int, usual: float) -> Floats:
         """The same ratio for each step's own part of the day, over that of the whole day."""
         origins = steps.positions[:, 0]
-        start, stop = (np.searchsorted(self.positions, origins - back) for back in (window, 0))
         in_shift = self.shift == np.arange(_SHIFTS)[:, None]
-        found, expected = (
-            _range_sums(in_shift * values, start, stop) for values in (self.found, self.expected)
-        )
+        by_shift = in_shift * np.array([[self.found], [self.expected]])
+        found, expected = _window_sums(by_shift, self.positions, origins, window)
         weight = _SHIFT_PRIOR_SHARE * usual * window / _SHIFTS
         whole = (found.sum(axis=0) + weight) / (expected.sum(axis=0) + weight)
         own = (found / whole + weight) / (expected + weight)
-        return np.take_along_axis(own.T, _shift(steps), axis=1)
+        return own[_shift(steps), np.arange(len(origins))[:, None]]
 
     def _faded_sums(self, origins: Ints, window: int, half_life: float) -> tuple[Floats, Floats]:
-        sums = np.zeros((2, len(origins)))
-        # Weights are counted from the start of a stretch, which is short so that none overflows.
-        stretch = (origins - origins[0]) // window
-        for members in np.split(np.arange(len(origins)), np.flatnonzero(np.diff(stretch)) + 1):
-            some = origins[members]
-            near = slice(*np.searchsorted(self.positions, [some[0] - window, some[-1]]))
+        sums, done = np.zeros((2, len(origins))), 0
+        while done < len(origins):
+            # Weights are counted from the start of a stretch, so short that none overflows.
+            start = int(origins[done])
+            some = origins[done : origins.searchsorted(start + window)]
+            near = slice(*self.positions.searchsorted([start - window, some[-1]]))
             positions = self.positions[near]
             weighted = np.array([self.found[near], self.expected[near]])
-            weighted = weighted * 2 ** ((positions - some[0]) / half_life)
-            start, stop = (np.searchsorted(positions, some - back) for back in (window, 0))
-            sums[:, members] = _range_sums(weighted, start, stop) / 2 ** (
-                (some - some[0]) / half_life
-            )
+            weighted *= np.exp2((positions - start) / half_life)
+            found = _window_sums(weighted, positions, some, window)
+            sums[:, done : done + len(some)] = found * np.exp2((start - some) / half_life)
+            done += len(some)
         return sums[0], sums[1]
 
 
@@ -88,6 +93,9 @@ def _shift(steps: Steps) -> Ints:
     return steps.part * _SHIFTS // PARTS_OF_DAY
 
 
-def _range_sums(values: Floats, start: Ints, stop: Ints) -> Floats:
-    totals = np.pad(values.cumsum(axis=1), ((0, 0), (1, 0)))
-    return totals[:, stop] - totals[:, start]
+def _window_sums(values: Floats, positions: Ints, origins: Ints, window: int) -> Floats:
+    """Along the last axis: of the values at the `positions` in the window before each origin."""
+    totals = np.zeros((*values.shape[:-1], len(positions) + 1))
+    values.cumsum(axis=-1, out=totals[..., 1:])
+    stop, start = positions.searchsorted(origins), positions.searchsorted(origins - window)
+    return totals.take(stop, axis=-1) - totals.take(start, axis=-1)

@@ -116,19 +116,23 @@ class Pipeline:
     ) -> Estimate:
         """The method's forecasts from `prepared`, in the unit and the bounds of `data`."""
         floors = self.floors(data, origins)
-        below_zero = np.zeros(made.point.shape)
+        below_zero: Floats | None = None
         if self.box_cox and (yields := (floors < 0) & has_been_negative(data, origins)).any():
+            below_zero = np.zeros(made.point.shape)
             below_zero[yields] = negative_part(data, origins[yields], self.horizon)
         # An outage that has lasted for days is expected to last as long again.
-        lasted = np.zeros_like(origins)
+        lasted = None
         if self._faults and Step.LASTING_OUTAGE in self.steps:
             lasted = self._faults.lasting_outage(prepared)[origins - 1]
-        goes_on = np.arange(self.horizon) < lasted[:, None]
 
         def finished(values: Floats) -> Floats:
-            values = self._inverse(values) + below_zero[..., None]
-            last = data.target[origins - 1, None, None]
-            return self.bounded(np.where(goes_on[..., None], last, values), floors)
+            values = self._inverse(values)
+            if below_zero is not None:
+                values = values + below_zero[..., None]
+            if lasted is not None and lasted.any():
+                goes_on = np.arange(self.horizon)[:, None] < lasted[:, None, None]
+                values = np.where(goes_on, data.target[origins - 1, None, None], values)
+            return self.bounded(values, floors)
 
         learned = None if made.quantiles is None else finished(made.quantiles)
         return Estimate(finished(made.point[..., None])[..., 0], learned)
@@ -151,7 +155,8 @@ class Pipeline:
         """`floors` go along the first axis."""
         if floors is None:
             return np.clip(values, *self.bounds)
-        return np.clip(values, floors.reshape(-1, *[1] * (values.ndim - 1)), self.bounds[1])
+        values = np.maximum(values, floors.reshape(-1, *[1] * (values.ndim - 1)))
+        return values if self.bounds[1] is None else np.minimum(values, self.bounds[1])
 
     def bounds_over(self, floors: Floats) -> tuple[float | None, float | None]:
         return float(floors.min()) if np.isfinite(floors).all() else None, self.bounds[1]

@@ -19,9 +19,9 @@ _LEAST_CHANGE = 0.15
 
 def has_been_negative(data: Dataset, origins: Ints) -> Bools:
     """Whether the week before each origin has two negative readings in a row. One is a glitch."""
-    negative = ((data.target < 0) & data.observed).astype(float)
-    if not negative.any():
+    if not (below := data.target < 0).any():
         return np.zeros(len(origins), bool)
+    negative = (below & data.observed).astype(float)
     twice = np.fmin(negative, np.nan_to_num(lagged(negative, 1)))
     week = _RECENT_DAYS * data.grid.frequency.steps_per_day
     return running_max(twice, week)[np.minimum(origins, len(data)) - 1] > 0

@@ -1,5 +1,6 @@
 """The baseline that every other method is measured against."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,7 +9,7 @@ from pydantic import Field
 
 from wattcast.arrays import Floats, Ints, Json
 from wattcast.errors import TooLittleHistory
-from wattcast.methods.base import FitContext, Method, MethodParams
+from wattcast.methods.base import Estimate, FitContext, Method, MethodParams, Query
 from wattcast.methods.features.clock import utc_offset_seconds
 from wattcast.methods.regression import same_time_before
 from wattcast.methods.state import State
@@ -57,6 +58,19 @@ class SeasonalNaive(Method):
         return cls(min(periods, key=error))
 
     def predict(self, data: Dataset, origins: Ints, horizon: int) -> Floats:
+        return data.target[self._rows(data, origins, horizon)]
+
+    @classmethod
+    def estimate_together(cls, queries: Sequence[Query[Self]], horizon: int) -> list[Estimate]:
+        found: dict[object, Ints] = {}
+        made = []
+        for fit, data, origins in queries:
+            if (key := (fit, data.grid, data.first, origins.tobytes())) not in found:
+                found[key] = fit._rows(data, origins, horizon)
+            made.append(Estimate(data.target[found[key]]))
+        return made
+
+    def _rows(self, data: Dataset, origins: Ints, horizon: int) -> Ints:
         leads, last = np.arange(horizon), origins[:, None] - 1
         rows = same_time_before(origins[:, None], leads, self.period)
         day = data.grid.frequency.steps_per_day
@@ -66,7 +80,7 @@ class SeasonalNaive(Method):
             offset = utc_offset_seconds(span)
             change = offset[last + 1 + leads - first] - offset[rows - first]
             rows = np.minimum(rows + np.round(change * day / DAY).astype(np.int64), last)
-        return data.target[np.where(rows < 0, last, rows)]
+        return np.where(rows < 0, last, rows)
 
     @property
     def history(self) -> int:

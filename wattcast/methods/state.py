@@ -28,12 +28,22 @@ class State:
         """A JSON tree, and the `.npz` archive to whose members the tree refers.
 
         `by_reference`, it holds only the key of what is shared, which the caller then stores.
+        Thousands of such states are read at a time, so their arrays then lie in one member.
         """
         archive: dict[str, np.ndarray] = {}
+        joined = bytearray()
+
+        def place(array: np.ndarray) -> str | list[Any]:
+            if not by_reference:
+                archive[member := str(len(archive))] = array
+                return member
+            joined.extend(bytes(-len(joined) % 8))  # aligned
+            offset = len(joined)
+            joined.extend(array.tobytes())
+            return [array.shape, array.dtype.str, offset]
 
         def tree(state: State) -> Json:
-            members = {name: str(len(archive) + i) for i, name in enumerate(state.arrays)}
-            archive.update({members[name]: array for name, array in state.arrays.items()})
+            members = {name: place(array) for name, array in state.arrays.items()}
             parts = {name: tree(part) for name, part in state.parts.items()}
             node = {"values": state.values, "arrays": members, "parts": parts}
             if state.shared:
@@ -41,7 +51,8 @@ class State:
                 node["shared"] = {"key": state.shared.key, "state": whole}
             return node
 
-        return tree(self), pack_arrays(archive)
+        document = tree(self)
+        return document, pack_arrays(archive or {"joined": np.frombuffer(joined, np.uint8)})
 
     @classmethod
     def unpack(
@@ -50,6 +61,12 @@ class State:
         """`find` gives what was packed by reference."""
         archive = unpack_arrays(blob)
 
+        def array(place: str | list[Any]) -> np.ndarray:
+            if isinstance(place, str):
+                return archive[place]
+            shape, dtype, offset = place
+            return np.ndarray(shape, dtype, archive["joined"], offset)
+
         def shared(key: str, state: Json | None) -> Shared:
             if state is not None:
                 return Shared(key, build(state))
@@ -57,7 +74,7 @@ class State:
             return find(key)
 
         def build(node: Json) -> State:
-            arrays = {name: archive[member] for name, member in node["arrays"].items()}
+            arrays = {name: array(place) for name, place in node["arrays"].items()}
             parts = {name: build(part) for name, part in node["parts"].items()}
             own = shared(**node["shared"]) if "shared" in node else None
             return cls(node["values"], arrays, parts, own)
@@ -114,7 +131,7 @@ class Stored:
 
     @classmethod
     def restore(cls, state: State, state_format: int = 1) -> Self:
-        kinds: dict[str, Any] = {one.name: one.type for one in fields(cls)}
+        kinds = _kinds(cls)
         values = {name: from_json(kinds[name], value) for name, value in state.values.items()}
         parts = {name: kinds[name].restore(part) for name, part in state.parts.items()}
         return cls(**values, **state.arrays, **parts)
@@ -134,3 +151,8 @@ def from_json(kind: Any, value: Any) -> Any:
 
 
 _adapter = cache(TypeAdapter)
+
+
+@cache
+def _kinds(stored: type[Stored]) -> dict[str, Any]:
+    return {one.name: one.type for one in fields(stored)}

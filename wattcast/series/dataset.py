@@ -106,6 +106,8 @@ class Dataset:
 
     def rows(self, start: int, stop: int) -> Self:
         """Rows `[start, stop)`. Those that lie outside the data are missing."""
+        if start == 0 and stop == len(self):
+            return self
 
         def cut(values: np.ndarray, absent: object = np.nan) -> np.ndarray:
             if start >= 0 and stop <= len(values):
@@ -131,6 +133,8 @@ class Dataset:
 
     def keeping(self, names: Sequence[str]) -> Self:
         """With the named covariates alone."""
+        if all(name in names for name in (*self.past, *self.future, *self.runs)):
+            return self
         return replace(
             self,
             past={name: values for name, values in self.past.items() if name in names},
@@ -153,6 +157,8 @@ class Dataset:
 
         Where no run is old enough, the reading stands in.
         """
+        if not self.runs and self.timetable is None:
+            return self
         future = dict(self.future)
         for name, (issued, may_stand_in) in self.issued_values(phase).items():
             future[name] = np.where(may_stand_in, future[name], issued)

@@ -158,7 +158,7 @@ def without_excursions(values: Floats, lowest: float, highest: float, cycle: int
 
 
 def _steps_in(data: Dataset, seconds: int) -> int:
-    return int(np.clip(seconds // data.grid.frequency.seconds, 4, _MOST_STEPS))
+    return min(max(seconds // data.grid.frequency.seconds, 4), _MOST_STEPS)
 
 
 def _rounded(values: Floats, threshold: float) -> Floats:

@@ -48,15 +48,13 @@ class Evidence:
     @cached_property
     def moments(self) -> tuple[Floats, Floats]:
         """Of the terms, and of terms with target: without each fold in turn, then with all."""
-        terms = self.basis.terms(self.data).departures
-        target = less_usual(self.data.target / self.size, self.basis.cycle)
-        grams = np.zeros((_FOLDS + 1, len(terms), len(terms)))
-        crosses = np.zeros((_FOLDS + 1, len(terms)))
-        for fold in range(_FOLDS):
-            rows = np.flatnonzero((self._folds == fold) & (self._weights > 0))
-            root = np.sqrt(self._weights[rows] / self.basis.cycle)
-            weighted = terms[:, rows] * root
-            grams[fold], crosses[fold] = weighted @ weighted.T, weighted @ (target[rows] * root)
+        terms, cycle = self.basis.terms(self.data), self.basis.cycle
+        target = less_usual(self.data.target / self.size, cycle)
+        weights = (self._folds == np.arange(_FOLDS)[:, None]) * self._weights / cycle
+        grams, crosses = (
+            np.concatenate([by_fold, np.zeros_like(by_fold[:1])])
+            for by_fold in (terms.grams(weights), (weights * target) @ terms.departures.T)
+        )
         return grams.sum(axis=0) - grams, crosses.sum(axis=0) - crosses
 
     def responses(self, priors: Floats) -> Floats:

@@ -24,7 +24,7 @@ _MOST_COVARIATES = 6
 _KNOT_QUANTILES = (0.01, 0.04, 0.1, 0.25, 0.5, 0.75, 0.9, 0.96, 0.99)
 _WILD_DEVIATIONS = 8
 _SPECIAL_WEEKDAYS = (0, 4, 5)  # Monday, Friday and Saturday differ a little from their kind
-_KEPT_TERMS = 4
+_KEPT_TERMS, _KEPT_VALUES = 8, 12_000_000
 
 
 def less_usual(values: Floats, cycle: int) -> Floats:
@@ -59,16 +59,24 @@ class Scale:
         return np.clip(values, -_WILD_DEVIATIONS, _WILD_DEVIATIONS)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Terms:
     matrix: Floats
     """A row for each term and a column for each step."""
     cycle: int
+    _last_grams: tuple[Floats, Floats] | None = None
 
     @cached_property
     def departures(self) -> Floats:
         """From what is usual. A fit on these is not misled by a level that drifts."""
         return np.array([less_usual(term, self.cycle) for term in self.matrix])
+
+    def grams(self, weights: Floats) -> Floats:
+        """Of the departures, for each row of weights. Members without gaps have the same."""
+        if self._last_grams is None or not np.array_equal(self._last_grams[0], weights):
+            weighted = (self.departures[:, own > 0] * np.sqrt(own[own > 0]) for own in weights)
+            self._last_grams = weights, np.array([rows @ rows.T for rows in weighted])
+        return self._last_grams[1]
 
 
 @dataclass(frozen=True)
@@ -104,7 +112,10 @@ class Basis:
         key = self, data.grid, data.first, len(data), place, weather
         if (terms := _recent_terms.get(key)) is None:
             terms = _recent_terms[key] = Terms(np.array(list(self._terms(data))), self.cycle)
-            while len(_recent_terms) > _KEPT_TERMS:
+            while len(_recent_terms) > _KEPT_TERMS or (
+                len(_recent_terms) > 1
+                and sum(one.matrix.size for one in _recent_terms.values()) > _KEPT_VALUES
+            ):
                 _recent_terms.popitem(last=False)
         return terms
 
