@@ -128,7 +128,9 @@ def _hold_out(
 ) -> tuple[Pipeline, HeldOut]:
     shortage = f"{data.target_name} has no delivery to score a fit on. Add a few days of history."
     kind = learner_named(method)
+    seen = 0 if params.earliest_end is None else params.earliest_end - data.first
     for start in holdout_starts(data, context.horizon):
+        start = max(start, seen) if seen + context.horizon <= len(data) else start
         origins = spread_origins(data, start, len(data), context.horizon, kind.held_out_steps)
         if not len(origins):
             continue

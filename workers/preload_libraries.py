@@ -15,6 +15,7 @@ _LIBRARIES = (
     "torch",
     "torch._dynamo",  # the optimisers import it on first use, which takes two seconds
     "wattcast.methods.box_jenkins.kernels",
+    "wattcast.methods.ensemble.kernels",
 )
 
 with importing.for_good():

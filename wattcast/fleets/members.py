@@ -7,6 +7,7 @@ from wattcast.errors import InputError, TooLittleHistory
 from wattcast.fleets.search import Choice
 from wattcast.issuing import longest_silence
 from wattcast.methods.base import FitContext
+from wattcast.methods.ensemble.method import Ensemble
 from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.registry import parse_params
 from wattcast.model import ModelSpec
@@ -35,6 +36,12 @@ def refit_member(rows: Dataset, spec: ModelSpec, choice: Choice) -> Pipeline:
     rows, own = choice.fitted_to(rows, spec)
     context = FitContext(own.timetable(rows.grid).reach, own.seed)
     return Pipeline.fit(own.method, rows, parse_params(own.method, own.params), context)
+
+
+def seen_until(training: Training) -> int:
+    """The position after the rows that it has learned from, its own or other members'."""
+    own, fitted = training.data.first + len(training.data), training.model.pipeline.fitted
+    return max(own, fitted.shared_end) if isinstance(fitted, Ensemble) else own
 
 
 def recent_errors(training: Training, stop: int) -> Floats:

@@ -59,10 +59,12 @@ class Choice:
             return spec
         needed = _CYCLES_TO_STAND_ALONE * data.grid.frequency.steps_per_day
         if self.pools and (self.method in (ENSEMBLE, POOLED) or data.observed.sum() < needed):
+            read = data.without(spec.left_out(data.grid)).trimmed()
+            rows = read.first + len(read), data.first + len(data)
+            params: Json = {"pools": self.pools, "final_rows": rows}
             if not self.models:
-                return replace(spec, method=POOLED, params={"pools": self.pools})
-            params = {"pools": self.pools, "models": self.models}
-            return replace(spec, method=ENSEMBLE, params=params)
+                return replace(spec, method=POOLED, params=params)
+            return replace(spec, method=ENSEMBLE, params=params | {"models": self.models})
         return replace(spec, method=self.method, params=_shared_steps(spec))
 
     def state(self) -> State:

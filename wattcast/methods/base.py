@@ -38,6 +38,11 @@ class MethodParams(BaseModel):
         description="Keep the covariates whose absolute correlation with the target reaches this.",
     )
 
+    @property
+    def earliest_end(self) -> int | None:
+        """Where parameters hold earlier fits: the grid position up to which all have seen rows."""
+        return None
+
 
 class SlotParams(MethodParams):
     """Parameters of a method that can be fitted apart for each time of day or week."""

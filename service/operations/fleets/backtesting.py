@@ -68,7 +68,7 @@ def run(attempt: Attempt) -> Save:
     count, totals = len(found.members), {one.member.name: one for one in totals_of(found, loader)}
     grid = attempt.read(lambda db: stored_fleet(db, attempt).grid)
     quantiles = loader.definition.quantiles
-    issues = loader.definition.spec.timetable(grid).at_origins(np.array(plan["origins"]))
+    issues = loader.spec.timetable(grid).at_origins(np.array(plan["origins"]))
     lengths = np.minimum(issues.ends, plan["tested_until"]) - issues.origins
     positions = np.concatenate(
         [o + np.arange(n) for o, n in zip(issues.origins, lengths, strict=True)]
@@ -152,7 +152,7 @@ def _test(loader: Loader, choice: Choice, member: LoadedMember) -> tuple[np.ndar
     """Its values are its table, its readings and its held-out errors, one after another."""
     plan, data = loader.attempt.request, member.data
     history = data.rows(0, max(plan["trained_until"] - data.first, 0))
-    training = train_member(history, loader.definition.spec, choice, loader.attempt.resources)
+    training = train_member(history, loader.spec, choice, loader.attempt.resources)
     made = training.model.predict(data, np.array(plan["origins"]) - data.first)
     steps = made.steps_before(plan["tested_until"])
     table = member_table(

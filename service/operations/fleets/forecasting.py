@@ -1,6 +1,7 @@
 """Forecasting a fleet. Batches forecast the members; the run's job reconciles and stores them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from sqlalchemy import insert, select, update
@@ -37,13 +38,21 @@ from wattcast.fleets.search import Choice
 from wattcast.fleets.tables import MEAN, Bounds, member_table
 from wattcast.fleets.totals import with_totals
 from wattcast.forecast_inputs import history_for, known_at
-from wattcast.issuing import forecast_rows, issue, origin_due
+from wattcast.issuing import (
+    PlannedForecast,
+    answer_together,
+    forecast_rows,
+    origin_due,
+    plan_forecast,
+)
+from wattcast.methods.base import Estimate
 from wattcast.methods.state import State
 from wattcast.notices import Notice, code_of, with_notices
 from wattcast.series.dataset import Dataset
 from wattcast.series.times import format_time
 
 _ASKED_FOR_THE_ORIGIN = 50
+_REDEFINED = "The fleet was redefined and trained during this run. Forecast again."
 
 
 def submit_fleet_forecast(
@@ -99,26 +108,39 @@ def _usually_known(db: Session, fleet: FleetRow, roster: Roster) -> int:
     return fleet.grid.position(lasts[len(lasts) // 2]) + 1
 
 
+@dataclass(frozen=True)
+class _Planned:
+    member: LoadedMember
+    forecast: PlannedForecast
+    facts: Json
+
+
 @dataclass
 class _Run:
     attempt: Attempt
     loader: Loader
-    shared: State
     found: Findings
     joiners: list[NewVersion] = field(default_factory=list)
     """The first versions of members that had none."""
 
     @classmethod
     def of(cls, attempt: Attempt, found: Findings) -> "_Run":
-        def shared(db: Session) -> State:
-            fleet = stored_fleet(db, attempt)
+        return cls(attempt, Loader.of(attempt, as_trained=True), found)
+
+    @cached_property
+    def shared(self) -> State:
+        def read(db: Session) -> State:
+            fleet = stored_fleet(db, self.attempt)
             return State.unpack(fleet.state or {}, fleet.arrays or b"")
 
-        return cls(attempt, Loader.of(attempt, as_trained=True), attempt.read(shared), found)
+        return self.attempt.read(read)
 
-    def forecast(self, member: LoadedMember) -> tuple[Floats, Json]:
-        """Its table, and what is stored beside that."""
-        plan, data, spec = self.attempt.request, member.data, self.loader.definition.spec
+    @cached_property
+    def choice(self) -> Choice:
+        return Choice.restore(self.shared.parts["choice"])
+
+    def plan(self, member: LoadedMember) -> _Planned:
+        plan, data, spec = self.attempt.request, member.data, self.loader.spec
         origin, version = plan["origin"] - data.first, member.version
         if not data.observed[:origin].any():
             raise TooLittleHistory(
@@ -127,24 +149,29 @@ class _Run:
             )
         if version is None:
             history = history_for(data, spec.timetable(data.grid), origin, plan["as_of"])
-            choice = Choice.restore(self.shared.parts["choice"])
-            training = train_member(history, spec, choice, self.attempt.resources)
+            training = train_member(history, spec, self.choice, self.attempt.resources)
             self.joiners.append(new := new_version(self.loader, member, training, FIRST))
             model, end, validation = training.model, new.row["end"], new.row["validation"]
         else:
             model, end, validation = version.model(), version.end, version.validation
-        made = issue(model, data, origin, fallback=True, as_of=plan["as_of"])
-        if (len(made.point), model.quantiles) != (plan["end"] - plan["origin"], spec.quantiles):
-            raise Conflict("The fleet was redefined and trained during this run. Forecast again.")
-        return member_table(made.point, made.mean, made.naive, made.bands), {
-            "id": member.id,
-            "name": member.name,
-            "version": version and version.number,
-            "out_of_sample": data.grid.time(plan["origin"]) >= end,
-            "notices": {code_of(warning): warning for warning in made.warnings} or None,
-            "bounds": made.bounds,
-            "variance": validation["mse"] or 0.0,
-        }
+        if model.quantiles != spec.quantiles:
+            raise Conflict(_REDEFINED)
+        facts: Json = {"id": member.id, "name": member.name, "version": version and version.number}
+        facts["out_of_sample"] = data.grid.time(plan["origin"]) >= end
+        facts["variance"] = validation["mse"] or 0.0
+        forecast = plan_forecast(model, data, origin, fallback=True, as_of=plan["as_of"])
+        return _Planned(member, forecast, facts)
+
+    def finish(
+        self, planned: _Planned, answers: list[Estimate] | None = None
+    ) -> tuple[Floats, Json]:
+        """Its table, and what is stored beside that."""
+        plan, made = self.attempt.request, planned.forecast.made(answers)
+        if len(made.point) != plan["end"] - plan["origin"]:
+            raise Conflict(_REDEFINED)
+        notices = {code_of(warning): warning for warning in made.warnings}
+        facts = planned.facts | {"notices": notices or None, "bounds": made.bounds}
+        return member_table(made.point, made.mean, made.naive, made.bands), facts
 
     def add_joiners(self, db: Session) -> dict[int, int]:
         """Unless a training has come in between."""
@@ -162,15 +189,19 @@ class _Run:
 
 def run_batch(attempt: Attempt) -> Save:
     run, plan = _Run.of(attempt, Findings()), attempt.request
-    for member in run.loader.members(plan["ids"]):
-        with run.found.member(member.id):
-            run.found.add(*run.forecast(member))
-            data = member.data
-            if plan["totals"] and plan["as_of"] is not None:
-                data = known_at(
-                    data, run.loader.definition.spec.timetable(data.grid), plan["as_of"]
-                )
-            add_to_totals(run.found, run.loader, member, data, plan["origin"] - data.first)
+    for members in run.loader.groups(plan["ids"]):
+        planned = []
+        for member in members:
+            with run.found.member(member.id):
+                planned.append(run.plan(member))
+        answers = answer_together([one.forecast for one in planned])
+        for one, own in zip(planned, answers, strict=True):
+            with run.found.member(one.member.id):
+                run.found.add(*run.finish(one, own))
+                data = one.member.data
+                if plan["totals"] and plan["as_of"] is not None:
+                    data = known_at(data, run.loader.spec.timetable(data.grid), plan["as_of"])
+                add_to_totals(run.found, run.loader, one.member, data, plan["origin"] - data.first)
 
     def save(db: Session) -> None:
         run.add_joiners(db)
@@ -234,7 +265,7 @@ def _with_totals(run: _Run) -> tuple[list[bytes], Json]:
     facts: dict[str, Json] = {}
 
     def forecast(name: str) -> tuple[Floats, Bounds]:
-        table, facts[name] = run.forecast(totals[name].member)
+        table, facts[name] = run.finish(run.plan(totals[name].member))
         return table, facts[name]["bounds"]
 
     tables, summed = with_totals(

@@ -1,8 +1,10 @@
 """Members' readings and versions, loaded a few at a time so that memory does not grow."""
 
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import chain
 from typing import Self
 
 import orjson
@@ -24,13 +26,14 @@ from service.store.tables import (
 )
 from wattcast.arrays import Floats, Json
 from wattcast.errors import InputError
+from wattcast.fleets.patterns import any_of
 from wattcast.fleets.totals import as_total
 from wattcast.methods.state import Shared, State
-from wattcast.model import Model
+from wattcast.model import Model, ModelSpec
 from wattcast.series.dataset import Dataset
 
 COVARIATES = {"past_covariates", "future_covariates"}
-_VALUES_AT_ONCE = 200_000
+_VALUES_AT_ONCE, _MEMBERS_AT_ONCE = 200_000, 125
 
 
 @dataclass(frozen=True)
@@ -88,10 +91,14 @@ class Loader:
 
     def members(self, ids: Sequence[int]) -> Iterator[LoadedMember]:
         """Those that still exist, in the order of their ids."""
-        size = max(_VALUES_AT_ONCE // max(self.stop - self.first, 1), 1)
+        return chain.from_iterable(self.groups(ids))
+
+    def groups(self, ids: Sequence[int]) -> Iterator[list[LoadedMember]]:
+        """The same, as many at a time as are loaded together."""
+        size = min(max(_VALUES_AT_ONCE // max(self.stop - self.first, 1), 1), _MEMBERS_AT_ONCE)
         for at in range(0, len(ids), size):
             some = ids[at : at + size]
-            yield from self.attempt.read(partial(self._some, sources={one: one for one in some}))
+            yield self.attempt.read(partial(self._some, sources={one: one for one in some}))
             self.attempt.progress(min((at + size) / len(ids), 1))
 
     def total(self, total_id: int, like: int, readings: Floats) -> LoadedMember | None:
@@ -101,6 +108,15 @@ class Loader:
                 return replace(total, loaded=as_total(total.loaded, total.name, readings))
             return total
         return None
+
+    @cached_property
+    def spec(self) -> ModelSpec:
+        return self.definition.spec
+
+    @cached_property
+    def total_patterns(self) -> list[re.Pattern[str]]:
+        totals = self.definition.totals
+        return [any_of(totals.get(name, ())) for name in self.attempt.request["totals"]]
 
     @cached_property
     def covariates(self) -> Json:

@@ -15,9 +15,9 @@ from wattcast.series.dataset import Dataset
 def add_to_totals(
     found: Findings, loader: Loader, member: LoadedMember, data: Dataset, known: int | None = None
 ) -> None:
-    if totals := list(loader.attempt.request["totals"]):
-        found.sums = found.sums or Sums.empty(len(totals), len(data))
-        found.sums.add(data, loader.definition.membership(totals, [member.name])[:, 0], known)
+    if patterns := loader.total_patterns:
+        found.sums = found.sums or Sums.empty(len(patterns), len(data))
+        found.sums.add(data, np.array([bool(one.match(member.name)) for one in patterns]), known)
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,11 @@
 """Training a fleet. Batches store versions; the run's job then puts them all in service at once."""
 
 from collections import Counter
+from dataclasses import asdict
 
 import numpy as np
 import orjson
-from sqlalchemy import String, cast, delete, select, update
+from sqlalchemy import ColumnElement, String, cast, delete, select, update
 from sqlalchemy.orm import Session
 
 from service.operations import jobs
@@ -29,7 +30,7 @@ from service.store.tables import (
 )
 from wattcast.arrays import Json
 from wattcast.errors import InputError
-from wattcast.evaluation.promotion import changed_fields, redefinition
+from wattcast.evaluation.promotion import Verdict, changed_fields, redefinition
 from wattcast.fleets.members import recent_errors, rows_read, train_member
 from wattcast.fleets.reconciliation import Covariances
 from wattcast.fleets.search import Choice
@@ -104,7 +105,11 @@ def run(attempt: Attempt) -> Save:
         add_versions(db, attempt.request["fleet_id"], versions)
         is_held = fleet.pinned and fleet.training is not None
         all_are_new = bool(redefinition(_changed(fleet, plan["definition"])))
-        promoted = 0 if is_held else _activate(db, attempt, fleet, all_are_new=all_are_new)
+        promoted = 0
+        if is_held:
+            _hold_back(db, attempt, fleet)
+        else:
+            promoted = _activate(db, attempt, fleet, all_are_new=all_are_new)
         found.note_failures(db, fleet.id)
         summary = {
             "fleet": fleet.name,
@@ -148,7 +153,7 @@ def _trained_rows(attempt: Attempt) -> int:
 def _train(
     attempt: Attempt, loader: Loader, choice: Choice, member: LoadedMember, found: Findings
 ) -> NewVersion:
-    plan, spec = attempt.request, loader.definition.spec
+    plan, spec = attempt.request, loader.spec
     training = train_member(
         member.data.rows(0, _trained_rows(attempt)), spec, choice, attempt.resources
     )
@@ -179,20 +184,34 @@ def _covariates_in_service(db: Session, fleet_id: int, earlier: Json) -> list[Js
     return [orjson.loads(text) for text in db.scalars(active)]
 
 
+def _is_of_this_run(attempt: Attempt) -> ColumnElement[bool]:
+    is_own = (JobRow.parent_id == attempt.job_id) | (JobRow.id == attempt.job_id)
+    return MemberVersionRow.job_id.in_(select(JobRow.id).where(is_own))
+
+
+def _hold_back(db: Session, attempt: Attempt, fleet: FleetRow) -> None:
+    """For a pinned fleet. Its readings have still been seen, so they are no drift."""
+    version = MemberVersionRow
+    made = select(version.member_id, version.number, version.promotion, MemberRow.active_version)
+    if held := [
+        {"member_id": row.member_id, "number": row.number}
+        | {"promotion": asdict(Verdict(**row.promotion).settled(row.active_version, pinned=True))}
+        for row in db.execute(made.join(MemberRow).where(_is_of_this_run(attempt)))
+    ]:
+        db.execute(update(version), held)
+    last = {"id": attempt.job_id, "trained_until": attempt.request["trained_until"]}
+    fleet.training = (fleet.training or {}) | {"held": last}
+
+
 def _activate(db: Session, attempt: Attempt, fleet: FleetRow, *, all_are_new: bool) -> int:
     """A version of another definition cannot serve beside the new ones, so it leaves service."""
     if all_are_new:
         db.execute(update(MemberRow).filter_by(fleet_id=fleet.id).values(active_version=None))
     version = MemberVersionRow
-    own = select(JobRow.id).where(
-        (JobRow.parent_id == attempt.job_id) | (JobRow.id == attempt.job_id)
-    )
-    made = select(version.member_id, version.number, version.promotion).where(
-        version.job_id.in_(own)
-    )
+    made = select(version.member_id, version.number, version.promotion)
     promoted = [
         {"id": row.member_id, "active_version": row.number}
-        for row in db.execute(made)
+        for row in db.execute(made.where(_is_of_this_run(attempt)))
         if row.promotion["promoted"] or all_are_new
     ]
     if promoted:

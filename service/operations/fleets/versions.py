@@ -13,7 +13,7 @@ from service.store.tables import IS_IN_A_FLEET, MemberRow, MemberVersionRow, Sha
 from wattcast.arrays import to_json
 from wattcast.errors import InputError
 from wattcast.evaluation.promotion import FIRST, Champion, Verdict, changed_fields, judge
-from wattcast.fleets.members import refit_member
+from wattcast.fleets.members import refit_member, seen_until
 from wattcast.fleets.search import Choice
 from wattcast.methods.state import Shared
 from wattcast.notices import notices_of
@@ -47,7 +47,7 @@ def judged(loader: Loader, member: LoadedMember, choice: Choice, training: Train
 
     mae = version.validation["mae"]
     champion = Champion(version.number, version.model(), version.end, mae, changed)
-    refit = partial(refit_member, spec=loader.definition.spec, choice=choice)
+    refit = partial(refit_member, spec=loader.spec, choice=choice)
     return judge(training, champion, load, refit, plan["trial_from"])
 
 
@@ -64,7 +64,7 @@ def new_version(
     row = {
         "member_id": member.id,
         "method": training.model.pipeline.method,
-        "end": data.grid.time(data.first + len(data)),
+        "end": data.grid.time(seen_until(training)),
         "validation": to_json(training.validation()),
         "notices": notices_of(training.notices()),
         "promotion": asdict(verdict),

@@ -50,6 +50,11 @@ class FleetRow(Table):
         return stored_grid(self.frequency, self.timezone, self.phase)
 
     @property
+    def last_training(self) -> Json:
+        """Its `id` and `trained_until`, even if a pin held it back; empty before the first."""
+        return self.training.get("held", self.training) if self.training else {}
+
+    @property
     def definitions(self) -> list[Json]:
         """The present one, and those of the versions in service."""
         if self.training is None:

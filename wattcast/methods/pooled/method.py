@@ -21,14 +21,19 @@ from wattcast.series.dataset import Dataset
 class PooledParams(MethodParams):
     pools: list[InstanceOf[Pool]]
     """Fits of the fleet up to several ends, so that a held-out forecast has one that is older."""
+    final_rows: tuple[int, int] = (0, 0)
+    """The positions after the member's last reading, and after the rows that it is trained on."""
+
+    @property
+    def earliest_end(self) -> int:
+        return min(pool.end for pool in self.pools)
 
     def place_for(self, data: Dataset) -> int:
         """That of the latest pool that ends within these rows, or else of the earliest."""
-        ends = np.array([pool.end for pool in self.pools])
-        within = ends <= data.first + len(data)
-        return int(
-            np.where(within, ends, ends.min() - 1).argmax() if within.any() else ends.argmin()
-        )
+        end, (last_read, last_row) = data.first + len(data), self.final_rows
+        end = last_row if end == last_read else end  # a late meter does not get an older pool
+        ends = [pool.end for pool in self.pools]
+        return ends.index(max((one for one in ends if one <= end), default=self.earliest_end))
 
 
 @dataclass(frozen=True)
