@@ -64,7 +64,7 @@ class FleetTraining(FleetRun):
     model_config = example(
         _RUN
         | _SPAN
-        | {"trained": 411, "promoted": 402, "methods": {"pooled": 411}, "leaderboard": []}
+        | {"trained": 411, "promoted": 402, "methods": {"ensemble": 411}, "leaderboard": []}
     )
 
     start: str

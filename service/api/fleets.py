@@ -34,7 +34,7 @@ _NEW = {
     "future_covariates": [{"series": "weather", "column": "temp_c"}],
     "totals": {"all": ["*"], "harbour": ["north-3/load_a", "north-4/*"]},
 }
-_VERSION = {"version": 2, "method": "pooled", "end": "2024-03-01T00:00:00+01:00"} | {
+_VERSION = {"version": 2, "method": "ensemble", "end": "2024-03-01T00:00:00+01:00"} | {
     "validation": METRICS_EXAMPLE,
     "promotion": {"promoted": True, "rule": "trial", "reason": "Its MAE was lower."},
     "warnings": [],
@@ -92,7 +92,7 @@ class MemberVersion(Warned):
     model_config = example(_VERSION)
 
     version: int
-    method: str = Field(description="`pooled` is the fit that `auto` shares across the fleet.")
+    method: str = Field(description="`ensemble` is what `auto` gives most members.")
     end: str = Field(description="Of the training rows.")
     validation: Metrics
     promotion: Promotion

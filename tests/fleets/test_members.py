@@ -27,10 +27,10 @@ def choice():
     return Choice.restore(State.unpack(*found.state().pack()))
 
 
-def test_the_search_ranks_the_pool_beside_fits_for_each_member():
+def test_the_search_ranks_the_ensemble_beside_fits_for_each_member():
     errors = {line["method"]: line["error"] for line in choice().leaderboard}
-    assert errors.keys() == {"pooled", "linear", "boosting", "seasonal_naive"}
-    assert choice().method == "pooled" and errors["pooled"] < 0.7 * errors["seasonal_naive"]
+    assert errors.keys() == {"ensemble", "linear", "boosting", "seasonal_naive"}
+    assert choice().method == "ensemble" and errors["ensemble"] < 0.7 * errors["seasonal_naive"]
 
 
 def test_the_search_keeps_to_the_methods_that_are_named():
@@ -58,11 +58,11 @@ def test_a_members_model_stands_alone_and_forecasts_one_origin_as_it_does_many()
     )
 
 
-def test_a_pooled_forecast_knows_nothing_from_after_its_issue():
+def test_a_members_forecast_knows_nothing_from_after_its_issue():
     spec = ModelSpec(delivery=Delivery("10:00"), reading_delay="PT5H")
     data = with_runs(NEWCOMER)
-    pooled = replace(search([data.rows(0, TRAINED)], spec), method="pooled")
-    model = train_member(data.rows(0, TRAINED), spec, pooled).model
+    found = replace(search([data.rows(0, TRAINED)], spec), method="ensemble")
+    model = train_member(data.rows(0, TRAINED), spec, found).model
     as_of = data.grid.time(data.first + TRAINED + 33)
     origin = model.timetable.origin_at(as_of) - data.first
     before, after = (
@@ -74,10 +74,10 @@ def test_a_pooled_forecast_knows_nothing_from_after_its_issue():
 @pytest.mark.parametrize(
     ("frequency", "steps", "horizon"), [("P1D", 200, 10), ("P1M", 60, 3), ("PT1H", 60, 30)]
 )
-def test_the_pool_copes_with_other_steps_and_short_histories(frequency, steps, horizon):
+def test_the_ensemble_copes_with_other_steps_and_short_histories(frequency, steps, horizon):
     noise = np.random.default_rng(0).normal(size=(2, steps))
     members, spec = [dataset(50 + one, frequency) for one in noise], ModelSpec(horizon)
-    model = train_member(members[0], spec, replace(search(members, spec), method="pooled")).model
+    model = train_member(members[0], spec, replace(search(members, spec), method="ensemble")).model
     assert np.abs(issue(model, members[0], steps).point - 50).max() < 6
 
 

@@ -28,6 +28,14 @@ def test_totals_add_up_and_a_bad_member_is_listed(frame):
     assert (means["f2"] / frame["f2"] - 1).abs().mean() < 0.08
 
 
+def test_a_total_that_cannot_be_modelled_is_the_sum_of_its_members(frame):
+    read = frame[["f0", "temp"]].assign(f0=frame["f0"].round(), rest=500 - frame["f0"].round())
+    table = wattcast.forecast_fleet(read, totals={"all": "*"}, origin=frame.index[-24], **OPTIONS)
+    points = table.pivot(columns="column", values="point")
+    np.testing.assert_allclose(points["all"], points["f0"] + points["rest"])
+    assert [notice.code for notice in table.attrs["warnings"]["all"]] == ["sum_of_members"]
+
+
 def test_readings_after_the_time_of_issue_change_nothing(frame):
     as_of = frame.index[-60]
     changed = frame.assign(f0=frame["f0"].where(frame.index < as_of, 0))

@@ -29,6 +29,7 @@ from service.store.tables import (
     MemberRow,
     MemberVersionRow,
     SeriesRow,
+    SharedStateRow,
     StatusRow,
     now,
 )
@@ -102,6 +103,22 @@ def test_a_member_that_leaves_is_in_no_table_and_its_forecasts_go_later(fleet):
         assert names.all() == ["f1/load", "f2/load"]
     prune(fleet, Settings())
     assert (count(fleet, MemberRow), count(fleet, MemberForecastRow)) == (2, 6)
+
+
+def test_shared_trees_are_stored_once_and_go_with_the_last_version_that_uses_them(fleet):
+    keys = []
+    for horizon in (3, 4):
+        with fleet.writing() as db:
+            change_fleet(db, named(db, FleetRow, "fleet"), {"method": "auto", "horizon": horizon})
+        submit(fleet, submit_fleet_training)
+        run_jobs(fleet)
+        with fleet.writing() as db:
+            add_feeder(db, f"f-joins-{horizon}")
+        submit(fleet, submit_fleet_forecast)
+        run_jobs(fleet)
+        keys += column_of(fleet, SharedStateRow.key)
+        assert column_of(fleet, MemberVersionRow.shared_key) == keys[-1:] * (horizon + 1)
+    assert len(set(keys)) == len(keys) == 2
 
 
 def test_upkeep_leaves_sqlite_to_other_writers_between_its_transactions(fleet, monkeypatch):

@@ -130,6 +130,19 @@ def test_a_totals_readings_are_summed_and_say_how_many_members_were_read(api, tr
     assert_problem(readings("all", end="2100-01-01"), 413, None, "Narrow")
 
 
+def test_a_total_that_cannot_be_modelled_is_the_sum_of_its_members(api, name):
+    load = FEEDERS[0].target.round()
+    register(api, f"{name}-0", {"load": load, "rest": 500 - load})
+    api.json("POST", "/v1/fleets", new_fleet(name, method="seasonal_naive", totals={"all": ["*"]}))
+    api.result(f"{(path := f'/v1/fleets/{name}')}/trainings")
+    made = api.result(f"{path}/forecasts")
+    assert made["table"]["point"][-24:] == pytest.approx([500] * 24)
+    assert [notice["code"] for notice in made["notices"]] == ["sum_of_members"]
+    tested = api.result(f"{path}/backtests", {"start": ORIGIN})["members"][0]
+    assert (tested["name"], tested["method"]) == ("all", "sum_of_members")
+    assert tested["metrics"]["mae"] == pytest.approx(0, abs=1e-3)
+
+
 def test_a_training_may_go_on_to_a_forecast(api, name):
     register(api, f"{name}-0", {"load": FEEDERS[0].target})
     api.json("POST", "/v1/fleets", new_fleet(name, method="seasonal_naive"))

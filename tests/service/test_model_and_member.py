@@ -189,7 +189,6 @@ def test_readings_that_a_training_has_seen_are_no_drift(subject):
     assert subject.trainings() == ["request", "request"]
 
 
-@pytest.mark.parametrize("subject", [Model], indirect=True)  # a pinned fleet keeps no such record
 def test_a_training_that_was_not_promoted_has_seen_its_readings_too(subject):
     watched(subject)
     subject.upload(30, a=1.5 * load()[-30:])
@@ -198,3 +197,61 @@ def test_a_training_that_was_not_promoted_has_seen_its_readings_too(subject):
     subject.change(pinned=False)
     subject.keep_house()
     assert subject.trainings() == ["request", "request"]
+
+
+def with_covariates(subject):
+    """The load follows `cause`, and `noise` tells nothing."""
+    cause, noise = np.random.default_rng(5).normal(0, 1, (2, STEPS + 24))
+    effect = 20 * cause[:STEPS]
+    subject.upload(STEPS, a=load() + effect, b=load(1) + effect)
+    subject.upload(STEPS, cause=cause, noise=noise)
+    subject.create(method="linear", params={}, future_covariates=["cause"])
+    subject.train(end=ago(240))
+
+
+@totals_too
+def test_other_covariates_get_a_trial_and_the_winner_goes_on_reading_its_own(subject):
+    with_covariates(subject)
+    before = subject.forecast()["point"]
+    subject.change(future_covariates=["noise"])
+    promotion = subject.train(end=ago(240))["promotion"]
+    assert (promotion["rule"], promotion["promoted"]) == ("trial", False)
+    assert subject.forecast()["point"] == pytest.approx(before, rel=0.02)
+
+
+@totals_too
+@pytest.mark.parametrize(
+    "change", [{"quantiles": [0.2, 0.8]}, {"leave_out": [{"start": ago(400), "end": ago(390)}]}]
+)
+def test_a_version_that_forecasts_something_else_takes_over_untried(subject, change):
+    subject.create()
+    subject.train(end=ago(240))
+    subject.change(params={"period": 5}, **change)
+    promotion = subject.train(end=ago(240))["promotion"]
+    assert (promotion["rule"], promotion["promoted"], promotion["against"]) == (
+        "redefined",
+        True,
+        1,
+    )
+
+
+@totals_too
+def test_without_new_readings_a_fit_on_spoiled_ones_is_held_back(subject):
+    subject.create()
+    subject.train()
+    subject.upload(100, a=np.random.default_rng(0).uniform(0, 900, 100))
+    promotion = subject.train()["promotion"]
+    assert not promotion["promoted"] and "over twice" in promotion["reason"]
+
+
+@totals_too
+def test_the_default_method_survives_a_flipped_sign_and_a_week_old_glitch(subject):
+    is_total = isinstance(subject, Total)
+    subject.create(method="auto", params={"time_budget": 0.5})
+    subject.train(end=ago(12 * 24))
+    actual = (load() + load(1) * is_total)[-24:]
+    for hours, length, factor in ((30, 6, -1), (10 * 24, 48, 1000)):
+        subject.upload(hours, a=factor * load()[-hours:][:length])
+        made = subject.forecast(origin=ago(24))["point"]
+        assert np.abs(made / actual - 1).mean() < (0.2 if is_total else 0.1), factor
+        subject.upload(STEPS, a=load())

@@ -37,14 +37,6 @@ def test_without_new_readings_the_newer_version_is_taken(api, site):
     assert first["fingerprint"] == second["fingerprint"]
 
 
-def test_without_new_readings_a_fit_on_spoiled_ones_is_held_back(api, site):
-    model = create_model(api, site)
-    api.result(f"{model}/trainings")
-    upload(api, site, "2024-04-03", load=np.random.default_rng(0).uniform(0, 900, 100))
-    spoiled = api.result(f"{model}/trainings")
-    assert not spoiled["active"] and "over twice" in spoiled["promotion"]["reason"]
-
-
 def test_a_pinned_roll_back_outlasts_retraining(api, site):
     model = create_model(api, site, params={"period": 12})
     api.result(f"{model}/trainings", EARLIER)

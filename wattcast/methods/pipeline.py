@@ -43,7 +43,7 @@ class Pipeline:
     box_cox: BoxCox | None
     fitted: Method | Slots
     bounds: tuple[float | None, float | None]
-    steps: StepNames
+    steps: StepNames = SECOND_RELEASE
 
     @classmethod
     def fit(
@@ -96,6 +96,7 @@ class Pipeline:
     def _passes(self, data: Dataset, origins: Ints) -> Iterator[tuple[Dataset, Bools]]:
         """The data without gaps, once for each way in which some of the origins see them."""
         data = data.keeping(self.covariates).rows(0, int(origins[-1]) + self.horizon)
+        data = _with_unread_rows_repeated(data, int(origins[-1]))
         for view, served in _views(data, origins):
             filled, glitches = self.filler.fill(view), []
             if self._faults and Step.ENDED_GLITCHES in self.steps:
@@ -268,6 +269,16 @@ def estimate_together(queries: Sequence[Query[Pipeline]]) -> list[Estimate]:
             finished = queries[place].fit._finished(estimate, filled, own.data, own.origins)
             parts[place].append((finished, served))
     return [_in_order(own) for own in parts]
+
+
+def _with_unread_rows_repeated(data: Dataset, stop: int) -> Dataset:
+    """No forecast reads the target from the row `stop` on, so anything quick may fill it there."""
+    day = data.grid.frequency.steps_per_day
+    if stop <= day or data.observed[stop:].all():
+        return data
+    filled = ~data.observed
+    unread = np.resize(data.target[stop - max(day, 2) : stop], len(data) - stop)
+    return replace(data, target=np.concatenate([data.target[:stop], unread]), filled=filled)
 
 
 def _in_order(parts: list[tuple[Estimate, Bools]]) -> Estimate:

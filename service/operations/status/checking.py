@@ -74,7 +74,7 @@ def _outdated(db: Session, fleet_id: int, moment: int) -> Select[Any]:
         query = select(MemberRow.id).filter_by(fleet_id=fleet_id).join_from(MemberRow, ColumnRow)
         query = query.join_from(ColumnRow, SeriesRow)
         newest = db.scalar(select(func.max(FleetForecastRow.id)).filter_by(fleet_id=fleet_id))
-        training = db.scalar(select(FleetRow.training).filter_by(id=fleet_id)) or {}
+        training = fleet.last_training if (fleet := db.get(FleetRow, fleet_id)) else {}
         error = func.length(cast(MemberRow.error, String))
         runs = literal(f"{newest} {training.get('id')}")
         basis = _joined(SeriesRow.revision, MemberRow.active_version, error, runs)

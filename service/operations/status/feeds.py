@@ -97,7 +97,7 @@ class Feed:
         data = Dataset(grid, int(positions[0]), filled)
         faults = Faults.fit(data.rows(0, int(positions[began] - positions[0])))
         is_aside = faults.set_aside(data)[-1]
-        if not (is_aside or faults.believed(data)[-1]):
+        if not (is_aside or faults.lasting_outage(data)[-1]):
             return None
         if len(values) - began > 1 or value == 0:
             return f"{stuck}, which is taken for an outage or a stuck meter"

@@ -48,7 +48,7 @@ def _trainings_of(table: type[ModelRow | FleetRow], owner_id: int) -> ColumnElem
 
 def _retrain(db: Session, owner: ModelRow | FleetRow, drifted: ColumnElement[bool]) -> None:
     """Only a status that knows of the last training counts. Its basis ends with that."""
-    last = owner.latest_version if isinstance(owner, ModelRow) else (owner.training or {}).get("id")
+    last = owner.latest_version if isinstance(owner, ModelRow) else owner.last_training.get("id")
     query = select(StatusRow).where(drifted, StatusRow.basis.endswith(f" {last}"))
     worst = db.scalar(query.order_by(StatusRow.drift_ratio.desc()).limit(1))
     if worst is None or lately_trained(db, _trainings_of(type(owner), owner.id)):

@@ -106,7 +106,7 @@ def members_of(db: Session, fleet: FleetRow, ids: Sequence[int], moment: int) ->
     definition = fleet.training["definition"] if fleet.training else fleet.definition
     settings = FleetDefinition(**definition)
     plan, version = Expectation.of(settings.spec.timetable(fleet.grid), moment), MemberVersionRow
-    until = fleet.grid.time(fleet.training["trained_until"]) if fleet.training else None
+    until = fleet.grid.time(fleet.last_training["trained_until"]) if fleet.training else None
     is_active = (version.member_id == MemberRow.id) & (version.number == MemberRow.active_version)
     query = select(MemberRow.id, MemberRow.name, MemberRow.error, version.validation)
     rows = db.execute(query.outerjoin(version, is_active).where(among(db, MemberRow.id, ids))).all()

@@ -108,8 +108,6 @@ class Faults:
         steps = self._stuck_for(data)
         return steps * (steps >= _steps_in(data, _LASTING_OUTAGE_SECONDS))
 
-    believed = lasting_outage
-
     def _stuck_for(self, data: Dataset) -> Ints:
         """How many equal readings end at each row, where they are too many; otherwise 0."""
         values = _rounded(data.target, self.zero_threshold)
