@@ -49,7 +49,7 @@ class RecentErrors(Stored):
         return type(self)(*(column[start:] for column in self._columns))
 
     @property
-    def _columns(self) -> tuple[Ints, Ints, Floats, Floats]:
+    def _columns(self) -> tuple[np.ndarray, ...]:
         return self.positions, self.shift, self.found, self.expected
 
     def growth(self, origins: Ints, window: int, usual: float, half_life: float) -> Floats:

@@ -131,7 +131,7 @@ class Stored:
 
     @classmethod
     def restore(cls, state: State, state_format: int = 1) -> Self:
-        kinds = _kinds(cls)
+        kinds: dict[str, Any] = {one.name: one.type for one in fields(cls)}
         values = {name: from_json(kinds[name], value) for name, value in state.values.items()}
         parts = {name: kinds[name].restore(part) for name, part in state.parts.items()}
         return cls(**values, **state.arrays, **parts)
@@ -151,8 +151,3 @@ def from_json(kind: Any, value: Any) -> Any:
 
 
 _adapter = cache(TypeAdapter)
-
-
-@cache
-def _kinds(stored: type[Stored]) -> dict[str, Any]:
-    return {one.name: one.type for one in fields(stored)}

@@ -77,7 +77,7 @@ class Features:
         week = USUAL_CYCLES * cycle
         week_ago = self.pairs.targets - (self.pairs.leads // week + 1) * week
         weeks = [self._or_usual(week_ago - back * week) for back in range(3)]
-        yield from (weeks[0], weeks[1], sum(weeks) / len(weeks))
+        yield from (weeks[0], weeks[1], np.mean(weeks, axis=0))
         for scale in self.history.basis.future[:_COVARIATES_WITH_A_SLOPE]:
             yield self._by_slope(self.history.scaled(scale))
         for scale in self.history.basis.future[:1]:

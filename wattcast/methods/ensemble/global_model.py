@@ -6,7 +6,7 @@ from a bounded sample of the members' rows, and both aim at the median.
 The settings were chosen on other periods of the benchmark's real fleets than those that it scores.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -17,7 +17,7 @@ from wattcast.methods.base import FitContext
 from wattcast.methods.boosting.trees import repeatable
 from wattcast.methods.ensemble.features import Features
 from wattcast.methods.ensemble.forest import DEPTH, Forest
-from wattcast.methods.pooled.fitting import Evidence, Pool
+from wattcast.methods.pooled.fitting import Evidence, Pool, capped
 from wattcast.methods.regression import solve_ridge
 from wattcast.methods.state import Stored
 
@@ -32,6 +32,17 @@ _HEAVIEST = 2.0  # and no row weighs more than one whose spread is so many times
 
 
 @dataclass(frozen=True)
+class _Samples:
+    """Along the last axis. Terms and target are in units of the spread, less the usual."""
+
+    terms: np.ndarray
+    conditions: np.ndarray
+    target: Floats
+    weight: Floats
+    guesses: int
+
+
+@dataclass(frozen=True)
 class GlobalModel(Stored):
     coefficients: Floats
     centres: np.ndarray
@@ -43,12 +54,15 @@ class GlobalModel(Stored):
     def fit(cls, pool: Pool, sample: Sequence[Evidence], context: FitContext) -> Self:
         import lightgbm
 
-        drawn = [part for one in sample for part in _draw(pool, one, len(sample), context)]
-        terms, conditions, target, weight, is_guess = zip(*drawn, strict=True)
-        terms, conditions = np.hstack(terms), np.hstack(conditions)
-        target, weight = np.concatenate(target), np.concatenate(weight)
+        drawn = [_draw(pool, one, len(sample), context) for one in sample]
+        terms = np.hstack([one.terms for one in drawn])
+        conditions = np.hstack([one.conditions for one in drawn])
+        target = np.concatenate([one.target for one in drawn])
+        says = capped([one.weight.mean() for one in drawn if len(one.weight)])
+        weights = (one.weight for one in drawn if len(one.weight))
+        weight = np.concatenate([own * say for own, say in zip(weights, says, strict=True)])
         coefficients = _least_absolute(terms, target, weight)
-        first_guess, matrix = _inputs(coefficients, terms, conditions, is_guess[0])
+        first_guess, matrix = _inputs(coefficients, terms, conditions, drawn[0].guesses)
         centres = np.median(matrix[:, ::7], axis=1, keepdims=True)
         widths = 2 * np.abs(matrix - centres).mean(axis=1, keepdims=True) + np.float32(1e-3)
         residual = target - first_guess
@@ -111,10 +125,9 @@ def _bytes(matrix: np.ndarray, centres: np.ndarray, widths: np.ndarray) -> np.nd
     return matrix.astype(np.int8)
 
 
-def _draw(
-    pool: Pool, evidence: Evidence, members: int, context: FitContext
-) -> Iterator[tuple[np.ndarray, np.ndarray, Floats, Floats, int]]:
+def _draw(pool: Pool, evidence: Evidence, members: int, context: FitContext) -> _Samples:
     """A member's share of the samples. Each meets a response that was fitted without its row."""
+    parts = []
     responses, corrections = pool.fit_folds(evidence, context.horizon)
     count = min(_MOST_SAMPLES // members, _LEADS_A_ROW * len(evidence.data))
     for history, pairs in evidence.drawn(responses, context.horizon, count, context.seed):
@@ -125,7 +138,9 @@ def _draw(
         weight = np.minimum(features.spread / features.level, _HEAVIEST)
         lit = ~history.is_dark(pairs).ravel()
         target = target.ravel().clip(-_WILD_SPREADS, _WILD_SPREADS)
-        yield terms[:, lit], conditions[:, lit], target[lit], weight.ravel()[lit], guesses
+        parts.append((terms[:, lit], conditions[:, lit], target[lit], weight.ravel()[lit]))
+    terms, conditions, target, weight = map(np.hstack, zip(*parts, strict=True))
+    return _Samples(terms, conditions, target, weight, guesses)
 
 
 def _least_absolute(terms: np.ndarray, target: Floats, weight: Floats) -> Floats:

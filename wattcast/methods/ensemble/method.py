@@ -67,7 +67,9 @@ class Ensemble(Method):
         return self.estimate_together([Query(self, data, origins)], horizon)[0].point
 
     @classmethod
-    def estimate_together(cls, queries: Sequence[Query[Self]], horizon: int) -> list[Estimate]:
+    def estimate_together(
+        cls, queries: Sequence[Query["Ensemble"]], horizon: int
+    ) -> list[Estimate]:
         """Members with the same rows, calendar and trees go through as one array."""
         groups: dict[object, list[int]] = defaultdict(list)
         for place, (fit, data, origins) in enumerate(queries):

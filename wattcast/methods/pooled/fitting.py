@@ -24,7 +24,14 @@ _TOWARD_NOTHING, _TOWARD_THE_FLEET = 0.4, 0.8
 # The same for the corrections, whose features are a few hundredths in size.
 _CORRECTION_TOWARD_NOTHING, _CORRECTION_TOWARD_THE_FLEET = 0.5, 5.0
 _SAMPLES_A_MEMBER = 2000
+_MOST_INFLUENCE = 2
 _LIKE_SHARE, _FEWEST_LIKE = 0.25, 8
+
+
+def capped(influences: Sequence[float] | Floats) -> Floats:
+    """Factors by which no member sways a shared fit much more than the median one does."""
+    own = np.asarray(influences) + 1e-12
+    return np.minimum(_MOST_INFLUENCE * np.median(own) / own, 1)
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,11 @@ class Evidence:
     @cached_property
     def size(self) -> float:
         return float(np.abs(self.data.target).mean()) or 1.0
+
+    @property
+    def roughness(self) -> float:
+        """The mean square of its departures from the usual."""
+        return float(np.mean(less_usual(self.data.target / self.size, self.basis.cycle) ** 2))
 
     @cached_property
     def moments(self) -> tuple[Floats, Floats]:
@@ -123,13 +135,17 @@ class Pool(Stored):
 
     @classmethod
     def fit(cls, sample: Sequence[Evidence], horizon: int) -> Self:
+        says = capped([one.roughness for one in sample])
         grams, crosses = (
-            np.mean(each, axis=0) for each in zip(*(e.moments for e in sample), strict=True)
+            np.average(each, axis=0, weights=says)
+            for each in zip(*(one.moments for one in sample), strict=True)
         )
         common = solve_ridge(grams, crosses, _TOWARD_NOTHING)
         responses = np.array([one.responses(common) for one in sample])
         each = (e.correction_moments(r, horizon) for e, r in zip(sample, responses, strict=True))
-        grams, crosses = (np.sum(moments, axis=0) for moments in zip(*each, strict=True))
+        grams, crosses = (np.array(moments) for moments in zip(*each, strict=True))
+        says = capped(np.einsum("mgff->m", grams))
+        grams, crosses = np.tensordot(says, grams, 1), np.tensordot(says, crosses, 1)
         corrections = solve_ridge(grams, crosses, _CORRECTION_TOWARD_NOTHING)
         end = max(one.data.first + len(one.data) for one in sample)
         return cls(sample[0].basis, end, responses, corrections)
