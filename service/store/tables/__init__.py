@@ -3,6 +3,7 @@
 Times of readings and origins are whole seconds since 1970 UTC. Series, columns, models and versions
 never reuse an id, so a job or a cache cannot mistake a new one for one that was deleted.
 """
+# ruff: noqa: F401
 
 from service.store.tables.access import AnswerRow, KeyRow
 from service.store.tables.base import Table, UtcDateTime, new_id, now, stored_grid
@@ -20,35 +21,3 @@ from service.store.tables.models import ForecastRow, ModelRow, VersionRow
 from service.store.tables.series import ColumnRow, ObservationRow, RunRow, SeriesRow
 from service.store.tables.status import StatusRow
 from service.store.tables.webhooks import DeliveryRow, WebhookRow
-
-__all__ = [
-    "IS_IN_A_FLEET",
-    "AnswerRow",
-    "ColumnRow",
-    "DeliveryRow",
-    "FleetForecastRow",
-    "FleetRow",
-    "ForecastRow",
-    "JobRow",
-    "JobTotalRow",
-    "KeyRow",
-    "MemberForecastRow",
-    "MemberRow",
-    "MemberVersionRow",
-    "ModelRow",
-    "ObservationRow",
-    "ResultRow",
-    "RunRow",
-    "ScheduleRow",
-    "SeriesRow",
-    "SharedStateRow",
-    "StatusRow",
-    "Table",
-    "UtcDateTime",
-    "VersionRow",
-    "WebhookRow",
-    "WorkerRow",
-    "new_id",
-    "now",
-    "stored_grid",
-]

@@ -20,7 +20,7 @@ from sqlalchemy import (
     TypeDecorator,
     text,
 )
-from sqlalchemy.orm import DeclarativeBase, mapped_column
+from sqlalchemy.orm import DeclarativeBase, Mapped, MappedColumn, mapped_column
 
 from wattcast.arrays import Json
 from wattcast.series.frequency import Frequency
@@ -55,15 +55,20 @@ class UtcDateTime(TypeDecorator[datetime]):
         return value and (value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC))
 
 
+def belongs_to(table: str, **options: Any) -> MappedColumn[Any]:
+    """The id of a row in `table`. This row is deleted with that one."""
+    return mapped_column(ForeignKey(f"{table}.id", ondelete="CASCADE"), **options)
+
+
 Serial = Annotated[int, mapped_column(primary_key=True)]
 Id = Annotated[str, mapped_column(primary_key=True, default=new_id)]
 Name = Annotated[str, mapped_column(unique=True)]
 Time = Annotated[int, mapped_column(BigInteger)]
 Created = Annotated[datetime, mapped_column(default=now)]
-OfModel = Annotated[int, mapped_column(ForeignKey("models.id", ondelete="CASCADE"))]
-OfFleet = Annotated[int, mapped_column(ForeignKey("fleets.id", ondelete="CASCADE"))]
+OfModel = Annotated[int, belongs_to("models")]
+OfFleet = Annotated[int, belongs_to("fleets")]
 OfFleetOrNone = Annotated[int | None, mapped_column(ForeignKey("fleets.id", ondelete="SET NULL"))]
-"""None once it is let go. Millions of rows may hang on these, so retention deletes them."""
+"""None once it has left its fleet. Millions of rows may hang on it, so retention deletes it."""
 Revision = Annotated[int, mapped_column(BigInteger, server_default="0")]
 """Rises each time that the row is locked, and so with every write that belongs to it."""
 Thinned = Annotated[bool, mapped_column(default=False)]
@@ -75,6 +80,18 @@ _TEXT = Text().with_variant(Text(collation="C"), "postgresql")
 
 def index_where(condition: str, name: str, *columns: str) -> Index:
     return Index(name, *columns, sqlite_where=text(condition), postgresql_where=text(condition))
+
+
+class OnGrid:
+    """The grid of a series, or the one that a fleet's members share."""
+
+    frequency: Mapped[str]
+    timezone: Mapped[str]
+    phase: Mapped[int]
+
+    @property
+    def grid(self) -> Grid:
+        return stored_grid(self.frequency, self.timezone, self.phase)
 
 
 class Table(DeclarativeBase):

@@ -2,11 +2,7 @@
 
 from typing import Annotated, Any
 
-from sqlalchemy import (
-    ForeignKey,
-    Index,
-    UniqueConstraint,
-)
+from sqlalchemy import Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from service.store.tables.base import (
@@ -15,27 +11,23 @@ from service.store.tables.base import (
     Name,
     OfFleet,
     OfFleetOrNone,
+    OnGrid,
     Serial,
     Table,
     Thinned,
     Time,
-    stored_grid,
+    belongs_to,
 )
 from wattcast.arrays import Json
-from wattcast.series.grid import Grid
 
 
-class FleetRow(Table):
+class FleetRow(OnGrid, Table):
     __tablename__ = "fleets"
     __table_args__ = FRESH_IDS
 
     id: Mapped[Serial]
     name: Mapped[Name]
     definition: Mapped[Json]
-    frequency: Mapped[str]
-    timezone: Mapped[str]
-    phase: Mapped[int]
-    """With the two before it, the grid that its members share."""
     pinned: Mapped[bool] = mapped_column(default=False)
     retrain_on_drift: Mapped[float | None]
     training: Mapped[Json | None]
@@ -44,10 +36,6 @@ class FleetRow(Table):
     state: Mapped[Json | None] = mapped_column(deferred=True, deferred_group="state")
     arrays: Mapped[bytes | None] = mapped_column(deferred=True, deferred_group="state")
     """What the members share: the search's choice, and the covariances of their errors."""
-
-    @property
-    def grid(self) -> Grid:
-        return stored_grid(self.frequency, self.timezone, self.phase)
 
     @property
     def last_training(self) -> Json:
@@ -73,16 +61,14 @@ class MemberRow(Table):
     fleet_id: Mapped[OfFleetOrNone]
     name: Mapped[str]
     """`SERIES/COLUMN`, or the total's name."""
-    column_id: Mapped[int | None] = mapped_column(
-        ForeignKey("series_columns.id", ondelete="CASCADE"), index=True
-    )
+    column_id: Mapped[int | None] = belongs_to("series_columns", index=True)
     active_version: Mapped[int | None]
     error: Mapped[Json | None]
     """Why the last run left it out."""
 
 
 IS_IN_A_FLEET = MemberRow.fleet_id.is_not(None)
-OfMember = Annotated[int, mapped_column(ForeignKey("members.id", ondelete="CASCADE"))]
+OfMember = Annotated[int, belongs_to("members")]
 
 
 class MemberVersionRow(Table):
@@ -139,9 +125,7 @@ class MemberForecastRow(Table):
     __tablename__ = "member_forecasts"
     __table_args__ = (Index(None, "member_id", "forecast_id"),)
 
-    forecast_id: Mapped[int] = mapped_column(
-        ForeignKey("fleet_forecasts.id", ondelete="CASCADE"), primary_key=True
-    )
+    forecast_id: Mapped[int] = belongs_to("fleet_forecasts", primary_key=True)
     member_id: Mapped[OfMember] = mapped_column(primary_key=True)
     version: Mapped[int | None]
     """None for a total that is only the sum of its members."""

@@ -2,11 +2,7 @@
 
 from datetime import datetime
 
-from sqlalchemy import (
-    BigInteger,
-    ForeignKey,
-    Index,
-)
+from sqlalchemy import BigInteger, Index
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from service.store.tables.base import (
@@ -17,6 +13,7 @@ from service.store.tables.base import (
     OfModel,
     Serial,
     Table,
+    belongs_to,
     index_where,
 )
 from service.store.tables.fleets import FleetRow
@@ -106,9 +103,7 @@ class ScheduleRow(Table):
     last_run_at: Mapped[datetime | None]
     last_job_id: Mapped[str | None]
     created_at: Mapped[Created]
-    series_id: Mapped[int | None] = mapped_column(
-        ForeignKey("series.id", ondelete="CASCADE"), index=True
-    )
+    series_id: Mapped[int | None] = belongs_to("series", index=True)
     """In place of a model, for a schedule that fetches weather."""
     options: Mapped[Json | None]
     fleet_id: Mapped[OfFleet | None] = mapped_column(index=True)

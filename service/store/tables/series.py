@@ -2,36 +2,29 @@
 
 from datetime import datetime
 
-from sqlalchemy import (
-    ForeignKey,
-    Index,
-    UniqueConstraint,
-)
+from sqlalchemy import Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from service.store.tables.base import (
     FRESH_IDS,
     Created,
     Name,
+    OnGrid,
     Revision,
     Serial,
     Table,
     Time,
-    stored_grid,
+    belongs_to,
 )
-from wattcast.series.grid import Grid
 from wattcast.series.place import Place
 
 
-class SeriesRow(Table):
+class SeriesRow(OnGrid, Table):
     __tablename__ = "series"
     __table_args__ = FRESH_IDS
 
     id: Mapped[Serial]
     name: Mapped[Name]
-    frequency: Mapped[str]
-    timezone: Mapped[str]
-    phase: Mapped[int]
     country: Mapped[str | None]
     subdivision: Mapped[str | None]
     latitude: Mapped[float | None]
@@ -43,10 +36,6 @@ class SeriesRow(Table):
     )
 
     @property
-    def grid(self) -> Grid:
-        return stored_grid(self.frequency, self.timezone, self.phase)
-
-    @property
     def place(self) -> Place:
         return Place(self.country, self.subdivision, self.latitude, self.longitude)
 
@@ -56,7 +45,7 @@ class ColumnRow(Table):
     __table_args__ = (UniqueConstraint("series_id", "name"), FRESH_IDS)
 
     id: Mapped[Serial]
-    series_id: Mapped[int] = mapped_column(ForeignKey("series.id", ondelete="CASCADE"))
+    series_id: Mapped[int] = belongs_to("series")
     name: Mapped[str]
     unit: Mapped[str | None]
     min: Mapped[float | None]
@@ -85,9 +74,7 @@ class RunRow(Table):
     __tablename__ = "runs"
     __table_args__ = (Index(None, "column_id", "first_time"), Index(None, "column_id", "last_time"))
 
-    column_id: Mapped[int] = mapped_column(
-        ForeignKey("series_columns.id", ondelete="CASCADE"), primary_key=True
-    )
+    column_id: Mapped[int] = belongs_to("series_columns", primary_key=True)
     issued_at: Mapped[Time] = mapped_column(primary_key=True)
     on_arrival: Mapped[bool] = mapped_column(primary_key=True)
     """Whether it was sent with no issue time, and so is also stored as readings."""

@@ -3,13 +3,10 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import (
-    ForeignKey,
-    Index,
-)
+from sqlalchemy import Index
 from sqlalchemy.orm import Mapped, mapped_column
 
-from service.store.tables.base import Created, Id, Name, Serial, Table
+from service.store.tables.base import Created, Id, Name, Serial, Table, belongs_to
 
 
 class WebhookRow(Table):
@@ -28,7 +25,7 @@ class DeliveryRow(Table):
     __table_args__ = (Index(None, "webhook_id", "id"), Index(None, "webhook_id", "next_attempt_at"))
 
     id: Mapped[Id]
-    webhook_id: Mapped[int] = mapped_column(ForeignKey("webhooks.id", ondelete="CASCADE"))
+    webhook_id: Mapped[int] = belongs_to("webhooks")
     event: Mapped[str]
     body: Mapped[str]
     status: Mapped[str] = mapped_column(default="pending")
