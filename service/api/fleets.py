@@ -83,10 +83,6 @@ class Fleet(NewFleet):
             trained_until=row.grid.label(row.training["trained_until"]) if row.training else None,
         )
 
-    @property
-    def location(self) -> str:
-        return f"/v1/fleets/{self.name}"
-
 
 class MemberVersion(Warned):
     model_config = example(_VERSION)

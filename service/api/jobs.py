@@ -53,10 +53,6 @@ class Job(BaseModel):
     def of(cls, row: JobRow) -> Self:
         return cls.model_validate(row, from_attributes=True)
 
-    @property
-    def location(self) -> str:
-        return f"/v1/jobs/{self.id}"
-
 
 @router.get("/jobs")
 def list_jobs(

@@ -88,10 +88,6 @@ class Model(NewModel):
         own = cls.model_fields.keys() - Definition.model_fields
         return cls(**row.definition, **{field: getattr(row, field) for field in own})
 
-    @property
-    def location(self) -> str:
-        return f"/v1/models/{self.name}"
-
 
 class NewTraining(Strict):
     """The rows that the fit may see; by default all."""

@@ -14,7 +14,6 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.dependencies.utils import get_flat_params
 from fastapi.params import Path
 from fastapi.routing import APIRoute
-from pydantic import BaseModel
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
@@ -51,7 +50,7 @@ Configured = Annotated[Settings, Depends(_settings)]
 class _Route(APIRoute):
     def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
         if "db" in inspect.signature(endpoint).parameters and not hasattr(endpoint, "__wrapped__"):
-            endpoint = _in_a_transaction(endpoint, options.get("status_code") or 200)
+            endpoint = _in_a_transaction(endpoint, path, options.get("status_code") or 200)
         super().__init__(path, endpoint, **options)
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
@@ -89,7 +88,9 @@ def resource(tag: str) -> APIRouter:
     return APIRouter(prefix="/v1", tags=[tag], route_class=_Route, responses=RESPONSES)
 
 
-def _in_a_transaction(endpoint: Callable[..., Any], status: int) -> Callable[..., Response]:
+def _in_a_transaction(
+    endpoint: Callable[..., Any], path: str, status: int
+) -> Callable[..., Response]:
     @wraps(endpoint)
     def run(*, db: _Call, **arguments: Any) -> Response:
         database, repeatable = db.database, db.repeatable
@@ -97,7 +98,7 @@ def _in_a_transaction(endpoint: Callable[..., Any], status: int) -> Callable[...
             with database.reading() if db.reads_only else database.writing() as session:
                 if repeatable and (first := repeatable.first_answer(session)):
                     return first
-                response = _rendered(endpoint(db=session, **arguments), status)
+                response = _rendered(endpoint(db=session, **arguments), path, status)
                 if repeatable:
                     repeatable.remember(session, response)
                 return response
@@ -111,12 +112,13 @@ def _in_a_transaction(endpoint: Callable[..., Any], status: int) -> Callable[...
     return run
 
 
-def _rendered(answer: Response | BaseModel | None, status: int) -> Response:
-    """An answer's `location`, where it has one, becomes the header of a 201 or a 202."""
+def _rendered(answer: Any, path: str, status: int) -> Response:
+    """A 201 gives the `Location` of the name that it added to `path`, and a 202 that of its job."""
     if isinstance(answer, Response):
         return answer
     if answer is None:
         return Response(status_code=status)
-    location = getattr(answer, "location", None) if status in (201, 202) else None
-    headers = {"Location": location} if location else None
+    headers = {}
+    if status in (201, 202):
+        headers["Location"] = f"{path}/{answer.name}" if status == 201 else f"/v1/jobs/{answer.id}"
     return Response(answer.model_dump_json(), status, headers, "application/json")

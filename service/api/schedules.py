@@ -106,10 +106,6 @@ class Schedule(BaseModel):
             last_run=row.last_run_at and row.last_run_at.astimezone(zone),
         )
 
-    @property
-    def location(self) -> str:
-        return f"/v1/schedules/{self.name}"
-
 
 @router.post("/schedules", status_code=201)
 def create_schedule(body: NewSchedule, settings: Configured, db: Db) -> Schedule:

@@ -78,10 +78,6 @@ class Series(BaseModel):
         derived = {"columns": columns, **covering(*extents)}
         return cls(**{f: getattr(row, f) for f in cls.model_fields if f not in derived}, **derived)
 
-    @property
-    def location(self) -> str:
-        return f"/v1/series/{self.name}"
-
 
 @router.post("/series", status_code=201)
 def create_series(body: NewSeries, db: Db) -> Series:

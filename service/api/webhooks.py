@@ -37,10 +37,6 @@ class Webhook(BaseModel):
     events: list[Event]
     created_at: datetime
 
-    @property
-    def location(self) -> str:
-        return f"/v1/webhooks/{self.name}"
-
 
 class CreatedWebhook(Webhook):
     model_config = example(_NEW | _CREATED | {"secret": "whsec_..."})
