@@ -1,35 +1,13 @@
 """The application: every resource's routes behind one gate."""
 
+from importlib import import_module
 from typing import Any
 
 from fastapi import FastAPI
 
-from service.api import (
-    analysis,
-    backtests,
-    comparisons,
-    fleet_runs,
-    fleets,
-    forecasts,
-    jobs,
-    many_series,
-    methods,
-    metrics,
-    models,
-    monitoring,
-    observations,
-    paths,
-    quality,
-    schedules,
-    series,
-    sizings,
-    status,
-    versions,
-    weather,
-    webhooks,
-)
 from service.api.access import Access
 from service.api.gate import Gate
+from service.api.monitoring import RequestMetrics
 from service.api.openapi import complete
 from service.api.problems import answer_with_problems
 from service.api.recent import RecentForecasts
@@ -38,30 +16,30 @@ from service.settings import Settings
 from service.store.database import Database
 from wattcast import __version__
 
-# Routes are tried in order, so those that are read most come first.
+# Modules of this package. Routes are tried in order, so those that are read most come first.
 _RESOURCES = (
-    forecasts,
-    jobs,
-    series,
-    observations,
-    many_series,
-    paths,
-    weather,
-    fleets,
-    fleet_runs,
-    quality,
-    analysis,
-    methods,
-    models,
-    versions,
-    metrics,
-    backtests,
-    comparisons,
-    sizings,
-    schedules,
-    webhooks,
-    status,
-    monitoring,
+    "forecasts",
+    "jobs",
+    "series",
+    "observations",
+    "many_series",
+    "paths",
+    "weather",
+    "fleets",
+    "fleet_runs",
+    "quality",
+    "analysis",
+    "methods",
+    "models",
+    "versions",
+    "metrics",
+    "backtests",
+    "comparisons",
+    "sizings",
+    "schedules",
+    "webhooks",
+    "status",
+    "monitoring",
 )
 _DESCRIPTION = """Forecasts of load, PV and wind, and sizing of PV and batteries.
 
@@ -89,11 +67,11 @@ def create_app(settings: Settings, *, has_workers: bool = False) -> FastAPI:
     database = Database(settings.database_url)
     app.state.settings, app.state.database = settings, database
     app.state.has_workers, app.state.closing = has_workers, False
-    app.state.metrics = monitoring.RequestMetrics(database)
+    app.state.metrics = RequestMetrics(database)
     app.state.checking = None
     app.state.recent_forecasts = RecentForecasts(database)
     for resource in _RESOURCES:
-        app.include_router(resource.router)
+        app.include_router(import_module(f"service.api.{resource}").router)
     add_console(app)
     answer_with_problems(app)
     access = Access(database, settings.requests_per_minute)
