@@ -11,6 +11,7 @@ from fastapi import Request, Response
 from fastapi.responses import StreamingResponse
 
 from service.api.schemas import wants_csv
+from service.api.streaming import json_items
 from service.operations.fleets.tables import LongTable, split_name
 from wattcast.arrays import Json
 from wattcast.series.times import format_times, zone_named
@@ -67,11 +68,7 @@ def _json(table: LongTable, zone: tzinfo, facts: Json) -> Iterator[bytes]:
     yield orjson.dumps(facts)[:-1] + b',"table":{'
     for place, name in enumerate(("series", "column", *table.times, *table.values)):
         yield b"," * bool(place) + orjson.dumps(name) + b":["
-        for index, piece in enumerate(_pieces(table, zone)):
-            yield (
-                b"," * bool(index)
-                + orjson.dumps(piece[name], option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
-            )
+        yield from json_items(piece[name] for piece in _pieces(table, zone))
         yield b"]"
     yield b"}}"
 

@@ -1,6 +1,6 @@
 """A long table of readings, written out a piece at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +14,12 @@ from wattcast.series.times import format_times
 from wattcast.series.writing import write_csv
 
 _CELLS_AT_ONCE = 20_000
+
+
+def json_items(pieces: Iterable[list[str] | Floats]) -> Iterator[bytes]:
+    """What stands between the brackets of one JSON list that holds all the pieces' items."""
+    for index, piece in enumerate(pieces):
+        yield b"," * bool(index) + orjson.dumps(piece, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
 
 
 @dataclass(frozen=True)
@@ -47,18 +53,12 @@ class Steps:
         return heading
 
     def _json(self, following: str | None) -> Iterator[bytes]:
-        def items(rows: slice, piece: list[str] | Floats) -> bytes:
-            return (
-                b"," * bool(rows.start)
-                + orjson.dumps(piece, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1]
-            )
-
         yield b'{"timestamps":['
-        yield from (items(rows, self._times(rows)) for rows in self._pieces(1))
+        yield from json_items(map(self._times, self._pieces(1)))
         yield b'],"values":{'
         for index, (name, column) in enumerate(self.values.items()):
             yield b"," * bool(index) + orjson.dumps(name) + b":["
-            yield from (items(rows, column[rows]) for rows in self._pieces(1))
+            yield from json_items(column[rows] for rows in self._pieces(1))
             yield b"]"
         yield b'},"next":' + orjson.dumps(following) + b"}"
 
