@@ -3,7 +3,7 @@
 import os
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from service import importing
 from service.commands import file_commands
+from service.commands.parsing import refusal
 from service.container import find_writable_folders
 from service.logs import configure_logs
 from service.settings import Settings, limit_threads, usable_cores
@@ -38,7 +39,7 @@ def _before_any_command() -> None:
     try:
         find_writable_folders()
     except InputError as error:
-        raise _refusal(str(error)) from None
+        raise refusal(str(error)) from None
 
 
 @app.command()
@@ -145,25 +146,23 @@ def _configured() -> Iterator[Settings]:
     except ValidationError as error:
         found = error.errors()[0]
         message = found["msg"].removeprefix("Value error, ")
-        raise _refusal(f"WATTCAST_{str(found['loc'][0]).upper()}: {message}") from None
+        raise refusal(f"WATTCAST_{str(found['loc'][0]).upper()}: {message}") from None
     configure_logs(settings.log_level)
     try:
         yield settings
     except (InputError, OSError) as error:
-        raise _refusal(str(error)) from None
+        raise refusal(str(error)) from None
     except (DBAPIError, *UNAVAILABLE) as error:
         cause = getattr(error, "orig", error)
-        raise _refusal(f"The database at WATTCAST_DATABASE_URL refused: {cause}") from None
+        raise refusal(f"The database at WATTCAST_DATABASE_URL refused: {cause}") from None
 
 
 @contextmanager
 def _database() -> Iterator["Database"]:
     from service.store.database import Database
 
-    with _configured() as settings:
-        database = Database(settings.database_url)
+    with _configured() as settings, closing(Database(settings.database_url)) as database:
         yield database
-        database.engine.dispose()
 
 
 @contextmanager
@@ -178,8 +177,3 @@ def _migrated() -> Iterator["Database"]:
 def _contents(rows: dict[str, int]) -> str:
     tables = {"series": "series", "readings": "observations", "models": "models"}
     return ", ".join(f"{rows[table]:,} {noun}" for noun, table in tables.items())
-
-
-def _refusal(message: str) -> typer.Exit:
-    typer.echo(f"wattcast: {message}", err=True)
-    return typer.Exit(1)

@@ -78,7 +78,7 @@ class TerseCommand(TyperCommand):
         try:
             return super().parse_args(ctx, args)
         except typer.TyperException as error:
-            raise _refusal(f"{error.format_message().rstrip('.')}. See --help.", 2) from None
+            raise refusal(f"{error.format_message().rstrip('.')}. See --help.", 2) from None
 
     def invoke(self, ctx: Any) -> None:
         with _failures_in_a_line():
@@ -90,17 +90,17 @@ def _failures_in_a_line() -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise _refusal(str(error)) from None
+        raise refusal(str(error)) from None
     except BrokenPipeError:  # as under `head`; typer ends quietly
         raise
     except Exception as error:
         if os.environ.get("WATTCAST_LOG_LEVEL") == "debug":
             raise
-        raise _refusal(
+        raise refusal(
             f"A fault in Wattcast: {error!r}. WATTCAST_LOG_LEVEL=debug shows where."
         ) from None
 
 
-def _refusal(message: str, status: int = 1) -> typer.Exit:
+def refusal(message: str, status: int = 1) -> typer.Exit:
     typer.echo(f"wattcast: {one_line(message)}", err=True)
     return typer.Exit(status)

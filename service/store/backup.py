@@ -81,14 +81,11 @@ def restore(database: Database, path: Path) -> Counts:
 
 def _export(database: Database, path: Path) -> Counts:
     require_current(database)
-    copy = Database(f"sqlite:///{path}")
-    try:
+    with closing(Database(f"sqlite:///{path}")) as copy:
         migrate(copy)
         with database.reading() as source, copy.writing() as target:
             take_any_time(source.connection())
             return _copy(source, target)
-    finally:
-        copy.engine.dispose()
 
 
 @contextmanager
@@ -101,11 +98,8 @@ def _opened(path: Path, revision: str) -> Iterator[Session]:
         else:
             backup = Database(f"sqlite:///{shutil.copyfile(path, Path(folder) / 'backup.db')}")
             migrate(backup)
-        try:
-            with backup.reading() as db:
-                yield db
-        finally:
-            backup.engine.dispose()
+        with closing(backup), backup.reading() as db:
+            yield db
 
 
 def _checked(path: Path, name: str) -> tuple[Counts, str]:

@@ -48,6 +48,10 @@ class Database:
         """SQLite's."""
         return Path((self.engine.url.database or "").removeprefix("file:")).absolute()
 
+    def close(self) -> None:
+        """Its connections. A later transaction opens another."""
+        self.engine.dispose()
+
     @contextmanager
     def writing(self) -> Iterator[Session]:
         """One transaction, committed unless the block raises.
