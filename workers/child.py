@@ -12,6 +12,8 @@ from multiprocessing.connection import Connection, wait
 from pkgutil import resolve_name
 from typing import Any
 
+from service.settings import Settings
+
 _FORKS = "forkserver" in multiprocessing.get_all_start_methods()
 CONTEXT: Any = multiprocessing.get_context("forkserver" if _FORKS else "spawn")
 
@@ -21,9 +23,7 @@ class Assignment:
     job_id: str
     lease: str
     threads: int
-    memory_limit_mb: int
-    database_url: str
-    log_level: str
+    settings: Settings
 
 
 def start_fork_server(*, preload_libraries: bool) -> None:
@@ -48,7 +48,7 @@ def run(assignment: Assignment, progress_pipe: Connection) -> None:
     from service.store.database import database_at
     from wattcast.training import Resources
 
-    configure_logs(assignment.log_level)
+    configure_logs(assignment.settings.log_level)
     reported = 0.0
 
     def report(fraction: float) -> None:
@@ -57,8 +57,8 @@ def run(assignment: Assignment, progress_pipe: Connection) -> None:
             reported = float(fraction)
             progress_pipe.send(reported)
 
-    database = database_at(assignment.database_url)
-    resources = Resources(assignment.threads, assignment.memory_limit_mb)
+    database = database_at(assignment.settings.database_url)
+    resources = Resources(assignment.threads, assignment.settings.job_memory_limit_mb)
     run_attempt(database, assignment.job_id, assignment.lease, report, resources)
     database.engine.dispose()
 

@@ -3,6 +3,7 @@
 import signal
 import threading
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
@@ -120,15 +121,7 @@ class Supervisor:
         return executor_of(db, job_id) == self._worker_id
 
     def _attempt(self, lease: str, running: _Running) -> tuple[Failure | None, int | None]:
-        settings = self._settings
-        assignment = child.Assignment(
-            running.job_id,
-            lease,
-            self._threads,
-            settings.job_memory_limit_mb,
-            settings.database_url,
-            settings.log_level,
-        )
+        assignment = child.Assignment(running.job_id, lease, self._threads, self._settings)
         reader, writer = child.CONTEXT.Pipe(duplex=False)
         with reader:
             process = child.CONTEXT.Process(target=child.run, args=(assignment, writer))
@@ -168,11 +161,9 @@ class Supervisor:
 
 
 def _latest(pipe: Connection, progress: float) -> float:
-    try:
+    with suppress(EOFError, OSError):
         while pipe.poll():
             progress = pipe.recv()
-    except (EOFError, OSError):
-        pass
     return progress
 
 
