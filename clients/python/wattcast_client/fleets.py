@@ -7,10 +7,10 @@ from typing import Any, NotRequired, TypedDict, Unpack
 import pandas as pd
 from pydantic import Field
 
-from wattcast_client.connection import Named, route
+from wattcast_client.connection import route
 from wattcast_client.frames import TIME_COLUMN, numbers, time_index
 from wattcast_client.jobs import Pending, start_job
-from wattcast_client.models import Metrics, ModelOptions, Promotion, Settings
+from wattcast_client.models import Metrics, ModelOptions, Promotion, Settings, Trainable
 from wattcast_client.records import Cause, Moment, Record, Time, Warned
 
 Globs = str | Sequence[str] | None
@@ -100,8 +100,8 @@ class FleetBacktest(FleetRun):
     by_member: pd.DataFrame = Field(repr=False)
 
 
-class Fleets(Named[Fleet]):
-    _route, _kind = "fleets", Fleet
+class Fleets(Trainable[Fleet, FleetTraining]):
+    _route, _kind, _trained = "fleets", Fleet, FleetTraining
 
     def create(
         self, name: str, *, members: Sequence[MemberPattern], **options: Unpack[FleetOptions]
@@ -116,19 +116,6 @@ class Fleets(Named[Fleet]):
     def members(self, name: str, *, failed: bool = False) -> Iterator[Member]:
         """Its members and totals; or with `failed`, those that the last run left out."""
         return self._each(Member, route("fleets", name, "members"), failed=failed)
-
-    def train(
-        self,
-        name: str,
-        *,
-        start: Time | None = None,
-        end: Time | None = None,
-        forecast: bool = False,
-    ) -> Pending[FleetTraining]:
-        """With `forecast`, the service goes on to issue one."""
-        path = route("fleets", name, "trainings")
-        body = {"start": start, "end": end} | ({"forecast": True} if forecast else {})
-        return start_job(self._connection, path, body, FleetTraining.model_validate)
 
     def forecast(
         self, name: str, *, origin: Time | None = None, as_of: Time | None = None

@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
-from typing import Annotated, Any, NotRequired, TypedDict, Unpack
+from typing import Annotated, Any, Generic, NotRequired, TypedDict, TypeVar, Unpack
 
 import pandas as pd
 from pydantic import BeforeValidator
 
-from wattcast_client.connection import Named, route
+from wattcast_client.connection import Named, R, route
 from wattcast_client.jobs import Pending, start_job
 from wattcast_client.records import Moment, Record, Time, Warned
 
+Trained = TypeVar("Trained", bound=Record)
 Covariate = str | Mapping[str, str]
 """A column of the model's series, or `{"series": ..., "column": ...}`."""
 
@@ -149,8 +150,30 @@ class Version(Warned, Definition):
     created_at: datetime
 
 
-class Models(Named[Model]):
-    _route, _kind = "models", Model
+class Trainable(Named[R], Generic[R, Trained]):
+    """What models and fleets share."""
+
+    _trained: type[Trained]
+
+    def train(
+        self,
+        name: str,
+        *,
+        start: Time | None = None,
+        end: Time | None = None,
+        forecast: bool = False,
+    ) -> Pending[Trained]:
+        """On the rows from `start` to before `end`; by default on all.
+
+        With `forecast`, the service goes on to issue one.
+        """
+        path = route(self._route, name, "trainings")
+        body = {"start": start, "end": end} | ({"forecast": True} if forecast else {})
+        return start_job(self._connection, path, body, self._trained.model_validate)
+
+
+class Models(Trainable[Model, Version]):
+    _route, _kind, _trained = "models", Model, Version
 
     def methods(self) -> list[Method]:
         return list(self._each(Method, route("methods")))
@@ -173,22 +196,6 @@ class Models(Named[Model]):
 
     def update(self, name: str, **changes: Unpack[ModelChanges]) -> Model:
         return self._write(Model, "PATCH", route("models", name), changes)
-
-    def train(
-        self,
-        name: str,
-        *,
-        start: Time | None = None,
-        end: Time | None = None,
-        forecast: bool = False,
-    ) -> Pending[Version]:
-        """On the rows from `start` to before `end`; by default on all.
-
-        With `forecast`, the service goes on to issue one.
-        """
-        path = route("models", name, "trainings")
-        body = {"start": start, "end": end} | ({"forecast": True} if forecast else {})
-        return start_job(self._connection, path, body, Version.model_validate)
 
     def versions(self, name: str) -> Iterator[Version]:
         """Oldest first."""

@@ -1,7 +1,7 @@
 """Series, and their readings in and out."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import IO, Any, Literal, TypedDict, Unpack
@@ -9,7 +9,7 @@ from typing import IO, Any, Literal, TypedDict, Unpack
 import pandas as pd
 from pydantic import Field
 
-from wattcast_client.connection import Resource, route
+from wattcast_client.connection import Named, route
 from wattcast_client.errors import WattcastError
 from wattcast_client.frames import TIME_COLUMN, as_parquet, long_parquet, numbers, time_index
 from wattcast_client.jobs import Pending, start_job
@@ -118,25 +118,18 @@ class ManyUpload(Warned):
     stored: bool
 
 
-class AllSeries(Resource):
+class AllSeries(Named[Series]):
+    _route, _kind = "series", Series
+
     def create(
         self, name: str, *, frequency: str, timezone: str, **facts: Unpack[SeriesFacts]
     ) -> Series:
         body = {"name": name, "frequency": frequency, "timezone": timezone, **facts}
         return self._write(Series, "POST", route("series"), body)
 
-    def get(self, name: str) -> Series:
-        return self._read(Series, route("series", name))
-
-    def all(self) -> Iterator[Series]:
-        return self._each(Series, route("series"))
-
     def update(self, name: str, **facts: Unpack[SeriesFacts]) -> Series:
         """What is left out stays as it is, and None clears."""
         return self._write(Series, "PATCH", route("series", name), facts)
-
-    def delete(self, name: str) -> None:
-        self._connection.call("DELETE", route("series", name))
 
     def upload(
         self,
