@@ -1,8 +1,8 @@
 // Forms: groups of fields, and a submit that shows the service's refusal in place.
 
 import { fill, h } from "./dom.js";
-import { valuesOf } from "./fields.js";
-import { whileBusy } from "./parts.js";
+import { select, valuesOf } from "./fields.js";
+import { slot, whileBusy } from "./parts.js";
 
 export function form({ content, submit, action, tone = "primary", beside }) {
   const refusal = h("div.slot");
@@ -34,6 +34,13 @@ export function whenChanged(element, changed) {
   element.addEventListener("change", () => changed(valuesOf(element)));
   changed(valuesOf(element));
   return element;
+}
+
+/** `[picker, view]`: a choice, and what `render` makes of the value that is chosen. */
+export function pickedView(ariaLabel, choices, render) {
+  const picker = h("div.controls", select("chosen", null, choices, { ariaLabel }));
+  const view = slot();
+  return [whenChanged(picker, ({ chosen }) => view.show(() => render(chosen))), view];
 }
 
 /** A hidden fieldset is also disabled, so that its fields are neither checked nor sent. */

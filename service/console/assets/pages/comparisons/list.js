@@ -2,10 +2,10 @@
 
 import { all, get, post } from "../../api.js";
 import { h } from "../../ui/dom.js";
-import { checkbox, numeric, select } from "../../ui/fields.js";
-import { fields, whenChanged } from "../../ui/form.js";
+import { checkbox, numeric } from "../../ui/fields.js";
+import { fields, pickedView } from "../../ui/form.js";
 import { listing } from "../../ui/listing.js";
-import { card, empty, link, page, slot } from "../../ui/parts.js";
+import { card, empty, link, page } from "../../ui/parts.js";
 import { moment, period } from "../../ui/time.js";
 import { jobForm } from "../jobs/progress.js";
 import { reachOf } from "../models/timing.js";
@@ -34,12 +34,8 @@ export default async function () {
 }
 
 function newComparison(rivals) {
-  const picker = h(
-    "div.controls",
-    select("contest", null, [...rivals.keys()], { ariaLabel: "Column and horizon" }),
-  );
-  const view = slot();
-  whenChanged(picker, ({ contest }) => view.show(() => comparisonForm(rivals.get(contest))));
+  const formFor = (contest) => comparisonForm(rivals.get(contest));
+  const [picker, view] = pickedView("Column and horizon", [...rivals.keys()], formFor);
   return card({ title: "New comparison", actions: picker }, view);
 }
 

@@ -3,11 +3,10 @@
 import { get } from "../../api.js";
 import { ranking } from "../../ui/chart.js";
 import { h } from "../../ui/dom.js";
-import { select } from "../../ui/fields.js";
-import { whenChanged } from "../../ui/form.js";
+import { pickedView } from "../../ui/form.js";
 import { number, percent, withUnit, words } from "../../ui/format.js";
 import { generic, inline } from "../../ui/generic.js";
-import { badge, card, folded, slot, warnings } from "../../ui/parts.js";
+import { badge, card, folded, warnings } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
 import { columnOf } from "../series/columns.js";
 import { fuzzySystem, regimes } from "./fuzzy.js";
@@ -20,15 +19,7 @@ const VIEWS = [
   [["coefficients"], (one) => card({ title: "Coefficients" }, generic(one.coefficients))],
   [["rules", "inputs", "membership"], fuzzySystem],
   [["transition_matrix", "centres", "n_clusters"], regimes],
-  [
-    ["regimes"],
-    (one, unitOf) =>
-      partPicker(
-        "Regime",
-        one.regimes.map((part, at) => [at + 1, part]),
-        unitOf,
-      ),
-  ],
+  [["regimes"], (one, unitOf) => partPicker("Regime", one.regimes.map(numbered), unitOf)],
   [["members"], membersCard],
   [["slots"], (one, unitOf) => partPicker("Slot", Object.entries(one.slots), unitOf)],
 ];
@@ -40,6 +31,7 @@ export async function explanationView(model, series) {
   return explained(explanation, (name = model.target) => columnOf(series, name).unit);
 }
 
+const numbered = (part, at) => [at + 1, part];
 const hasParts = (value) => value instanceof Object && Object.keys(value).length > 0;
 
 function explained(explanation, unitOf, title = "Details") {
@@ -56,10 +48,7 @@ function explained(explanation, unitOf, title = "Details") {
 /** One of several models within a model at a time. */
 function partPicker(kind, parts, unitOf) {
   const choices = parts.map(([name], at) => [at, `${kind} ${name}`]);
-  const picker = h("div.controls", select("at", null, choices, { ariaLabel: kind }));
-  const view = slot();
-  whenChanged(picker, ({ at }) => view.show(() => explained(parts[at][1], unitOf, choices[at][1])));
-  return [picker, view];
+  return pickedView(kind, choices, (at) => explained(parts[at][1], unitOf, choices[at][1]));
 }
 
 function leaderboardCard({ leaderboard, blend_mae: blendMae }, unitOf) {

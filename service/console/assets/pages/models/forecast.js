@@ -3,9 +3,8 @@
 import { downloadCsv, get, post } from "../../api.js";
 import { go, withQuery } from "../../navigation.js";
 import { dialog } from "../../ui/dialog.js";
-import { h } from "../../ui/dom.js";
-import { checkbox, input, select, timeInput } from "../../ui/fields.js";
-import { whenChanged } from "../../ui/form.js";
+import { checkbox, input, timeInput } from "../../ui/fields.js";
+import { pickedView } from "../../ui/form.js";
 import {
   button,
   card,
@@ -13,7 +12,6 @@ import {
   figures,
   folded,
   foldedUntilAsked,
-  slot,
   warnings,
 } from "../../ui/parts.js";
 import { DAY_SECONDS, stepSeconds } from "../../ui/time.js";
@@ -93,14 +91,10 @@ function forecastAt({ name }, { id, what_if: isWhatIf, origin, as_of, fallback }
 
 function knownAheadCard({ forecast, version, range }, series) {
   const choices = version.future_covariates.map((one) => [one, covariateLabel(one)]);
-  const picker = h("div.controls", select("source", null, choices, { ariaLabel: "Covariate" }));
-  const view = slot();
-  whenChanged(picker, ({ source }) =>
-    view.show(async () => {
-      const home = source.series ? await get(`series/${source.series}`) : series;
-      return knownThenChart(columnOf(home, source.column ?? source), range, forecast.as_of, 220);
-    }),
-  );
+  const [picker, view] = pickedView("Covariate", choices, async (source) => {
+    const home = source.series ? await get(`series/${source.series}`) : series;
+    return knownThenChart(columnOf(home, source.column ?? source), range, forecast.as_of, 220);
+  });
   const about = "The weather, or another covariate, as it was known at the issue.";
   return card({ title: "What it knew ahead", about, actions: choices.length > 1 && picker }, view);
 }

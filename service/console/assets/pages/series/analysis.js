@@ -3,11 +3,10 @@
 import { get } from "../../api.js";
 import { band, bars, chart, line } from "../../ui/chart.js";
 import { h } from "../../ui/dom.js";
-import { select } from "../../ui/fields.js";
-import { whenChanged } from "../../ui/form.js";
+import { pickedView } from "../../ui/form.js";
 import { number, percent, pValue, withUnit } from "../../ui/format.js";
 import { generic } from "../../ui/generic.js";
-import { card, facts, folded, sideBySide, slot, warnings } from "../../ui/parts.js";
+import { card, facts, folded, sideBySide, warnings } from "../../ui/parts.js";
 import {
   DAY_SECONDS,
   duration,
@@ -36,16 +35,9 @@ function analysisOf(column) {
       .filter((name) => name !== column.name)
       .slice(0, MOST_INPUTS),
   };
-  const view = slot();
-  const differences = h(
-    "div.controls",
-    select("difference", null, differenceChoices(series), { ariaLabel: "Differences" }),
-  );
-  whenChanged(differences, (chosen) =>
-    view.show(async () =>
-      report(await get(`series/${series.name}/analysis`, { ...request, ...chosen }), column),
-    ),
-  );
+  const render = async (difference) =>
+    report(await get(`series/${series.name}/analysis`, { ...request, difference }), column);
+  const [differences, view] = pickedView("Differences", differenceChoices(series), render);
   const about = "Bars outside the band are more than chance.";
   return [h("div.heading", h("p.muted", about), differences), view];
 }
