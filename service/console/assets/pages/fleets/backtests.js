@@ -1,6 +1,6 @@
 // A fleet's backtests, and one of them member by member.
 
-import { downloadCsv, get, post, remove } from "../../api.js";
+import { downloadCsv, get, remove } from "../../api.js";
 import { go } from "../../navigation.js";
 import { deleteButton } from "../../ui/dialog.js";
 import { h } from "../../ui/dom.js";
@@ -8,8 +8,7 @@ import { counted } from "../../ui/format.js";
 import { listing } from "../../ui/listing.js";
 import { button, card, empty, figures, slot } from "../../ui/parts.js";
 import { period } from "../../ui/time.js";
-import { jobForm } from "../jobs/progress.js";
-import { backtestAdvice, backtestFields } from "../models/accuracy.js";
+import { backtestsCard } from "../models/accuracy.js";
 import { predictionsChart } from "../models/backtest.js";
 import { metricColumns, metricFigures } from "../models/metrics.js";
 import { columnOf } from "../series/columns.js";
@@ -29,17 +28,10 @@ export async function backtestsView(fleet, { id }) {
   const [first, member] = await Promise.all([get(path, { limit: 10 }), someMember(fleet)]);
   const column = member && columnOf(await get(`series/${member.series}`), member.column);
   if (!column?.start) return empty("Its members have no readings to test on");
-  const tested = ["Period", (row) => h("a", { href: `#/${path}?id=${row.id}` }, period(row))];
-  return card(
-    { title: "Backtests", about: backtestAdvice(fleet) },
-    first.items.length > 0 &&
-      listing([tested, ...measuresOf(first.items)], first, { path, query: { limit: 10 } }),
-    jobForm({
-      content: backtestFields(fleet, column),
-      submit: "Run a backtest",
-      start: (request) => post(path, request),
-    }),
-  );
+  return backtestsCard(fleet, column, measuresOf(first.items), first, {
+    path,
+    query: { limit: 10 },
+  });
 }
 
 async function backtestView(fleet, path) {

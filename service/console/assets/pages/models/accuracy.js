@@ -27,7 +27,6 @@ export async function accuracyView(model, series) {
     { name: "In sample", metrics: metrics.in_sample },
   ].filter((sample) => sample.metrics);
   const tiles = (sample) => figures(...metricFigures(sample, target.unit, model.quantiles));
-  const tested = ["Period", (row) => h("a", { href: `#/backtests/${row.id}` }, period(row))];
   return [
     metrics.live
       ? section(
@@ -58,26 +57,32 @@ export async function accuracyView(model, series) {
         samples,
       ),
     ),
-    card(
-      { title: "Backtests", about: backtestAdvice(model) },
-      backtests.items.length > 0 &&
-        listing([tested, ...measures], backtests, { path: `${path}/backtests` }),
-      jobForm({
-        content: backtestFields(model, target),
-        submit: "Run a backtest",
-        start: (request) => post(`${path}/backtests`, request),
-      }),
-    ),
+    backtestsCard(model, target, measures, backtests, { path: `${path}/backtests` }),
   ];
 }
 
-export const backtestAdvice = ({ delivery }) =>
+/** Of a model or a fleet. `first` is a page of the list at `source`; `column` has the readings. */
+export function backtestsCard(owner, column, measures, first, source) {
+  const addressOf = ({ fleet, id }) => (fleet ? `#/${source.path}?id=${id}` : `#/backtests/${id}`);
+  const tested = ["Period", (row) => h("a", { href: addressOf(row) }, period(row))];
+  return card(
+    { title: "Backtests", about: backtestAdvice(owner) },
+    first.items.length > 0 && listing([tested, ...measures], first, source),
+    jobForm({
+      content: backtestFields(owner, column),
+      submit: "Run a backtest",
+      start: (request) => post(source.path, request),
+    }),
+  );
+}
+
+const backtestAdvice = ({ delivery }) =>
   delivery
     ? `Forecast each day from a date on, from what was known at ${delivery.issue_time}.`
     : "Fit on the readings before a date, then forecast the rest, horizon by horizon.";
 
 /** `column` gives the range of readings. A delivery sets its own origins. */
-export function backtestFields({ delivery }, column) {
+function backtestFields({ delivery }, column) {
   const every = [
     [null, "Horizon"],
     ["P1D", "Day"],
