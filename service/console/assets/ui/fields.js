@@ -2,6 +2,7 @@
 // A name is a path such as "pv.cost_per_kw", or a list of keys where a key may hold a dot.
 
 import { h } from "./dom.js";
+import { nonEmpty } from "./format.js";
 
 const readers = new WeakMap();
 let lastId = 0;
@@ -51,14 +52,7 @@ export const numeric = (name, label, options) =>
 /** Its value is a list of the lines that are not empty, or what `parse` makes of that. */
 export function lines(name, label, { hint, parse = (found) => found, ...properties } = {}) {
   const control = h("textarea", { spellcheck: false, rows: 3, ...properties });
-  const read = () =>
-    parse(
-      control.value
-        .split("\n")
-        .map((line) => line.trim())
-        .filter(Boolean),
-    );
-  return field(name, label, hint, control, read);
+  return field(name, label, hint, control, () => parse(nonEmpty(control.value, "\n")));
 }
 
 /** A time on a series' clock. */

@@ -38,6 +38,13 @@ export const pValue = (p) => (p == null ? ABSENT : p < 0.001 ? "< 0.001" : p.toF
 
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
+/** The parts of a text between its separators, trimmed, without the empty ones. */
+export const nonEmpty = (text, separator) =>
+  text
+    .split(separator)
+    .map((part) => part.trim())
+    .filter(Boolean);
+
 /** "load (kW)", unless the name already ends in its unit. */
 export function withUnit(name, unit) {
   const isStated = unit && [`(${unit})`, `[${unit}]`].some((ending) => name.endsWith(ending));

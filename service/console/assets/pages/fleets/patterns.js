@@ -2,6 +2,7 @@
 
 import { lines } from "../../ui/fields.js";
 import { fields } from "../../ui/form.js";
+import { nonEmpty } from "../../ui/format.js";
 import { kindOf } from "../series/columns.js";
 
 /** `earlier` has the `members` and `totals` to start from. Untouched text changes nothing. */
@@ -35,35 +36,22 @@ const totalLines = (totals) =>
   Object.entries(totals).map(([name, globs]) => `${name} = ${globs.join("; ")}`);
 
 /** A series' name has no slash, so the first one divides. */
-function membersFrom(found) {
-  const bySeries = Map.groupBy(
-    found.map((line) => split(line, "/")),
-    ([series]) => series,
-  );
-  return [...bySeries].map(([series, pairs]) => ({
+const membersFrom = (found) =>
+  grouped(found, "/").map(([series, names]) => ({
     series,
-    columns: pairs.map(([, column]) => column || "*"),
+    columns: names.map((one) => one || "*"),
   }));
-}
 
-function totalsFrom(found) {
-  const globs = (text) =>
-    text
-      .split(";")
-      .map((glob) => glob.trim())
-      .filter(Boolean);
-  const byName = Map.groupBy(
-    found.map((line) => split(line, "=")),
-    ([name]) => name,
+const totalsFrom = (found) =>
+  Object.fromEntries(
+    grouped(found, "=").map(([name, texts]) => [name, nonEmpty(texts.join(";"), ";")]),
   );
-  return Object.fromEntries(
-    [...byName].map(([name, pairs]) => [name, pairs.flatMap(([, text]) => globs(text))]),
-  );
-}
 
-function split(line, mark) {
-  const [first, ...rest] = line.split(mark);
-  return [first.trim(), rest.join(mark).trim()];
+/** For each text that stands before the first `mark` of a line, the texts that follow it. */
+function grouped(found, mark) {
+  const parts = found.map((line) => line.split(mark));
+  const groups = [...Map.groupBy(parts, ([first]) => first.trim())];
+  return groups.map(([first, own]) => [first, own.map(([, ...rest]) => rest.join(mark).trim())]);
 }
 
 /** "north-*" for north-1 and north-27. Numbers are cut off, because more of them may follow. */

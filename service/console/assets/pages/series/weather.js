@@ -4,6 +4,7 @@ import { get, post } from "../../api.js";
 import { h } from "../../ui/dom.js";
 import { checkbox, input, numeric } from "../../ui/fields.js";
 import { fields } from "../../ui/form.js";
+import { nonEmpty } from "../../ui/format.js";
 import { card, folded, link } from "../../ui/parts.js";
 import { fileButton } from "../import/drop.js";
 import { jobForm } from "../jobs/progress.js";
@@ -82,7 +83,7 @@ function optionFields({ columns }, usual) {
       checked: !own.length || own.includes(name),
       hint: name,
     });
-  const parse = (text) => text.split(/[\s,;]+/).filter(Boolean);
+  const parse = (text) => nonEmpty(text, /[\s,;]/);
   return folded(
     "Variables and days ahead",
     fields(usual.map(box)),
