@@ -27,14 +27,11 @@ export function windowControls(range, lengths, show, { fromEnd = false, at } = {
     later.disabled = start + days >= stop;
     show({ start: dateOf(start), end: dateOf(Math.min(start + days, stop)) });
   };
-  const earlier = Object.assign(
-    button("‹", () => moveTo(start - days)),
-    { ariaLabel: "Earlier" },
-  );
-  const later = Object.assign(
-    button("›", () => moveTo(start + days)),
-    { ariaLabel: "Later" },
-  );
+  const arrow = (sign, ariaLabel, direction) => {
+    const move = () => moveTo(start + direction * days);
+    return Object.assign(button(sign, move), { ariaLabel });
+  };
+  const [earlier, later] = [arrow("‹", "Earlier", -1), arrow("›", "Later", 1)];
   const picker = h("input", {
     type: "date",
     ariaLabel: "First day",

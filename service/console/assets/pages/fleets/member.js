@@ -26,7 +26,7 @@ import {
 } from "../models/forecast-parts.js";
 import { liveAndHeldOut } from "../models/metrics.js";
 import { reachOf } from "../models/timing.js";
-import { addressOf } from "../series/columns.js";
+import { addressOf, columnReadings } from "../series/columns.js";
 import { readingsChart } from "../series/readings.js";
 import { stateNotice, stateOf } from "../status/states.js";
 import { hasForecast, memberSurroundings } from "./member-forecast.js";
@@ -105,9 +105,8 @@ async function readingsView(fleet, member, state) {
   if (!state?.last_reading) return [notices, empty("It has no forecast")];
   const { timestamp } = state.last_reading;
   const start = shifted(timestamp, -STEPS_WITHOUT_FORECAST * stepSeconds(fleet.frequency));
-  const query = { columns: member.column, start };
-  const { timestamps, values } = await get(`series/${member.series}/observations`, query);
-  const chart = readingsChart(timestamps, values[member.column], state, state.timezone);
+  const { timestamps, values } = await columnReadings(member.series, member.column, { start });
+  const chart = readingsChart(timestamps, values, state, state.timezone);
   return [notices, card({ title: "Its last readings", about: "It has no forecast." }, chart)];
 }
 

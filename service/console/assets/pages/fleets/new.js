@@ -2,13 +2,13 @@
 
 import { get } from "../../api.js";
 import { fill, h } from "../../ui/dom.js";
-import { freeName, nameInput, valuesOf } from "../../ui/fields.js";
+import { nameInput, valuesOf } from "../../ui/fields.js";
 import { fields, form, group } from "../../ui/form.js";
 import { card, failure, page } from "../../ui/parts.js";
 import { besideTheTarget, covariateFields } from "../models/covariates.js";
 import { definitionFields, definitionFrom } from "../models/definition.js";
 import { defineAndTrain } from "../models/training.js";
-import { columnsOf, noReadings, seriesOnOffer } from "../series/columns.js";
+import { columnsOf, noReadings, seriesOnOffer, unusedName } from "../series/columns.js";
 import { columnGlobs, commonGlob, looksLikeCovariate, patternFields } from "./patterns.js";
 
 export default async function (query) {
@@ -45,13 +45,7 @@ export default async function (query) {
   return page(heading, card({}, form({ content, submit: "Train and forecast", action })));
 }
 
-export async function freeFleetName(wanted) {
-  const { items } = await get("fleets", { limit: 1000 });
-  return freeName(
-    wanted,
-    items.map(({ name }) => name),
-  );
-}
+export const freeFleetName = (wanted) => unusedName("fleets", wanted);
 
 export const startFleet = (definition, signal) => defineAndTrain("fleets", definition, signal);
 

@@ -4,6 +4,7 @@ import { get } from "../../api.js";
 import { band, chart, clockOf, line, timeAxis } from "../../ui/chart.js";
 import { percent, withUnit } from "../../ui/format.js";
 import { moment, secondsBetween, shifted, stepSeconds } from "../../ui/time.js";
+import { columnReadings } from "../series/columns.js";
 
 const LEAST_STEPS_BACK = 36;
 const MOST_STEPS_SILENT = 3000;
@@ -21,12 +22,6 @@ export function rangeAround({ origin, timestamps }, frequency, horizonsBack, las
   return { start, end: shifted(timestamps.at(-1), 1) };
 }
 
-/** `{timestamps, values}` of one column. */
-async function readingsOf(series, column, query) {
-  const table = await get(`series/${series}/observations`, { columns: column, ...query });
-  return { timestamps: table.timestamps, values: Object.values(table.values)[0] };
-}
-
 /** What `forecastChart` draws around a model's forecast, and the version that made it. */
 export async function surroundings(forecast, series, horizonsBack, lastReading) {
   const path = `models/${forecast.model}`;
@@ -41,7 +36,7 @@ export async function surroundings(forecast, series, horizonsBack, lastReading) 
     version,
     range,
     earlier: endToEnd(issued.items.filter(isFair), forecast.origin),
-    readings: await readingsOf(series.name, version.target, range),
+    readings: await columnReadings(series.name, version.target, range),
     name: version.target,
     unit: forecast.unit,
     timezone: series.timezone,

@@ -29,6 +29,12 @@ export function columnsOf(allSeries) {
   return allSeries.flatMap(of).filter((column) => column.start);
 }
 
+/** `{timestamps, values}` of one column. */
+export async function columnReadings(series, column, query) {
+  const table = await get(`series/${series}/observations`, { columns: column, ...query });
+  return { timestamps: table.timestamps, values: Object.values(table.values)[0] };
+}
+
 /** The series for a form to offer: those named, and as many others as a list can show. */
 export async function seriesOnOffer(...names) {
   const { items, next } = await get("series", { limit: MOST_ON_OFFER });
@@ -40,13 +46,11 @@ export async function seriesOnOffer(...names) {
   return { series: [...named.filter(Boolean), ...items], hint };
 }
 
-/** `wanted` made a name that is free in the list at `path`. */
+/** `wanted` made a name that is free in the list at `path`. The list of fleets has no search. */
 export async function unusedName(path, wanted) {
-  const { items } = await get(path, { search: freeName(wanted, []), limit: 1000 });
-  return freeName(
-    wanted,
-    items.map(({ name }) => name),
-  );
+  const search = path === "fleets" ? null : freeName(wanted, []);
+  const taken = (await get(path, { search, limit: 1000 })).items.map(({ name }) => name);
+  return freeName(wanted, taken);
 }
 
 /** The first column that looks like a key of SIGNS. It only presets a form. */

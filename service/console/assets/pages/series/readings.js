@@ -9,7 +9,7 @@ import { withUnit } from "../../ui/format.js";
 import { button, card, folded, slot } from "../../ui/parts.js";
 import { DAY_SECONDS, moment, secondsBetween, stepSeconds } from "../../ui/time.js";
 import { windowControls } from "../../ui/window.js";
-import { byColumn } from "./columns.js";
+import { byColumn, columnReadings } from "./columns.js";
 import { qualityCards } from "./quality.js";
 
 const MOST_STEPS = 110_000;
@@ -56,10 +56,9 @@ function readingsOf(column, at) {
 
 /** A column as it was known at a time, beside what is stored now where that differs. */
 export async function knownThenChart({ series, name, unit }, range, asOf, height = 340) {
-  const read = (query) =>
-    get(`series/${series.name}/observations`, { ...range, columns: name, ...query });
+  const read = (query) => columnReadings(series.name, name, { ...range, ...query });
   const [then, now] = await Promise.all([read({ as_of: asOf }), read()]);
-  const [known, stored] = [then, now].map(({ values }) => Object.values(values)[0]);
+  const [known, stored] = [then.values, now.values];
   const x = clockOf(now.timestamps);
   if (!x.length) return h("p.muted", "This column has no values in these days.");
   // A time that was typed has no offset, and is on the series' clock already.
