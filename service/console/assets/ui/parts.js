@@ -87,6 +87,8 @@ export function failure(error) {
   return h("p.notice.error", { role: "alert" }, error.detail ?? error.message);
 }
 
+export const anchor = (text, href) => h("a", { href }, text);
+
 export const link = (label, href, tone = "plain") => h(`a.button.${tone}`, { href }, label);
 
 /** While `action` runs the button is busy; if it fails, the reason floats over the page. */

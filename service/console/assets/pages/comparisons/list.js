@@ -1,18 +1,17 @@
 // Comparisons made so far, and the form for another.
 
 import { all, get, post } from "../../api.js";
-import { h } from "../../ui/dom.js";
 import { checkbox, numeric } from "../../ui/fields.js";
 import { fields, pickedView } from "../../ui/form.js";
 import { listing } from "../../ui/listing.js";
-import { card, empty, link, page } from "../../ui/parts.js";
+import { anchor, card, empty, link, page } from "../../ui/parts.js";
 import { moment, period } from "../../ui/time.js";
 import { jobForm } from "../jobs/progress.js";
 import { reachOf } from "../models/timing.js";
 import { columnOf, testStartField } from "../series/columns.js";
 
 const COLUMNS = [
-  ["Made", (one) => h("a", { href: `#/comparisons/${one.id}` }, moment(one.created_at))],
+  ["Made", (one) => anchor(moment(one.created_at), `#/comparisons/${one.id}`)],
   ["Column", (one) => `${one.series} / ${one.target}`],
   ["Tested on", period],
   ["Models", (one) => one.models.length],

@@ -4,9 +4,8 @@ import { downloadCsv, get, remove } from "../../api.js";
 import { go } from "../../navigation.js";
 import { ranking } from "../../ui/chart.js";
 import { deleteButton } from "../../ui/dialog.js";
-import { h } from "../../ui/dom.js";
 import { counted, number, pValue, withUnit, words } from "../../ui/format.js";
-import { badge, button, card, page, warnings } from "../../ui/parts.js";
+import { anchor, badge, button, card, page, warnings } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
 import { period } from "../../ui/time.js";
 import { metricColumns } from "../models/metrics.js";
@@ -47,7 +46,7 @@ function leaderboardCard({ leaderboard, metric, unit, repeats }) {
   const scores = leaderboard.map((standing) => standing.metrics[metric]);
   const columns = [
     ["Rank", (standing) => standing.rank],
-    ["Model", ({ model }) => h("a", { href: `#/models/${model}` }, model)],
+    ["Model", ({ model }) => anchor(model, `#/models/${model}`)],
     ["Method", (standing) => standing.method],
     ...metricColumns(unit, (standing, name) => standing.metrics[name]?.mean),
   ];

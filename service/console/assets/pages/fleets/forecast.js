@@ -6,7 +6,7 @@ import { fill, h } from "../../ui/dom.js";
 import { select } from "../../ui/fields.js";
 import { fields } from "../../ui/form.js";
 import { counted, number } from "../../ui/format.js";
-import { button, card, empty, folded, slot, warnings } from "../../ui/parts.js";
+import { anchor, button, card, empty, folded, slot, warnings } from "../../ui/parts.js";
 import { issueFields } from "../models/forecast.js";
 import { forecastChart } from "../models/forecast-chart.js";
 import { asideNotice, forecastHeading, troubles } from "../models/forecast-parts.js";
@@ -41,10 +41,9 @@ export async function forecastView(fleet, query) {
           forecastChart(around, 360),
           h(
             "p",
-            h(
-              "a",
-              { href: memberAddress(fleet.name, around.name) },
+            anchor(
               `More about this ${around.name.includes("/") ? "member" : "total"}`,
+              memberAddress(fleet.name, around.name),
             ),
           ),
         ]
@@ -94,5 +93,5 @@ export async function forecastView(fleet, query) {
 function attention(path, { ok, ...others }) {
   const count = Object.values(others).reduce((sum, one) => sum + one);
   const text = `${number(count)} of ${counted(count + ok, "member")} ${count === 1 ? "needs" : "need"} attention`;
-  return count > 0 && h("p.notice.plain", h("a", { href: `#/${path}/members` }, text));
+  return count > 0 && h("p.notice.plain", anchor(text, `#/${path}/members`));
 }

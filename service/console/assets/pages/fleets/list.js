@@ -1,16 +1,15 @@
 // Every fleet.
 
 import { all } from "../../api.js";
-import { h } from "../../ui/dom.js";
 import { number } from "../../ui/format.js";
 import { listing } from "../../ui/listing.js";
-import { card, empty, link, page } from "../../ui/parts.js";
+import { anchor, card, empty, link, page } from "../../ui/parts.js";
 import { wallClock } from "../../ui/time.js";
 import { fileButton } from "../import/drop.js";
 import { reachOf } from "../models/timing.js";
 
 const COLUMNS = [
-  ["Fleet", ({ name }) => h("a", { href: `#/fleets/${name}` }, name)],
+  ["Fleet", ({ name }) => anchor(name, `#/fleets/${name}`)],
   ["Members", (fleet) => fleet.member_count, number],
   ["Totals", (fleet) => Object.keys(fleet.totals).length, number],
   ["Method", (fleet) => fleet.method],

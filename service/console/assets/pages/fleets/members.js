@@ -4,7 +4,7 @@ import { get } from "../../api.js";
 import { h } from "../../ui/dom.js";
 import { counted, number } from "../../ui/format.js";
 import { listing } from "../../ui/listing.js";
-import { card } from "../../ui/parts.js";
+import { anchor, card } from "../../ui/parts.js";
 import { memberAddress } from "../status/states.js";
 
 /** One that the last run did not leave out, if the first few have one. */
@@ -32,7 +32,7 @@ export function asForecast(table, rows = [...table.timestamp.keys()]) {
 export function failuresCard({ fleet, failed, failures }) {
   if (!failed) return null;
   const columns = [
-    ["Member", ({ member }) => h("a", { href: memberAddress(fleet, member) }, member)],
+    ["Member", ({ member }) => anchor(member, memberAddress(fleet, member))],
     ["Cause", ({ detail }) => h("p", detail)],
   ];
   const about = failed > failures.length && `These are the first ${number(failures.length)}.`;

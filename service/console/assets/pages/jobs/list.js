@@ -5,14 +5,14 @@ import { poll } from "../../navigation.js";
 import { fill, h } from "../../ui/dom.js";
 import { words } from "../../ui/format.js";
 import { listing } from "../../ui/listing.js";
-import { card, empty, failure, page, tabs } from "../../ui/parts.js";
+import { anchor, card, empty, failure, page, tabs } from "../../ui/parts.js";
 import { moment } from "../../ui/time.js";
 import { secondsTaken, statusOf, timeTaken } from "./progress.js";
 
 const STATUSES = { all: "All", running: "Running", queued: "Queued", failed: "Failed" };
 
 const COLUMNS = [
-  ["Job", (job) => h("a", { href: `#/jobs/${job.id}` }, words(job.kind))],
+  ["Job", (job) => anchor(words(job.kind), `#/jobs/${job.id}`)],
   ["For", (job) => job.model ?? job.fleet],
   ["Status", statusOf],
   ["Asked for", (job) => moment(job.created_at)],

@@ -3,7 +3,7 @@
 import { get } from "../../api.js";
 import { h } from "../../ui/dom.js";
 import { words } from "../../ui/format.js";
-import { card, facts, failure, link, page } from "../../ui/parts.js";
+import { anchor, card, facts, failure, link, page } from "../../ui/parts.js";
 import { moment } from "../../ui/time.js";
 import { isUnfinished, progressCard, resultOf, statusOf, timeTaken } from "./progress.js";
 
@@ -18,8 +18,8 @@ export default async function (_, id) {
       {},
       facts([
         ["Status", !isUnfinished(job) && statusOf(job)],
-        ["Model", job.model && h("a", { href: `#/models/${job.model}` }, job.model)],
-        ["Fleet", job.fleet && h("a", { href: `#/fleets/${job.fleet}` }, job.fleet)],
+        ["Model", job.model && anchor(job.model, `#/models/${job.model}`)],
+        ["Fleet", job.fleet && anchor(job.fleet, `#/fleets/${job.fleet}`)],
         ["Asked for", moment(job.created_at)],
         ["By", job.trigger],
         ["Took", job.finished_at && timeTaken(job)],

@@ -1,12 +1,11 @@
 // How far to trust a model: held-out and live error, and its backtests.
 
 import { get, post } from "../../api.js";
-import { h } from "../../ui/dom.js";
 import { input, select } from "../../ui/fields.js";
 import { fields } from "../../ui/form.js";
 import { counted, number } from "../../ui/format.js";
 import { listing } from "../../ui/listing.js";
-import { card, figures, section } from "../../ui/parts.js";
+import { anchor, card, figures, section } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
 import { DAY_SECONDS, period, stepSeconds } from "../../ui/time.js";
 import { jobForm } from "../jobs/progress.js";
@@ -64,7 +63,7 @@ export async function accuracyView(model, series) {
 /** Of a model or a fleet. `first` is a page of the list at `source`; `column` has the readings. */
 export function backtestsCard(owner, column, measures, first, source) {
   const addressOf = ({ fleet, id }) => (fleet ? `#/${source.path}?id=${id}` : `#/backtests/${id}`);
-  const tested = ["Period", (row) => h("a", { href: addressOf(row) }, period(row))];
+  const tested = ["Period", (row) => anchor(period(row), addressOf(row))];
   return card(
     { title: "Backtests", about: backtestAdvice(owner) },
     first.items.length > 0 && listing([tested, ...measures], first, source),

@@ -6,7 +6,7 @@ import { h } from "../../ui/dom.js";
 import { numeric, select } from "../../ui/fields.js";
 import { whenChanged } from "../../ui/form.js";
 import { number, percent, withUnit } from "../../ui/format.js";
-import { button, card, slot, warnings } from "../../ui/parts.js";
+import { anchor, button, card, slot, warnings } from "../../ui/parts.js";
 import { stacking, table } from "../../ui/table.js";
 import { duration, nearDay } from "../../ui/time.js";
 import { levelsOf } from "./forecast-chart.js";
@@ -31,7 +31,7 @@ export function daysCard(forecast, series, unit) {
     !unit &&
       h(
         "p.hint",
-        h("a", { href: `#/series/${series.name}/settings` }, "Give the column a unit"),
+        anchor("Give the column a unit", `#/series/${series.name}/settings`),
         " such as kW, to see its energy too.",
       ),
   );

@@ -2,7 +2,7 @@
 
 import { h } from "../../ui/dom.js";
 import { number, numbersLike, percent, withUnit } from "../../ui/format.js";
-import { card } from "../../ui/parts.js";
+import { anchor, card } from "../../ui/parts.js";
 import { arrayTable, stacking, table } from "../../ui/table.js";
 import { moment, nearDay, secondsBetween, stepSeconds, wallClock } from "../../ui/time.js";
 import { stateNotice } from "../status/states.js";
@@ -31,7 +31,7 @@ export function asideNotice({ id }, path) {
   return h(
     "p.notice.plain",
     id ? "You chose this stored forecast. " : "This is a what-if. It is not stored. ",
-    h("a", { href: `#/${path}/forecast` }, "Go to the current forecast"),
+    anchor("Go to the current forecast", `#/${path}/forecast`),
   );
 }
 
@@ -41,7 +41,7 @@ function expiryNotice({ timestamps }, frequency, path) {
     "p.notice.warning",
     `This forecast has expired: its last step was ${wallClock(timestamps.at(-1))}. `,
     "Add newer readings and forecast again, or let a ",
-    h("a", { href: `#/${path}/schedules` }, "schedule"),
+    anchor("schedule", `#/${path}/schedules`),
     " keep it current.",
   );
 }
@@ -74,7 +74,7 @@ export function earlierCard({ earlier, readings, unit, timezone }, addressOf) {
   );
   const from = (one) => nearDay(wallClock(one.origin), timezone);
   const columns = [
-    ["From", (one) => (addressOf ? h("a", { href: addressOf(one) }, from(one)) : from(one))],
+    ["From", (one) => (addressOf ? anchor(from(one), addressOf(one)) : from(one))],
     earlier[0].as_of && ["Issued", (one) => moment(one.as_of, timezone)],
     ["Readings", (one) => `${number(one.count)} of ${number(one.point.length)}`, String],
     [withUnit("MAE", unit), (one) => one.mae, numbersLike],

@@ -1,13 +1,12 @@
 // Every model.
 
 import { get } from "../../api.js";
-import { h } from "../../ui/dom.js";
 import { listing } from "../../ui/listing.js";
-import { card, empty, link, page } from "../../ui/parts.js";
+import { anchor, card, empty, link, page } from "../../ui/parts.js";
 import { reachOf } from "./timing.js";
 
 const COLUMNS = [
-  ["Model", ({ name }) => h("a", { href: `#/models/${name}` }, name)],
+  ["Model", ({ name }) => anchor(name, `#/models/${name}`)],
   ["Series", (model) => model.series],
   ["Column", (model) => model.target],
   ["Method", (model) => model.method],

@@ -5,7 +5,7 @@ import { fill, h } from "../../ui/dom.js";
 import { select } from "../../ui/fields.js";
 import { fields, whenChanged } from "../../ui/form.js";
 import { listing } from "../../ui/listing.js";
-import { card, empty, link, page } from "../../ui/parts.js";
+import { anchor, card, empty, link, page } from "../../ui/parts.js";
 import { scheduleColumns, scheduleForm } from "./view.js";
 
 const WEATHER = "To fetch weather by the clock, open a series and choose Weather.";
@@ -42,7 +42,7 @@ function ownerOf({ model, fleet, series }) {
     : fleet
       ? `#/fleets/${fleet}`
       : `#/series/${series}/weather`;
-  return h("a", { href }, model ?? fleet ?? series);
+  return anchor(model ?? fleet ?? series, href);
 }
 
 function newSchedule(owners) {

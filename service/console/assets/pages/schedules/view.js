@@ -7,7 +7,7 @@ import { fill, h } from "../../ui/dom.js";
 import { input, select } from "../../ui/fields.js";
 import { fields, form, whenChanged } from "../../ui/form.js";
 import { words } from "../../ui/format.js";
-import { badge, button, card } from "../../ui/parts.js";
+import { anchor, badge, button, card } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
 import { wallClock } from "../../ui/time.js";
 import { unusedName } from "../series/columns.js";
@@ -23,8 +23,7 @@ export const scheduleColumns = (...between) => [
   ["Next", (one) => (one.paused ? badge("Paused", "warning") : wallClock(one.next_run))],
   [
     "Last",
-    (one) =>
-      one.last_job_id && h("a", { href: `#/jobs/${one.last_job_id}` }, wallClock(one.last_run)),
+    (one) => one.last_job_id && anchor(wallClock(one.last_run), `#/jobs/${one.last_job_id}`),
   ],
   ["", actionsOn],
 ];

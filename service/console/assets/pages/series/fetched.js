@@ -3,15 +3,14 @@
 import { get } from "../../api.js";
 import { h } from "../../ui/dom.js";
 import { number } from "../../ui/format.js";
-import { card, facts, link, page, warnings } from "../../ui/parts.js";
+import { anchor, card, facts, link, page, warnings } from "../../ui/parts.js";
 import { period, wallClock } from "../../ui/time.js";
 import { addressOf, columnOf } from "./columns.js";
 
 export default async function (_, id) {
   const fetched = await get(`weather/${id}`);
   const series = await get(`series/${fetched.series}`);
-  const column = (name) =>
-    h("div", h("a", { href: addressOf(columnOf(series, name), "readings") }, name));
+  const column = (name) => h("div", anchor(name, addressOf(columnOf(series, name), "readings")));
   return page(
     {
       title: `Weather for ${series.name}`,

@@ -3,14 +3,14 @@
 import { get } from "../../api.js";
 import { h } from "../../ui/dom.js";
 import { listing } from "../../ui/listing.js";
-import { card, link, page } from "../../ui/parts.js";
+import { anchor, card, link, page } from "../../ui/parts.js";
 import { duration, stepSeconds, wallClock } from "../../ui/time.js";
 import { dropZone } from "../import/drop.js";
 
 const MOST_NAMES = 4;
 
 const COLUMNS = [
-  ["Series", ({ name }) => h("a", { href: `#/series/${name}` }, name)],
+  ["Series", ({ name }) => anchor(name, `#/series/${name}`)],
   ["Columns", columnNames],
   ["Step", (series) => duration(series.frequency), null, (one) => stepSeconds(one.frequency)],
   ["Time zone", (series) => series.timezone],

@@ -1,9 +1,8 @@
 // What is amiss in a series' columns, and when.
 
 import { get } from "../../api.js";
-import { h } from "../../ui/dom.js";
 import { counted, number, percent, words } from "../../ui/format.js";
-import { badge, card } from "../../ui/parts.js";
+import { anchor, badge, card } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
 import { duration, wallClock } from "../../ui/time.js";
 import { addressOf, columnOf } from "./columns.js";
@@ -25,7 +24,7 @@ export async function qualityCards(series, shown) {
     ...columnOf(series, name),
   }));
   const summary = [
-    ["Column", (row) => h("a", { href: addressOf(row, "readings") }, row.name)],
+    ["Column", (row) => anchor(row.name, addressOf(row, "readings"))],
     ["Unit", (row) => row.unit],
     ["Readings", (row) => row.readings, number],
     ["Coverage", (row) => (row.readings ? row.coverage : null), percent],
@@ -51,11 +50,7 @@ function findingsCard(column, quality) {
     quality[kind].map((one) => ({ noun, ...one })),
   );
   const columns = [
-    [
-      "From",
-      ({ start }) =>
-        h("a", { href: addressOf(column, "readings", { at: start }) }, wallClock(start)),
-    ],
+    ["From", ({ start }) => anchor(wallClock(start), addressOf(column, "readings", { at: start }))],
     ["Finding", (row) => words(row.noun)],
     ["Length", (row) => duration(column.series.frequency, row.steps)],
     ["Value", (row) => row.value, number],

@@ -5,7 +5,7 @@ import { poll, visit, withQuery } from "../../navigation.js";
 import { fill, h } from "../../ui/dom.js";
 import { searchBox, select } from "../../ui/fields.js";
 import { number } from "../../ui/format.js";
-import { button, card, failure } from "../../ui/parts.js";
+import { anchor, button, card, failure } from "../../ui/parts.js";
 import { replaceTable, stacking, table } from "../../ui/table.js";
 import { wallClock, withClocks } from "../../ui/time.js";
 import { memberAddress, stateBadge, STATES } from "./states.js";
@@ -123,11 +123,7 @@ function orderOf(sort, change) {
 
 function columnsFor(fleet) {
   const nameOf = (row) => [
-    h(
-      "a",
-      { href: row.fleet ? memberAddress(row.fleet, row.name) : `#/models/${row.name}` },
-      row.name,
-    ),
+    anchor(row.name, row.fleet ? memberAddress(row.fleet, row.name) : `#/models/${row.name}`),
     under(row.fleet ? !fleet && `In ${row.fleet}` : `${row.column} of ${row.series}`),
   ];
   const stateOf = (row) =>

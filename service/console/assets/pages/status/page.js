@@ -3,7 +3,7 @@
 import { all, get } from "../../api.js";
 import { poll } from "../../navigation.js";
 import { fill, h } from "../../ui/dom.js";
-import { card, empty, failure, link, page, sideBySide, slot } from "../../ui/parts.js";
+import { anchor, card, empty, failure, link, page, sideBySide, slot } from "../../ui/parts.js";
 import { dropZone, fileButton } from "../import/drop.js";
 import { currentForecast } from "../models/forecast.js";
 import { forecastChart, surroundings } from "../models/forecast-chart.js";
@@ -56,7 +56,7 @@ function welcome() {
 }
 
 function forecastCard(model) {
-  const title = h("a", { href: `#/models/${model.name}` }, model.name);
+  const title = anchor(model.name, `#/models/${model.name}`);
   const load = async () => {
     const [series, forecast] = await Promise.all([
       get(`series/${model.series}`),
