@@ -27,6 +27,7 @@ from service.operations.models.backtesting import PredictedSteps, submit_backtes
 from service.store.lookup import named
 from service.store.results import result_with_id
 from service.store.tables import ModelRow
+from wattcast.frames.forecasts import value_columns
 from wattcast.series.times import format_times, zone_named
 
 router = resource("backtests")
@@ -112,12 +113,8 @@ def read_predictions(id: str, request: Request, db: Db, mean: MeanColumn = False
     result = result_with_id(db, "backtest", id)
     steps, zone = PredictedSteps.of(result), zone_named(result.summary["timezone"])
     origins, times = format_times(steps.origins, zone), format_times(steps.times, zone)
-    values = {"actual": steps.actual, "point": steps.point}
     if wants_csv(request):
-        bands = {f"q{level}": band for level, band in steps.quantiles.items()}
-        values |= {"mean": steps.mean} if mean else {}
-        return as_csv({"origin": origins, "timestamp": times, **values, **bands})
-    values["mean"] = steps.mean
-    return as_json(
-        {"origins": origins, "timestamps": times, **values, "quantiles": steps.quantiles}
-    )
+        values = value_columns(steps.point, steps.mean if mean else None, steps.quantiles)
+        return as_csv({"origin": origins, "timestamp": times, "actual": steps.actual, **values})
+    values = {name: getattr(steps, name) for name in ("actual", "point", "mean", "quantiles")}
+    return as_json({"origins": origins, "timestamps": times, **values})

@@ -20,6 +20,7 @@ from service.store.forecasts import By
 from service.store.lookup import named, with_id
 from service.store.tables import ForecastRow, ModelRow
 from wattcast.arrays import to_json
+from wattcast.frames.forecasts import value_columns
 from wattcast.notices import notices_of, warnings_in
 from wattcast.series.times import format_times, parse_time
 
@@ -188,6 +189,6 @@ def _answer(request: Request, document: bytes, mean: bool) -> Response:
     if not wants_csv(request):
         return Response(document, media_type="application/json", headers={"Vary": "Accept"})
     forecast = orjson.loads(document)
-    centre = {name: forecast[name] for name in (("point", "mean") if mean else ("point",))}
-    bands = {f"q{level}": values for level, values in forecast["quantiles"].items()}
-    return as_csv({"timestamp": forecast["timestamps"], **centre, **bands})
+    means = forecast["mean"] if mean else None
+    values = value_columns(forecast["point"], means, forecast["quantiles"])
+    return as_csv({"timestamp": forecast["timestamps"], **values})

@@ -57,7 +57,7 @@ class ForecastTables:
 
 
 def value_columns(
-    point: Floats, mean: Floats | None, quantiles: Mapping[float, Floats]
+    point: Floats, mean: Floats | None, quantiles: Mapping[float, Floats] | Mapping[str, Floats]
 ) -> dict[str, Floats]:
     """Named as in the service's CSV and in the client."""
     centre = {"point": point} if mean is None else {"point": point, "mean": mean}
