@@ -31,6 +31,7 @@ _TRIED_MEMBERS = 6
 # A fit for each member alone costs several times as much. And members share their weather, so their
 # held-out weeks are one small test: on GEFCom2012's zones, a lead of a tenth did not last.
 _MARGIN = 0.15
+_SMALL_FLEETS_MARGIN = 0.03  # where every member is tried, and cost hardly matters
 _CYCLES_TO_STAND_ALONE = 28
 
 
@@ -109,7 +110,8 @@ def search(
         errors[method] = [_relative_error(*choice.fitted_to(data, spec)) for data in tried]
         progress((done + 1) / len(candidates))
     means = _means_where_all_ran(errors)
-    handicapped = {name: mean * (1 - _MARGIN * (name == ENSEMBLE)) for name, mean in means.items()}
+    margin = _MARGIN if len(sample) > _TRIED_MEMBERS else _SMALL_FLEETS_MARGIN
+    handicapped = {name: mean * (1 - margin * (name == ENSEMBLE)) for name, mean in means.items()}
     best = min(handicapped, key=handicapped.__getitem__, default=candidates[0])
     ranked = sorted(means.items(), key=lambda item: item[1])
     return Choice(best, pools, [{"method": name, "error": mean} for name, mean in ranked], models)

@@ -17,6 +17,8 @@ from wattcast.methods.pooled.terms import USUAL_CYCLES, Scale, less_usual
 from wattcast.methods.regression import Pairs
 
 HISTORY_CYCLES = 3 * USUAL_CYCLES + 1
+LEADING_GUESSES = 3
+"""The first so many of the guesses are the most trusted."""
 _EARLIER_CYCLES = 2 * USUAL_CYCLES
 _DAILY_FADING = 0.8  # of the weights of earlier days of the same kind
 _LEAST_LEVEL = 0.05  # of the member's mean size
@@ -67,9 +69,10 @@ class Features:
     def guesses(self) -> Iterator[Floats]:
         """Simple forecasts, each of which is the best for some kind of member."""
         target, days, cycle = self.history.target, self._earlier_days, self._cycle
-        yield from (self.ridge, self.like_day, days[0], days[1], days.mean(axis=0))
+        yield from (self.ridge, self.like_day)
         weights = self._is_alike * _DAILY_FADING ** np.arange(len(days))[:, None, None] + 1e-6
         yield np.einsum("dol,dolm->olm", weights / weights.sum(axis=0), days)
+        yield from (days[0], days[1], days.mean(axis=0))
         ranked = np.sort(days[:USUAL_CYCLES], axis=0)
         yield from (ranked[0], ranked[USUAL_CYCLES // 2], ranked[-1])
         yield target[self._rows(1)]

@@ -7,7 +7,8 @@ The settings were chosen on other periods of the benchmark's real fleets than th
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Self
 
 import numpy as np
@@ -15,18 +16,21 @@ import numpy as np
 from wattcast.arrays import Floats
 from wattcast.methods.base import FitContext
 from wattcast.methods.boosting.trees import repeatable
-from wattcast.methods.ensemble.features import Features
+from wattcast.methods.ensemble.features import LEADING_GUESSES, Features
 from wattcast.methods.ensemble.forest import DEPTH, Forest
+from wattcast.methods.pooled.corrections import History
 from wattcast.methods.pooled.fitting import Evidence, Pool, capped
 from wattcast.methods.regression import solve_ridge
 from wattcast.methods.state import Stored
 
 _MOST_SAMPLES = 200_000
 _LEADS_A_ROW = 3  # the most times that one row is drawn, on average
+_CHANGED_SHARE = 0.25  # of the samples, which come from readings with made-up changes of habit
+_DAYS_BETWEEN_CHANGES, _LEVELS, _SWINGS = (10, 35), (0.6, 1.3), (0.1, 1.4)
 _MOST_TREES, _ROWS_A_TREE = 200, 250
 _LEARNING_RATE = 0.16
 _HUBER_SHARE = 0.3  # of the mean absolute residual: larger ones count by their sign alone
-_REWEIGHTINGS, _PENALTY = 6, 1e-4
+_REWEIGHTINGS, _PENALTY, _SHORT_PENALTY = 6, 1e-4, 10
 _WILD_SPREADS = 25  # terms and targets are cut here, so that one bad meter cannot steer a fit
 _HEAVIEST = 2.0  # and no row weighs more than one whose spread is so many times its level
 
@@ -54,19 +58,21 @@ class GlobalModel(Stored):
     def fit(cls, pool: Pool, sample: Sequence[Evidence], context: FitContext) -> Self:
         import lightgbm
 
-        drawn = [_draw(pool, one, len(sample), context) for one in sample]
+        random = np.random.default_rng(context.seed)
+        drawn = [_draw(pool, one, len(sample), context, random) for one in sample]
         terms = np.hstack([one.terms for one in drawn])
         conditions = np.hstack([one.conditions for one in drawn])
         target = np.concatenate([one.target for one in drawn])
         says = capped([one.weight.mean() for one in drawn if len(one.weight)])
         weights = (one.weight for one in drawn if len(one.weight))
         weight = np.concatenate([own * say for own, say in zip(weights, says, strict=True)])
-        coefficients = _least_absolute(terms, target, weight)
+        rows = [int(one.data.observed.sum()) for one in sample]
+        days = max(rows) / pool.basis.cycle
+        coefficients = _least_absolute(terms, target, weight, days)
         first_guess, matrix = _inputs(coefficients, terms, conditions, drawn[0].guesses)
         centres = np.median(matrix[:, ::7], axis=1, keepdims=True)
         widths = 2 * np.abs(matrix - centres).mean(axis=1, keepdims=True) + np.float32(1e-3)
         residual = target - first_guess
-        rows = sum(int(one.data.observed.sum()) for one in sample)
         settings = repeatable(context) | {
             "objective": "huber",
             "alpha": _HUBER_SHARE * np.average(np.abs(residual), weights=weight) + 1e-9,
@@ -79,7 +85,9 @@ class GlobalModel(Stored):
         }
         table = _bytes(matrix, centres, widths).T.astype(np.float32)
         examples = lightgbm.Dataset(table, residual, weight=weight / weight.mean(), params=settings)
-        booster = lightgbm.train(settings, examples, min(rows // _ROWS_A_TREE + 1, _MOST_TREES))
+        booster = lightgbm.train(
+            settings, examples, min(sum(rows) // _ROWS_A_TREE + 1, _MOST_TREES)
+        )
         return cls(coefficients, centres, widths, Forest.of(booster))
 
     def predict(self, features: Features) -> Floats:
@@ -125,12 +133,17 @@ def _bytes(matrix: np.ndarray, centres: np.ndarray, widths: np.ndarray) -> np.nd
     return matrix.astype(np.int8)
 
 
-def _draw(pool: Pool, evidence: Evidence, members: int, context: FitContext) -> _Samples:
+def _draw(
+    pool: Pool, evidence: Evidence, members: int, context: FitContext, random: np.random.Generator
+) -> _Samples:
     """A member's share of the samples. Each meets a response that was fitted without its row."""
     parts = []
     responses, corrections = pool.fit_folds(evidence, context.horizon)
     count = min(_MOST_SAMPLES // members, _LEADS_A_ROW * len(evidence.data))
-    for history, pairs in evidence.drawn(responses, context.horizon, count, context.seed):
+    changed = round(_CHANGED_SHARE * count)
+    as_read = evidence.drawn(responses, context.horizon, count - changed, random)
+    others = evidence.drawn(responses, context.horizon, changed, random)
+    for history, pairs in chain(as_read, ((_with_new_habits(h, random), p) for h, p in others)):
         ridge = history.forecast(pairs, corrections[..., None])
         features = Features(history, pairs, context.horizon, ridge)
         terms, conditions, guesses = _columns(features)
@@ -143,16 +156,38 @@ def _draw(pool: Pool, evidence: Evidence, members: int, context: FitContext) -> 
     return _Samples(terms, conditions, target, weight, guesses)
 
 
-def _least_absolute(terms: np.ndarray, target: Floats, weight: Floats) -> Floats:
-    """By reweighted least squares, on enough of the samples."""
+def _with_new_habits(history: History, random: np.random.Generator) -> History:
+    """The same readings, but every few weeks their level and their swing move to new sizes.
+
+    A year seldom holds a closure or a lockdown, and trees follow only what they have met.
+    """
+    target, cycle = history.target, history.basis.cycle
+    fewest, most = (cycle * days for days in _DAYS_BETWEEN_CHANGES)
+    starts = random.integers(fewest, most, len(target) // fewest + 1).cumsum()
+    ramps = np.column_stack([starts, starts + random.integers(1, 7 * cycle, len(starts))]).ravel()
+
+    def factor(least: float, largest: float) -> Floats:
+        sizes = random.uniform(least, largest, len(starts) + 1).repeat(2)[1:-1]
+        return np.interp(np.arange(len(target)), ramps, sizes)[:, None]
+
+    base_load = np.quantile(target, 0.05)
+    swing = factor(*_SWINGS) * (target - base_load)
+    return replace(history, target=factor(*_LEVELS) * (base_load + swing))
+
+
+def _least_absolute(terms: np.ndarray, target: Floats, weight: Floats, days: float) -> Floats:
+    """By reweighted least squares, on enough of the samples.
+
+    Members share their days, so few days say little however many members there are. The
+    coefficients then stay near an even mix of the first guesses.
+    """
     some = slice(None, None, len(target) // 50_000 + 1)
     matrix, target, weight = terms[:, some].astype(float), target[some], weight[some]
-    weights = weight**2
+    weights, penalty = weight**2, _PENALTY + _SHORT_PENALTY / days**2
+    prior = (np.arange(len(matrix)) < LEADING_GUESSES) / LEADING_GUESSES
     for _ in range(_REWEIGHTINGS):
         weighted = matrix * (weights / weights.sum())
-        # With few samples, a larger penalty keeps alike guesses from offsetting each other.
-        penalty = _PENALTY + len(matrix) / len(target)
-        coefficients = solve_ridge(weighted @ matrix.T, weighted @ target, penalty)
+        coefficients = solve_ridge(weighted @ matrix.T, weighted @ target, penalty, prior)
         residual = np.abs(target - coefficients @ matrix)
         weights = weight / np.maximum(residual, _HUBER_SHARE * residual.mean() + 1e-9)
     return coefficients

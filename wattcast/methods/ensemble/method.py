@@ -24,7 +24,7 @@ from wattcast.series.frequency import coprime_stride
 
 # Chosen on other periods of the benchmark's real fleets than those that it scores.
 PRIOR_WEIGHTS = {"global_trees": 0.68, "pooled": 0.18, "like_day": 0.07, "yesterday": 0.07}
-_WINDOW_CYCLES, _WINDOW_STEPS, _HALF_LIVES = 7, (28, 1500), 4.5
+_WINDOW_CYCLES, _WINDOW_STEPS, _HALF_LIVES = 7, (28, 1500), 6
 _MOST_PROBES = 28
 _MOST_ORIGINS, _MOST_VALUES = 200, 16_000
 """At once. The values are leads times members, and so many stay in the processor's cache."""

@@ -74,10 +74,10 @@ class Evidence:
         return solve_ridge(*self.moments, _TOWARD_THE_FLEET, priors)
 
     def drawn(
-        self, responses: Floats, horizon: int, count: int, seed: int = 0
+        self, responses: Floats, horizon: int, count: int, random: np.random.Generator
     ) -> Iterator[tuple[History, Pairs]]:
         """Rows at random leads, each with the response that was fitted without its fold."""
-        cycle, random = self.basis.cycle, np.random.default_rng(seed)
+        cycle = self.basis.cycle
         target, groups = self.data.target / self.size, lead_groups(np.arange(horizon), cycle)
         rows = np.flatnonzero(self._weights > 0)
         rows = random.choice(rows, count) if len(rows) else rows
@@ -91,8 +91,8 @@ class Evidence:
 
     def correction_moments(self, responses: Floats, horizon: int) -> tuple[Floats, Floats]:
         """For each group of leads."""
-        parts = []
-        for history, pairs in self.drawn(responses, horizon, _SAMPLES_A_MEMBER):
+        parts, random = [], np.random.default_rng(0)
+        for history, pairs in self.drawn(responses, horizon, _SAMPLES_A_MEMBER, random):
             errors = history.target[pairs.targets] - history.first_guess(pairs)
             columns = np.array([*history.features(pairs), errors]) / history.level(pairs)
             weights = np.sqrt(self._weights[pairs.targets]) * ~history.is_dark(pairs)[..., 0]
