@@ -1,7 +1,7 @@
 """Readings in bulk. These go past the ORM to the driver, which is ten times as fast."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise, repeat
+from itertools import chain, pairwise, repeat
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,16 @@ from sqlalchemy.orm import Session
 from service.store.database import among, is_sqlite
 from service.store.tables import ColumnRow, ObservationRow
 from wattcast.arrays import Floats, Ints
+from wattcast.series.grid import Grid
 
 _NO_START, _NO_END = -(2**62), 2**62
 _CHUNK = 50_000
 _ROWS_IN_A_STATEMENT = 400
 _PACKED = "SELECT string_agg(int8send(time) || float8send(value), '') FROM observations"
+_OF_RANGE = "FROM observations WHERE column_id = ?1 AND time >= ?2 AND time < ?3"
+_COUNT_AND_ENDS = "SELECT " + ", ".join(
+    f"(SELECT {what} {_OF_RANGE})" for what in ("count(*)", "min(time)", "max(time)")
+)
 _UPDATE = "ON CONFLICT (column_id, time) DO UPDATE SET value = excluded.value"
 
 # PostgreSQL's binary COPY: a row is its count of fields, then each field after its length.
@@ -53,6 +58,23 @@ def read(
     query = f"{_PACKED} {where}".replace("?", "%s")
     (blob,) = driver.execute(query, arguments, binary=True).fetchone()
     return _in_order(np.frombuffer(blob or b"", ">i8, >f8"))
+
+
+def read_steps(db: Session, column_id: int, grid: Grid, first: int, stop: int) -> Floats:
+    """A value for each position in `[first, stop)` of the column's grid; NaN in gaps."""
+    values, (start, end) = np.full(stop - first, np.nan), grid.times(np.array([first, stop]))
+    if is_sqlite(db):
+        # Readings without a gap between them need no times, which are a third of the cost.
+        arguments, driver = (column_id, int(start), int(end)), _driver(db)
+        count, *ends = driver.execute(_COUNT_AND_ENDS, arguments).fetchone()
+        low, high = grid.positions(ends) - first if count else (0, -1)
+        if count == high + 1 - low:
+            rows = driver.execute(f"SELECT value {_OF_RANGE} ORDER BY time", arguments)
+            values[low : high + 1] = np.fromiter(chain.from_iterable(rows), float, count)
+            return values
+    times, readings = read(db, column_id, start, end)
+    values[grid.positions(times) - first] = readings
+    return values
 
 
 def last_times(db: Session, column_ids: Sequence[int], end: int | None = None) -> dict[int, int]:

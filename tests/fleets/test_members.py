@@ -23,7 +23,7 @@ ORIGINS = TRAINED + 24 * np.arange(7)
 
 @cache
 def choice():
-    found = search([data.rows(0, TRAINED) for data in SAMPLE[:2]] * 2, SPEC)
+    found = search([data.rows(0, TRAINED) for data in SAMPLE] * 2, SPEC)
     return Choice.restore(State.unpack(*found.state().pack()))
 
 

@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from wattcast.arrays import Json
-from wattcast.errors import InputError
+from wattcast.errors import InputError, TooLittleHistory
 from wattcast.methods.auto.candidates import candidates_for
 from wattcast.methods.base import FitContext
 from wattcast.methods.ensemble.global_model import GlobalModel
@@ -28,9 +28,9 @@ ENSEMBLE, POOLED = "ensemble", "pooled"
 _SAMPLE_SIZE = 64
 _RIVALS = ("linear", "boosting", "seasonal_naive")
 _TRIED_MEMBERS = 6
-# A fit for each member alone costs several times as much. And members share their weather, so their
-# held-out weeks are one small test: on GEFCom2012's zones, a lead of a tenth did not last.
-_MARGIN = 0.15
+# By so much, a rival's error must be lower. It costs several times as much and is slower to follow
+# a change. And members share their weather, so their held-out weeks are one small test.
+_MARGIN = 0.1
 _SMALL_FLEETS_MARGIN = 0.03  # where every member is tried, and cost hardly matters
 _CYCLES_TO_STAND_ALONE = 28
 
@@ -154,8 +154,10 @@ def _pools(
         if filled:
             basis = Basis.fit(filled)
             evidence = [Evidence.of(basis, data) for data in filled]
-            pools.append(Pool.fit(evidence, timetable.reach))
-            models.append(Shared.of(GlobalModel.fit(pools[-1], evidence, context).state()))
+            pool = Pool.fit(evidence, timetable.reach)
+            with suppress(TooLittleHistory):
+                models.append(Shared.of(GlobalModel.fit(pool, evidence, context).state()))
+                pools.append(pool)
     return pools, models
 
 

@@ -137,13 +137,12 @@ def run(attempt: Attempt) -> Save:
     }
     packed, summary = pack_arrays(arrays, compressed=False), to_json(summary)
 
-    def save(db: Session) -> str:
+    def save(db: Session) -> None:
         fleet = stored_fleet(db, attempt)
         drop_spent_parts(db, attempt)
         facts = {"fleet": fleet.name, **summary, **found.listed_failures(db)}
         kept = {"kind": "fleet_backtest", "fleet_id": fleet.id, "request": {"quantiles": quantiles}}
         db.add(ResultRow(id=attempt.job_id, summary=facts, arrays=packed, **kept))
-        return f"/v1/fleets/{fleet.name}/backtests/{attempt.job_id}"
 
     return save
 

@@ -22,7 +22,7 @@ from wattcast.errors import InputError
 from wattcast.fleets.search import ENSEMBLE, POOLED
 from wattcast.fleets.totals import Sums
 
-MOST_A_BATCH = 250
+MOST_A_BATCH, _FORECAST_A_BATCH = 250, 1000
 # So that a batch takes a minute or less: it is all that a killed worker loses.
 _TRAINED_A_BATCH = {
     ENSEMBLE: MOST_A_BATCH,
@@ -65,10 +65,12 @@ class Roster:
         )
 
 
-def cut(ids: Sequence[int], method: str | None = None) -> list[list[int]]:
-    """Into batches of even size; smaller ones if they are to be trained by a `method`."""
-    most = MOST_A_BATCH if method is None else _TRAINED_A_BATCH.get(method, _FEWEST_A_BATCH)
-    count = max(-(-len(ids) // most), min(len(ids) // _FEWEST_A_BATCH, _FEWEST_BATCHES), 1)
+def cut(
+    ids: Sequence[int], method: str | None = None, slots: int = _FEWEST_BATCHES
+) -> list[list[int]]:
+    """Into even batches that fill so many `slots`; smaller ones to be trained by a `method`."""
+    most = _FORECAST_A_BATCH if method is None else _TRAINED_A_BATCH.get(method, _FEWEST_A_BATCH)
+    count = max(-(-len(ids) // most), min(len(ids) // _FEWEST_A_BATCH, slots), 1)
     return [batch.tolist() for batch in np.array_split(np.array(ids, int), count) if len(batch)]
 
 

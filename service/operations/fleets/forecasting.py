@@ -29,6 +29,7 @@ from service.store.tables import (
     ResultRow,
     now,
 )
+from service.store.workers import live_workers
 from wattcast.arrays import Floats, Json
 from wattcast.errors import TooLittleHistory
 from wattcast.evaluation.promotion import FIRST
@@ -92,7 +93,9 @@ def submit_fleet_forecast(
         "as_of": as_of,
     }
     trained = [one for one in roster.ids if one not in roster.untrained]
-    batches = cut(trained) + cut(sorted(roster.untrained), fleet.training["method"])
+    # One batch for each slot, since starting another costs as much as many members do.
+    slots = sum(worker.slots for worker in live_workers(db))
+    batches = cut(trained, slots=slots) + cut(sorted(roster.untrained), fleet.training["method"])
     parts = [("fleet_forecast_batch", plan | {"ids": ids}) for ids in batches]
     request = plan | {"misfits": roster.misfits}
     return jobs.submit(db, "fleet_forecast", request, fleet=fleet, trigger=trigger, parts=parts)

@@ -100,7 +100,7 @@ def run(attempt: Attempt) -> Save:
         "rows_read": max(one["rows_read"] for one in found.members),
     }
 
-    def save(db: Session) -> str:
+    def save(db: Session) -> None:
         fleet = stored_fleet(db, attempt)
         add_versions(db, attempt.request["fleet_id"], versions)
         is_held = fleet.pinned and fleet.training is not None
@@ -132,7 +132,6 @@ def run(attempt: Attempt) -> Save:
         db.add(ResultRow(id=attempt.job_id, summary=summary, **kept))
         if plan.get("forecast"):
             _queue_forecast(db, fleet)
-        return f"/v1/fleets/{fleet.name}/trainings/{attempt.job_id}"
 
     return save
 

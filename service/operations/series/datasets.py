@@ -51,10 +51,7 @@ def span(
 def load_column(db: Session, column: ColumnRow, first: int, stop: int) -> Floats:
     """A value for each position in `[first, stop)` of the column's own grid; NaN in gaps."""
     _require_size(stop - first, 1)
-    grid, values = column.series.grid, np.full(stop - first, np.nan)
-    times, readings = observations.read(db, column.id, grid.time(first), grid.time(stop))
-    values[grid.positions(times) - first] = readings
-    return values
+    return observations.read_steps(db, column.id, column.series.grid, first, stop)
 
 
 def load_runs(db: Session, column: ColumnRow, first: int, stop: int) -> Runs:

@@ -14,6 +14,7 @@ from typing import Self
 import numpy as np
 
 from wattcast.arrays import Floats
+from wattcast.errors import TooLittleHistory
 from wattcast.methods.base import FitContext
 from wattcast.methods.boosting.trees import repeatable
 from wattcast.methods.ensemble.features import LEADING_GUESSES, Features
@@ -30,7 +31,7 @@ _DAYS_BETWEEN_CHANGES, _LEVELS, _SWINGS = (10, 35), (0.6, 1.3), (0.1, 1.4)
 _MOST_TREES, _ROWS_A_TREE = 200, 250
 _LEARNING_RATE = 0.16
 _HUBER_SHARE = 0.3  # of the mean absolute residual: larger ones count by their sign alone
-_REWEIGHTINGS, _PENALTY, _SHORT_PENALTY = 6, 1e-4, 10
+_REWEIGHTINGS, _PENALTY, _SHORT_PENALTY = 6, 1e-4, 30
 _WILD_SPREADS = 25  # terms and targets are cut here, so that one bad meter cannot steer a fit
 _HEAVIEST = 2.0  # and no row weighs more than one whose spread is so many times its level
 
@@ -60,12 +61,13 @@ class GlobalModel(Stored):
 
         random = np.random.default_rng(context.seed)
         drawn = [_draw(pool, one, len(sample), context, random) for one in sample]
+        if not (drawn := [one for one in drawn if len(one.target)]):
+            raise TooLittleHistory("No member has more than a day of readings.")
         terms = np.hstack([one.terms for one in drawn])
         conditions = np.hstack([one.conditions for one in drawn])
         target = np.concatenate([one.target for one in drawn])
-        says = capped([one.weight.mean() for one in drawn if len(one.weight)])
-        weights = (one.weight for one in drawn if len(one.weight))
-        weight = np.concatenate([own * say for own, say in zip(weights, says, strict=True)])
+        says = capped([one.weight.mean() for one in drawn])
+        weight = np.concatenate([one.weight * say for one, say in zip(drawn, says, strict=True)])
         rows = [int(one.data.observed.sum()) for one in sample]
         days = max(rows) / pool.basis.cycle
         coefficients = _least_absolute(terms, target, weight, days)
