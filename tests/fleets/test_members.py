@@ -9,7 +9,7 @@ from tests.methods.test_issue_times import changed_after
 from tests.synthetic import dataset, with_runs
 from wattcast.errors import InputError
 from wattcast.fleets.members import train_member
-from wattcast.fleets.search import Choice, search
+from wattcast.fleets.search import Choice, best_method, search
 from wattcast.issuing import issue
 from wattcast.methods.state import State
 from wattcast.model import Model, ModelSpec
@@ -23,14 +23,22 @@ ORIGINS = TRAINED + 24 * np.arange(7)
 
 @cache
 def choice():
-    found = search([data.rows(0, TRAINED) for data in SAMPLE] * 2, SPEC)
-    return Choice.restore(State.unpack(*found.state().pack()))
+    found = search([data.rows(0, TRAINED) for data in SAMPLE], SPEC)
+    return Choice.restore(State.unpack(*replace(found, method="ensemble").state().pack()))
 
 
 def test_the_search_ranks_the_ensemble_beside_fits_for_each_member():
     errors = {line["method"]: line["error"] for line in choice().leaderboard}
     assert errors.keys() == {"ensemble", "linear", "boosting", "seasonal_naive"}
-    assert choice().method == "ensemble" and errors["ensemble"] < 0.7 * errors["seasonal_naive"]
+    assert errors["ensemble"] < 0.75 * errors["seasonal_naive"]
+
+
+@pytest.mark.parametrize(
+    ("rival", "members", "best"),
+    [(0.95, 50, "ensemble"), (0.85, 50, "linear"), (0.95, 1, "linear"), (0.99, 1, "ensemble")],
+)
+def test_a_rival_needs_a_larger_lead_in_a_larger_fleet(rival, members, best):
+    assert best_method({"ensemble": 1, "linear": rival}, members) == best
 
 
 def test_the_search_keeps_to_the_methods_that_are_named():

@@ -110,11 +110,16 @@ def search(
         errors[method] = [_relative_error(*choice.fitted_to(data, spec)) for data in tried]
         progress((done + 1) / len(candidates))
     means = _means_where_all_ran(errors)
-    margin = _MARGIN if len(sample) > _TRIED_MEMBERS else _SMALL_FLEETS_MARGIN
-    handicapped = {name: mean * (1 - margin * (name == ENSEMBLE)) for name, mean in means.items()}
-    best = min(handicapped, key=handicapped.__getitem__, default=candidates[0])
+    best = best_method(means, len(sample)) or candidates[0]
     ranked = sorted(means.items(), key=lambda item: item[1])
     return Choice(best, pools, [{"method": name, "error": mean} for name, mean in ranked], models)
+
+
+def best_method(errors: dict[str, float], members: int) -> str | None:
+    margin = _MARGIN if members > _TRIED_MEMBERS else _SMALL_FLEETS_MARGIN
+    return min(
+        errors, key=lambda name: errors[name] * (1 - margin * (name == ENSEMBLE)), default=None
+    )
 
 
 def _rivals(sample: Sequence[Dataset], spec: ModelSpec) -> list[str]:
