@@ -1,6 +1,6 @@
 """Readings of many series in one call."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from fastapi import Query
 from pydantic import Field
@@ -12,7 +12,7 @@ from service.operations.definitions import Strict, Text
 from service.operations.series.many_series import Template, store_many, usual_grid
 from wattcast.errors import InputError
 from wattcast.reading import ReadOptions
-from wattcast.reading.core.options import Decimal, Duplicates
+from wattcast.reading.core.options import Decimal, Duplicates, Label
 from wattcast.reading.many_series import ManyReadings
 from wattcast.series.grid import Grid
 from wattcast.series.place import Place
@@ -52,6 +52,10 @@ class ManyOptions(Strict):
     timezone: Text | None = Field(
         None, description="Of those series, and of times without an offset; else each series' own."
     )
+    time_column: Text | None = _as_for_one_series("time_column")
+    label: Label | None = _as_for_one_series("label")
+    dayfirst: bool | None = _as_for_one_series("dayfirst")
+    aggregate: Literal["mean", "sum"] | None = _as_for_one_series("aggregate")
     decimal: Decimal | None = _as_for_one_series("decimal")
     na: list[Text] = _as_for_one_series("na")
     duplicates: Duplicates | None = _as_for_one_series("duplicates")
@@ -70,7 +74,7 @@ class ManyOptions(Strict):
         if not (self.create and self.timezone):
             return None
         step, zone = self.frequency, self.timezone
-        grid = Grid.of(step, zone) if step else usual_grid(table, zone)
+        grid = Grid.of(step, zone) if step else usual_grid(table, only(ReadOptions, self), zone)
         return Template(grid, Place(self.country, self.subdivision).checked())
 
 
@@ -108,4 +112,4 @@ def upload_many_series(sent: Sent, options: Annotated[ManyOptions, Query()], db:
     facts |= {edge: format_time(facts[edge], zone) for edge in ("start", "end")}
     facts |= {"series_names": series[:_MOST_NAMED], "column_names": columns[:_MOST_NAMED]}
     facts["frequency"] = template and str(template.grid.frequency)
-    return ManyUpload(**facts, stored=not options.dry_run, warnings=table.warnings)
+    return ManyUpload(**facts, stored=not options.dry_run)

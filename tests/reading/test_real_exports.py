@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 
@@ -28,3 +30,16 @@ def test_the_industrys_exports_give_their_known_counts_sums_and_first_times(refe
         total = pytest.approx(known["sum"], abs=0.005)
         expected[name] = known["readings"], total, known["first_utc"][:16]
     assert found == expected
+
+
+def test_further_exports_give_their_known_readings_and_units(reference_data):
+    folder = reference_data / "more_exports"
+    for name, known in json.loads((folder / "answers.json").read_text()).items():
+        content = (folder / name).read_bytes()
+        readings = read(content, known["frequency"], known["timezone"], **known["options"])
+        column = readings.values[known["column"]]
+        stamps = np.array(times(readings))[~np.isnan(column)]
+        assert (len(stamps), stamps[0]) == (known["readings"], known["first_utc"][:16]), name
+        assert stamps[-1] == known.get("last_utc", stamps[-1])[:16], name
+        assert np.nansum(column) == pytest.approx(known["sum"], abs=0.005), name
+        assert readings.how.units.get(known["column"]) == known["unit"], name

@@ -34,6 +34,10 @@ def stored(api, series):
         lambda table: table.iloc[::-1, ::-1].to_csv(index=False, sep=";", decimal=","),
         lambda table: gzip.compress(table.rename(columns=str.title).to_csv().encode("utf-16")),
         lambda table: table.assign(timestamp=pd.to_datetime(table["timestamp"])).to_parquet(),
+        lambda table: "Export of 2024-03-02\n\n" + table.to_csv(index=False) + "Total,,,43.5\n",
+        lambda table: table.assign(status="ok", flag=1, **{"": ""}).to_csv(index=False),
+        lambda table: table.to_csv(index=False).replace("2024-03-01T", "1 Mar 2024 "),
+        lambda table: table.to_csv().replace("timestamp", "Date,Time").replace("1T0", "1,0"),
         lambda table: table.to_json(orient="records"),
         lambda table: table.to_json(orient="records", lines=True),
         lambda table: json.dumps(table.to_dict("list")),
@@ -92,6 +96,35 @@ def test_one_bad_row_stores_nothing(api, name, table, row, code, word):
 )
 def test_a_table_of_another_form_is_refused(api, content, code):
     assert_problem(api.post(PATH, content=content), 422, code)
+
+
+def test_a_file_has_the_options_units_and_days_of_one_series(api, name):
+    create_series(api, f"{name}-d", "P1D", "America/Denver"), create_series(api, f"{name}-h")
+    rows = [f"{name}-d,peak,0{day}/03/2024 01:00,{day},kWhs" for day in (1, 2)]
+    rows += [f"{name}-h,peak,01/03/2024 00:{minute},{minute},MW" for minute in (30, 40)]
+    content = "\n".join(["series,column,time,value,unit", *rows])
+    options = {"dayfirst": True, "aggregate": "sum"}
+    assert_problem(api.post(PATH, content=content, params={"dayfirst": True}), 422, "off_grid")
+    answer = api.json("POST", PATH, content=content, params=options)
+    assert [notice["code"] for notice in answer["notices"]] == ["dates_as_written"]
+    assert stored(api, f"{name}-d") == (["2024-03-01T00:00:00-07:00"], {"peak": [1, 2]})
+    assert stored(api, f"{name}-h") == (["2024-03-01T00:00:00+01:00"], {"peak": [70]})
+    assert api.json("GET", f"/v1/series/{name}-d")["columns"]["peak"]["unit"] == "kWh"
+    again = api.json("POST", PATH, content=content.replace("MW", "kW"), params=options)
+    assert "came in kW, and the series has it in MW" in again["warnings"][0]
+    ends = f"series,column,time,value\n{name}-h,peak,2024-03-01 01:00,5"
+    api.json("POST", PATH, content=ends, params={"label": "end"})
+    assert stored(api, f"{name}-h")[1] == {"peak": [5]}
+
+
+def test_names_that_look_like_times_or_totals_are_names(api):
+    rows = ["1709251200,total,2024-03-01 00:00,1", "1709254800,day,2024-03-01 00:00,2"]
+    new = {"create": True, "timezone": "UTC", "frequency": "PT1H", "dry_run": True}
+    answer = api.json("POST", PATH, content=HEADER + "\n".join(rows), params=new)
+    assert answer["series_names"] == ["1709251200", "1709254800"]
+    for spoilt in ([rows[0].replace("-03-", "-33-"), rows[1]], [rows[0].replace("-03-", "-33-")]):
+        refused = api.post(PATH, content=HEADER + "\n".join(spoilt), params=new)
+        assert_problem(refused, 422, "invalid_time", "row 2")
 
 
 def test_too_many_names_are_refused():

@@ -71,10 +71,14 @@ def read_file(
     ends = found.ends
     del found
     placed = place_with_registers(rows, grid, options, warnings, settle=settle, ends=ends)
-    if (more := len(warnings) - _MAX_WARNINGS) > 0:
-        cut = Notice("more_warnings", f"({more} more.)")
-        warnings = [*warnings[: _MAX_WARNINGS // 2], cut, *warnings[-_MAX_WARNINGS // 2 :]]
-    return replace(placed, how=how, warnings=warnings)
+    return replace(placed, how=how, warnings=few_of(warnings))
+
+
+def few_of(warnings: list[str]) -> list[str]:
+    if (more := len(warnings) - _MAX_WARNINGS) <= 0:
+        return warnings
+    cut = Notice("more_warnings", f"({more} more.)")
+    return [*warnings[: _MAX_WARNINGS // 2], cut, *warnings[-_MAX_WARNINGS // 2 :]]
 
 
 def _extract(

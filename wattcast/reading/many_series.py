@@ -1,220 +1,192 @@
-"""Readings of many series in one long table: `series, column, timestamp, value`."""
+"""Readings of many series in one long table: `series, column, timestamp, value`.
 
-import json
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from datetime import tzinfo
-from typing import Any
+A file is read like one series' file, up to the clock that its times are on: each series has its
+own, so that is settled later.
+"""
+
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from wattcast.arrays import Bools, Floats, Ints
+from wattcast.arrays import Ints
 from wattcast.errors import InputError
-from wattcast.reading.core import limits
-from wattcast.reading.core.cells import Block, Source, mask
-from wattcast.reading.core.clock import SECOND_MS
-from wattcast.reading.core.growing import Growing
-from wattcast.reading.core.names import check_names, cleaned, listed, quoted
-from wattcast.reading.core.numbers import NumberColumn, settle_decimals
+from wattcast.notices import Notice
+from wattcast.reading.conventions import Convention
+from wattcast.reading.core import limits, words
+from wattcast.reading.core.cells import Row, Source
+from wattcast.reading.core.names import TIME_HEADER, VALUE, cleaned, listed, quoted
 from wattcast.reading.core.options import ReadOptions
 from wattcast.reading.formats.archives import unpacked
 from wattcast.reading.formats.json_tree import parsed
 from wattcast.reading.formats.sniffing import is_json, sources_in
-from wattcast.reading.times.iso import iso_times, local_to_utc, parse_iso
-from wattcast.series.times import EARLIEST, FIRST_YEAR, LAST_YEAR, LATEST
+from wattcast.reading.many_json import HEADERS, read_many_json
+from wattcast.reading.tables.body import Body, read_body
+from wattcast.reading.tables.layout import TableLayout, find_layout
+from wattcast.reading.tables.long_table import Pairs
+from wattcast.reading.tables.timing import timed
+from wattcast.reading.tables.units import tidied_unit, unit_in_name
+from wattcast.reading.tables.written import Timed, Written, as_written
+from wattcast.reading.times.iso import local_to_utc
+from wattcast.series.grid import Grid
+from wattcast.series.times import zone_named
 
-HEADERS = ("series", "column", "timestamp", "value")
-MAX_NAMES = 20_000
-"""Pairs of a series and a column."""
-_SHAPE = "The table has the columns series, column, timestamp and value, and no others."
-_INDEX_HEADERS = ("", "__index_level_0__")  # what pandas adds
-_BETWEEN_NAMES = "\0"
-_ROWS_AT_ONCE = 25_000
+__all__ = ["HEADERS", "MAX_NAMES", "ManyReadings", "read_many_series"]
+
+MAX_NAMES = limits.MAX_PAIRS
+_NEEDED = [words.Words(name) for name in ("series", "column", VALUE)]
+_SHAPE = "The table needs the columns series, column and value, and times, such as timestamp."
+_ONE_SERIES = "Send a table of another form to one series, at /v1/series/NAME/observations."
 
 
 @dataclass(frozen=True)
 class ManyReadings:
-    """An entry for each row of the table, in its order."""
-
     names: list[tuple[str, str]]
-    groups: Ints
-    """The place of each row's series and column in `names`."""
-    milliseconds: Ints
-    is_local: Bools
-    """Where the time has no offset, and is what a clock shows."""
-    values: Floats
-    rows: Ints
-    """The numbers by which a message names them."""
+    written: Written
     clears: bool
-    """Whether an empty value is a `null` that was sent on purpose."""
+    """Whether it is JSON, where an empty value is a `null` that was sent on purpose."""
     warnings: list[str]
+    units: dict[int, str] = field(default_factory=dict)
+    """By the place in `names`."""
 
-    def times(self, chosen: Ints, zone: tzinfo) -> Ints:
-        """Of these rows, in seconds since 1970 UTC."""
-        times, local = self.milliseconds[chosen], np.flatnonzero(self.is_local[chosen])
-        if len(local):
-            own = chosen[local]
+    @property
+    def groups(self) -> Ints:
+        """The place of each row's series and column in `names`."""
+        assert self.written.found.groups is not None
+        return self.written.found.groups
+
+    def in_utc(
+        self, rows: Ints, grid: Grid | None, options: ReadOptions, warnings: list[str]
+    ) -> Timed:
+        """These rows, which are bound for series on this grid."""
+        written = self.written.of_rows(rows)
+        if not self.clears:
+            try:
+                return timed(written, grid, options, warnings)
+            except InputError as error:
+                if error.code != "nonexistent_time":
+                    raise
+                raise InputError(str(error), code="ambiguous_time") from None  # as for JSON
+        found, zone = written.found, options.timezone or (grid.timezone if grid else "UTC")
+        times, ends = found.rows.times, options.label == "end"
+        if len(local := np.flatnonzero(found.zone_of == 0)):
             times[local] = local_to_utc(
-                times[local], zone, self.groups[own], lambda at: f"row {self.rows[own[at]]}"
+                times[local],
+                zone_named(zone),
+                self.groups[rows[local]],
+                lambda at: found.rows.where(local[at]),
+                ends=ends,
             )
-        return times // SECOND_MS
+        return replace(found, ends=ends)
 
 
 def read_many_series(content: bytes, options: ReadOptions) -> ManyReadings:
-    """From CSV, Parquet, a workbook or JSON. Times are ISO 8601."""
+    """From CSV, Parquet, a workbook or JSON."""
     limits.check_limit(len(content), limits.MAX_BYTES, "bytes")
-    content, warnings = unpacked(content, options.zip_file, lambda _: True)[0], list[str]()
-    numbers = NumberColumn("value", options.na, decimal=options.decimal or ".")
-    if clears := is_json(content):
-        blocks = _json_blocks(parsed(content, options.encoding, warnings))
-    else:
-        source, *others = sources_in(content, options, warnings)
-        if others:
-            raise InputError(
-                "The workbook has several sheets. Give sheet=.", code="ambiguous_sheet"
-            )
-        if options.decimal is None and source.how.format != "parquet":
-            usual = "." if source.how.separator == "," else None
-            settle_decimals(_file_blocks(source), {3: numbers}, usual)  # type: ignore[arg-type]
-        blocks = _file_blocks(source)
-    names, count = _Names(), 0
-    groups, times, local, rows = map(Growing, (np.int32, np.int64, bool, np.int32))
-    for block in filter(len, blocks):
-        limits.check_limit(count := count + len(block), limits.MAX_ROWS, "rows")
-        groups.add(names.of(block))
-        for gathered, part in zip((times, local), _times(block), strict=True):
-            gathered.add(part)
-        numbers.add(block[3], block.numbers)
-        rows.add(block.numbers)
-    if not count:
-        raise InputError(f"There are no rows to store. {_SHAPE}", code="no_readings")
-    numbers.objection(required=True, has_others=False)
-    taken = groups.take(), times.take(), local.take(), numbers.take(), rows.take()
-    return ManyReadings(names.pairs, *taken, clears, warnings)
+    content, warnings = unpacked(content, options.zip_file, _holds_the_table)[0], list[str]()
+    if is_json(content):
+        pairs, written = read_many_json(parsed(content, options.encoding, warnings), options.na)
+        return ManyReadings(pairs.pairs, written, True, warnings)
 
-
-class _Names:
-    def __init__(self) -> None:
-        self.pairs: list[tuple[str, str]] = []
-        self._places: dict[tuple[str, str], int] = {}
-        self._as_written: dict[str, int] = {}
-
-    def of(self, block: Block) -> Ints:
-        coded = pc.binary_join_element_wise(block[0], block[1], _BETWEEN_NAMES).dictionary_encode()
-        which, texts = coded.indices.to_numpy(), coded.dictionary.to_pylist()
-        firsts = block.numbers[np.unique(which, return_index=True)[1]]
-        for text, row in zip(texts, firsts.tolist(), strict=True):
-            if text not in self._as_written:
-                self._as_written[text] = self._place(text, row)
-        return np.array([self._as_written[text] for text in texts])[which]
-
-    def _place(self, text: str, row: int) -> int:
-        limits.check_limit(len(self._as_written) + 1, MAX_NAMES, "columns of series")
-        series, column = map(cleaned, text.split(_BETWEEN_NAMES, 1))
-        if not (series and column):
-            lacking = "column" if series else "series"
-            raise InputError(
-                f"row {row} names no {lacking}. Fix or remove it.", code="invalid_column"
-            )
-        if (key := (series, column.casefold())) not in self._places:
-            check_names([column])
-            self._places[key] = len(self.pairs)
-            self.pairs.append((series, column))
-        return self._places[key]
-
-
-def _times(block: Block) -> tuple[Ints, Bools]:
-    """Many series share their times, so each is read once."""
-    coded = block[2].dictionary_encode()
-    which, texts = coded.indices.to_numpy(), coded.dictionary
-
-    def row(at: int) -> str:
-        return f"row {block.numbers[(which == at).argmax()]}"
-
-    times, local = iso_times(texts) or parse_iso(texts.to_pylist(), row)
-    is_wrong = (times < EARLIEST * SECOND_MS) | (times >= LATEST * SECOND_MS)
-    for at in np.flatnonzero(is_wrong | (times % SECOND_MS != 0))[:1]:
+    source, head, header = _table_among(sources_in(content, options, warnings))
+    series, column, value = (_columns(header, word)[0] for word in _NEEDED)
+    layout = _layout(head, header, (series, column), options)
+    pairs = Pairs([series, column], "series, column")
+    options = options.model_copy(update={"columns": [layout.names[value]]})
+    body = read_body(source, layout, options, Convention(), warnings, pairs)
+    if source.how.format == "csv" and body.last_row_cells <= value:
         raise InputError(
-            f"{row(at)}: {quoted(texts[at].as_py())} is not a whole second in the years "
-            f"{FIRST_YEAR} to {LAST_YEAR}.",
-            code="invalid_time",
+            f"row {body.numbers[-1]} has fewer cells than the header: the file may be cut short.",
+            code="ragged_row",
         )
-    return times[which], np.broadcast_to(local, len(times))[which]
+    used = {*layout.time_columns, series, column, value, *(one.column for one in body.unit_columns)}
+    others = [name for at, name in enumerate(layout.names) if at not in used]
+    if others := [name for name in others if name not in ("", "__index_level_0__")]:  # pandas'
+        detail = f"Passed over, as no part of the table: {listed(others)}."
+        warnings.append(Notice("column_passed_over", detail))
+    units = _units(body, layout, pairs, warnings)
+    written = as_written(body, layout, None, options, warnings)
+    return ManyReadings(pairs.pairs, written, False, warnings, units)
 
 
-def _file_blocks(source: Source) -> Iterator[Block]:
-    """With the four columns in their order, and without the header."""
-    places: list[int] = []
-    for block in filter(len, (one.without_blanks() for one in source.blocks())):
-        while not places and len(block):
-            first = block.rows(1)[0]
-            block = replace(
-                block, columns=[c[1:] for c in block.columns], numbers=block.numbers[1:]
-            )
-            if not first[0].lower().startswith(("#", "sep=")):
-                places = _places([cleaned(cell).casefold() for cell in first.cells])
-        if not len(block):
-            continue
-        is_ragged = block.filled(max(places) + 1)
-        if len(block.columns) <= max(places):
-            is_ragged[0] = True
-        elif source.how.format == "csv":
-            is_ragged |= mask(block.columns[max(places)].is_null())
-        for row in block.numbers[is_ragged][:1]:
-            raise InputError(
-                f"row {row} has more or fewer cells than the header.", code="ragged_row"
-            )
-        yield Block([block.columns[place] for place in places], block.numbers)
+def _columns(row: Row, word: words.Words) -> list[int]:
+    return [at for at, cell in enumerate(row.cells) if word.spell(cell)]
 
 
-def _places(headers: list[str]) -> list[int]:
-    named = [header for header in headers if header not in _INDEX_HEADERS]
-    if sorted(named) != sorted(HEADERS):
+def _is_header(row: Row) -> bool:
+    return all(_columns(row, word) for word in _NEEDED)
+
+
+def _holds_the_table(content: bytes) -> bool:
+    try:
+        return is_json(content) or bool(_table_among(sources_in(content, ReadOptions(), [])))
+    except InputError as error:
+        return error.code not in ("invalid_column", "no_readings", "unreadable_file")
+
+
+def _table_among(sources: list[Source]) -> tuple[Source, list[Row], Row]:
+    """With its first rows and its header. A workbook may have sheets of notes too."""
+    heads = [(source, source.head()) for source in sources]
+    found = [(*one, row) for one in heads if (row := next(filter(_is_header, one[1]), None))]
+    if len(found) > 1:
+        sheets = listed(str(source.how.sheet) for source, _, _ in found)
         raise InputError(
-            f"{_SHAPE} This one has {listed(named) or 'none'}. Send a table of another form to one "
-            "series, at /v1/series/NAME/observations.",
+            f"Several sheets hold readings: {sheets}. Give sheet=, and send the file for each.",
+            code="ambiguous_sheet",
+        )
+    if not found:
+        if not (rows := [row for _, head in heads for row in head[:12]]):
+            raise InputError(f"There are no rows to store. {_SHAPE}", code="no_readings")
+        widest = max(rows, key=lambda row: sum(map(bool, row.cells)))
+        has = listed(filter(None, map(cleaned, widest.cells)))
+        raise InputError(f"{_SHAPE} This one has {has}. {_ONE_SERIES}", code="invalid_column")
+    for word in _NEEDED:
+        if len(twice := _columns(header := found[0][2], word)) > 1:
+            shown = listed(header[at] for at in twice)
+            raise InputError(f"Only one of {shown} can be read. Rename one.", code="invalid_column")
+    return found[0]
+
+
+def _layout(
+    head: list[Row], header: Row, names: tuple[int, int], options: ReadOptions
+) -> TableLayout:
+    """The names are hidden meanwhile: a meter's number may look like a time, and `day` a header."""
+
+    def nameless(row: Row) -> Row:
+        return Row(row.number, ["x" if at in names else cell for at, cell in enumerate(row.cells)])
+
+    if not (below := [row for row in head if row.number > header.number]):
+        raise InputError(f"There are no rows to store. {_SHAPE}", code="no_readings")
+    stamps = _columns(header, words.Words(TIME_HEADER))
+    if stamps and not options.time_column:
+        options = options.model_copy(update={"time_column": cleaned(header[stamps[0]])})
+    try:
+        layout = find_layout([header, *map(nameless, below)], options, header.number)
+    except InputError as error:
+        if not (stamps and error.code == "no_time_column"):
+            raise
+        raise InputError(
+            f"row {below[0].number}: {quoted(below[0][stamps[0]])} is not a valid date or time, "
+            "such as 2024-03-01 12:00.",
+            code="invalid_time",
+        ) from None
+    if layout.issued or layout.slots:
+        raise InputError(
+            f"This table takes neither runs nor a column for each time of day. {_ONE_SERIES}",
             code="invalid_column",
         )
-    return [headers.index(header) for header in HEADERS]
+    between = [row for row in below if row.number < layout.sample[0].number]
+    above = [row for row in head if row.number <= header.number]
+    return replace(layout, above=[*above, *between])
 
 
-def _json_blocks(tree: Any) -> Iterator[Block]:
-    """Of a list for each column, or of an object for each row. Rows are numbered from 1."""
-    if type(tree) is dict and tree.keys() == set(HEADERS) and type(tree["series"]) is str:
-        tree = [tree]  # lines of JSON, and only one
-    if type(tree) is list:
-        for row, record in enumerate(tree, 1):
-            if type(record) is not dict or record.keys() != set(HEADERS):
-                raise _invalid(f"row {row} is not an object of the four columns.")
-        tree = {header: [record[header] for record in tree] for header in HEADERS}
-    if tree.keys() != set(HEADERS):
-        raise _invalid(f"The object has {listed(tree) or 'no fields'}.")
-    if set(map(type, tree.values())) != {list} or len(set(map(len, tree.values()))) > 1:
-        raise _invalid("The four fields must be lists of one length.")
-    for first in range(0, len(tree["series"]), _ROWS_AT_ONCE):
-        part = {header: tree[header][first : first + _ROWS_AT_ONCE] for header in HEADERS}
-        columns = [_cells(header, items, first + 1) for header, items in part.items()]
-        yield Block(columns, first + 1 + np.arange(len(columns[0])))
-
-
-def _cells(header: str, items: list[Any], first_row: int) -> pa.Array:
-    kinds = {int, float, type(None)} if header == "value" else {str}
-    for row, item in enumerate(items, first_row):
-        if type(item) not in kinds or item != item:
-            wanted = "a number or null" if header == "value" else "text"
-            shown = quoted(json.dumps(item))[1:-1]
-            raise InputError(
-                f"row {row}: the {header} {shown} is not {wanted}.", code="invalid_value"
-            )
-    if header == "value":
-        return pa.array([None if item is None else repr(item) for item in items], pa.string())
-    try:
-        return pa.array(items, pa.string())
-    except UnicodeError:
-        return pa.array(map(cleaned, items), pa.string())
-
-
-def _invalid(cause: str) -> InputError:
-    return InputError(f"{cause} {_SHAPE}", code="invalid_json")
+def _units(body: Body, layout: TableLayout, pairs: Pairs, warnings: list[str]) -> dict[int, str]:
+    """From a column of units; else the values' own; else from each column's name."""
+    ((at, values),) = body.columns.items()
+    shared = values.unit or layout.units.get(at)
+    named = {name: unit_in_name(name) for name in {name for _, name in pairs.pairs}}
+    units = {}
+    for group, pair in enumerate(pairs.pairs):
+        own = (column.unit(group, "/".join(pair), warnings) for column in body.unit_columns)
+        if unit := next(filter(None, own), None) or shared or named[pair[1]]:
+            units[group] = tidied_unit(unit)
+    return units

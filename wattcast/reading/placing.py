@@ -16,6 +16,8 @@ from wattcast.series.frequency import Frequency
 from wattcast.series.grid import Grid
 from wattcast.series.times import format_time
 
+_NOTABLE_SHIFT = 0.02  # of a step: less is a logger's delay
+
 
 def inferred_grid(step: Frequency | None, timezone: str) -> Grid:
     if step is None:
@@ -39,7 +41,7 @@ def place(
     positions = _in_parts(lambda times: grid.positions((times - ends) // SECOND_MS), rows.times)
     check_span(grid, int(positions.min()), int(positions.max()))
     if not aggregate:
-        _check_on_grid(rows, grid, positions, ends, step)
+        check_on_grid(rows, grid, positions, ends, step)
     issued = None if rows.issued is None else rows.issued // SECOND_MS
     gaps = np.diff(positions) if issued is None else np.diff(positions)[np.diff(issued) == 0]
     if step and len(gaps) > 2 and gaps.min() > 1:
@@ -54,12 +56,13 @@ def place(
             positions -= gaps.min() - 1
     if not aggregate:
         return Readings(grid, positions, rows.values, warnings, issued_at=issued)
+    warnings += moved_notices(rows, grid, positions, ends, step)
     starts = starts_of_equal(positions)
     if issued is not None:
         starts = np.union1d(starts, starts_of_equal(issued))
         issued = issued[starts]
     values = {
-        name: _combined(name, rows.values.pop(name), starts, aggregate, warnings)
+        name: combined(name, rows.values.pop(name), starts, aggregate, warnings)
         for name in list(rows.values)
     }
     return Readings(grid, positions[starts], values, warnings, issued_at=issued)
@@ -73,7 +76,7 @@ def check_span(grid: Grid, first: int, last: int) -> None:
         )
 
 
-def _check_on_grid(
+def check_on_grid(
     rows: TimedRows, grid: Grid, positions: Ints, ends: bool, step: Frequency | None
 ) -> None:
     off = _in_parts(lambda some: grid.times(some + ends) * SECOND_MS, positions) != rows.times
@@ -82,15 +85,39 @@ def _check_on_grid(
         time, fraction = divmod(int(rows.times[row]), SECOND_MS)
         shown = format_time(time, grid.zone) + (f" and {fraction} ms" if fraction else "")
         apart = f" The readings are {step} apart." if step and step != grid.frequency else ""
+        fix = (
+            "Give aggregate=mean (power) or aggregate=sum (energy) to combine the readings within "
+            "each step."
+        )
+        if step == grid.frequency and off.all():
+            fix = (
+                "So is every other row. If the file's clock is another, give timezone=. "
+                "If not, aggregate=mean moves each reading to the step that holds its time."
+            )
         raise InputError(
             f"{rows.where(row)}: {shown} is off the series' {grid.frequency} grid, where a step "
-            f"starts at {grid.label(grid.position(time))}.{apart} Give aggregate=mean (power) or "
-            "aggregate=sum (energy) to combine the readings within each step.",
+            f"starts at {grid.label(grid.position(time))}.{apart} {fix}",
             code="off_grid",
         )
 
 
-def _combined(name: str, values: Floats, starts: Ints, how: str, warnings: list[str]) -> Floats:
+def moved_notices(
+    rows: TimedRows, grid: Grid, positions: Ints, ends: bool, step: Frequency | None
+) -> list[Notice]:
+    """With one reading a step, `aggregate` combines nothing, and only shifts the readings."""
+    shifts = np.abs(rows.times[:1000] // SECOND_MS - grid.times(positions[:1000] + ends))
+    if step != grid.frequency or np.median(shifts) < _NOTABLE_SHIFT * grid.frequency.seconds:
+        return []
+    row = int(shifts.argmax())
+    detail = (
+        f"The readings lie between the series' steps, and each was moved: that of "
+        f"{format_time(int(rows.times[row]) // SECOND_MS, grid.zone)} ({rows.where(row)}) is "
+        f"now in the step from {grid.label(int(positions[row]))}."
+    )
+    return [Notice("readings_moved", detail)]
+
+
+def combined(name: str, values: Floats, starts: Ints, how: str, warnings: list[str]) -> Floats:
     counts = np.add.reduceat(~np.isnan(values), starts, dtype=np.int64)
     sums = np.where(counts > 0, np.add.reduceat(np.nan_to_num(values), starts), np.nan)
     if how == "mean":

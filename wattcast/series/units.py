@@ -41,13 +41,52 @@ class Quantity:
         )
 
     def unit_in_name(self, column: str) -> str | None:
-        """The longest ending of a column's name that is one of these units, as in `load_mw`."""
+        """The longest ending of a column's name that is one of these units, as in `load_mw`.
+
+        Power and energy may also stand elsewhere in the name.
+        """
         starts = [0, *(found.end() for found in re.finditer(r"[\s_,(\[-]+", column))]
         for ending in (column[start:].strip("()[] ") for start in starts):
             # The 1 of `pv_1` is no unit.
             if any(map(str.isalpha, ending)) and _spelling(ending) in self.spellings:
                 return _as_usually_written(ending)
-        return None
+        return power_unit_in(column) if self is POWER else None
+
+
+WATTS = r"(?:kilo|mega|giga|[kmg])?w(?:atts?)?(?:[-·⋅* ]?h(?:(?:ou)?r)?s?)?"
+"""Power or energy, in any case: `kW`, `kWhs`, `kWatts`, `kW·h` or `kilowatt-hours`."""
+_WATTS_AS_A_WORD = re.compile(
+    r"(?:(?<![^\W_])|(?<=[a-z])(?=[KMG][Ww])|(?<=[a-z][a-jl-z])(?=Wh|Watt)"  # also in camel case
+    r"|(?<=[a-z])(?<![Pp]ea|[Ww]ee|[BbTt]an|.[ao]c)(?=kW))"  # the k of `PeakWh` is in doubt
+    r"(?<!/)(?<![Pp]er[ _])(?<!Per)"  # a price per kWh is in another unit
+    rf"(?>(?i:{WATTS}))(?![a-z]|(?<=[A-Z])[A-Z])"
+    r"(?!(?:/|[ _]?(?i:per)[ _]?)(?i:[kmg]?w|c?m[2²^]|sq|h\b))"  # and so is kWh/kWp
+)
+
+
+def power_unit_in(name: str) -> str | None:
+    """As in `UsageKwh`, `kWh delivered` or `Active energy Wh (A)`, if the name has only one."""
+    units = set()
+    for found in _WATTS_AS_A_WORD.finditer(name):
+        text, unit = found[0], plain_watts(found[0])
+        is_last = re.fullmatch(r"[\s_)\]]*(?:[(\[].*)?", name[found.end() :])
+        is_rating = re.search(r"\d ?$", name[: found.start()])  # `5 kW array`
+        # Alone, W may be a phase and WH a warehouse; `GW pump` and `MW Foods` are names.
+        is_plain = "watt" in text.lower() or text == "Wh" or unit[0] != "W"
+        is_sure = unit.endswith("h") or text == "kW" or "watt" in text.lower()
+        if is_plain and not text.startswith("mW") and (is_last or (is_sure and not is_rating)):
+            units.add(unit)
+    return units.pop() if len(units) == 1 else None
+
+
+def plain_watts(text: str) -> str:
+    """`kWhs` and `kilowatt-hours` are `kWh`. The text matches `WATTS`."""
+    prefix = {"k": "k", "m": "M", "g": "G"}.get(text[0].lower(), "")
+    return f"{prefix}W{'h' if 'h' in text.lower() else ''}"
+
+
+def is_same_unit(unit: str, other: str) -> bool:
+    return _spelling(unit) == _spelling(other)
 
 
 def _as_usually_written(unit: str) -> str:
@@ -72,6 +111,8 @@ _RESPELLINGS = (
 def _spelling(unit: str) -> str:
     """One spelling for `W/m²` and `W m-2`; any currency becomes `$`, its hundredth `¢`."""
     text = unicodedata.normalize("NFKC", unit).strip().replace("\N{MINUS SIGN}", "-")
+    if re.fullmatch(WATTS, text, re.IGNORECASE) and not text.startswith("mW"):
+        text = plain_watts(text)
     for pattern, replacement in _RESPELLINGS:
         text = re.sub(pattern, replacement, text)
     return text.lower()

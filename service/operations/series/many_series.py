@@ -1,10 +1,9 @@
 """Storing the readings of many series at once, in a few queries however many they are."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -13,7 +12,7 @@ from sqlalchemy.orm import Session
 
 from service.operations.definitions import Name
 from service.operations.series.lifecycle import MAX_COLUMNS
-from service.operations.series.observations import store_column
+from service.operations.series.observations import store_column, unit_mismatch
 from service.store import observations, runs
 from service.store.database import among, take_write_lock, upsert
 from service.store.tables import ColumnRow, SeriesRow, now, stored_grid
@@ -21,15 +20,26 @@ from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError, LimitError
 from wattcast.reading import ReadOptions
 from wattcast.reading.core.clock import SECOND_MS
-from wattcast.reading.core.names import listed, quoted
+from wattcast.reading.core.names import VALUE, listed, quoted
+from wattcast.reading.core.rows import TimedRows, starts_of_equal
+from wattcast.reading.file import few_of
 from wattcast.reading.many_series import ManyReadings
-from wattcast.reading.placing import check_span, inferred_grid
+from wattcast.reading.placing import (
+    check_on_grid,
+    check_span,
+    combined,
+    inferred_grid,
+    moved_notices,
+)
 from wattcast.reading.times.steps import usual_step
 from wattcast.series.grid import Grid
 from wattcast.series.place import Place
 from wattcast.series.times import format_time, zone_named
+from wattcast.series.units import is_same_unit
 
 _NAME: TypeAdapter[str] = TypeAdapter(Name)
+_Key = tuple[str, str]
+"""A series' name and a column's."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +57,20 @@ class Outcome:
     created_columns: int
     start: int
     end: int
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class _Cells:
+    """Each with the place of its series and column among the table's names, and its row."""
+
+    groups: Ints
+    times: Ints
+    values: Floats
+    rows: Ints
+
+    def take(self, kept: Ints) -> "_Cells":
+        return _Cells(*(part[kept] for part in vars(self).values()))
 
 
 @dataclass
@@ -64,20 +88,25 @@ def store_many(
     series = _stored_series(db, names, locked=not dry_run)
     unknown = [name for name in names if name not in series]
     series |= _new_series(unknown, template)
-    columns = _column_ids(db, [one.id for one in series.values()])
+    columns, declared = _stored_columns(db, [one.id for one in series.values()])
     filled = set(observations.last_times(db, list(columns.values())))
     filled |= set(runs.last_times(db, list(set(columns.values()) - filled)))
     for (name, _), column_id in columns.items():
         series[name].is_empty &= column_id not in filled
-    times, end = _placed(sent, series, options.timezone)
-    kept = _distinct(sent, times, options.duplicates)
-    new = [(s, c) for s, c in sent.names if (s, c.casefold()) not in columns]
+    warnings = [*sent.warnings, *_unit_warnings(sent, declared)]
+    cells, end = _placed(sent, series, options, warnings)
+    new = {
+        (s, c): sent.units.get(at)
+        for at, (s, c) in enumerate(sent.names)
+        if (s, c.casefold()) not in columns
+    }
     for name, count in Counter(name for name, _ in [*columns, *new]).most_common(1):
         if count > MAX_COLUMNS:
             raise LimitError(
                 f"{name!r} would have {count:,} columns; a series holds {MAX_COLUMNS}."
             )
-    outcome = Outcome(len(kept), len(unknown), len(new), int(times.min()), end)
+    start, warnings = int(cells.times.min()), few_of(list(dict.fromkeys(warnings)))
+    outcome = Outcome(len(cells.times), len(unknown), len(new), start, end, warnings)
     if dry_run:
         return outcome
 
@@ -89,21 +118,22 @@ def store_many(
         own = among(db, SeriesRow.id, (one.id or 0 for one in settled if one.grid.phase == phase))
         db.connection().execute(update(SeriesRow).where(own).values(phase=phase))
     if new:
-        added = [{"series_id": series[name].id, "name": column} for name, column in new]
+        added = [
+            {"series_id": series[name].id, "name": column, "unit": unit}
+            for (name, column), unit in new.items()
+        ]
         db.connection().execute(insert(ColumnRow), added)
-        columns = _column_ids(db, [one.id for one in series.values()])
+        columns = _stored_columns(db, [one.id for one in series.values()])[0]
     ids = np.array([columns[name, column.casefold()] for name, column in sent.names])
-    _write(db, ids[sent.groups[kept]], times[kept], sent.values[kept], sent.clears)
+    _write(db, ids[cells.groups], cells.times, cells.values, sent.clears)
     return outcome
 
 
-def usual_grid(sent: ManyReadings, timezone: str) -> Grid:
+def usual_grid(sent: ManyReadings, options: ReadOptions, timezone: str) -> Grid:
     """That of the column with the most rows."""
-    rows, zone = (
-        np.flatnonzero(sent.groups == np.bincount(sent.groups).argmax()),
-        zone_named(timezone),
-    )
-    return inferred_grid(usual_step(np.unique(sent.times(rows, zone)) * SECOND_MS, zone), timezone)
+    rows = np.flatnonzero(sent.groups == np.bincount(sent.groups).argmax())
+    times = np.unique(sent.in_utc(rows, None, options, []).rows.times)
+    return inferred_grid(usual_step(times, zone_named(timezone)), timezone)
 
 
 def _stored_series(db: Session, names: Sequence[str], *, locked: bool) -> dict[str, _Series]:
@@ -151,56 +181,98 @@ def _register(db: Session, names: list[str], template: Template) -> None:
     db.connection().execute(statement, [shared | {"name": name} for name in names])
 
 
-def _column_ids(db: Session, series_ids: list[int | None]) -> dict[tuple[str, str], int]:
-    query = select(SeriesRow.name, ColumnRow.name, ColumnRow.id).join_from(SeriesRow, ColumnRow)
+def _stored_columns(
+    db: Session, series_ids: list[int | None]
+) -> tuple[dict[_Key, int], dict[_Key, str]]:
+    """The id of each, and the units of those that have one."""
+    query = select(SeriesRow.name, ColumnRow.name, ColumnRow.id, ColumnRow.unit)
+    query = query.join_from(SeriesRow, ColumnRow)
     rows = db.connection().execute(query.where(among(db, SeriesRow.id, filter(None, series_ids))))
-    return {(series, column.casefold()): column_id for series, column, column_id in rows}
+    found = [((series, name.casefold()), column_id, unit) for series, name, column_id, unit in rows]
+    return {key: one for key, one, _ in found}, {key: unit for key, _, unit in found if unit}
+
+
+def _unit_warnings(sent: ManyReadings, declared: Mapping[_Key, str]) -> Iterable[str]:
+    for at, unit in sent.units.items():
+        series, column = sent.names[at]
+        own = declared.get((series, column.casefold()), unit)
+        if own != unit and not is_same_unit(own, unit):
+            yield unit_mismatch(f"{series}/{column}", unit, own)
 
 
 def _placed(
-    sent: ManyReadings, series: dict[str, _Series], timezone: str | None
-) -> tuple[Ints, int]:
-    """Each row's time, and the end of the last step. An empty series' grid is settled."""
-    owners = [series[name] for name, _ in sent.names]
-    times, end = np.empty(len(sent.groups), np.int64), []
-    for zone, rows in _rows_by(sent, [timezone or one.grid.timezone for one in owners]):
-        times[rows] = sent.times(rows, zone_named(zone))
-    np.minimum.at(firsts := np.full(len(owners), times.max()), sent.groups, times)
-    settled = cache(Grid.settled_by)
-    earliest = {sent.names[at][0]: int(firsts[at]) for at in np.argsort(-firsts)}
+    sent: ManyReadings, series: dict[str, _Series], options: ReadOptions, warnings: list[str]
+) -> tuple[_Cells, int]:
+    """The cells at the starts of their steps, and the end of the last step."""
+    owners, parts, ends = [series[name] for name, _ in sent.names], [], False
+    for grid, rows in _rows_by(sent.groups, [one.grid for one in owners]):
+        found = sent.in_utc(rows, grid, options, warnings)
+        (values,), ends = found.rows.values.values(), found.ends
+        parts.append((found.groups, found.rows.times, values, found.rows.numbers))
+    cells = _Cells(*map(np.concatenate, zip(*parts, strict=True)))
+    del parts, found, values
+    if not len(cells.times):
+        raise InputError("The file has times but no readings.", code="no_readings")
+    cells = cells.take(_distinct(sent.names, cells, options.duplicates))
+    if not options.aggregate:
+        _settle_empty_series(sent.names, cells, series)
+    end = []
+    for grid, rows in _rows_by(cells.groups, [one.grid for one in owners]):
+        times = cells.times[rows]
+        positions = grid.positions((times - ends) // SECOND_MS)
+        check_span(grid, int(positions.min()), int(positions.max()))
+        off = np.flatnonzero(grid.times(positions + ends) * SECOND_MS != times)
+        if len(off):
+            own = cells.groups[rows] == (group := cells.groups[rows[off[0]]])
+            naming = f"row {{}}, of {sent.names[group][0]!r}"
+            first = TimedRows(times[own], {}, cells.rows[rows[own]], naming)
+            step = usual_step(first.times, grid.zone)
+            if not options.aggregate:
+                check_on_grid(first, grid, positions[own], ends, step)
+            warnings += moved_notices(first, grid, positions[own], ends, step)
+        cells.times[rows] = grid.times(positions)
+        end.append(grid.time(int(positions.max()) + 1))
+    if options.aggregate:
+        starts = np.union1d(starts_of_equal(cells.groups), starts_of_equal(cells.times))
+        sums = combined(VALUE, cells.values, starts, options.aggregate, warnings)
+        cells = replace(cells.take(starts), values=sums)
+    return cells, max(end)
+
+
+def _settle_empty_series(names: list[_Key], cells: _Cells, series: dict[str, _Series]) -> None:
+    """The first reading of each fixes where its steps start. `cells` are in order."""
+    firsts, settled = starts_of_equal(cells.groups), cache(Grid.settled_by)
+    earliest = {
+        names[cells.groups[at]][0]: int(cells.times[at]) // SECOND_MS
+        for at in firsts[np.argsort(-cells.times[firsts])]
+    }
     for name, first in earliest.items():
         if (one := series[name]).is_empty:
             one.grid = settled(one.grid, first)
-    for grid, rows in _rows_by(sent, [one.grid for one in owners]):
-        positions = grid.positions(times[rows])
-        check_span(grid, int(positions.min()), int(positions.max()))
-        for row in rows[grid.times(positions) != times[rows]][:1]:
-            place = f"row {sent.rows[row]}, of {sent.names[sent.groups[row]][0]!r}"
-            grid.exact_position(int(times[row]), place)
-        end.append(grid.time(int(positions.max()) + 1))
-    return times, max(end)
 
 
-def _rows_by(sent: ManyReadings, keys: Sequence[Any]) -> Iterable[tuple[Any, Ints]]:
-    """`keys` has one for each of the table's names."""
-    numbers: dict[Any, int] = {}
-    which = np.array([numbers.setdefault(key, len(numbers)) for key in keys])[sent.groups]
-    parts = np.split(np.argsort(which, kind="stable"), np.bincount(which).cumsum()[:-1])
-    return zip(numbers, parts, strict=True)
+def _rows_by(groups: Ints, grids: Sequence[Grid]) -> Iterable[tuple[Grid, Ints]]:
+    """`grids` has one for each of the table's names."""
+    numbers: dict[Grid, int] = {}
+    which = np.array([numbers.setdefault(grid, len(numbers)) for grid in grids])[groups]
+    counts = np.bincount(which, minlength=len(numbers))
+    parts = np.split(np.argsort(which, kind="stable"), counts.cumsum()[:-1])
+    return ((grid, rows) for grid, rows in zip(numbers, parts, strict=True) if len(rows))
 
 
-def _distinct(sent: ManyReadings, times: Ints, keep: str | None) -> Ints:
-    """One row for each cell. Two that differ are refused, unless `keep` chooses."""
-    order = np.lexsort((times, sent.groups))
-    repeats = (np.diff(sent.groups[order]) == 0) & (np.diff(times[order]) == 0)
+def _distinct(names: list[_Key], cells: _Cells, keep: str | None) -> Ints:
+    """One row for each cell, in order. Two that differ are refused, unless `keep` chooses."""
+    order = np.lexsort((cells.times, cells.groups))
+    repeats = (np.diff(cells.groups[order]) == 0) & (np.diff(cells.times[order]) == 0)
     earlier, later = order[:-1][repeats], order[1:][repeats]
-    differ = ~np.isclose(sent.values[earlier], sent.values[later], 0, 0, equal_nan=True)
+    differ = ~np.isclose(cells.values[earlier], cells.values[later], 0, 0, equal_nan=True)
     if keep is None and differ.any():
         one, other = earlier[differ][0], later[differ][0]
         raise InputError(
-            f"rows {sent.rows[one]} and {sent.rows[other]} give "
-            f"{quoted('/'.join(sent.names[sent.groups[one]]))} two values for "
-            f"{format_time(times[one])}. Remove one, or give duplicates=first or duplicates=last.",
+            f"rows {cells.rows[one]} and {cells.rows[other]} give "
+            f"{quoted('/'.join(names[cells.groups[one]]))} two values for "
+            f"{format_time(cells.times[one] // SECOND_MS)}. Remove one, or give duplicates=first "
+            "or duplicates=last.",
             code="duplicate_time",
         )
     return order[~np.insert(repeats, 0 if keep == "first" else len(repeats), False)]

@@ -24,6 +24,7 @@ from wattcast.reading.core.limits import MAX_ROWS
 from wattcast.series.quality import Quality, assess
 from wattcast.series.runs import first_known
 from wattcast.series.times import EARLIEST, LATEST, parse_time, require_past
+from wattcast.series.units import is_same_unit
 
 LARGE_WORK = threading.Lock()
 """Held by a large upload or quality report: the process has memory for one at a time."""
@@ -80,7 +81,7 @@ def unit_warnings(series: SeriesRow, readings: Readings) -> list[str]:
     return [
         unit_mismatch(name, unit, column.unit)
         for name, unit in _units(readings).items()
-        if (column := find_column(series, name)) and column.unit not in (None, unit)
+        if (column := find_column(series, name)) and not is_same_unit(column.unit or unit, unit)
     ]
 
 

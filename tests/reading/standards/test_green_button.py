@@ -63,3 +63,10 @@ def test_value_is_the_finest_energy_whatever_comes_before_it():
         *espi_channel(3, [7, 7], uom=38),
     ]
     assert values(read(green_button(*others, *espi_channel(4, [2, 3]))))["value"][:2] == [2, 3]
+
+
+def test_a_start_may_have_a_fraction():
+    content = green_button(*espi_channel(1, [4, 8]))
+    for start in (f"{EPOCH}.734", f"{EPOCH - 1}.9999", f"{EPOCH / 1e9}E9"):
+        assert f">{EPOCH}<" in content
+        assert times(read(content.replace(f">{EPOCH}<", f">{start}<"))) == times(read(content))

@@ -66,3 +66,11 @@ def test_a_zip_of_zips_is_read():
     days = {f"{n}.zip": zipped(day=nem12(*nem12_channel([n] * 48))) for n in (1, 2)}
     assert "'1.zip', '2.zip'" in refusal("ambiguous_file", zipped(**days), "PT30M")
     assert values(read(zipped(**days), "PT30M", zip_file="2.zip")) == {"E1": [2] * 48}
+
+
+def test_a_portals_file_without_first_and_last_record_is_read_with_a_warning():
+    days = [*nem12_channel(DAY), *nem12_channel(DAY, "B1")]
+    readings = read("\n".join(days), "PT30M")
+    assert (values(readings), codes(readings)) == ({"E1": DAY, "B1": DAY}, ["end_not_marked"])
+    cut_in_its_last_reading = "\n".join(days).rpartition("7,A")[0]
+    assert "cut short" in refusal("unreadable_file", cut_in_its_last_reading, "PT30M")

@@ -61,12 +61,20 @@ def to_utc(wall: Ints, zone: tzinfo, groups: Ints | None = None) -> Instants:
     return Instants(times, skipped, unsure)
 
 
-def ends_to_utc(wall: Ints, zone: tzinfo, groups: Ints | None = None) -> Instants:
-    """The interval that ends at a change is stamped by the old clock or by the new: try both."""
+def ends_to_utc(
+    wall: Ints, zone: tzinfo, groups: Ints | None = None, counted: Bools | None = None
+) -> Instants:
+    """The interval that ends at a change is stamped by the old clock or by the new: try both.
+
+    Only the `counted` rows have to exist. The others may be padding for an hour that is skipped.
+    """
 
     def faults(found: Instants) -> int:
-        keys = np.sort(found.times if groups is None else found.times * 1024 + groups)
-        return int((found.skipped | found.unsure).sum() + (keys[1:] == keys[:-1]).sum())
+        keys = found.times if groups is None else found.times * (int(groups.max()) + 1) + groups
+        keys, lost = np.sort(keys[~found.skipped]), found.skipped
+        # A lost reading outweighs any padding.
+        weight = 0 if counted is None else len(wall) * (lost & counted).sum()
+        return int(weight + (lost | found.unsure).sum() + (keys[1:] == keys[:-1]).sum())
 
     by_old = to_utc(wall - 1, zone, groups)
     np.add(by_old.times, 1, out=by_old.times)

@@ -9,6 +9,7 @@ MAX_UNPACKED_BYTES = 64 * MEGABYTE
 MAX_LINE_LENGTH = 100_000
 MAX_ROWS = 1_200_000
 MAX_COLUMNS = 500
+MAX_PAIRS = 20_000  # of a series and a column, in a table of many series
 MAX_CELLS = 4_000_000
 MAX_WORKBOOK_MEMORY = 384 * MEGABYTE  # of the process that converts it
 MAX_WORKBOOK_SECONDS = 60

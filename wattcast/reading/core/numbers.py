@@ -1,7 +1,7 @@
 """Numbers as they are written: decimal marks, thousands marks, signs, and words for none."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,15 +14,19 @@ from wattcast.reading.core.cells import Block, mask
 from wattcast.reading.core.growing import Growing
 from wattcast.reading.core.limits import MAX_MAGNITUDE
 from wattcast.reading.core.missing import MISSING_WORDS, codes_in
-from wattcast.reading.core.names import quoted
+from wattcast.reading.core.names import listed, quoted
 from wattcast.reading.core.options import Decimal
+from wattcast.series.units import WATTS
 
 UNIT = (
-    r"(?i:[kmg]?(?:w(?:hr?)?|wp|vah?|varh?|v|a|j)(?:/(?:c?m2|c?m²|m\^2|kwp))?|%|m/s|km/h|mph|hz"
-    r"|mm|hpa|mbar|[°º] ?[cf]?|deg(?:rees?)? ?[cf]?|kpa|ohm|m3|m³|(?:eur|usd|€|\$)/[km]wh)"
+    rf"(?i:(?:{WATTS}|[kmg]?(?:wp|vah?|varh?|v|a|j))(?:/(?:c?m2|c?m²|m\^2|kwp))?|%|m/s|km/h|mph|hz"
+    r"|mm|hpa|mbar|[°º] ?[cf]?|deg(?:rees?)? ?[cf]?|kpa|ohm|m3|m³|(?:eur|usd|€|\$)/[km]wh"
+    r"|amps|volts)"
 )
 _SPACES = " '\u2019\xa0\u202f\u2009"
 _MINUSES = "\u2212\u2013"
+_FLAGS = ("false", "true")
+_MOST_WORDS = 8  # that a refusal names
 
 
 def _pattern(decimal: str, thousands: str) -> str:
@@ -64,6 +68,9 @@ class NumberColumn:
     faults: int = 0
     first_fault: tuple[int, str] = (0, "")
     absurd: tuple[int, str] | None = None
+    _words: dict[str, None] = field(default_factory=dict)  # the distinct faults
+    _is_flag: bool = True  # so far, it has only true, false, 1 and 0
+    _has_fractions: bool = False
     _values: Growing = field(default_factory=lambda: Growing(np.float64))
     _leading: int = 0  # cells before the first number: a column of text takes no memory
 
@@ -81,14 +88,25 @@ class NumberColumn:
             self.first_fault = rows[faulty.argmax()], cells[faulty.argmax()].as_py()
         self.faults += int(faulty.sum())
         self.count += int(np.count_nonzero(~np.isnan(values)))
-        if self.count:
+        self._has_fractions = self._has_fractions or bool((values % 1 > 0).any())
+        if faulty.any() and len(self._words) <= _MOST_WORDS:
+            self._words |= dict.fromkeys(cells.filter(faulty).unique()[:20].to_pylist())
+        if self._is_flag:
+            if faulty.any():
+                flags = pc.index_in(pc.utf8_lower(cells.filter(faulty)), pa.array(_FLAGS))
+                values[faulty] = flags.fill_null(-1)
+            self._is_flag = bool(np.isin(np.nan_to_num(values), (0, 1)).all())
+        if self.count or (self._is_flag and self.faults):
             self._add_leading()
             self._values.add(values)
         else:
             self._leading += len(values)
 
-    def objection(self, required: bool, has_others: bool = True) -> str | None:
-        """Why the column is not one of readings. One that is, but for some cells, is refused."""
+    def objection(self, required: bool, others: Sequence[str] = ()) -> str | None:
+        """Why the column is not one of readings. One that is, but for some cells, is refused.
+
+        `others` are the columns that could be read without this one.
+        """
         if self.absurd and (self.count or required):
             raise InputError(
                 f"row {self.absurd[0]}, column {self.name!r}: {quoted(self.absurd[1])} is not a "
@@ -97,20 +115,37 @@ class NumberColumn:
                 code="invalid_value",
             )
         row, text = self.first_fault
+        if self._is_flag and (self.count or required):
+            return None
         if self.faults and (self.count >= self.faults or required):
-            other: Decimal = "," if self.decimal == "." else "."
-            fix = "If it marks a missing value, give it as na="
-            fix += "; or pick other columns=." if has_others else "."
-            if re.match(_PATTERNS[other], text):
-                fix = f"The decimal mark was taken to be {self.decimal!r}; see decimal=."
+            fix = self._advice()
+            if others:
+                fix += f" To leave the column out, give the others as columns=: {listed(others)}."
             raise InputError(
                 f"row {row}, column {self.name!r}: {quoted(text)} is not a number. {fix}",
                 code="invalid_value",
             )
         if self.faults:
             fix = "; if that marks a missing value, give it as na=" if self.count else ""
+            if is_number(text) and re.search("[.,]", text):
+                fix = f". {self._advice().removesuffix('.')}"
             return f"holds text such as {quoted(text)}{fix}"
         return f"holds {quoted(self.absurd[1])}, too large for a reading" if self.absurd else None
+
+    def _advice(self) -> str:
+        """What gets past every faulty cell, and not only past the first."""
+        other: Decimal = "," if self.decimal == "." else "."
+        first, *more = self._words
+        if re.match(_PATTERNS[other], first):
+            taken = f"The decimal mark was taken to be {self.decimal!r}"
+            if self._has_fractions:
+                return f"{taken}, as in its other cells. Write all its numbers one way."
+            return f"{taken}. Give decimal={other} if that is wrong."
+        if len(more) >= _MOST_WORDS:
+            return f"Nor are {self.faults - 1:,} more of its cells. Fix or empty them."
+        if more:
+            return f"Nor is {listed(more)}. If they mark missing values, give each as na=."
+        return "If it marks a missing value, give it as na=."
 
     def take(self) -> Floats:
         self._add_leading()

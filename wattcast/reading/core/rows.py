@@ -41,6 +41,13 @@ class TimedRows:
             found |= ~np.isnan(column)
         return found
 
+    def nonzero(self) -> Bools:
+        """Which rows hold more than an exporter's padding: nothing, or zeros."""
+        found = np.zeros(len(self.times), bool)
+        for column in self.values.values():
+            found |= (column > 0) | (column < 0)
+        return found
+
     def take(self, rows: Ints | Bools | slice) -> Self:
         """Columns move over one by one, so that a large table is never held twice."""
         values = {name: self.values.pop(name)[rows] for name in list(self.values)}

@@ -170,9 +170,12 @@ def _interval(fields: dict[str, Element]) -> tuple[int, int]:
 
 
 def _whole(element: Element) -> int:
-    if not re.fullmatch(r"-?[0-9]{1,14}(\.0*)?", element.text):
+    """A fraction is left over from the exporter's clock, or from its arithmetic, as in 899.9999."""
+    if not re.fullmatch(r"-?[0-9]{1,14}(\.[0-9]*)?([eE]\+?0?[0-9])?", element.text):
         raise damaged(f"line {element.line}: {quoted(element.text)} is not a {element.name}.")
-    return int(element.text.partition(".")[0])
+    number = float(element.text)
+    limits.check_limit(int(abs(number)), 10**14, f"seconds in a {element.name}", "Export it again.")
+    return round(number) if round(number) % 60 == 0 else int(number)
 
 
 def _share_block(

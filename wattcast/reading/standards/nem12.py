@@ -89,8 +89,10 @@ def _days(content: bytes, request: Request) -> dict[tuple[Key, int], _Day]:
     """Of a day that comes twice, the version that was updated last."""
     days: dict[tuple[Key, int], dict[str, _Day]] = {}  # by the meter's serial number
     key, day, kind, meter, count, total, replaced = None, None, "", "", 0, 0, 0
+    has_header = False
     for record in _records(content, request):
         kind = record[0]
+        has_header |= kind == "100"
         if kind == "100" and record[1].upper() == "NEM13":
             raise unreadable(
                 "The file is NEM13, which holds a meter's totals between visits and no intervals.",
@@ -111,11 +113,23 @@ def _days(content: bytes, request: Request) -> dict[tuple[Key, int], _Day]:
         elif kind not in ("100", "500", "900") and (key or kind.isdecimal()):  # titles may lead
             raise damaged(f"line {record.number}: a NEM12 file has no record {quoted(kind)} there.")
     if kind != "900":
-        raise damaged("The NEM12 file is cut short: it does not end with the record 900.")
+        _check_unframed(has_header, [one for own in days.values() for one in own.values()], request)
     if replaced:
         detail = f"{replaced:,} days come twice in a channel; the latest update of each was kept."
         request.warnings.append(Notice("repeated_rows", detail))
     return {at: _latest(list(meters.values())) for at, meters in days.items()}
+
+
+def _check_unframed(has_header: bool, days: list[_Day], request: Request) -> None:
+    """Retailers' portals leave out both the first and the last record."""
+    flags = [day.flags[0] for day in sorted(days, key=lambda day: day.line)]
+    if has_header or not flags or (flags[0] and not flags[-1]):
+        raise damaged("The NEM12 file is cut short: it does not end with the record 900.")
+    detail = (
+        "The NEM12 file has neither its header (100) nor its end (900), so nothing shows whether "
+        "it is whole. Check its last day, and that every channel is there."
+    )
+    request.warnings.append(Notice("end_not_marked", detail))
 
 
 def _latest(days: list[_Day]) -> _Day:

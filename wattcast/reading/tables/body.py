@@ -51,6 +51,7 @@ class Body:
     notes: list[Row] = field(default_factory=list)
     issued: Stamps | None = None
     last_row_cells: int = 0
+    is_typed: bool = False  # the format holds times as such, and not as text
     unit_columns: list[UnitColumn] = field(default_factory=list)
 
     @property
@@ -69,9 +70,12 @@ def read_body(
     options: ReadOptions,
     convention: Convention,
     warnings: list[str],
+    pairs: Groups | None = None,
 ) -> Body:
-    pivots = pivot_columns(options.pivot, layout.names)
-    groups = Groups(pivots, ", ".join(layout.names[c] for c in pivots)) if pivots else None
+    """`pairs` gathers the names of a table of many series, in which every value may be empty."""
+    pivots = pairs.columns if pairs else pivot_columns(options.pivot, layout.names)
+    header = ", ".join(layout.names[c] for c in pivots)
+    groups = pairs or (Groups(pivots, header) if pivots else None)
     unit_columns = UnitColumn.among(layout.names, layout.sample)
     taken = {*layout.time_columns, *pivots, *(one.column for one in unit_columns)}
     taken |= {
@@ -82,6 +86,7 @@ def read_body(
     }
     columns = _candidates(layout, options, taken, warnings)
     body = Body(Stamps(layout.time), groups, columns, unit_columns=unit_columns)
+    body.is_typed = source.how.format == "parquet"
     if layout.issued:  # both columns' dates settle the order of day and month together
         body.issued = Stamps(layout.issued, body.stamps.dates, body.stamps.zones)
     first = layout.sample[0].number
@@ -97,9 +102,10 @@ def read_body(
         raise unreadable(f"The file is cut short in row {body.numbers[-1]}.", "Send all of it.")
 
     passed: list[str] = []
+    required = bool(layout.slots or _picked(options, [c.name for c in body.columns.values()]))
+    sound = [c.name for c in body.columns.values() if c.count and not (c.faults or c.absurd)]
     for index, column in body.columns.items():
-        required = bool(layout.slots or (options.columns and not groups))
-        if objection := column.objection(required):
+        if objection := column.objection(required, () if layout.slots else sound):
             passed.append(
                 Notice(
                     "column_passed_over",
@@ -108,18 +114,18 @@ def read_body(
             )
         else:
             body.values[index] = column.take()
-    if not any(body.columns[index].count for index in body.values):
+    if not (pairs or any(body.columns[i].count or body.columns[i].faults for i in body.values)):
         raise InputError(
             " ".join(["The file has times but no readings.", *passed[:3]]), code="no_readings"
         )
     warnings += passed
-    check_strays(strays, layout, list(body.values), body.numbers[-1], warnings)
+    check_strays(strays, layout, list(body.values), pivots, body.numbers[-1], warnings)
     body.notes = [*source.notes, *layout.above, *strays[-200:]]
     if not layout.slots:
         check_names(body.columns[index].name for index in body.values)
-        header = layout.header.cells if layout.header else []
+        cells = layout.header.cells if layout.header else []
         names = (body.columns[index].name for index in body.values)
-        if again := [n for n in names if re.search(r" \(\d+\)$", n) and n not in header]:
+        if again := [n for n in names if re.search(r" \(\d+\)$", n) and n not in cells]:
             warnings.append(
                 Notice(
                     "columns_numbered", f"Headers that come again were numbered: {listed(again)}."
@@ -127,6 +133,15 @@ def read_body(
             )
     _drop_codes(body, warnings)
     return body
+
+
+def _picked(options: ReadOptions, headers: list[str]) -> list[str]:
+    """The headers among `columns`, which in a long table may also pick names."""
+    return [
+        name
+        for name in options.columns
+        if not options.pivot or any(same(name, header) for header in headers)
+    ]
 
 
 def _candidates(
@@ -157,8 +172,8 @@ def _candidates(
             for index in unnamed
         ]
         names = {i: name for i, name in names.items() if name and not same(name, TIME_HEADER)}
-    if options.columns and not layout.slots and not options.pivot:
-        wanted = [index_of(name, list(names.values()), "columns") for name in options.columns]
+    if not layout.slots and (picked := _picked(options, list(names.values()))):
+        wanted = [index_of(name, list(names.values()), "columns") for name in picked]
         kept = {list(names.values())[index].casefold() for index in wanted}
         names = {index: name for index, name in names.items() if name.casefold() in kept}
     if not names:

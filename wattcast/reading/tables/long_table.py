@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from wattcast.arrays import Floats, Ints
@@ -35,7 +36,7 @@ class Groups:
 
     def add(self, block: Block) -> Ints:
         """Returns the index of each row's name."""
-        cells = (pc.replace_substring_regex(block[c], r'^="(.*)"$', r"\1") for c in self.columns)
+        cells = (_unwrapped(block[column]) for column in self.columns)
         coded = pc.binary_join_element_wise(*cells, " ").dictionary_encode()
         which, found = coded.indices.to_numpy(), []
         for at, text in enumerate(coded.dictionary.to_pylist()):
@@ -52,6 +53,46 @@ class Groups:
             found.append(self._indexes[name.casefold()])
         self.of_rows.add(indexes := np.array(found)[which])
         return indexes
+
+
+@dataclass
+class Pairs(Groups):
+    """The names in a table of many series. Letter case tells two series apart, but no columns."""
+
+    pairs: list[tuple[str, str]] = field(default_factory=list)
+    _places: dict[tuple[str, str], int] = field(default_factory=dict)
+
+    def add(self, block: Block) -> Ints:
+        cells = (_unwrapped(block[column]) for column in self.columns)
+        coded = pc.binary_join_element_wise(*cells, "\0").dictionary_encode()
+        which, texts = coded.indices.to_numpy(), coded.dictionary.to_pylist()
+        firsts = block.numbers[np.unique(which, return_index=True)[1]]
+        for text, row in zip(texts, firsts.tolist(), strict=True):
+            if text not in self._indexes:
+                self._indexes[text] = self._place(text, row)
+        self.of_rows.add(indexes := np.array([self._indexes[text] for text in texts])[which])
+        return indexes
+
+    def _place(self, text: str, row: int) -> int:
+        limits.check_limit(len(self._indexes) + 1, limits.MAX_PAIRS, "columns of series")
+        series, column = map(cleaned, text.split("\0", 1))
+        if not (series and column):
+            lacking = "column" if series else "series"
+            raise InputError(
+                f"row {row} names no {lacking}. Fix or remove it.", code="invalid_column"
+            )
+        if (key := (series, column.casefold())) not in self._places:
+            check_names([column])
+            self._places[key] = len(self.pairs)
+            self.pairs.append((series, column))
+        return self._places[key]
+
+
+def _unwrapped(cells: pa.Array) -> pa.Array:
+    """`="007"` is how a spreadsheet is made to keep the zeros."""
+    if not pc.any(pc.starts_with(cells, "=")).as_py():
+        return cells
+    return pc.replace_substring_regex(cells, r'^="(.*)"$', r"\1")
 
 
 def widened(

@@ -17,7 +17,12 @@ MAX_STRAY_CELLS = 200_000
 
 
 def check_strays(
-    strays: list[Row], layout: TableLayout, columns: list[int], last: int, warnings: list[str]
+    strays: list[Row],
+    layout: TableLayout,
+    columns: list[int],
+    pivots: list[int],
+    last: int,
+    warnings: list[str],
 ) -> None:
     """`columns` hold the readings, which end at row number `last`."""
     first, passed = layout.sample[0].number, []
@@ -31,7 +36,10 @@ def check_strays(
         like_a_time = re.match(r"\d+[-/.: ]\w+[-/.: ]?|\d{5}|#{3}", time) is not None
         has_numbers = any(is_number(row[column]) for column in columns)
         excused = row.text.startswith("#") and not like_a_time
-        excused |= any(words.TOTAL.within(cell) for cell in row.cells[: max(layout.time.used) + 1])
+        # Beside a time, `peak` or `total` in a column of names is a name like any other.
+        labels = [c for c in range(max(layout.time.used) + 1) if not (time and c in pivots)]
+        labels += () if time else pivots
+        excused |= any(words.TOTAL.within(row[column]) for column in labels)
         # Right at the table's edge, a word in place of a time may well be a spoilt reading.
         at_edge = row.number in (first - 1, last + 1) and time and not time.endswith(":")
         if (

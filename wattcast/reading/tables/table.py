@@ -14,7 +14,8 @@ from wattcast.reading.tables.duplicates import advice
 from wattcast.reading.tables.layout import TableLayout, find_layout
 from wattcast.reading.tables.long_table import widened
 from wattcast.reading.tables.timing import timed
-from wattcast.reading.tables.units import unit_in_name, unit_in_notes, units_in_legend
+from wattcast.reading.tables.units import tidied_unit, unit_in_name, unit_in_notes, units_in_legend
+from wattcast.reading.tables.written import as_written
 from wattcast.reading.times.zones import is_zone, overriding_notices
 from wattcast.series.grid import Grid
 from wattcast.series.times import zone_named
@@ -42,8 +43,10 @@ class SourceTable:
         options = convention.applied_to(self.given)
         body = read_body(source, layout, options, convention, warnings)
         decimal, units = body.decimal, self._units(body)
-        measures = {body.columns[index].name: index for index in body.values}
-        found = timed(body, layout, grid, options, warnings)
+        measures = {VALUE if layout.slots else body.columns[at].name: at for at in body.values}
+        written = as_written(body, layout, grid, options, warnings)
+        found = timed(written, grid, options, warnings, convention.home)
+        del written
         timezone = found.timezone
         if source.how.timezone and is_zone(source.how.timezone) and not options.timezone:
             timezone = source.how.timezone
@@ -89,7 +92,7 @@ class SourceTable:
             timezone=timezone,
             label=found.label,
             decimal=decimal,
-            units={name: unit for name, unit in stated.items() if unit},
+            units={name: tidied_unit(unit) for name, unit in stated.items() if unit},
             issued_column=layout.names[layout.issued.date[0]] if layout.issued else None,
             convention=convention.name,
         )

@@ -14,22 +14,33 @@ from wattcast.reading.core.cells import Block, Row, stated_after
 from wattcast.reading.core.limits import MAX_UNIT_LENGTH
 from wattcast.reading.core.names import cleaned, listed, same
 from wattcast.reading.core.numbers import UNIT
+from wattcast.series.units import WATTS, plain_watts, power_unit_in
 
 _MOST_UNITS = 20  # in one column: more than that, and it holds something else
-_PREFIXES = {"": "", "kilo": "k", "mega": "M", "giga": "G"}
-_SPELLED = re.compile(r"\b(kilo|mega|giga|)watts?([- ]?hours?)?\b", re.IGNORECASE)
 _IN_BRACKETS = re.compile(rf"[(\[] ?(?:in )?((?:0\.0*1 )?(?:{UNIT}|degrees Celsius)) ?[)\]]")
-# Without brackets only power and energy count, in their own spelling: the A of "Phase A" is none.
-_LAST_WORD = re.compile(r"(?:^|[ _])([kMG]Wh?|Wh)$")
+# Beside one of these, an A in brackets is a phase.
+_NO_CURRENT = words.Words("energy|energie|power|leistung|volts?|voltage|spannung|w|va|var")
+_CURRENT = words.Words("current|amps?|amperes?|strom")
 
 
 def unit_in_name(name: str) -> str | None:
-    """As in `Load (kW)`, `Verbrauch in kWh` or `Usage (real energy in kilowatt-hours)`."""
-    if found := _IN_BRACKETS.search(name) or _LAST_WORD.search(name):
-        return found[1]
-    if spelled := _SPELLED.search(name):
-        return f"{_PREFIXES[spelled[1].lower()]}W{'h' if spelled[2] else ''}"
-    return None
+    """As in `Load (kW)`, `UsageKwh` or `Usage (real energy in kilowatt-hours)`.
+
+    Without brackets only power and energy count: the A of `Phase A` is no unit.
+    """
+    worded = power_unit_in(name)
+    has_phase = (worded or _NO_CURRENT.within(name)) and not _CURRENT.within(name)
+    for unit in _IN_BRACKETS.findall(name):
+        if not (unit in "Aa" and has_phase):
+            return tidied_unit(unit)
+    # `load_mw` is a program's name, and states nothing. A sizing reads it, and says so.
+    return None if re.search(r"(?:^|[ _])[kmg]?wh?$", name) else worded
+
+
+def tidied_unit(unit: str) -> str:
+    """`kWhs` is `kWh`. Letter case alone is left as the file has it."""
+    is_long = re.fullmatch(WATTS, unit, re.I) and len(plain_watts(unit)) < len(unit)
+    return plain_watts(unit) if is_long and not unit.startswith("mW") else unit
 
 
 def unit_in_notes(notes: list[Row]) -> str | None:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from wattcast.arrays import Floats, Ints
+from wattcast.arrays import Bools, Floats, Ints
 from wattcast.errors import InputError
 from wattcast.notices import Notice
 from wattcast.reading.core.clock import HOUR_MS, SECOND_MS, Instants, ends_to_utc, to_utc
 from wattcast.reading.core.rows import TimedRows
-from wattcast.reading.times.zones import Stated, unknown_zone, zone_called
+from wattcast.reading.times.zones import Stated, standard_offset, unknown_zone, zone_called
 from wattcast.series.times import zone_named
 
 
@@ -59,39 +59,38 @@ def zones_of_rows(texts: list[str], timezone: str, given: bool) -> list[str]:
 
 
 def localised(
-    wall: Ints, which: Ints, zones: list[str], groups: Ints | None, ends: bool
+    rows: TimedRows, which: Ints, zones: list[str], groups: Ints | None, ends: bool
 ) -> Instants:
     """Row `i` is on the clock of `zones[which[i]]`."""
-    convert = ends_to_utc if ends else to_utc
+
+    def converted(own: Bools | slice, name: str) -> Instants:
+        on_clock = rows.times[own], zone_named(name), None if groups is None else groups[own]
+        return ends_to_utc(*on_clock, rows.nonzero()[own]) if ends else to_utc(*on_clock)
+
     if which.min() == which.max():
-        return convert(wall, zone_named(zones[which[0]]), groups)
-    found = Instants(np.empty_like(wall), *np.zeros((2, len(wall)), bool))
-    for index in np.unique(which):
-        rows = which == index
-        part = convert(
-            wall[rows], zone_named(zones[index]), None if groups is None else groups[rows]
-        )
-        found.times[rows], found.skipped[rows], found.unsure[rows] = (
-            part.times,
-            part.skipped,
-            part.unsure,
-        )
+        return converted(slice(None), zones[which[0]])
+    found = Instants(np.empty_like(rows.times), *np.zeros((2, len(which)), bool))
+    for index in np.flatnonzero(np.bincount(which)):
+        part = converted(own := which == index, zones[index])
+        found.times[own] = part.times
+        found.skipped[own], found.unsure[own] = part.skipped, part.unsure
     return found
 
 
-def check_changes(rows: TimedRows, found: Instants, timezone: str, warnings: list[str]) -> None:
+def check_changes(
+    rows: TimedRows, found: Instants, groups: Ints | None, timezone: str, warnings: list[str]
+) -> None:
     """`rows` are still on their clock. Those in a skipped hour must be empty, or padding."""
 
     def shown(row: int | np.integer) -> str:
         return str(np.datetime64(int(rows.times[row]) // SECOND_MS, "s")).replace("T", " ")
 
-    fix = "If the file's clock is another, give timezone=, such as UTC or +01:00."
     filled = rows.filled()
     if len(lost := np.flatnonzero(found.skipped & filled)):
         if not _is_padding(list(rows.values.values()), lost):
             raise InputError(
                 f"{rows.where(lost[0])} has a reading at {shown(lost[0])}, a time that the clock "
-                f"in {timezone} skips. {fix}",
+                f"in {timezone} skips. {_advice(rows, found, groups, timezone)}",
                 code="nonexistent_time",
             )
         warnings.append(
@@ -105,9 +104,32 @@ def check_changes(rows: TimedRows, found: Instants, timezone: str, warnings: lis
             Notice(
                 "doubled_hour_once",
                 f"The clock in {timezone} shows {shown(row)} twice, and the file has it once "
-                f"({rows.where(row)}): it was taken as the first. {fix}",
+                f"({rows.where(row)}): it was taken as the first. {_other_clocks(timezone)}",
             )
         )
+
+
+def _advice(rows: TimedRows, found: Instants, groups: Ints | None, timezone: str) -> str:
+    """Another clock is no way in where the other rows follow this one: it would move them."""
+    filled, nonzero = rows.filled(), rows.nonzero()
+    own = (
+        filled if groups is None else filled & (groups == groups[(found.skipped & filled).argmax()])
+    )
+    wall, times = rows.times[own], found.times[own & ~found.skipped]
+    lost = np.unique(rows.times[own & found.skipped & nonzero])
+    step = np.median(np.diff(np.unique(wall))) if np.ptp(wall) else HOUR_MS
+    has_hole = 0 < len(lost) < HOUR_MS // step
+    repeats_an_hour = len(np.unique(times)) > len(np.unique(rows.times[own & ~found.skipped]))
+    if has_hole or repeats_an_hour:
+        return "The other rows follow that clock, so empty this reading or correct its time."
+    return _other_clocks(timezone)
+
+
+def _other_clocks(timezone: str) -> str:
+    return (
+        f"If the file keeps standard time all year, give timezone={standard_offset(timezone)}; "
+        "if its clock is another, such as UTC, give that."
+    )
 
 
 def _is_padding(columns: list[Floats], rows: Ints) -> bool:

@@ -10,6 +10,7 @@ from wattcast.notices import Notice
 from wattcast.reading.core import words
 from wattcast.reading.core.clock import DAY_MS, HOUR_MS, offsets_at, to_utc
 from wattcast.reading.core.options import Label
+from wattcast.reading.core.rows import TimedRows
 from wattcast.series.grid import Grid
 
 PERIODS_A_DAY = (24, 48, 96, 144, 288)
@@ -47,14 +48,19 @@ def period_starts(
     return (numbers.astype(np.int64) - from_one) * (DAY_MS // usual), label or "end"
 
 
+def period_length(starts: Ints) -> int:
+    return int(np.diff(np.unique(starts)).min(initial=HOUR_MS))
+
+
 def period_clock(
-    midnights: Ints, starts: Ints, filled: Bools, zone: tzinfo, warnings: list[str]
+    periods: TimedRows, starts: Ints, label: Label, zone: tzinfo, warnings: list[str]
 ) -> tuple[Ints, Bools]:
     """The clock time of each period, and whether its day has such a period.
 
     On a day of 23 or 25 hours, some number the periods as they pass and others go by the clock.
     The former have readings in a 25th hour, or none in the 24th.
     """
+    midnights, filled = periods.times, periods.filled()
     wall, exists = midnights + starts, starts < DAY_MS
     days = np.unique(midnights)
     begin = to_utc(days, zone).times
@@ -75,4 +81,19 @@ def period_clock(
             hours = length[day] / HOUR_MS
             detail = f"{date} has {hours:g} hours; its readings were counted on from midnight."
             warnings.append(Notice("periods_counted", detail))
+        elif label == "end" and length[day] < DAY_MS:
+            is_read, lost = periods.nonzero()[rows], DAY_MS - int(length[day])
+            wall[rows] += lost * _ended_by_new_clock(
+                wall[rows], is_read, period_length(starts), zone
+            )
     return wall, exists
+
+
+def _ended_by_new_clock(wall: Ints, is_read: Bools, step: int, zone: tzinfo) -> Ints:
+    """The period that ends as the clock jumps from 02:00 to 03:00 may stand under either time.
+
+    Where it stands under 03:00, this gives -1 for it and 1 for the padding under 02:00.
+    """
+    starts_skipped, ends_skipped = (to_utc(times, zone).skipped for times in (wall, wall + step))
+    late, early = starts_skipped & ~ends_skipped, ends_skipped & ~starts_skipped
+    return (early.astype(int) - late) * (is_read[late].any() and not is_read[early].any())

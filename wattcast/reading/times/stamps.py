@@ -1,5 +1,6 @@
 """The times of a table's rows as they are written, gathered block by block."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -15,6 +16,7 @@ from wattcast.reading.core.growing import Growing
 from wattcast.reading.times.columns import PERIOD_NUMBER, TimeColumns
 from wattcast.reading.times.iso import iso_times
 from wattcast.reading.times.spelling import STAMP, parse_clock, parse_date
+from wattcast.reading.times.zones import offset_named
 
 _SERIAL_OF_1970 = 25_569
 _MAX_ZONES = 100
@@ -82,7 +84,9 @@ class Stamps:
     def _read_text(self, cells: pa.Array, parts: np.ndarray) -> None:
         if plain := iso_times(cells):
             parts["ms"], local = plain
-            parts["zone"] = self._zone_index("" if local else "Z")
+            if not local:
+                offsets, parts["zone"] = _each(pc.utf8_slice_codeunits(cells, -6), self._offset).T
+                parts["ms"] += offsets
             if not self.columns.clock and (parts["ms"] % DAY_MS == 0).any():
                 self.hours_met.add(0)
             return
@@ -124,6 +128,15 @@ class Stamps:
     def _clock(self, text: str) -> tuple[int, int]:
         clock = parse_clock(text[:100])
         return (clock.ms, self._zone_index(clock.zone)) if clock else (_FAILED, 0)
+
+    def _offset(self, ending: str) -> tuple[int, int]:
+        """Of an ISO 8601 time that ends so: how far its clock is ahead of UTC, and its zone."""
+        if not (found := re.search(r"([-+])(\d\d):?(\d\d)?$", ending)):
+            return 0, self._zone_index("Z")
+        minutes = int(f"{found[1]}1") * (60 * int(found[2]) + int(found[3] or 0))
+        if offset_named(60 * minutes) is None:
+            return 0, self._zone_index("Z")
+        return minutes * 60 * SECOND_MS, self._zone_index(found[0])
 
     def _zone_index(self, text: str) -> int:
         if text not in self.zones:

@@ -132,6 +132,10 @@ def offset_named(seconds: float) -> str | None:
     return name if _exists(name) else None
 
 
+def standard_offset(name: str) -> str:
+    return _offset_name(min(_seasons(name).values()))
+
+
 def overriding_notices(given: str | None, stated: str | None) -> list[Notice]:
     """For the option `timezone`, where the file or its format has a clock of its own."""
     if not given or not stated or set(_seasons(given).values()) == set(_seasons(stated).values()):
