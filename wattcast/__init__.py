@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from wattcast.frames.forecasting import train as train
     from wattcast.frames.reading import read as read
     from wattcast.frames.sizing import bill as bill
+    from wattcast.frames.sizing import compare_sizings as compare_sizings
     from wattcast.frames.sizing import replay as replay
     from wattcast.frames.sizing import size as size
     from wattcast.frames.weather import fetch_weather as fetch_weather
@@ -31,6 +32,7 @@ _MODULES = {
     "InputError": "errors",
     "backtest": "frames.forecasting",
     "bill": "frames.sizing",
+    "compare_sizings": "frames.sizing",
     "fetch_weather": "frames.weather",
     "forecast": "frames.forecasting",
     "forecast_fleet": "frames.fleets",

@@ -49,6 +49,13 @@ SIZING: Json = {
     "convergence": {"best": [30100, 29400], "mean": [41000, 29900]},
     "request": NEW_SIZING,
 }
+SIDE_BY_SIDE: Json = {
+    "names": ["As quoted", "With the cheaper battery"],
+    "figures": [{"field": "total_cost", "first": 29400, "second": 26400, "difference": -3000}],
+    "settings": [{"field": "battery.cost_per_kwh", "first": 375, "second": 300}],
+    "warnings": [],
+    "notices": [],
+}
 DISPATCH: Json = {
     "timestamps": [_START],
     "load_kw": [0.9],

@@ -1,6 +1,7 @@
 """Sizings: the cheapest plant for a site. Dispatches: how to run a plant that stands."""
 
 from fastapi import APIRouter, Request, Response
+from pydantic import Field
 from sqlalchemy import select
 
 from service.api import bills, replays
@@ -14,14 +15,16 @@ from service.api.dispatch_tables import (
 )
 from service.api.jobs import Job
 from service.api.routing import Configured, Db, resource
-from service.api.schemas import CSV_TOO, Page, Paging, Time, example
+from service.api.schemas import CSV_TOO, Page, Paging, Time, Warned, example
 from service.operations import jobs
+from service.operations.definitions import Strict
 from service.operations.sizings.inputs import Input, StoredInputs, stored_profiles
 from service.store.results import arrays_of, result_with_id
 from service.store.tables import ResultRow
 from wattcast.sizing import result
 from wattcast.sizing.dispatch import Dispatch
-from wattcast.sizing.requests import Operation, Study
+from wattcast.sizing.requests import Operation, SizingName, Study
+from wattcast.sizing.results.side_by_side import side_by_side
 
 _own = resource("sizing")
 
@@ -36,6 +39,16 @@ class NewPlan(Operation[Input]):
 
 class Sizing(StoredResult, result.Sizing):
     model_config = example(examples.SIZING)
+
+
+class SizingChange(Strict):
+    model_config = example({"name": "With the cheaper battery"})
+
+    name: SizingName | None = Field(description="Null takes the name away.")
+
+
+class SizingsSideBySide(Warned, result.SideBySide):
+    model_config = example(examples.SIDE_BY_SIDE)
 
 
 class Plan(FromInputs, result.Plan, DispatchTable):
@@ -61,6 +74,23 @@ def list_sizings(paging: Paging, db: Db) -> Page[Sizing]:
 def read_sizing(id: str, db: Db) -> Sizing:
     """The plant, its costs, and how it does in each year and without foresight."""
     return Sizing.of(result_with_id(db, "sizing", id))
+
+
+@_own.patch("/sizings/{id}")
+def rename_sizing(id: str, body: SizingChange, db: Db) -> Sizing:
+    """Give a sizing another name."""
+    row = result_with_id(db, "sizing", id)
+    row.summary = row.summary | {"name": body.name}
+    row.request = row.request | {"name": body.name}
+    return Sizing.of(row)
+
+
+@_own.get("/sizings/{id}/beside/{other}")
+def compare_sizings(id: str, other: str, db: Db) -> SizingsSideBySide:
+    """Two sizings' figures side by side, and the settings in which they differ."""
+    rows = (result_with_id(db, "sizing", one) for one in (id, other))
+    found = side_by_side(*(row.summary | {"request": row.request} for row in rows))
+    return SizingsSideBySide(**dict(found))
 
 
 @_own.delete("/sizings/{id}", status_code=204)

@@ -51,6 +51,7 @@ _IN_FLAGS = Wording(
         "a shorter frequency": "a shorter --frequency",
         "Give finance to": "Give --years and --discount-rate to",
         "Declare the column's true unit": "Give the column's true --unit",
+        "declare the column's true unit": "give the column's true --unit",
         "Declare ": "Give --unit as ",
         ", or set them on the irradiance's series": "",
         "solar: give exactly one of yield, power and ghi": (
@@ -141,8 +142,9 @@ def _design(sizing: Sizing) -> dict[str, list[str]]:
         optional["Bill with the plant"] = bill.with_plant
     if finance := sizing.finance:
         optional["Cost a kWh"] = finance.cost_per_kwh
-        optional["Net present value"] = finance.npv
-        optional["Payback (years)"] = finance.payback_years
+        ideal = ", with perfect foresight" if sizing.load_following else ""
+        optional[f"Net present value{ideal}"] = finance.npv
+        optional[f"Payback (years){ideal}"] = finance.payback_years
     if (use := sizing.generator) and sizing.renewable_share is not None:
         optional["Renewable share (%)"] = 100 * sizing.renewable_share
         optional["Generator's running hours"], optional["Fuel (litres)"] = (

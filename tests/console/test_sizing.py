@@ -84,3 +84,41 @@ def test_a_column_named_kwh_is_sized_as_energy(user, api, name):
     user.open(f"new-sizing?series={name}")
     user.press("Find the cheapest plant")
     assert set(user.traces("Flows of power")["Load"]["y"]) == {10}
+
+
+def test_the_form_follows_the_load_keeps_other_settings_and_takes_a_dropped_tariff(user, api, name):
+    a_site(api, name), a_site(api, other := f"{name}-b")
+    load, sun = ({"series": name, "column": column} for column in ("load_kwh", "ghi"))
+    hidden = {"seed": 7, "reliability_limits": [], "frequency": "PT2H"}
+    body = hidden | {"name": "First", "load": load, "solar": {"ghi": sun, "losses": 0.2}}
+    body |= {"pv": {"cost_per_kw": 900, "min_kw": 3}, "end": "2024-02-02"}
+    body["battery"] = {"cost_per_kwh": 300, "max_c_rate": 0.5}
+    body["finance"] = {"years": 10, "discount_rate": 0.05, "price_escalation": 0.02}
+    first = api.result("/v1/sizings", body | {"grid": {"import_price": 0.3}})
+    user.open(f"sizings/{first['id']}")
+    user.sees("Net present value, with no foresight")
+    user.drop("tariff.json", json.dumps(MADE_UP).encode())
+    expect(user.field("Tariff, as JSON")).to_have_value(json.dumps(MADE_UP))
+    user.field("Name").fill("Second")
+    user.drop("tariff.json", b'{"import_price": 0.4}')
+    expect(user.field("Tariff, as JSON")).to_have_value('{"import_price": 0.4}')
+    user.unfold("Battery, ageing")
+    expect(user.field("Until")).to_have_value("2024-02-01")
+    user.field("Until").fill("2024-02-02")
+    user.press("Find the cheapest plant")
+
+    user.press("Rename")
+    user.field("Name").fill("Dearer")
+    user.press("Save")
+    expect(user.page.locator("h1")).to_have_text("Dearer")
+    assert latest(api)["end"].startswith("2024-02-03T00:00")
+    user.press("Compare")
+    user.press("Show side by side")
+    expect(user.rows("Setting").locator("code")).to_have_text(["grid.import_price", "end"])
+    user.sees("different loads or times")
+
+    user.open("new-sizing")
+    user.field("Load").select_option(f"{other} / load_kwh")
+    expect(user.field("Sunshine").locator("option:checked")).to_have_text(f"{other} / ghi")
+    user.field("Sunshine").select_option(f"{name} / ghi")
+    user.sees(f"The sunshine is that of {name}")

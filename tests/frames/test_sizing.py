@@ -67,3 +67,15 @@ def test_a_backtests_frame_is_replayed_and_sized_on():
     assert len(on_paths.years) == 3 and on_paths.on_readings.start == found.start.isoformat()
     with pytest.raises(InputError, match="frame` of a backtest"):
         wattcast.replay(frame, "load", forecasts={"load": frame})
+
+
+def test_two_sizings_stand_side_by_side_with_what_makes_them_hard_to_compare():
+    frame = pd.DataFrame({"load_kw": 2.0}, pd.date_range("2024-01-01", periods=48, freq="h"))
+    asked = {"generator": {"cost_per_kw": 100, "cost_per_kwh": 1}, "reliability_limits": []}
+    first = wattcast.size(frame, "load_kw", name="Two days", **asked)
+    table = wattcast.compare_sizings(
+        first, wattcast.size(frame, "load_kw", start="2024-01-02", **asked)
+    )
+    assert table.loc["total_cost"].tolist() == pytest.approx([296, 248, -48])
+    assert (table.attrs["names"], list(table.attrs["settings"])) == (["Two days", None], ["start"])
+    assert [warning.code for warning in table.attrs["warnings"]] == ["other_load"]

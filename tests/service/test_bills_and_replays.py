@@ -54,7 +54,7 @@ def test_a_bill_comes_at_once_as_json_csv_and_a_frame(api, client, tested):
     assert sum(month["import_kwh"] for month in found["months"]) == pytest.approx(
         household(28)["load"].sum()
     )
-    assert found["total"] == found["total_without_plant"] and codes(found) == ["partial_month"]
+    assert found["total"] == found["total_without_plant"] and codes(found)[-1] == "partial_month"
     text = api.post("/v1/bills", json=body, headers={"Accept": "text/csv"}).text
     assert sum(float(row["total"]) for row in csv.DictReader(io.StringIO(text))) == pytest.approx(
         found["total"]

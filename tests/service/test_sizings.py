@@ -6,6 +6,7 @@ import pytest
 
 from tests.service.steps import assert_problem, create_model, create_series, upload
 from tests.sizing.sites import household, sized
+from wattcast_client import Client
 
 START = "2024-06-01T00:00:00+08:00"
 EQUIPMENT = {"pv": {"cost_per_kw": 1200}, "battery": {"cost_per_kwh": 375}}
@@ -54,6 +55,24 @@ def test_a_sizing_is_stored_with_its_dispatch_listed_and_deleted(api, home):
     assert api.post("/v1/sizings", json=found["request"]).status_code == 202
     assert api.delete(path).status_code == 204
     assert_problem(api.get(f"{path}/dispatch"), 404, "sizing_not_found")
+
+
+def test_sizings_have_names_and_stand_side_by_side(api, home):
+    quick = inputs(home) | EQUIPMENT | {"optimizer": "lp", "reliability_limits": []}
+    with Client(str(api.base_url)) as client:
+        first = client.sizings.create(name="As quoted", **quick).wait()
+        second = client.sizings.create(**quick | {"battery": {"cost_per_kwh": 300}}).wait()
+        assert (first.name, second.name) == ("As quoted", None)
+        client.sizings.rename(second.id, "Cheaper <battery>")
+        found = client.sizings.compare(first.id, second.id)
+    assert (found.names, found.warnings) == (["As quoted", "Cheaper <battery>"], [])
+    assert found.settings.to_dict("index") == {
+        "battery.cost_per_kwh": {"first": 375, "second": 300}
+    }
+    costs = [first.total_cost, second.total_cost, second.total_cost - first.total_cost]
+    assert found.figures.loc["total_cost"].tolist() == costs
+    assert_problem(api.get(f"/v1/sizings/{first.id}/beside/none"), 404, "sizing_not_found")
+    assert_problem(api.patch(f"/v1/sizings/{first.id}", json={"name": "a\0"}), 422, None, "name")
 
 
 def test_a_connected_site_is_sized_on_prices_in_another_series_step_and_unit(api, home, name):

@@ -20,6 +20,7 @@ from wattcast.sizing.requests import BillRequest, ReplayRequest, SiteInputs, Stu
 from wattcast.sizing.result import ReplayOutcome, Sizing, Span
 from wattcast.sizing.results import bills
 from wattcast.sizing.results import replay as replaying
+from wattcast.sizing.results.side_by_side import side_by_side
 from wattcast.sizing.site.forecasts import ForecastSteps
 from wattcast.uncertainty.distribution import Distribution
 
@@ -34,6 +35,8 @@ class SizedPlant(Sizing):
     start: pd.Timestamp
     end: pd.Timestamp
     dispatch: pd.DataFrame = Field(repr=False)
+    request: dict[str, Any] = Field({}, repr=False)
+    """What was asked, with its defaults filled in."""
 
 
 class ReplayedPlant(ReplayOutcome):
@@ -73,6 +76,8 @@ def size(
     forecasts : dict, optional
         By column, a forecast or the `frame` of a backtest, to use in place of its readings. The
         plant is then also replayed on the readings.
+    name : str, optional
+        What `compare_sizings` calls it.
     solar : dict, optional
         `{"yield": column}` in kW/kWp; or `{"power": column, "rated_kw": kW}`; or `ghi` in W/m2 with
         `temperature` in °C, `"model": "pvwatts"`, and `tilt`, `latitude` and `longitude` in
@@ -125,7 +130,29 @@ def size(
     grid = grid_of(frame, timezone=timezone)
     study = _request(Study[str], load, grid, options)
     sizing, dispatch = optimise.size(study, _reader(frame, grid, units, forecasts))
-    return SizedPlant(**_with_timestamps(sizing), dispatch=_table(dispatch, sizing.timezone))
+    table, request = _table(dispatch, sizing.timezone), study.model_dump(exclude_none=True)
+    return SizedPlant(**_with_timestamps(sizing), dispatch=table, request=request)
+
+
+def compare_sizings(first: SizedPlant, second: SizedPlant) -> pd.DataFrame:
+    """Set two sizings side by side.
+
+    Parameters
+    ----------
+    first, second : SizedPlant
+        As `size` gives them.
+
+    Returns
+    -------
+    DataFrame
+        A row for each size, cost and energy, with the columns `first`, `second` and `difference`.
+        `attrs` holds their `names`, the `settings` in which they differ, and `warnings`.
+    """
+    found = side_by_side(*(one.model_dump(exclude={"dispatch"}) for one in (first, second)))
+    table = pd.DataFrame(map(dict, found.figures)).set_index("field").astype(float)
+    settings = {one.field: (one.first, one.second) for one in found.settings}
+    table.attrs = {"names": found.names, "settings": settings, "warnings": found.warnings}
+    return table
 
 
 def bill(

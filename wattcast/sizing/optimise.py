@@ -66,6 +66,7 @@ def size(
         **figures_of(scenarios, design),
         **design.plant._asdict(),
         **_bound_and_gap(design, costs),
+        name=study.name,
         total_cost=costs.total,
         costs=costs,
         finance=study.finance and appraisal_of(study.finance, scenarios, design, costs),

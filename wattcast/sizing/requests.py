@@ -33,6 +33,7 @@ REPLAY_PATHS = 50
 
 UnservedFraction = Annotated[float, Field(ge=0, lt=1, strict=True)]
 PathCount = Annotated[int, Field(ge=2, le=MAX_PATHS, strict=True)]
+SizingName = Annotated[str, Field(min_length=1, max_length=100, pattern=r"^[^\x00-\x1f\x7f]*$")]
 Seed = Annotated[int, Field(ge=0, lt=2**32)]
 
 
@@ -84,6 +85,7 @@ class SiteInputs(Options, Generic[Source]):
 class Study(SiteInputs[Source], Generic[Source]):
     """Find the cheapest PV, wind, generator and battery that serve a site."""
 
+    name: SizingName | None = Field(None, description="To tell it from others; need not be unique.")
     wind: Wind[Source] | None = None
     pv: Pv = Field(NO_PV, description="Goes with `solar`.")
     battery: Battery = Field(NO_BATTERY, description="The plant has none if this is absent.")

@@ -5,7 +5,7 @@ A field that came after the first release has a default, since stored sizings ma
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field, SkipValidation
+from pydantic import BaseModel, ConfigDict, Field, JsonValue, SkipValidation
 
 Stage = Literal["swarm", "ellipsoid", "linear_programme"]
 Controller = Literal["without_battery", "load_following", "planned", "perfect_foresight"]
@@ -112,7 +112,15 @@ class Performance(Report):
     running_cost: float | None = Field(
         None, description="The bill, the generator's running and the battery's wear."
     )
-    saving: float | None = Field(None, description="The bill without the plant, less that cost.")
+    saving: float | None = Field(
+        None, description="The bill without the plant, less that cost and the next two."
+    )
+    unserved_value: float | None = Field(
+        None, description="What the unserved load would have added to the bill."
+    )
+    initial_charge_value: float | None = Field(
+        None, description="Of the charge that the battery began with and did not put back."
+    )
 
 
 class YearFigures(Performance):
@@ -235,6 +243,7 @@ class OnReadings(Controllers):
 
 
 class Sizing(Sizes, Outcome):
+    name: str | None = None
     total_cost: float
     costs: Costs
     finance: Appraisal | None
@@ -255,6 +264,28 @@ class Sizing(Sizes, Outcome):
         None, description="Where the sizing was on forecasts: the plant through what happened."
     )
     outages: Resilience | None = None
+
+
+class Figure(Report):
+    field: str = Field(examples=["finance.npv"])
+    first: float | None
+    second: float | None
+    difference: float | None = Field(description="The second less the first.")
+
+
+class Setting(Report):
+    field: str = Field(examples=["battery.cost_per_kwh"])
+    first: JsonValue
+    second: JsonValue
+
+
+class SideBySide(Report):
+    """Two sizings: what each found, and what was asked differently."""
+
+    names: list[str | None]
+    figures: list[Figure]
+    settings: list[Setting]
+    warnings: Warnings
 
 
 class Shortfall(Report):

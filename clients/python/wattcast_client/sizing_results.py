@@ -107,6 +107,8 @@ class Performance(Record):
     bill: Bills | None
     running_cost: float | None = None
     saving: float | None = None
+    unserved_value: float | None = None
+    initial_charge_value: float | None = None
 
 
 class YearFigures(Performance):
@@ -199,6 +201,7 @@ class Outcome(Performance, Span):
 
 
 class SizingResult(Sizes, Outcome):
+    name: str | None = None
     total_cost: float
     costs: Costs
     finance: Appraisal | None

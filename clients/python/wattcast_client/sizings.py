@@ -10,7 +10,7 @@ from pydantic import Field
 from wattcast_client.connection import Resource, route
 from wattcast_client.frames import numbers, time_index
 from wattcast_client.jobs import Pending, start_job
-from wattcast_client.records import Record, Time
+from wattcast_client.records import Record, Time, Warned
 from wattcast_client.sizing_results import PlanResult, SizingResult
 
 Input = Mapping[str, str | float]
@@ -30,6 +30,7 @@ class SiteOptions(TypedDict, total=False):
 
 
 class SizingOptions(SiteOptions, total=False):
+    name: str
     finance: Fields
     max_unserved_fraction: float
     limit_each_year: bool
@@ -71,6 +72,14 @@ class Sizing(SizingResult, StoredResult):
     pass
 
 
+class SideBySide(Warned):
+    names: list[str | None]
+    figures: pd.DataFrame
+    """By field: `first`, `second` and their `difference`."""
+    settings: pd.DataFrame
+    """By field, where the requests differ: `first` and `second`."""
+
+
 class Plan(PlanResult):
     inputs: dict[str, dict[str, Any]]
     frame: pd.DataFrame = Field(repr=False)
@@ -97,6 +106,18 @@ class Sizings(Resource):
     def all(self) -> Iterator[Sizing]:
         """Newest first."""
         return self._each(Sizing, route("sizings"))
+
+    def rename(self, id: str, name: str | None) -> Sizing:
+        answer = self._connection.call("PATCH", route("sizings", id), {"name": name})
+        return Sizing.model_validate(answer)
+
+    def compare(self, id: str, other: str) -> SideBySide:
+        answer = self._connection.get(route("sizings", id, "beside", other))
+        both = ["field", "first", "second"]
+        figures = pd.DataFrame(answer["figures"], columns=[*both, "difference"]).set_index("field")
+        settings = pd.DataFrame(answer["settings"], columns=both, dtype=object).set_index("field")
+        tables = {"figures": figures.astype(float), "settings": settings}
+        return SideBySide.model_validate(answer | tables)
 
     def delete(self, id: str) -> None:
         self._connection.call("DELETE", route("sizings", id))

@@ -99,6 +99,7 @@ def energy_tiers(*tiers):
     [
         (energy_tiers({"rate": 1, "unit": "therms"}), "energyratestructure.0.unit is 'therms'"),
         ({"flatdemandunit": "kVA"}, "flatdemandunit is 'kVA'"),
+        ({"flatdemandunit": "kW daily"}, "times 365/12"),
         ({"demandrateunit": "hp"}, "demandrateunit is 'hp'"),
         ({"fixedchargeunits": "$/week"}, "fixedchargeunits is"),
         ({"energyweekdayschedule": EVENINGS[:11]}, "energyweekdayschedule has 11 rows of 24"),

@@ -14,12 +14,14 @@ from wattcast.sizing.result import Performance, Sizing
 
 _NEAR_A_LIMIT = 0.01
 _NOTABLE_GAP = 1e-3
+_NOTABLE_SHARE = 0.01  # of a headline figure
 _USUAL_BATTERY_LIFE_YEARS = 15
 
 
 def cautions(study: Study[Any], scenarios: Scenarios, design: Design, sizing: Sizing) -> list[str]:
     problem = scenarios.first
     return [
+        *_of_the_headline(sizing),
         *_of_size_limits(study, problem, design),
         *_of_the_data(study, problem),
         *_of_the_initial_charge(study, problem, design),
@@ -31,6 +33,25 @@ def cautions(study: Study[Any], scenarios: Scenarios, design: Design, sizing: Si
 
 def _breaks_the_limit(study: Study[Any], unserved_fraction: float) -> bool:
     return unserved_fraction > 1.1 * study.max_unserved_fraction + 1e-6
+
+
+def _of_the_headline(sizing: Sizing) -> Iterator[Notice]:
+    npv, following = sizing.finance.npv if sizing.finance else None, sizing.load_following
+    name, ideal = ("total cost", sizing.total_cost) if npv is None else ("net present value", npv)
+    real = following and (following.total_cost if npv is None else following.npv)
+    if real is not None and abs(real - ideal) > _NOTABLE_SHARE * max(abs(ideal), 1):
+        yield Notice(
+            "assumes_foresight",
+            f"The {name} of {ideal:z,.0f} needs perfect foresight of the load and the weather. "
+            f"Under load following, which needs none, it is {real:z,.0f} for the same plant. "
+            "A replay shows what plans on real forecasts reach.",
+        )
+    if npv is not None and sizing.unserved_value:
+        yield Notice(
+            "unserved_counts_as_saved",
+            f"The net present value counts the {sizing.unserved_fraction:.2%} of the load that "
+            f"goes unserved as a lower bill, by {sizing.unserved_value:,.2f} over the data's span.",
+        )
 
 
 def _of_size_limits(study: Study[Any], problem: Problem, design: Design) -> Iterator[Notice]:

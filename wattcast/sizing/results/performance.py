@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel
 
+from wattcast.arrays import Floats
 from wattcast.series.times import format_time, zone_named
 from wattcast.sizing.dispatch import Dispatch
 from wattcast.sizing.plant.components import Plant
@@ -43,13 +44,23 @@ def performance_of(
     running_cost = wear_of(problem, plant, dispatch, steps) + (
         use.fuel_cost + use.om_cost if use else 0
     )
+    saving = unserved = initial_charge = None
     if site.tariff.is_connected:
         months = np.unique(site.tariff.month[steps])
+
+        def billed(import_kw: Floats) -> float:
+            return float(site.bill(import_kw, dispatch.export_kw).by_month[months].sum())
+
         bills = Bills(
-            with_plant=site.bill(dispatch.import_kw, dispatch.export_kw).by_month[months].sum(),
+            with_plant=billed(dispatch.import_kw),
             without_plant=bill_without_plant(problem).by_month[months].sum(),
         )
         running_cost += bills.with_plant
+        # The bill without the plant is for the whole load, and starts with nothing in store.
+        unserved, initial_charge = 0.0, _drawn_value(problem, plant, dispatch, steps)
+        if energy.unserved_kwh:
+            unserved = billed(dispatch.import_kw + dispatch.unserved_kw) - bills.with_plant
+        saving = bills.without_plant - running_cost - unserved - initial_charge
     return Performance(
         unserved_fraction=energy.unserved_kwh / energy.load_kwh if energy.load_kwh else 0.0,
         unserved_hours=float(hours[dispatch.unserved_kw[steps] > 0].sum()),
@@ -58,8 +69,25 @@ def performance_of(
         generator=use,
         bill=bills,
         running_cost=running_cost,
-        saving=bills.without_plant - running_cost if bills else None,
+        saving=saving,
+        unserved_value=unserved,
+        initial_charge_value=initial_charge,
     )
+
+
+def _drawn_value(problem: Problem, plant: Plant, dispatch: Dispatch, steps: slice) -> float:
+    """What the battery gave from its initial charge, at the mean price of the site's own energy.
+
+    It falls on the first year of several.
+    """
+    stored_kwh = (dispatch.initial_soc - dispatch.soc[-1]) * plant.battery_kwh
+    if steps.start or stored_kwh <= 0:
+        return 0.0
+    site = problem.site
+    given_kwh = stored_kwh * problem.battery.discharge_efficiency
+    given_kwh = min(given_kwh, site.kwh(dispatch.discharge_kw))  # the rest leaked away
+    energy_cost = site.bill(site.load_kw, 0 * site.load_kw).energy_import.sum()
+    return max(float(given_kwh * energy_cost / (site.load_kwh or np.inf)), 0.0)
 
 
 def mean_performance(runs: Sequence[Performance]) -> Performance:

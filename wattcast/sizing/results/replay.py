@@ -1,6 +1,6 @@
 """A plant run through history: what real controllers would have done, beside perfect foresight."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 from wattcast.errors import InputError
@@ -57,7 +57,7 @@ def replay(
                 request.outage, problem, _plant(problem, name), dispatch
             )
             runs[name] = run.model_copy(update={"outages": outages})
-    warnings = [*inputs.site.warnings, *foresight_warnings(given)]
+    warnings = [*inputs.site.warnings, *foresight_warnings(given), *_not_saved(runs)]
     return ReplayOutcome(**span_of(inputs.site), **runs, warnings=warnings), dispatches
 
 
@@ -108,6 +108,23 @@ def foresight_warnings(given: Mapping[str, Profile]) -> list[Notice]:
             "would. Give a backtest of each.",
         )
     ]
+
+
+def _not_saved(runs: Mapping[str, ControlledRun | None]) -> Iterator[Notice]:
+    """Why a saving is less than the fall in the bill."""
+    made = [run for run in runs.values() if run]
+    if unserved := max(run.unserved_value or 0 for run in made):
+        yield Notice(
+            "shortfall",
+            "Some load lies past grid.import_limit_kw and goes unserved. That lowers a bill by "
+            f"up to {unserved:,.2f}, which no saving counts.",
+        )
+    if (drawn := max(run.initial_charge_value or 0 for run in made)) >= 0.005:
+        yield Notice(
+            "leans_on_initial_charge",
+            "The battery ends with less charge than it began with. That lowers a bill by up to "
+            f"{drawn:,.2f} at the site's mean price, which no saving counts.",
+        )
 
 
 def _plant(problem: Problem, controller: str) -> Plant:

@@ -14,7 +14,8 @@ from wattcast.series.grid import Grid
 from wattcast.series.registers import register_notice
 from wattcast.sizing.options import Source
 from wattcast.sizing.profile import Profile
-from wattcast.sizing.requests import SiteInputs
+from wattcast.sizing.requests import SiteInputs, Study
+from wattcast.sizing.site.assumptions import assumptions
 from wattcast.sizing.site.readings import clipped, converted, within_range, without_gaps
 from wattcast.sizing.site.site import Site
 from wattcast.sizing.site.window import Window
@@ -68,9 +69,11 @@ class AlignedInputs:
     def site(self) -> Site:
         edges, warnings = self.edges, list(self.warnings)
         if connection := self.request.grid:
-            tariff = tariff_of(connection, self.profiles, self.grid, edges, warnings)
+            repeats = isinstance(self.request, Study)  # its data stand for every year
+            tariff = tariff_of(connection, self.profiles, self.grid, edges, warnings, repeats)
         else:
             tariff = Tariff.off_grid(months_of(self.grid, edges)[0])
+        warnings += assumptions(self.request, self.given, tariff)
         load_kw, sun, wind = self.weather({}, edges)
         return Site(edges, self.grid.timezone, load_kw, sun, tariff, tuple(warnings), wind)
 

@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from wattcast.arrays import Floats
+from wattcast.sizing.tariffs.rates import Lookback
 from wattcast.sizing.tariffs.tariff import Tariff
 
 
@@ -82,26 +83,32 @@ def bill_of(tariff: Tariff, meter: MeterTotals) -> Bill:
 
 def billing_demand(tariff: Tariff, meter: MeterTotals) -> Floats:
     """Each month's highest import, or what a ratchet holds it up to."""
-    return np.maximum(meter.peak_kw.max(-1), _ratchet_floor(tariff, meter))
+    highest_kw = meter.peak_kw.max(-1)
+    return np.maximum(highest_kw, _ratchet_floor(tariff, tariff.rates.lookback, highest_kw))
 
 
-def _ratchet_floor(tariff: Tariff, meter: MeterTotals) -> Floats:
-    peak_kw, lookback = meter.peak_kw.max(-1), tariff.rates.lookback
+def _ratchet_floor(tariff: Tariff, lookback: Lookback | None, peak_kw: Floats) -> Floats:
     highest_kw = np.zeros_like(peak_kw)
-    for month, earlier in tariff.lookbacks:
+    if lookback is None:
+        return highest_kw
+    for month, earlier in tariff.lookbacks[lookback]:
         highest_kw[..., month] = np.maximum(highest_kw[..., month], peak_kw[..., earlier])
-    return lookback.share * highest_kw if lookback else highest_kw
+    return lookback.share * highest_kw
 
 
 def charged_peaks(tariff: Tariff, meter: MeterTotals) -> list[Floats]:
     """For each demand charge, the kW that it falls on in each month."""
-    floor_kw, charges = _ratchet_floor(tariff, meter), tariff.rates.demand
-    return [
-        np.maximum((meter.peak_kw * slots).max(-1), floor_kw * months * tariff.rates.raises(rate))
-        for rate, slots, months in zip(
-            charges, tariff.slots[2].T, tariff.charged_months, strict=True
+    rates, charged = tariff.rates, []
+    shared_kw = _ratchet_floor(tariff, rates.lookback, meter.peak_kw.max(-1))
+    for rate, slots, months in zip(
+        rates.demand, tariff.slots[2].T, tariff.charged_months, strict=True
+    ):
+        peak_kw = (meter.peak_kw * slots).max(-1)
+        own_kw = _ratchet_floor(tariff, rate.lookback, peak_kw)
+        charged.append(
+            np.maximum(peak_kw, np.maximum(own_kw, shared_kw * rates.raises(rate)) * months)
         )
-    ]
+    return charged
 
 
 def billed(tariff: Tariff, meter: MeterTotals) -> tuple[Floats, Floats]:

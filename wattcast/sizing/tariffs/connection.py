@@ -1,6 +1,8 @@
 """A grid connection as it is asked for: its limits, and its tariff spelled out or from the URDB."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, Any, Generic, Literal, Self, get_args
 
 import numpy as np
@@ -9,6 +11,7 @@ from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 from wattcast.arrays import Bools, Ints
 from wattcast.series.calendar import Calendar
 from wattcast.sizing.options import Money, Options, Share, Size, Source
+from wattcast.sizing.tariffs.holidays import Holidays
 from wattcast.sizing.tariffs.rates import (
     BILLING_DAYS_A_MONTH,
     DemandRate,
@@ -82,6 +85,7 @@ class Period(Options):
     end: Clock = "24:00"
     weekdays: list[Weekday] | None = Field(None, min_length=1, max_length=7)
     months: Months | None = None
+    except_holidays: bool = Field(False, description="It does not hold on `grid.holidays`.")
 
     @model_validator(mode="after")
     def _has_length(self) -> Self:
@@ -91,9 +95,10 @@ class Period(Options):
 
     @property
     def is_at_all_hours(self) -> bool:
-        return (self.start, self.end, self.weekdays) == ("00:00", "24:00", None)
+        is_all_day = (self.start, self.end) == ("00:00", "24:00")
+        return is_all_day and not (self.weekdays or self.except_holidays)
 
-    def holds(self, calendar: Calendar) -> Bools:
+    def holds(self, calendar: Calendar, holidays: Sequence[int] = ()) -> Bools:
         start, end = (int(text[:2]) * 3600 + int(text[3:]) * 60 for text in (self.start, self.end))
         begun, unfinished = calendar.second_of_day >= start, calendar.second_of_day < end
         inside = begun & unfinished if start < end else begun | unfinished
@@ -101,6 +106,8 @@ class Period(Options):
             inside &= np.isin(calendar.weekday, [get_args(Weekday).index(d) for d in self.weekdays])
         if self.months:
             inside &= np.isin(calendar.month, self.months)
+        if self.except_holidays:
+            inside &= ~np.isin(calendar.day, holidays)
         return inside
 
 
@@ -116,11 +123,11 @@ class TimeOfUse(Options):
         prices = self.default, *(period.price for period in self.periods)
         return tuple(dict.fromkeys(map(_tiers_of, prices)))
 
-    def period_at(self, calendar: Calendar) -> Ints:
+    def period_at(self, calendar: Calendar, holidays: Sequence[int] = ()) -> Ints:
         """An index into `tiers`."""
         chosen, tiers = np.zeros(len(calendar.times), np.int64), self.tiers
         for period in reversed(self.periods):
-            chosen[period.holds(calendar)] = tiers.index(_tiers_of(period.price))
+            chosen[period.holds(calendar, holidays)] = tiers.index(_tiers_of(period.price))
         return chosen
 
 
@@ -140,13 +147,41 @@ def as_table(price: object) -> TimeOfUse | None:
     return price if isinstance(price, TimeOfUse) else None
 
 
-class Ratchet(Options):
-    """The demand billed is at least `share` of the highest import of earlier months."""
+class OwnRatchet(Options):
+    """The demand billed is at least `share` of the charge's own peaks in earlier months."""
 
     share: Share
     months_back: int = Field(11, ge=1, le=60)
     months: Months | None = Field(None, description="Those whose peaks count; all if absent.")
+
+    @property
+    def lookback(self) -> Lookback:
+        return Lookback(self.share, self.months_back, tuple(self.months or range(1, 13)))
+
+
+class Ratchet(OwnRatchet):
+    """The demand billed is at least `share` of the highest import of earlier months."""
+
     raises_timed: bool = Field(False, description="Whether timed demand charges are held up too.")
+
+    @property
+    def lookback(self) -> Lookback:
+        return replace(super().lookback, raises_timed=self.raises_timed)
+
+
+class DemandCharge(Period):
+    """A price a kW on the month's peak within a period."""
+
+    ratchet: OwnRatchet | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _of_a_period(cls, given: Any) -> Any:
+        return dict(given) if isinstance(given, Period) else given
+
+    def rate(self, holidays: Sequence[int]) -> DemandRate:
+        holds, own = partial(self.holds, holidays=holidays), self.ratchet
+        return DemandRate(_tiers_of(self.price), holds, self.is_at_all_hours, own and own.lookback)
 
 
 class GridConnection(Options, Generic[Source]):
@@ -165,10 +200,20 @@ class GridConnection(Options, Generic[Source]):
         None, description="Exports cancel imports, and what is left over is carried forward."
     )
     demand_charge_per_kw: Money = Field(0, description="On each local month's highest import.")
-    demand_charges: list[Period] = Field(
+    demand_charges: list[DemandCharge] = Field(
         [], max_length=24, description="Each is a price a kW on the month's peak in its own hours."
     )
     ratchet: Ratchet | None = None
+    earlier_peaks: Literal["zero", "repeated"] | None = Field(
+        None,
+        description="What a ratchet sees before the data: nothing, or the peaks of the data's own "
+        "months. If absent, `repeated` in a sizing, and `zero` in a bill or a replay.",
+    )
+    holidays: Holidays | None = Field(
+        None,
+        description="The days that `except_holidays` leaves out, and that follow a URDB tariff's "
+        "weekend schedules. For the former, by default those of the load's series.",
+    )
     fixed_charge_per_month: Money = 0
     fixed_charge_per_day: Money = 0
     minimum_charge_per_month: Money = 0
@@ -204,23 +249,27 @@ class GridConnection(Options, Generic[Source]):
             raise ValueError(f"urdb: {error}") from None
         return self
 
-    def rates(self) -> Rates:
+    @property
+    def excepts_holidays(self) -> bool:
+        tables = filter(None, map(as_table, (self.import_price, self.export_price)))
+        periods = [*self.demand_charges, *(one for table in tables for one in table.periods)]
+        return any(period.except_holidays for period in periods)
+
+    def rates(self, holidays: Sequence[int] = ()) -> Rates:
         """What the request spells out is added to a URDB tariff, or stands in for its rule."""
         rates = Rates()
         if self.urdb is not None:
             is_open = self.export_price is None and self.net_metering is None
-            rates = rates_in(self.urdb, heeds_export_rule=is_open)
+            rates = rates_in(self.urdb, is_open, holidays if self.holidays else ())
         elif table := as_table(self.import_price):
-            rates = Rates(table.tiers, table.period_at)
+            rates = Rates(table.tiers, partial(table.period_at, holidays=holidays))
         charges = self.demand_charges
         if self.demand_charge_per_kw:
-            charges = [Period.model_construct(price=self.demand_charge_per_kw), *charges]
-        demand = [DemandRate(_tiers_of(c.price), c.holds, c.is_at_all_hours) for c in charges]
+            charges = [DemandCharge.model_construct(price=self.demand_charge_per_kw), *charges]
+        demand = [charge.rate(holidays) for charge in charges]
         fixed = self.fixed_charge_per_month + self.fixed_charge_per_day * BILLING_DAYS_A_MONTH
-        if ratchet := self.ratchet:
-            months = tuple(ratchet.months or range(1, 13))
-            lookback = Lookback(ratchet.share, ratchet.months_back, months, ratchet.raises_timed)
-            rates = replace(rates, lookback=lookback)
+        if self.ratchet:
+            rates = replace(rates, lookback=self.ratchet.lookback)
         return replace(
             rates,
             demand=(*rates.demand, *demand),

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from wattcast.arrays import Bools, Floats, Ints
 from wattcast.sizing.linear.linear_model import LinearModel, Sum
 from wattcast.sizing.tariffs.billing import MeterTotals, billed, billing_demand, charged_peaks
-from wattcast.sizing.tariffs.rates import DemandRate
+from wattcast.sizing.tariffs.rates import DemandRate, Lookback
 from wattcast.sizing.tariffs.tariff import Tariff
 
 
@@ -106,24 +106,23 @@ class LinearBill:
 
     @cached_property
     def _billing_demand(self) -> Ints:
-        return self._held_up(self._highest)
+        return self._held_up(self._highest, self._tariff.rates.lookback, self._highest)
 
-    def _held_up(self, peaks: Ints) -> Ints:
-        """By the ratchet, if there is one."""
-        tariff = self._tariff
-        if not (tariff.rates.lookback and tariff.lookbacks):
+    def _held_up(self, peaks: Ints, lookback: Lookback | None, counted: Ints) -> Ints:
+        """By the ratchet, if there is one, to its share of the `counted` peaks of other months."""
+        if not (lookback and (pairs := self._tariff.lookbacks[lookback])):
             return peaks
-        demand, (later, earlier) = self._model.variables(len(peaks)), np.array(tariff.lookbacks).T
+        demand, (later, earlier) = self._model.variables(len(peaks)), np.array(pairs).T
         self._model.require((1, peaks), (-1, demand), most=0)
-        share = tariff.rates.lookback.share
-        self._model.require((share, self._highest[earlier]), (-1, demand[later]), most=0)
+        self._model.require((lookback.share, counted[earlier]), (-1, demand[later]), most=0)
         return demand
 
     def _charged(self, rate: DemandRate, window: Bools) -> Ints:
-        if rate.is_flat:
+        if rate.is_flat and not rate.lookback:
             return self._billing_demand
-        peaks = self._peaks(np.flatnonzero(window))
-        return self._held_up(peaks) if self._tariff.rates.raises(rate) else peaks
+        rates, own = self._tariff.rates, self._peaks(np.flatnonzero(window))
+        peaks = self._held_up(own, rate.lookback, own)
+        return self._held_up(peaks, rates.lookback, self._highest) if rates.raises(rate) else peaks
 
     def _demand_charges(self) -> None:
         tariff = self._tariff

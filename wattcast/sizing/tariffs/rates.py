@@ -60,16 +60,6 @@ def check_order(subject: str, limits: list[float | None], field: str) -> None:
 
 
 @dataclass(frozen=True)
-class DemandRate:
-    """A charge on each month's highest import among the times at which it holds."""
-
-    tiers: Tiers
-    holds: Callable[[Calendar], Bools]
-    is_flat: bool
-    """Whether it holds at all hours of its months."""
-
-
-@dataclass(frozen=True)
 class Lookback:
     """A ratchet: billing demand is at least a share of the peaks of earlier months."""
 
@@ -79,6 +69,18 @@ class Lookback:
     """Those whose peaks count; January is 1."""
     raises_timed: bool = False
     """Whether it also holds up the demand charges that hold only at some hours."""
+
+
+@dataclass(frozen=True)
+class DemandRate:
+    """A charge on each month's highest import among the times at which it holds."""
+
+    tiers: Tiers
+    holds: Callable[[Calendar], Bools]
+    is_flat: bool
+    """Whether it holds at all hours of its months."""
+    lookback: Lookback | None = None
+    """Its own, on the earlier peaks among those times alone."""
 
 
 def _one_period(calendar: Calendar) -> Ints:
@@ -105,6 +107,10 @@ class Rates:
     netting_minutes: float = 0.0
     """The time within which exports cancel imports, where that is neither a step nor a month."""
     warnings: tuple[str, ...] = ()
+
+    @property
+    def lookbacks(self) -> list[Lookback]:
+        return list(filter(None, (self.lookback, *(rate.lookback for rate in self.demand))))
 
     def raises(self, rate: DemandRate) -> bool:
         """Whether a ratchet holds this charge up."""

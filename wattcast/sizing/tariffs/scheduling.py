@@ -1,6 +1,7 @@
 """From a grid connection to the prices and charges of each step."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -11,10 +12,12 @@ from wattcast.notices import Notice
 from wattcast.series.calendar import Calendar
 from wattcast.series.frequency import DAY
 from wattcast.series.grid import Grid
+from wattcast.series.place import Place
 from wattcast.series.times import wall_clock
 from wattcast.sizing.options import Source
 from wattcast.sizing.profile import Profile
 from wattcast.sizing.tariffs.connection import CLOCK_STEP, GridConnection, as_table
+from wattcast.sizing.tariffs.holidays import Holidays
 from wattcast.sizing.tariffs.rates import Rates
 from wattcast.sizing.tariffs.tariff import BillingMonths, Tariff
 
@@ -39,10 +42,15 @@ def tariff_of(
     grid: Grid,
     edges: Ints,
     warnings: list[str],
+    repeats: bool = False,
 ) -> Tariff:
-    rates, clock = connection.rates(), Grid.of(CLOCK_STEP, grid.timezone)
-    _check_the_step(rates, grid, warnings)
+    """`repeats` says what a ratchet sees before the data, unless the connection does."""
+    clock = Grid.of(CLOCK_STEP, grid.timezone)
     middles = Calendar.of(clock, clock.positions((edges[:-1] + edges[1:]) // 2))
+    first, last = (wall_clock(edges[[0, -1]] - [0, 1], grid.zone) // DAY).tolist()
+    holidays = _holidays(connection, profiles["load"].place, first, last, warnings)
+    rates = connection.rates(holidays)
+    _check_the_step(rates, grid, warnings)
     month, months = months_of(grid, edges)
 
     def averaged(prices: list[float], period_at: Callable[[Calendar], Ints]) -> Floats:
@@ -61,7 +69,8 @@ def tariff_of(
     if series := profiles.get("grid.export_price"):
         export_price = series.means(edges)
     elif table := as_table(connection.export_price):
-        export_price = averaged([tiers.prices[0] for tiers in table.tiers], table.period_at)
+        period_at = partial(table.period_at, holidays=holidays)
+        export_price = averaged([tiers.prices[0] for tiers in table.tiers], period_at)
     elif rates.export_prices and not rates.net_metering:
         export_price = averaged(list(rates.export_prices), rates.period_at)
     else:
@@ -84,7 +93,30 @@ def tariff_of(
         connection.charge_from_grid,
         connection.discharge_to_grid,
         heirs=_heirs(month, period, middles, len(rates.energy) if rates.net_metering else 0),
+        repeats=connection.earlier_peaks == "repeated" if connection.earlier_peaks else repeats,
     )
+
+
+def _holidays(
+    connection: GridConnection[Source], place: Place, first: int, last: int, warnings: list[str]
+) -> Sequence[int]:
+    if connection.holidays:
+        return connection.holidays.within(first, last)
+    if not connection.excepts_holidays:
+        return ()
+    if place.country is None:
+        raise InputError(
+            "except_holidays needs to know which days those are. Give grid.holidays, with a "
+            "country or the tariff's own dates.",
+            code="unknown_country",
+        )
+    days = Holidays(country=place.country, subdivision=place.subdivision).within(first, last)
+    detail = (
+        f"The tariff's holidays were taken to be the public ones of {place.country}: {len(days)} "
+        "in the data. A utility may keep fewer; if so, give its own as grid.holidays.dates."
+    )
+    warnings.append(Notice("holidays_assumed", detail))
+    return days
 
 
 def _check_the_step(rates: Rates, grid: Grid, warnings: list[str]) -> None:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from wattcast.arrays import Bools, Floats, Ints
-from wattcast.sizing.tariffs.rates import Rates, Tiers
+from wattcast.sizing.tariffs.rates import Lookback, Rates, Tiers
 
 
 @dataclass(frozen=True)
@@ -61,6 +61,8 @@ class Tariff:
     """The first month's highest import before the steps began, which is already charged for."""
     heirs: Ints = field(default_factory=lambda: np.zeros((1, 1), np.int64))
     """By month and period: the next month's period that takes over a net-metering credit."""
+    repeats: bool = False
+    """Whether the months before the first are taken to have been like the last ones."""
 
     @classmethod
     def off_grid(cls, month: Ints) -> Self:
@@ -112,17 +114,20 @@ class Tariff:
         return np.bincount(self.month, self.export_price, len(steps)) / np.maximum(steps, 1)
 
     @cached_property
-    def lookbacks(self) -> list[tuple[int, int]]:
-        """Each month, with each earlier one whose peak its ratchet counts."""
-        if (lookback := self.rates.lookback) is None:
-            return []
-        counts = np.isin(self.months.of_year, lookback.months)
-        return [
-            (month, earlier)
-            for month in range(len(counts))
-            for earlier in range(max(month - lookback.months_back, 0), month)
-            if counts[earlier]
-        ]
+    def lookbacks(self) -> dict[Lookback, list[tuple[int, int]]]:
+        """For each ratchet: each month, with each one whose peak counts as an earlier one."""
+        return {lookback: self._looked_at(lookback) for lookback in self.rates.lookbacks}
+
+    def _looked_at(self, lookback: Lookback) -> list[tuple[int, int]]:
+        counts, pairs = np.isin(self.months.of_year, lookback.months), set()
+        last = len(counts) - 1
+        for month in range(len(counts)):
+            for earlier in range(month - lookback.months_back, month):
+                # The latest month of the same name stands in, as in NREL's REopt.
+                source = last - (last - earlier) % 12 if earlier < 0 and self.repeats else earlier
+                if source >= 0 and counts[source]:
+                    pairs.add((month, source))
+        return sorted(pairs)
 
     def tier_scale(self, tiers: Tiers, demand_kw: Floats) -> Floats:
         """What multiplies the limits of energy tiers in each month, given its billing demand."""
@@ -164,7 +169,7 @@ class Tariff:
             month=month - month[0],
             period=0 * period,
             windows=self.windows[:, steps],
-            rates=Rates(demand=rates.demand),
+            rates=Rates(demand=tuple(replace(rate, lookback=None) for rate in rates.demand)),
             months=BillingMonths(
                 months.first + int(month[0]), months.days[touched], months.share[touched]
             ),

@@ -4,7 +4,8 @@ Every field is billed, known not to bear on a bill, or refused by name.
 """
 
 import json
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -32,9 +33,11 @@ _DESCRIPTIVE = (
     "approved is_default revisions startdate enddate supersedes supercedes latest_update "
     "peakkwcapacitymin peakkwcapacitymax peakkwcapacityhistory demandunits peakkwhusagemin "
     "peakkwhusagemax peakkwhusagehistory voltageminimum voltagemaximum voltagecategory "
-    "phasewiring basicinformationcomments energycomments demandcomments energyattrs demandattrs "
-    "fixedattrs fixedchargeeaaddl coincidentrateunit coincidentrateschedule coincidentschedule"
+    "phasewiring basicinformationcomments energycomments demandcomments "
+    "fixedchargeeaaddl coincidentrateunit coincidentrateschedule coincidentschedule"
 )
+_REMARKS = "energyattrs", "demandattrs", "fixedattrs"  # free text, which often holds prices
+_MOST_REMARKS = 4  # that a notice quotes
 _NOT_BILLED = {
     "coincidentratestructure": "needs the time of the utility's own peak. Give its likely hours "
     "in grid.demand_charges, and remove the field",
@@ -124,8 +127,18 @@ def record_in(document: Any) -> Any:
     return document.get("tariff", document) if isinstance(document, dict) else document
 
 
-def rates_in(urdb: Mapping[str, Any], heeds_export_rule: bool = True) -> Rates:
-    """`heeds_export_rule` is false where the request itself says how exports are paid."""
+def states_export_rule(urdb: Mapping[str, Any]) -> bool:
+    record = _Record.of(urdb)
+    return bool(record.dgrules or record.usenetmetering)
+
+
+def rates_in(
+    urdb: Mapping[str, Any], heeds_export_rule: bool = True, holidays: Sequence[int] = ()
+) -> Rates:
+    """`heeds_export_rule` is false where the request itself says how exports are paid.
+
+    The `holidays`, in days since 1970, follow the schedules of weekends.
+    """
     record = _Record.of(urdb)
     warnings = _check_the_rest(record.model_extra or {})
     if not (record.energyratestructure or record.flatdemandstructure or record.demandratestructure):
@@ -143,9 +156,9 @@ def rates_in(urdb: Mapping[str, Any], heeds_export_rule: bool = True) -> Rates:
         )
     monthly_minimum, yearly_minimum = _minimums(record)
     return Rates(
-        **_energy(record),
+        **_energy(record, holidays),
         adjustments=tuple(record.fueladjustmentsmonthly),
-        demand=(*_flat_demand(record), *_timed_demand(record)),
+        demand=(*_flat_demand(record), *_timed_demand(record, holidays)),
         lookback=_lookback(record),
         fixed_per_month=_fixed(record),
         minimum_per_month=monthly_minimum,
@@ -162,6 +175,9 @@ def _check_the_rest(fields: Mapping[str, Any]) -> list[str]:
     for name, value in fields.items():
         if name in descriptive or _is_nothing(value):
             continue
+        if name in _REMARKS:
+            warnings += _prices_in_remarks(name, value)
+            continue
         if name == "coincidentratestructure" and _names_no_hours(fields.get("coincidentschedule")):
             warnings.append(
                 Notice(
@@ -177,6 +193,38 @@ def _check_the_rest(fields: Mapping[str, Any]) -> list[str]:
     return warnings
 
 
+def _prices_in_remarks(name: str, remarks: Any) -> list[Notice]:
+    def is_price(about: str, text: str) -> bool:
+        numbers_a_period = text.isdecimal() and re.search(r"(?i)\btou\b|period|peak", about)
+        return bool(re.search(r"[1-9]", text)) and not (numbers_a_period and len(text) < 3)
+
+    prices = [
+        f"{about}: {text}".strip(": ") for about, text in _pairs(remarks) if is_price(about, text)
+    ]
+    if not prices:
+        return []
+    shown = "; ".join(repr(price[:100]) for price in prices[:_MOST_REMARKS])
+    shown += f" and {more} more" if (more := len(prices) - _MOST_REMARKS) > 0 else ""
+    detail = (
+        f"The tariff's {name} are remarks in words, and are not in the bill: {shown}. If one "
+        "applies to the site, add it to the record's prices or spell it out beside the record."
+    )
+    return [Notice("charge_not_billed", detail)]
+
+
+def _pairs(remarks: Any, about: str = "") -> Iterator[tuple[str, str]]:
+    """Each value with its label. The API's versions write `{LABEL: VALUE}` or `{key, val}`."""
+    if isinstance(remarks, list):
+        for item in remarks:
+            yield from _pairs(item, about)
+    elif isinstance(remarks, dict):
+        is_pair = remarks.keys() == {"key", "val"}
+        for label, item in [(remarks["key"], remarks["val"])] if is_pair else remarks.items():
+            yield from _pairs(item, str(label).strip())
+    elif remarks is not None:
+        yield about, str(remarks).strip()
+
+
 def _is_nothing(value: Any) -> bool:
     if isinstance(value, list | dict):
         return all(map(_is_nothing, value.values() if isinstance(value, dict) else value))
@@ -187,7 +235,7 @@ def _names_no_hours(schedule: Any) -> bool:
     return schedule is not None and _is_nothing(schedule)
 
 
-def _energy(record: _Record) -> dict[str, Any]:
+def _energy(record: _Record, holidays: Sequence[int]) -> dict[str, Any]:
     if not (structure := record.energyratestructure):
         return {}
     sells = [{block.sell for block in period} - {None} for period in structure]
@@ -198,7 +246,7 @@ def _energy(record: _Record) -> dict[str, Any]:
         )
     return {
         "energy": _tiers("energyratestructure", structure, _ENERGY_UNITS),
-        "period_at": _schedule(record, "energy", len(structure)),
+        "period_at": _schedule(record, "energy", len(structure), holidays),
         "export_prices": tuple(next(iter(each), 0.0) for each in sells) if any(sells) else None,
     }
 
@@ -217,11 +265,11 @@ def _flat_demand(record: _Record) -> list[DemandRate]:
     ]
 
 
-def _timed_demand(record: _Record) -> list[DemandRate]:
+def _timed_demand(record: _Record, holidays: Sequence[int]) -> list[DemandRate]:
     charges = _demand_tiers("demandratestructure", record.demandratestructure, record)
     if not charges:
         return []
-    period_at = _schedule(record, "demand", len(record.demandratestructure))
+    period_at = _schedule(record, "demand", len(record.demandratestructure), holidays)
     return [DemandRate(tiers, _in_period(period_at, at), False) for at, tiers in charges.items()]
 
 
@@ -249,7 +297,8 @@ def _tiers(name: str, structure: list[list[_Block]], units: tuple[str, ...]) -> 
         if len(set(stated[:-1])) > 1:
             raise InputError(
                 f"{at} mixes limits in {' and '.join(dict.fromkeys(stated))}, which cannot be "
-                "billed. Give all its limits in one unit."
+                "billed. Give all its limits in one unit: a limit in kWh/kW, times the site's "
+                "usual peak, is one in kWh."
             )
         limits = [block.max for block in blocks]
         check_order(at, limits, "max")
@@ -259,7 +308,9 @@ def _tiers(name: str, structure: list[list[_Block]], units: tuple[str, ...]) -> 
     return tuple(found)
 
 
-def _schedule(record: _Record, kind: str, periods: int) -> Callable[[Calendar], Ints]:
+def _schedule(
+    record: _Record, kind: str, periods: int, holidays: Sequence[int]
+) -> Callable[[Calendar], Ints]:
     tables = []
     for name in (f"{kind}weekdayschedule", f"{kind}weekendschedule"):
         rows = getattr(record, name) or ([[0] * 24] * 12 if periods == 1 else [])
@@ -271,7 +322,12 @@ def _schedule(record: _Record, kind: str, periods: int) -> Callable[[Calendar], 
             )
         tables.append(_checked(name, np.array(rows), periods))
     table = np.array(tables)
-    return lambda at: table[(at.weekday >= 5).astype(int), at.month - 1, at.second_of_day // HOUR]
+
+    def period_at(at: Calendar) -> Ints:
+        is_day_off = (at.weekday >= 5) | np.isin(at.day, holidays)
+        return table[is_day_off.astype(int), at.month - 1, at.second_of_day // HOUR]
+
+    return period_at
 
 
 def _checked(name: str, chosen: Ints, periods: int) -> Ints:
@@ -286,7 +342,10 @@ def _known(name: str, unit: str, units: tuple[str, ...]) -> str:
     for known in units:
         if unit.strip().lower() == known.lower():
             return known
-    raise InputError(f"{name} is {unit!r}, which cannot be billed. Use {' or '.join(units)}.")
+    fix = f"Use {' or '.join(units)}."
+    if unit.strip().lower() == "kw daily" and units == ("kW",):
+        fix = "If it is a price a day on the month's peak, give it times 365/12, in kW."
+    raise InputError(f"{name} is {unit!r}, which cannot be billed. {fix}")
 
 
 def _lookback(record: _Record) -> Lookback | None:

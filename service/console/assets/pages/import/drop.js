@@ -1,10 +1,32 @@
 // Taking a file from the user: dropped anywhere on the console, or chosen in a dialog.
 
-import { go, withQuery } from "../../navigation.js";
+import { go, visit, withQuery } from "../../navigation.js";
 import { h } from "../../ui/dom.js";
 import { button } from "../../ui/parts.js";
 
+const MOST_TARIFF_BYTES = 2_000_000;
+const URDB_FIELDS = /"(urdb|(energyrate|demandrate|flatdemand)structure)"\s*:/i;
+
 let offered = null;
+let tariff = null; // one that waits for the form of a sizing
+let takeTariff = null;
+
+/** While the present page is shown, it is handed the text of each tariff that is dropped. */
+export function onTariff(take) {
+  takeTariff = take;
+  visit().addEventListener("abort", () => (takeTariff = null));
+  if (tariff) take(tariff);
+  tariff = null;
+}
+
+/** A URDB record, or the grid of a request. Readings may have a list named `import_price`. */
+async function tariffIn(file) {
+  const isJson = /^\s*\{/.test(await file.slice(0, 100).text());
+  const text = isJson && file.size < MOST_TARIFF_BYTES ? await file.text() : "{}";
+  if (URDB_FIELDS.test(text)) return text;
+  const { import_price: price } = JSON.parse(text);
+  return price == null || Array.isArray(price) ? null : text;
+}
 
 /** The file that was just given, once. */
 export function takeFile() {
@@ -13,8 +35,15 @@ export function takeFile() {
   return file;
 }
 
-function offer(file) {
+async function offer(file) {
   if (!file) return;
+  const text = await tariffIn(file).catch(() => null); // the import says why a file cannot be read
+  if (text && takeTariff) return takeTariff(text);
+  if (text) {
+    tariff = text;
+    const [, from] = location.hash.match(/^#\/sizings\/(\w+)/) ?? [];
+    return go(withQuery("#/new-sizing", { from, series: purposeOn(location.hash).series }));
+  }
   offered = file;
   go(
     location.hash.startsWith("#/import")

@@ -12,8 +12,11 @@ export const OPTIMISERS = { mpa: "Marine Predators search", lp: "linear programm
 export const siteOf = ({ request: { load } }) =>
   load.series ?? (load.forecast ? "a forecast" : "a backtest");
 
+export const titleOf = (sizing) => sizing.name ?? `Sizing of ${siteOf(sizing)}`;
+
 const COLUMNS = [
-  ["Made", (sizing) => h("a", { href: `#/sizings/${sizing.id}` }, moment(sizing.created_at))],
+  ["Name", (sizing) => h("a", { href: `#/sizings/${sizing.id}` }, titleOf(sizing))],
+  ["Made", (sizing) => moment(sizing.created_at)],
   ["Site", siteOf],
   ["Supply", (sizing) => (sizing.request.grid ? "On the grid" : "Off the grid")],
   ["PV (kW)", (sizing) => sizing.pv_kw, number],

@@ -1,10 +1,13 @@
 // Asking for a sizing. The form starts from the one that it was opened from, or else the latest.
 
-import { get, post } from "../../api.js";
-import { group } from "../../ui/form.js";
+import { get, post, Problem } from "../../api.js";
+import { input } from "../../ui/fields.js";
+import { fields, group } from "../../ui/form.js";
 import { card, folded, link, page } from "../../ui/parts.js";
+import { onTariff } from "../import/drop.js";
 import { jobForm } from "../jobs/progress.js";
 import { columnsOf, noReadings, seriesOnOffer } from "../series/columns.js";
+import { carriedFields, carry, leftOver } from "./carried.js";
 import { fieldsFrom } from "./earlier.js";
 import { advancedFields, hybridFields, priceFields } from "./plant-fields.js";
 import { nearestFirst, siteFields } from "./site-fields.js";
@@ -32,18 +35,26 @@ export default async function (query) {
   const supply = supplyFields(kept);
   const hybrid = hybridFields(kept, columns, presets);
   // Fuel is a cost of every year, so a generator too is judged over the project's life.
-  hybrid.addEventListener("change", ({ target }) => target.checked && supply.countLifetime());
+  hybrid.element.addEventListener("change", (e) => e.target.checked && supply.countLifetime());
+  const content = [
+    fields(input("name", "Name", { maxLength: 100, placeholder: "Optional" })),
+    siteFields(kept, columns, presets, hybrid.moveTo),
+    group("Prices", "In any one currency.", priceFields(kept)),
+    hybrid.element,
+    supply.element,
+    folded("Battery, ageing, limits and optimiser", advancedFields(kept)),
+  ];
+  const others = leftOver(earlier && startFrom(earlier), kept.asked);
   const element = jobForm({
-    content: [
-      siteFields(kept, columns, presets),
-      group("Prices", "In any one currency.", priceFields(kept)),
-      hybrid,
-      supply.element,
-      folded("Battery, ageing, limits and optimiser", advancedFields(kept)),
-    ],
+    content: [content, carriedFields(others)],
     submit: "Find the cheapest plant",
-    start: (values) => post("sizings", requestFrom(values, supply.gridFrom, earlier)),
+    start(values) {
+      const request = requestFrom(values, supply.gridFrom);
+      if (values.form.carries) carry(others, earlier, request);
+      return post("sizings", request);
+    },
   });
+  onTariff(supply.takeTariff);
   return page(heading, card({}, element));
 }
 
@@ -59,18 +70,22 @@ async function earlierRequest({ from, series }) {
 const startFrom = (request) => ({
   ...request,
   pv: request.solar && request.pv,
-  form: supplyOf(request.grid),
+  form: {
+    ...supplyOf(request.grid),
+    unservedOnGrid: request.grid && request.max_unserved_fraction,
+  },
 });
 
 /** Values under `form` steer this form, and are no part of the request. */
-function requestFrom({ form, ...request }, gridFrom, earlier) {
+function requestFrom({ form, ...request }, gridFrom) {
   request.grid = gridFrom(form, request.grid);
+  request.max_unserved_fraction ??= form.unservedOnGrid;
   if (form.sunshine) request.solar = { ...request.solar, [form.kind]: form.sunshine };
   else delete request.pv;
   if (form.hasWind) {
     const { measured_height_m, hub_height_m, ...costs } = request.wind;
-    const { power_curve, shear_exponent, losses } = earlier?.wind ?? {};
-    const turbine = { measured_height_m, hub_height_m, power_curve, shear_exponent, losses };
+    const turbine = { measured_height_m, hub_height_m };
+    if (!form.wind) throw new Problem({ code: "no_wind", detail: "Choose the column of wind." });
     request.wind = {
       ...costs,
       ...(form.windKind === "speed" && turbine),
@@ -78,6 +93,5 @@ function requestFrom({ form, ...request }, gridFrom, earlier) {
     };
   }
   if (request.generator?.fuel.price_per_litre === undefined) delete request.generator?.fuel;
-  if (request.load.backtest) request.paths = earlier?.paths;
   return request;
 }

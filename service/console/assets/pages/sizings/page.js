@@ -1,17 +1,19 @@
 // One sizing: the plant, what it costs, how it runs, and how the search found it.
 
-import { get, remove } from "../../api.js";
-import { go } from "../../navigation.js";
+import { get, patch, remove } from "../../api.js";
+import { go, refresh } from "../../navigation.js";
 import { chart, line } from "../../ui/chart.js";
-import { deleteButton } from "../../ui/dialog.js";
+import { deleteButton, dialog } from "../../ui/dialog.js";
 import { h } from "../../ui/dom.js";
+import { input } from "../../ui/fields.js";
 import { number, numbersLike, percent } from "../../ui/format.js";
 import { generic } from "../../ui/generic.js";
-import { card, figures, folded, link, page, sideBySide, warnings } from "../../ui/parts.js";
+import { button, card, figures, folded, link, page, sideBySide, warnings } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
 import { period } from "../../ui/time.js";
+import { besidePage, compareButton } from "./beside.js";
 import { dispatchCard } from "./dispatch.js";
-import { OPTIMISERS, siteOf } from "./list.js";
+import { OPTIMISERS, siteOf, titleOf } from "./list.js";
 import { billsCard, controllersCard, outagesCard, runsCard, yearsCard } from "./results.js";
 
 const COSTS = {
@@ -44,19 +46,22 @@ const ENERGY = {
   unserved_kwh: "Unserved",
 };
 
-export default async function (_, id) {
+export default async function ({ beside }, id) {
   const sizing = await get(`sizings/${id}`);
+  if (beside) return besidePage(sizing, beside);
   const actions = [
     deleteButton("this sizing", "Its dispatch goes with it.", () =>
       remove(`sizings/${id}`).then(() => go("#/sizings")),
     ),
+    renameButton(sizing),
+    compareButton(sizing),
     link("New sizing", `#/new-sizing?from=${id}`),
   ];
   return page(
     {
-      title: `Sizing of ${siteOf(sizing)}`,
+      title: titleOf(sizing),
       above: ["Sizings", "#/sizings"],
-      about: [period(sizing), OPTIMISERS[sizing.optimizer]],
+      about: [sizing.name && siteOf(sizing), period(sizing), OPTIMISERS[sizing.optimizer]],
       actions,
     },
     warnings(sizing.warnings),
@@ -71,9 +76,20 @@ export default async function (_, id) {
   );
 }
 
+function renameButton({ id, name }) {
+  const question = {
+    title: "Rename this sizing",
+    content: input("name", "Name", { value: name ?? "", maxLength: 100 }),
+    submit: "Save",
+    action: (values) => patch(`sizings/${id}`, { name: values.name ?? null }).then(refresh),
+  };
+  return button("Rename", () => void dialog(question));
+}
+
 function headline(sizing) {
-  const { finance, bill } = sizing;
+  const { finance, bill, load_following: following } = sizing;
   const payback = finance?.payback_years;
+  const npv = finance?.npv;
   return figures(
     { label: "PV", value: number(sizing.pv_kw), unit: "kW" },
     sizing.request.wind && { label: "Wind", value: number(sizing.wind_kw), unit: "kW" },
@@ -99,10 +115,15 @@ function headline(sizing) {
       value: number(bill.with_plant),
       note: `${number(bill.without_plant)} without the plant`,
     },
-    finance?.npv != null && {
-      label: "Net present value",
-      value: number(finance.npv),
+    npv != null && {
+      label: following ? "Net present value, with perfect foresight" : "Net present value",
+      value: number(npv),
       note: payback != null && `pays back in ${payback.toFixed(1)} years`,
+    },
+    following && {
+      label: `${npv == null ? "Total cost" : "Net present value"}, with no foresight`,
+      value: number(npv == null ? following.total_cost : following.npv),
+      note: "the same plant under load following",
     },
     (!bill || sizing.unserved_fraction > 0) && {
       label: "Unserved load",

@@ -1,9 +1,10 @@
 // The parts of a plant: their prices, their limits, and how they age.
 
 import { fields, group, showIf, whenChanged } from "../../ui/form.js";
-import { choicesOf } from "./site-fields.js";
+import { choicesOf, choose } from "./site-fields.js";
 
 const WIND = { speed: "Wind speed", yield: "Yield (kW per kW)" };
+const METERED = { power: "Output of an existing turbine" };
 const NONE = { placeholder: "0" };
 const NO_LIMIT = { placeholder: "No limit" };
 
@@ -24,14 +25,19 @@ export function optionalPart(toggle, ...content) {
 }
 
 export function hybridFields({ was, checkbox, numeric, select, share }, columns, { nearest }) {
-  const speed = nearest.find(({ name }) => /wind/i.test(name) && !/dir/i.test(name));
-  const kind = Object.keys(WIND).find((name) => was(`wind.${name}`));
+  const isSpeed = ({ name }) => /wind/i.test(name) && !/dir/i.test(name);
+  const kinds = was("wind.power") ? { ...WIND, ...METERED } : WIND;
+  const kind = Object.keys(kinds).find((name) => was(`wind.${name}`));
+  const source = select("form.wind", "Wind", [[null, "Choose a column"], ...choicesOf(columns)], {
+    value: was(`wind.${kind}`) ?? nearest.find(isSpeed)?.source,
+  });
+  const holds = select("form.windKind", "The wind column holds", Object.entries(kinds), {
+    value: kind,
+  });
   const wind = optionalPart(
     checkbox("form.hasWind", "Wind turbines", { checked: was("wind") }),
-    select("form.wind", "Wind", choicesOf(columns), {
-      value: was(`wind.${kind}`) ?? speed?.source,
-    }),
-    select("form.windKind", "The wind column holds", Object.entries(WIND), { value: kind }),
+    source,
+    holds,
     numeric("wind.cost_per_kw", "Wind, per kW", { value: 3000, required: true }),
     numeric("wind.measured_height_m", "Speed measured at (m)", { min: 1, placeholder: "10" }),
     numeric("wind.hub_height_m", "Hub height (m)", { min: 1, placeholder: "The same" }),
@@ -54,10 +60,14 @@ export function hybridFields({ was, checkbox, numeric, select, share }, columns,
     share("generator.min_load_share", "Least load", NONE),
     numeric("generator.max_kw", "Largest generator (kW)", NO_LIMIT),
   );
-  return group("Wind and generator", null, wind, generator);
+  const moveTo = (own) => {
+    choose(source, own.find(isSpeed)?.label);
+    choose(holds, WIND.speed);
+  };
+  return { element: group("Wind and generator", null, wind, generator), moveTo };
 }
 
-export function advancedFields({ was, checkbox, input, numeric, select, share }) {
+export function advancedFields({ was, checkbox, input, lastDay, numeric, select, share }) {
   const optimisers = [
     [null, "The usual one"],
     ["mpa", "Marine Predators"],
@@ -67,8 +77,7 @@ export function advancedFields({ was, checkbox, input, numeric, select, share })
     [null, "At 80 %"],
     ["cyclic", "As it ends"],
   ];
-  const day = (name, label) =>
-    input(name, label, { type: was(name)?.length > 10 ? "text" : "date" });
+  const typeOf = (name) => (was(name)?.length > 10 ? "text" : "date");
   return [
     fields(
       share("battery.charge_efficiency", "Charge efficiency", { placeholder: "95" }),
@@ -87,8 +96,11 @@ export function advancedFields({ was, checkbox, input, numeric, select, share })
       numeric("pv.max_kw", "Largest PV (kW)", NO_LIMIT),
       numeric("battery.max_kwh", "Largest battery (kWh)", NO_LIMIT),
       numeric("max_gap_hours", "Longest gap to fill (hours)", { placeholder: "6", max: 744 }),
-      day("start", "From"),
-      day("end", "Until"),
+      input("start", "From", { type: typeOf("start") }),
+      lastDay("end", "Until", {
+        type: typeOf("end"),
+        hint: typeOf("end") === "date" ? "This day is included." : null,
+      }),
       select("optimizer", "Optimiser", optimisers),
     ),
     checkbox("limit_each_year", "Hold the limit on unserved load in every year"),

@@ -28,6 +28,8 @@ function performanceColumns(runs) {
     ["Bill", (run) => run.bill?.with_plant, numbersLike],
     ["Fuel (litres)", (run) => run.generator?.fuel_litres, numbersLike],
     ["Running cost", (run) => (run.generator ? run.running_cost : null), numbersLike],
+    ["Unserved load, worth", (run) => run.unserved_value || null, numbersLike],
+    ["Starting charge, worth", (run) => run.initial_charge_value || null, numbersLike],
     ["Saving", (run) => run.saving, numbersLike],
     ["Net present value", (run) => run.npv, numbersLike],
     [

@@ -5,6 +5,7 @@ import { h } from "../../ui/dom.js";
 import { valuesOf } from "../../ui/fields.js";
 import { fields, group, showIf, whenChanged } from "../../ui/form.js";
 import { optionalPart } from "./plant-fields.js";
+import { choose } from "./site-fields.js";
 
 const SUPPLIES = [
   ["off", "Off the grid"],
@@ -37,7 +38,7 @@ export function supplyOf(grid) {
     rest.every(([name]) => SIMPLE.includes(name)) &&
     [price, peak?.price ?? 0].every((one) => typeof one === "number") &&
     periods.length < 2 &&
-    !(peak?.weekdays || peak?.months || peak?.end === "24:00");
+    !(peak?.weekdays || peak?.months || peak?.except_holidays || peak?.end === "24:00");
   const exportPrice = typeof grid.export_price === "number" ? grid.export_price : null;
   if (isSimple) return { supply: "prices", price, peak, exportPrice };
   const tariff = grid.urdb && rest.length === 1 ? grid.urdb : Object.fromEntries(rest);
@@ -70,6 +71,10 @@ export function supplyFields({ was, checkbox, input, numeric, select, share }) {
     numeric("form.exportPrice", "Export price, per kWh", { placeholder: "None" }),
     select("grid.net_metering", "Exports are credited", EXPORT_RULES),
     numeric("grid.import_limit_kw", "Import limit (kW)", { placeholder: "No limit" }),
+    share("form.unservedOnGrid", "Load past that limit left unserved", {
+      max: 99,
+      placeholder: "0",
+    }),
     share("outage.critical_share", "Critical load in an outage", { placeholder: "Not asked" }),
     checkbox("grid.charge_from_grid", "The battery may charge from the grid", { checked: true }),
     checkbox("grid.discharge_to_grid", "The battery may export", { checked: true }),
@@ -106,8 +111,14 @@ export function supplyFields({ was, checkbox, input, numeric, select, share }) {
     const own = supply === "tariff" ? tariffIn(text.value) : { import_price: timed };
     return { export_price: exportPrice, ...own, ...grid };
   };
+  const takeTariff = (json) => {
+    text.value = json;
+    choose(kind, SUPPLIES.at(-1)[1]);
+    kind.dispatchEvent(new Event("change"));
+    text.scrollIntoView({ block: "center" });
+  };
   const parts = [fields(kind), unserved, prices, tariff, connection, finance];
-  return { element: group("Supply", null, parts), gridFrom, countLifetime };
+  return { element: group("Supply", null, parts), gridFrom, countLifetime, takeTariff };
 }
 
 function tariffFields(earlier = "") {
