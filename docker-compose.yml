@@ -1,6 +1,8 @@
 # echo "POSTGRES_PASSWORD=$(openssl rand -hex 24)" > .env
 # docker compose run --rm migrate keys create admin
-# docker compose up --detach --scale worker=2
+# docker compose up --build --detach --scale worker=2
+#
+# Without --build, Compose goes on running the images of the release before.
 
 x-logging: &logging # Docker's default keeps every line for ever
   driver: json-file

@@ -13,19 +13,20 @@ from service.commands.parsing import assignments, json_or_text
 from service.commands.reading_flags import ReadingFlags
 from service.commands.table import Table, column_meant
 from service.operations.definitions import ModelSettings
-from wattcast.arrays import Json
+from wattcast.arrays import Floats, Json
 from wattcast.errors import InputError, describe_invalid
 from wattcast.frames.weather import weather_host
 from wattcast.methods.registry import DEFAULT_METHOD, method_named
 from wattcast.methods.scenarios import WeatherScenarios
 from wattcast.model import DEFAULT_QUANTILES, MAX_HORIZON, ModelSpec
+from wattcast.progress import Progress, silent
 from wattcast.reading.core.names import listed
 from wattcast.series.dataset import Dataset
 from wattcast.series.delivery import Delivery
 from wattcast.series.frequency import DAY, HOUR
 from wattcast.series.place import Place
-from wattcast.series.runs import Runs
-from wattcast.weather.fetching import WeatherRequest, fetch_weather
+from wattcast.series.runs import Runs, first_known
+from wattcast.weather.fetching import Weather, WeatherRequest, fetch_weather
 
 _MOST_COVARIATES, _MOST_QUANTILES = 50, 99
 _LENGTH = re.compile(r"([0-9]{1,9}) ?([hd]?)", re.IGNORECASE)
@@ -54,11 +55,19 @@ def model_spec(table: Table, flags: ForecastFlags, warnings: list[str]) -> Model
     return replace(spec, **settings)
 
 
-def dataset(table: Table, flags: ForecastFlags, spec: ModelSpec, warnings: list[str]) -> Dataset:
+def dataset(
+    table: Table,
+    flags: ForecastFlags,
+    spec: ModelSpec,
+    warnings: list[str],
+    progress: Progress = silent,
+) -> Dataset:
     if table.readings.issued_at is not None:
         raise InputError(f"{table.path.name} holds runs. Give it as --runs, beside the readings.")
     place = Place(flags.country, flags.subdivision, flags.latitude, flags.longitude).checked()
-    reach, runs = spec.timetable(table.grid).reach, _runs(table, flags, place, warnings)
+    reach, weather = spec.timetable(table.grid).reach, _weather(table, flags, place, progress)
+    warnings += weather.notices
+    runs = weather.runs | _runs(table, flags, warnings)
     past = [column_meant(text, table.names, "--past") for text in flags.past or ()]
     future = [column_meant(text, {*table.names, *runs}, "--future") for text in flags.future or ()]
     others = [name for name in table.names if name not in (*past, *future, *runs)]
@@ -73,13 +82,21 @@ def dataset(table: Table, flags: ForecastFlags, spec: ModelSpec, warnings: list[
     if len(past + future) > _MOST_COVARIATES:
         raise InputError(f"At most {_MOST_COVARIATES} covariates are taken. Pick with --future.")
     readings = table.column(target)
-    absent = np.full(len(readings), np.nan)
+
+    def known(name: str) -> Floats:
+        own = table.column(name) if name in table.names else np.full(len(readings), np.nan)
+        if name not in weather.stand_ins:
+            return own
+        positions, values = weather.stand_ins[name]
+        last_forecasts = Runs.of(positions, 0 * positions, values)
+        return first_known(own, last_forecasts.newest(table.first + np.arange(len(own))))
+
     return Dataset(
         table.grid,
         table.first,
         readings,
         {name: table.column(name) for name in past},
-        {name: table.column(name) if name in table.names else absent for name in future},
+        {name: known(name) for name in future},
         target,
         place,
         runs={name: runs[name] for name in future if name in runs},
@@ -117,15 +134,21 @@ def _delivery(flags: ForecastFlags) -> Delivery | None:
     return None if flags.issue_time is None else Delivery(flags.issue_time, **days)
 
 
-def _runs(table: Table, flags: ForecastFlags, place: Place, warnings: list[str]) -> dict[str, Runs]:
+def _weather(table: Table, flags: ForecastFlags, place: Place, progress: Progress) -> Weather:
+    if not flags.weather:
+        return Weather({}, {}, [])
+    if place.latitude is None:
+        raise InputError("--weather needs --latitude and --longitude.")
+    request = WeatherRequest(table.grid, place, start=table.grid.time(table.first))
+    weather = fetch_weather(weather_host(), request, int(time.time()), progress)
+    for notice in weather.notices:
+        if notice.code == "weather_archive_refused" and not weather.runs.keys() & {*table.names}:
+            raise InputError(f"--weather has no past to train on. {notice}", code="weather_refused")
+    return weather
+
+
+def _runs(table: Table, flags: ForecastFlags, warnings: list[str]) -> dict[str, Runs]:
     grid, found = table.grid, dict[str, Runs]()
-    if flags.weather:
-        if place.latitude is None:
-            raise InputError("--weather needs --latitude and --longitude.")
-        request = WeatherRequest(grid, place, start=grid.time(table.first))
-        weather = fetch_weather(weather_host(), request, int(time.time()))
-        found |= weather.runs
-        warnings += weather.notices
     if flags.runs is not None:
         readings = Table.read(flags.runs, ReadingFlags(timezone=grid.timezone)).readings
         if readings.issued_at is None:

@@ -23,6 +23,7 @@ from wattcast.frames.forecasts import value_columns
 from wattcast.issuing import issue, origin_due
 from wattcast.methods.auto.method import Auto
 from wattcast.methods.pipeline import Pipeline
+from wattcast.progress import between
 from wattcast.reading.core.names import listed
 from wattcast.series.dataset import Dataset
 from wattcast.series.times import format_times
@@ -69,13 +70,14 @@ def forecast_file(
         table = Table.read(path, reading)
         with _IN_FLAGS.of_errors():
             spec = model_spec(table, flags, warnings)
-            data = dataset(table, flags, spec, warnings)
+            fetched = 0.3 if flags.weather else 0  # its share of the bar
+            data = dataset(table, flags, spec, warnings, between(progress, 0, fetched))
             asked = time_of(flags.origin, data.grid, "--origin")
             as_of, timetable = time_of(flags.as_of, data.grid, "--as-of"), spec.timetable(data.grid)
             known = data.first + table.stop(data.target_name)
             origin = origin_due(timetable, known, asked, as_of) - data.first
             history = history_for(data, timetable, origin, as_of)
-            training = train(history, spec, progress, Resources(flags.threads))
+            training = train(history, spec, between(progress, fetched, 1), Resources(flags.threads))
             made = issue(training.model, data, origin, fallback=flags.fallback, as_of=as_of)
             unit = table.unit(data.target_name)
             issued = made.placed(data.grid, data.first + origin, spec.quantiles, unit)

@@ -7,7 +7,7 @@ import pytest
 
 from tests.commands.files import NAIVE, assert_refused, site, write
 from tests.methods.generated_sites import heated_town
-from tests.weather.server import open_meteo
+from tests.weather.server import KEY, open_meteo, without_earlier_runs
 from wattcast.issuing import issue
 from wattcast.model import ModelSpec
 from wattcast.series.dataset import Dataset
@@ -157,7 +157,14 @@ def test_weather_is_fetched_only_from_the_host_that_the_environment_names(wattca
     assert_refused(wattcast(line, WATTCAST_WEATHER_URL=None), "WATTCAST_WEATHER_URL")
     with open_meteo() as server:
         result = wattcast(line, WATTCAST_WEATHER_URL=server.url)
+        server.fault = without_earlier_runs
+        stood_in = wattcast(line, WATTCAST_WEATHER_URL=server.url)
+        server.plan = "standard"
+        refused = wattcast(line, WATTCAST_WEATHER_URL=server.url, WATTCAST_WEATHER_KEY=KEY)
     assert "'temperature_2m'" in result.stderr and "path2" in result.stdout
+    assert "stored reading stands in" in " ".join(stood_in.stderr.split())
+    assert "path2" in stood_in.stdout
+    assert_refused(refused, "Professional")
 
 
 def test_a_month_ahead_from_earlier_years_weather_without_a_strike(wattcast):

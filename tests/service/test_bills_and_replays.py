@@ -36,7 +36,8 @@ def client(service):
 def tested(service):
     """Generated: 28 days. Gives the load and the sun as backtests of the last 8."""
     api = service[0]
-    create_series(api, SITE, timezone="Asia/Taipei")
+    units = {"load": {"unit": "kW"}, "sun": {"unit": "kW/kWp"}, "wind": {"unit": "m/s"}}
+    create_series(api, SITE, timezone="Asia/Taipei", columns=units)
     upload(api, SITE, START, **with_wind(household(28)))
     backtests = {}
     for name in ("load", "sun"):
@@ -54,7 +55,7 @@ def test_a_bill_comes_at_once_as_json_csv_and_a_frame(api, client, tested):
     assert sum(month["import_kwh"] for month in found["months"]) == pytest.approx(
         household(28)["load"].sum()
     )
-    assert found["total"] == found["total_without_plant"] and codes(found)[-1] == "partial_month"
+    assert found["total"] == found["total_without_plant"] and codes(found) == ["partial_month"]
     text = api.post("/v1/bills", json=body, headers={"Accept": "text/csv"}).text
     assert sum(float(row["total"]) for row in csv.DictReader(io.StringIO(text))) == pytest.approx(
         found["total"]

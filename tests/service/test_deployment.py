@@ -1,14 +1,17 @@
 """The wheel, and the Compose file's commands as plain processes."""
 
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 import zipfile
 from pathlib import Path
 
 import pytest
 import yaml
+from packaging.requirements import Requirement
 
 from benchmarks.service import POSTGRESQL, Command, scratch_database
 from service.settings import Settings
@@ -39,6 +42,18 @@ def test_the_image_is_built_from_every_package():
     assert {f"!{package}" for package in PACKAGES} <= {
         *(ROOT / ".dockerignore").read_text().split()
     }
+
+
+@pytest.mark.parametrize("file", ["docker-compose.yml", "docs/deployment.md"])
+def test_compose_is_always_started_with_its_images_built_again(file):
+    starts = re.findall(r"(?m)^(?:# )?docker compose up.*", (ROOT / file).read_text())
+    assert starts and all("--build" in command for command in starts)
+
+
+def test_the_lower_bounds_are_those_on_which_the_commands_help_works():
+    needs = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    allowed = {need.name: need.specifier for need in map(Requirement, needs)}
+    assert "0.27" not in allowed["typer"] and "14.3" not in allowed["rich"]
 
 
 @pytest.mark.parametrize("name", ["migrate", "api", "worker"])

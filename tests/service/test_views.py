@@ -7,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psycopg
 import pytest
 from sqlalchemy import text
 
+from benchmarks.service import POSTGRESQL, Command, scratch_database
 from service.store.backup import restore
 from tests.service.released.test_released import FILES, answers_of
 from tests.service.steps import create_model, create_series, upload
@@ -87,3 +89,24 @@ def test_every_query_of_the_dashboard_answers(api, service, name):
     table = made["table"]
     assert_same(forecast[12:], table["timestamp"], forecast=table["point"], upper=table["q0.9"])
     assert readings["reading"].tolist() == VALUES[14 * 24 : 16 * 24 + 1].tolist()
+
+
+@pytest.mark.skipif(POSTGRESQL is None, reason="roles and schemas are PostgreSQL's")
+def test_the_manuals_role_for_grafana_reads_the_views_in_their_own_schema(tmp_path, name):
+    manual = (Path(__file__).parents[2] / "docs" / "deployment.md").read_text()
+    (steps,) = re.findall(r"```sql\n(CREATE ROLE grafana.*?)```", manual, re.DOTALL)
+    with scratch_database(tmp_path) as url:
+        url = url.replace("+psycopg", "")
+        with psycopg.connect(url, autocommit=True) as owner:
+            owner.execute("CREATE SCHEMA staging")
+            within = f"{url}?options=-csearch_path%3Dstaging"
+            assert Command(tmp_path, "migrate", database_url=within).process.wait() == 0
+            owner.execute(steps.replace("grafana", name := name.replace("-", "_")))
+            try:
+                with psycopg.connect(url, user=name, password="...", autocommit=True) as grafana:
+                    for view in ("readings", "forecast_steps", "status"):
+                        assert grafana.execute(f"SELECT * FROM {view}").fetchall() == []
+                    with pytest.raises(psycopg.errors.InsufficientPrivilege):
+                        grafana.execute("SELECT * FROM series")
+            finally:
+                owner.execute(f"DROP OWNED BY {name}; DROP ROLE {name}")

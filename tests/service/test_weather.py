@@ -16,7 +16,7 @@ TEMPERATURE = {"variables": ["temperature_2m"]}
 def path(api, name, weather_host):
     create_series(api, name, latitude=52.5, longitude=13.4)
     yield f"/v1/series/{name}"
-    weather_host.fault = lambda *_: None
+    weather_host.fault, weather_host.plan = lambda *_: None, "own"
 
 
 def test_it_is_off_until_the_operator_names_a_host(monkeypatch):
@@ -38,11 +38,43 @@ def test_the_past_is_filled_with_the_runs_of_then(api, path):
     assert known[0] == pytest.approx(value_at(noon.timestamp(), days_before=2))
 
 
-def test_a_fetch_that_fails_halfway_stores_nothing(api, path, weather_host):
-    weather_host.fault = lambda query, *_: (200, "<html>") if "start_date" in query else None
+def test_a_backfill_keeps_what_came_and_goes_on_where_it_stopped(api, name, path, weather_host):
+    start = pd.Timestamp.now("UTC").floor("D") - pd.Timedelta(days=300)
+    body = TEMPERATURE | {"days": 3, "start": start.isoformat()}
+    weather_host.plan, weather_host.limits["Hourly"], weather_host.clock = "free", 5, lambda: 0
+    error = api.ended(api.json("POST", f"{path}/weather", body))["error"]
+    reached = (start + pd.Timedelta(days=303 - 2 * 90)).tz_convert("Europe/Berlin").isoformat()
+    assert error["code"] == "weather_rate_limited" and f"the past from {reached}" in error["detail"]
+
+    weather_host.plan, asked = "own", len(weather_host.requests)
+    assert [n["code"] for n in api.result(f"{path}/weather", body)["notices"]] == [
+        "weather_resumed"
+    ]
+    assert len(weather_host.requests) - asked == 4  # the newest, the last days, and two parts
+    create_series(api, f"{name}-whole", latitude=52.5, longitude=13.4)
+    assert api.result(f"{path}-whole/weather", body)["notices"] == []
+    for days in (121, 122, 212):  # these runs reach across the edges of parts
+        as_of = start + pd.Timedelta(days=days)
+        query = {"start": as_of.isoformat(), "as_of": as_of.isoformat(), "limit": 72}
+        resumed, whole = (
+            api.json("GET", f"{one}/observations", params=query)["values"]["temperature_2m"]
+            for one in (path, f"{path}-whole")
+        )
+        hours = range(72)
+        expected = [value_at(as_of.timestamp() + 3600 * h, h // 24 + 1) for h in hours]
+        assert resumed == whole == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("status", "outcome"), [(403, "succeeded"), (200, "failed")])
+def test_the_newest_run_is_kept_when_the_archive_fails(api, path, weather_host, status, outcome):
+    weather_host.fault = lambda query, *_: (status, "<html>") if "start_date" in query else None
     start = (pd.Timestamp.now() - pd.Timedelta(days=3)).date().isoformat()
-    job = api.ended(api.json("POST", f"{path}/weather", {"start": start}))
-    assert job["error"]["code"] == "weather_unreadable" and api.json("GET", path)["columns"] == {}
+    job = api.ended(api.json("POST", f"{path}/weather", TEMPERATURE | {"start": start}))
+    assert (job["status"], list(api.json("GET", path)["columns"])) == (outcome, ["temperature_2m"])
+    if outcome == "failed":
+        assert "nothing of the past" in job["error"]["detail"]
+    else:
+        assert api.json("GET", job["result_url"])["notices"][0]["code"] == "weather_archive_refused"
 
 
 def test_a_request_needs_a_place_and_cannot_name_a_host(api, path, site_without_place):

@@ -14,12 +14,14 @@ from wattcast.reading.times.steps import usual_step
 from wattcast.series.dataset import Dataset
 from wattcast.series.grid import Grid
 from wattcast.series.place import Place
-from wattcast.series.runs import Runs
+from wattcast.series.runs import Runs, first_known
 from wattcast.series.times import from_index, parse_time, zone_named
 
 Time = str | date | np.datetime64
 """ISO 8601, a Timestamp or a date. Without a zone, it is on the series' clock."""
 ISSUED_AT = "issued_at"
+STANDS_IN = "stands_in"
+"""Marks the rows of runs that are to be used as readings, where the frame has none."""
 
 
 def time_of(given: Time | None, grid: Grid, field: str) -> int | None:
@@ -77,6 +79,12 @@ class Columns:
             place=self.place,
         )
         issued = {} if runs is None else _runs(runs, in_runs, self.grid)
+        if runs is not None and STANDS_IN in runs:
+            marked = runs.assign(**{n: runs[n].where(runs[STANDS_IN].eq(True)) for n in in_runs})
+            positions, future = data.first + np.arange(len(data)), dict(data.future)
+            for name, own in _runs(marked, in_runs, self.grid).items():
+                future[name] = first_known(future[name], own.newest(positions))
+            data = replace(data, future=future)
         return replace(data, minimum=self.minimum, maximum=self.maximum, runs=issued)
 
 

@@ -1,10 +1,11 @@
-"""Open-Meteo's Forecast API and Previous Runs API, as https://open-meteo.com/en/docs gives them."""
+"""Open-Meteo's Forecast API and Previous Runs API, by its documentation and its source."""
 
 import ssl
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import httpx
@@ -14,9 +15,13 @@ import orjson
 from wattcast.arrays import Floats, Ints
 from wattcast.errors import InputError
 from wattcast.series.frequency import HOUR
+from wattcast.weather.pacing import FREE_WEIGHT_A_MINUTE, MINUTE_SECONDS, Pace, weight_of
 
 _TRIES = 3
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 0.5, 10
+# It clears each minute's count at a moment that it does not tell, so it is asked again and again.
+_POLL_SECONDS = 5
+_POLLS = MINUTE_SECONDS // _POLL_SECONDS + 3
 _MOST_BYTES = 32_000_000
 _LARGEST_VALUE = 1e15
 _ARCHIVE_HOSTS = {
@@ -28,8 +33,17 @@ _ARCHIVE_HOSTS = {
 class WeatherError(InputError):
     """The weather host did not give what was asked for."""
 
-    def __init__(self, detail: str, *, code: str, pause_seconds: float | None = None) -> None:
+    def __init__(
+        self,
+        detail: str,
+        *,
+        code: str,
+        pause_seconds: float | None = None,
+        tries: int = _TRIES,
+        status: int | None = None,
+    ) -> None:
         super().__init__(detail, code=code)
+        self.tries, self.status = tries, status
         self.pause_seconds = pause_seconds
         """After which the same request may succeed; None if it would not."""
 
@@ -58,7 +72,7 @@ class OpenMeteo:
     ) -> Hourly:
         """From midnight UTC today."""
         query = {"latitude": latitude, "longitude": longitude, "forecast_days": days}
-        return self._hourly(_route(self.url), query, variables)
+        return self._hourly(_route(self.url), query, variables, days)
 
     def previous_runs(
         self, latitude: float, longitude: float, variables: Sequence[str], dates: tuple[int, int]
@@ -74,23 +88,31 @@ class OpenMeteo:
             "start_date": first,
             "end_date": last,
         }
-        return self._hourly(url, query, variables)
+        return self._hourly(url, query, variables, dates[1] - dates[0] + 1)
 
-    def _hourly(self, url: httpx.URL, query: Mapping[str, Any], variables: Sequence[str]) -> Hourly:
+    @cached_property
+    def _pace(self) -> Pace:
+        return Pace(FREE_WEIGHT_A_MINUTE)
+
+    def _hourly(
+        self, url: httpx.URL, query: Mapping[str, Any], variables: Sequence[str], days: int
+    ) -> Hourly:
         options = {"hourly": ",".join(variables), "wind_speed_unit": "ms", "timezone": "GMT"}
         url = url.copy_merge_params(
             {**query, **options, **({"apikey": self.key} if self.key else {})}
         )
+        if _is_free(url.host):
+            self._pace.wait_for(weight_of(len(variables), days))
         tried = 0
         while True:
             try:
                 return _parsed(self._get(url), variables, url.host)
             except WeatherError as error:
                 pause, tried = error.pause_seconds, tried + 1
-                if pause is None or pause > _LONGEST_PAUSE_SECONDS or tried == _TRIES:
+                if pause is None or pause > _LONGEST_PAUSE_SECONDS or tried >= error.tries:
                     detail = str(error).replace(self.key, "***") if self.key else str(error)
-                    raise WeatherError(detail, code=error.code) from None
-                time.sleep(max(pause, _FIRST_PAUSE_SECONDS * tried))
+                    raise WeatherError(detail, code=error.code, status=error.status) from None
+                time.sleep(max(pause, _FIRST_PAUSE_SECONDS * min(tried, _TRIES)))
 
     def _get(self, url: httpx.URL) -> bytes:
         """The timeout holds for the whole answer, however slowly it drips."""
@@ -121,6 +143,11 @@ class OpenMeteo:
         return bytes(body)
 
 
+def _is_free(host: str) -> bool:
+    """Subscriptions and one's own instances have no limit a minute."""
+    return host.endswith(".open-meteo.com") and not host.startswith("customer-")
+
+
 def _route(address: str) -> httpx.URL:
     with suppress(httpx.InvalidURL):
         if (url := httpx.URL(address)).scheme in ("http", "https") and url.host:
@@ -137,15 +164,32 @@ def _refusal(response: httpx.Response, body: bytes) -> WeatherError:
         reason = f": {orjson.loads(body)['reason'][:300]!r}"
     said = f"The weather host {response.url.host} answered {status}{reason}."
     if status == 429:
-        asked = response.headers.get("retry-after", "")
-        return WeatherError(
-            f"{said} Its limit of requests is reached. Fetch less often, or use a key.",
-            code="weather_rate_limited",
-            pause_seconds=float(asked) if asked.isascii() and asked.isdecimal() else None,
-        )
+        return _over_the_limit(said, reason.lower(), response.headers.get("retry-after", ""))
     if status >= 500:
         return WeatherError(f"{said} Try later.", code="weather_unavailable", pause_seconds=0)
-    return WeatherError(said, code="weather_refused")
+    hint = ""
+    if status == 303 and "apikey" in response.url.params:
+        hint = (
+            " Open-Meteo takes a key only at its customer hosts. Set WATTCAST_WEATHER_URL to "
+            "https://customer-api.open-meteo.com and leave WATTCAST_WEATHER_ARCHIVE_URL out, or "
+            "else leave the key out."
+        )
+    elif status == 401:
+        hint = " Set WATTCAST_WEATHER_KEY to the subscription's key."
+    elif response.is_redirect:
+        hint = " No redirect is followed, so set WATTCAST_WEATHER_URL to the final address."
+    return WeatherError(said + hint, code="weather_refused", status=status)
+
+
+def _over_the_limit(said: str, reason: str, retry_after: str) -> WeatherError:
+    """Open-Meteo names the limit in words. Only a proxy before it sends `Retry-After`."""
+    detail = f"{said} Its limit of requests is reached. Fetch less often, or use a key."
+    if "minutely" in reason or "concurrent" in reason:
+        return WeatherError(
+            detail, code="weather_rate_limited", pause_seconds=_POLL_SECONDS, tries=_POLLS
+        )
+    pause = float(retry_after) if retry_after.isascii() and retry_after.isdecimal() else None
+    return WeatherError(detail, code="weather_rate_limited", pause_seconds=pause)
 
 
 def _parsed(body: bytes, variables: Sequence[str], host: str) -> Hourly:

@@ -8,11 +8,15 @@ from wattcast.arrays import Floats, Ints
 from wattcast.series.frequency import HOUR
 
 # Open-Meteo gives these for the hour before their stamp; the others hold at the stamp.
-_MEAN_OF_THE_HOUR = re.compile(r".*(radiation|irradiance)|wind_gusts_10m|precipitation_probability")
-_SUM_OF_THE_HOUR = re.compile(
-    r"precipitation|rain|showers|snowfall|sunshine_duration|.*evapotranspiration"
+# It still takes the older spellings, such as `windgusts_10m`.
+_MEAN_OF_THE_HOUR = re.compile(
+    r".*(radiation|irradiance)(_clear_sky)?|wind_?gusts_.*|.*_probability|temperature_2m_m(ax|in)"
 )
-_NOT_TO_BE_AVERAGED = re.compile(r"wind_direction_.*|weather_code|is_day")
+_SUM_OF_THE_HOUR = re.compile(
+    r"precipitation|rain|showers|snowfall(_water_equivalent)?|runoff|sunshine_duration"
+    r"|.*evapotranspiration"
+)
+_NOT_TO_BE_AVERAGED = re.compile(r".*direction.*|weather_?code|precipitation_type|is_day")
 
 
 def on_steps(variable: str, stamps: Ints, values: Floats, edges: Ints) -> Floats:
@@ -29,6 +33,14 @@ def on_steps(variable: str, stamps: Ints, values: Floats, edges: Ints) -> Floats
         return _integral(stamps, values, starts, ends) * HOUR / (ends - starts)
     before, after = _at(values, np.floor(hours)), _at(values, np.ceil(hours))
     return before + hours % 1 * (after - before)
+
+
+def last_stamps(variable: str, edges: Ints) -> Ints:
+    """For each step, the latest stamp whose value `on_steps` may read."""
+    first, last = (-(-times // HOUR) * HOUR for times in (edges[:-1], edges[1:]))
+    if _SUM_OF_THE_HOUR.fullmatch(variable) or _MEAN_OF_THE_HOUR.fullmatch(variable):
+        return last
+    return np.maximum(first, last - HOUR)
 
 
 def _at(values: Floats, hours: Floats) -> Floats:

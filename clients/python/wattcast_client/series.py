@@ -98,6 +98,10 @@ class ManyOptions(TypedDict, total=False):
     timezone: str
     country: str
     subdivision: str
+    time_column: str
+    label: Literal["start", "end"]
+    dayfirst: bool
+    aggregate: Literal["mean", "sum"]
     duplicates: Literal["first", "last"]
     decimal: Literal[".", ","]
     na: Sequence[str]

@@ -1,6 +1,9 @@
 """The weather job: it fetches a series' weather from the operator's host, and stores it as runs."""
 
+from dataclasses import dataclass, field
+
 import numpy as np
+from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from service.errors import Conflict, NotFound
@@ -11,13 +14,27 @@ from service.operations.series.observations import unit_mismatch
 from service.settings import Settings
 from service.store import observations, runs
 from service.store.database import lock
+from service.store.lookup import find_column
 from service.store.tables import ColumnRow, JobRow, ResultRow, SeriesRow, now
 from service.tls import trusted_authorities
 from wattcast.arrays import Floats, Ints, Json, pack_arrays
-from wattcast.notices import with_notices
+from wattcast.errors import InputError
+from wattcast.notices import Notice, with_notices
+from wattcast.series.frequency import DAY
+from wattcast.series.runs import Runs
 from wattcast.series.times import format_time
-from wattcast.weather.fetching import Weather, WeatherRequest, fetch_weather
-from wattcast.weather.open_meteo import OpenMeteo
+from wattcast.series.units import is_same_unit
+from wattcast.weather.fetching import (
+    MAX_DAYS,
+    Span,
+    Weather,
+    WeatherRequest,
+    archive_refused,
+    fetch_archive,
+    fetch_newest,
+    unarchived_notices,
+)
+from wattcast.weather.open_meteo import OpenMeteo, WeatherError
 
 
 def weather_host(settings: Settings) -> OpenMeteo:
@@ -47,54 +64,146 @@ def submit_weather(db: Session, series_id: int, options: Json, trigger: str = "r
 
 
 def run(attempt: Attempt) -> Save:
-    def stored_series(db: Session) -> SeriesRow:
-        if (series := db.get(SeriesRow, attempt.request["series_id"])) is None:
-            raise NotFound("The series was deleted.", code="series_not_found")
-        return series
+    """Each part is stored as it comes, with a result that says how far the fetch has got."""
+    host, began = weather_host(Settings()), int(now().timestamp())
+    request = attempt.read(lambda db: _request(_series_of(db, attempt), attempt))
+    newest = fetch_newest(host, request, began)
+    fetch = _Fetch(attempt, request, began, newest.units, list(newest.notices))
+    fetch.keep(newest)
+    resumed, unarchived = fetch.done, []
+    try:
+        for part in fetch_archive(host, request, began, attempt.progress, resumed):
+            fetch.keep(part.weather, part.span)
+            unarchived.append(part.unarchived)
+    except WeatherError as error:
+        if error.status != 403:
+            raise InputError(f"{error} {fetch.what_is_stored()}", code=error.code) from None
+        fetch.notices.append(archive_refused(error))
+    if resumed:
+        first, last = (format_time(time, request.grid.zone) for time in resumed)
+        detail = f"A fetch that stopped had stored {first} to {last}, so that was left as it is."
+        fetch.notices.append(Notice("weather_resumed", detail))
+    fetch.notices += unarchived_notices(unarchived)
 
-    def asked(db: Session) -> WeatherRequest:
-        series = stored_series(db)
-        return WeatherRequest(series.grid, series.place, **attempt.request["options"])
-
-    request, issued_at = attempt.read(asked), int(now().timestamp())
-    weather = fetch_weather(weather_host(Settings()), request, issued_at, attempt.progress)
-
-    def save(db: Session) -> str:
-        lock(db, series := stored_series(db))
-        if series.grid != request.grid:
-            raise Conflict("An upload has just fixed where this series' steps start. Try again.")
-        summary = _store(db, series, weather) | {
-            "issued_at": format_time(issued_at, series.grid.zone)
-        }
-        row = {"request": attempt.request, "summary": with_notices(summary)}
-        db.add(ResultRow(id=attempt.job_id, kind="weather", arrays=pack_arrays({}), **row))
-        return f"/v1/weather/{attempt.job_id}"
+    def save(db: Session) -> None:
+        fetch.record(db, _series_of(db, attempt), None)
 
     return save
 
 
-def _store(db: Session, series: SeriesRow, weather: Weather) -> Json:
-    grid, columns = series.grid, columns_for(series, weather.runs)
-    for column, name in zip(columns, weather.runs, strict=True):
-        if column.unit not in (None, unit := weather.units.get(name)) and unit:
-            weather.notices.append(unit_mismatch(name, unit, column.unit))
-        column.unit = column.unit or unit
-    db.flush()
-    for column, (name, own) in zip(columns, weather.runs.items(), strict=True):
-        order = np.argsort(own.issued_at, kind="stable")
-        times = grid.times(own.positions[order])
-        runs.write(db, column.id, runs.Entries(times, own.issued_at[order], own.values[order]))
-        if name in weather.stand_ins:
-            _fill_gaps(db, column, *weather.stand_ins[name])
-    positions = np.concatenate([own.positions[[0, -1]] for own in weather.runs.values()])
-    return {
-        "series": series.name,
-        "columns": [column.name for column in columns],
-        "runs": len(np.unique(np.concatenate([own.issued_at for own in weather.runs.values()]))),
-        "start": grid.label(int(positions.min())),
-        "end": grid.label(int(positions.max()) + 1),
-        "warnings": weather.notices,
-    }
+def _series_of(db: Session, attempt: Attempt) -> SeriesRow:
+    if (series := db.get(SeriesRow, attempt.request["series_id"])) is None:
+        raise NotFound("The series was deleted.", code="series_not_found")
+    return series
+
+
+def _request(series: SeriesRow, attempt: Attempt) -> WeatherRequest:
+    return WeatherRequest(series.grid, series.place, **attempt.request["options"])
+
+
+@dataclass
+class _Fetch:
+    """What one job has stored so far."""
+
+    attempt: Attempt
+    request: WeatherRequest
+    began: int
+    units: dict[str, str]
+    notices: list[Notice]
+    done: Span | None = None
+    """The unbroken stretch of the past that need not be fetched again."""
+    _columns: dict[int, str] = field(default_factory=dict)
+    _issues: set[int] = field(default_factory=set)
+    _ends: set[int] = field(default_factory=set)
+
+    def keep(self, weather: Weather, span: Span | None = None) -> None:
+        """`span` is that of an archived part."""
+        for own in weather.runs.values():
+            self._issues |= set(np.unique(own.issued_at).tolist())
+            self._ends |= set(own.positions[[0, -1]].tolist())
+        if span and (self.done is None or span[0] <= self.done[1]):
+            # The last day's runs were not all out yet.
+            self.done = min(span[0], (self.done or span)[0]), self.began - DAY
+        self.attempt.database.patiently(lambda db: self._store(db, weather, span))
+
+    def _store(self, db: Session, weather: Weather, span: Span | None) -> None:
+        if jobs.hold(db, self.attempt.job_id) is None:
+            raise Conflict("The job has ended.")
+        lock(db, series := _series_of(db, self.attempt))
+        if series.grid != self.request.grid:
+            raise Conflict("An upload has just fixed where this series' steps start. Try again.")
+        names = list(weather.runs | weather.stand_ins)
+        columns = dict(zip(names, columns_for(series, names), strict=True))
+        for name, column in columns.items():
+            if (unit := self.units.get(name)) and not is_same_unit(column.unit or unit, unit):
+                self.notices.append(unit_mismatch(name, unit, column.unit))
+            column.unit = column.unit or unit
+        db.flush()
+        for name, own in weather.runs.items():
+            _write_runs(db, columns[name], own, span)
+        for name, stand_ins in weather.stand_ins.items():
+            _fill_gaps(db, columns[name], *stand_ins)
+        self._columns |= {column.id: column.name for column in columns.values()}
+        if span is None and self.request.start is not None:
+            self.done = self._done_before(db, series)
+        self.record(db, series, self.done)
+
+    def record(self, db: Session, series: SeriesRow, done: Span | None) -> None:
+        """With `done`, the fetch is unfinished, and the next one like it goes on from there."""
+        grid = series.grid
+        summary = {
+            "series": series.name,
+            "columns": list(self._columns.values()),
+            "runs": len(self._issues),
+            "issued_at": format_time(max(self._issues), grid.zone),
+            "start": grid.label(min(self._ends)),
+            "end": grid.label(max(self._ends) + 1),
+            "warnings": list(dict.fromkeys(self.notices)),
+            "unfinished": done and {"done": list(done), "of": self._subject(series)},
+        }
+        db.execute(delete(ResultRow).filter_by(id=self.attempt.job_id))
+        self.attempt.store(db, with_notices(summary), pack_arrays({}))
+
+    def _subject(self, series: SeriesRow) -> list[object]:
+        """What two fetches must share for one to go on from the other."""
+        request, grid = self.request, self.request.grid
+        columns = [getattr(find_column(series, name), "id", None) for name in sorted(request.names)]
+        return [*request.point, request.archived_days, grid.timezone, grid.phase, *columns]
+
+    def _done_before(self, db: Session, series: SeriesRow) -> Span | None:
+        """By this job's last attempt, or else by the series' last fetch of the past."""
+        query = select(ResultRow.summary).filter_by(kind="weather")
+        query = query.where(
+            ResultRow.request["series_id"].as_integer() == series.id,
+            ResultRow.request["options"]["start"].as_float().is_not(None),
+        )
+        last = db.scalar(query.order_by(ResultRow.id.desc()).limit(1)) or {}
+        if not (earlier := last.get("unfinished")) or earlier["of"] != self._subject(series):
+            return None
+        first, stop = earlier["done"]
+        return (first, stop) if stop > (self.request.start or 0) else None
+
+    def what_is_stored(self) -> str:
+        if self.done is None:
+            return "The newest forecast is stored, and nothing of the past."
+        first, last = (format_time(time, self.request.grid.zone) for time in self.done)
+        end = "on" if self.done[1] == self.began - DAY else f"to {last}"
+        return (
+            f"The newest forecast is stored, and the past from {first} {end}. "
+            "The same request goes on from there."
+        )
+
+
+def _write_runs(db: Session, column: ColumnRow, own: Runs, span: Span | None) -> None:
+    """An archived run reaches across parts, so its steps outside the `span` stay."""
+    new = runs.Entries(column.series.grid.times(own.positions), own.issued_at, own.values)
+    if span:
+        old = runs.read(db, column.id, int(own.issued_at.min()), span[1] + MAX_DAYS * DAY)
+        stays = np.isin(old.issued_at, own.issued_at)
+        stays &= (old.times < span[0]) | (old.times >= span[1])
+        new = runs.Entries(*(np.r_[a[stays], b] for a, b in zip(old, new, strict=True)))
+    order = np.lexsort((new.times, new.issued_at))
+    runs.write(db, column.id, runs.Entries(*(part[order] for part in new)))
 
 
 def _fill_gaps(db: Session, column: ColumnRow, positions: Ints, values: Floats) -> None:
