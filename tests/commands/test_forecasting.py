@@ -159,7 +159,7 @@ def test_weather_is_fetched_only_from_the_host_that_the_environment_names(wattca
         result = wattcast(line, WATTCAST_WEATHER_URL=server.url)
         server.fault = without_earlier_runs
         stood_in = wattcast(line, WATTCAST_WEATHER_URL=server.url)
-        server.plan = "standard"
+        server.plan, server.fault = "standard", lambda *_: None
         refused = wattcast(line, WATTCAST_WEATHER_URL=server.url, WATTCAST_WEATHER_KEY=KEY)
     assert "'temperature_2m'" in result.stderr and "path2" in result.stdout
     assert "stored reading stands in" in " ".join(stood_in.stderr.split())

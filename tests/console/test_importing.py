@@ -49,3 +49,20 @@ def test_a_standard_in_a_zip_keeps_its_own_clock_in_any_zone(user, api, name):
     expect(user.fact("Format")).to_have_text("NEM12, zip")
     user.field("Time zone").fill("Australia/Sydney")
     assert stored_start(user, api, name) == "2024-03-01T01:00:00+11:00"
+
+
+def test_a_table_of_many_series_may_have_a_title_and_dates_that_need_a_question(user, api, name):
+    user.expected_refusals = {422}
+    rows = [f"{name},load,01/03/2024 0{hour}:00,{hour},ok" for hour in range(3)]
+    user.open("series")
+    user.drop("many.csv", "\n".join(["Export", "series,column,time,value,flag", *rows]).encode())
+    user.field("Order of dates").select_option("Day first (31/12/2024)")
+    user.press("Continue")
+    user.field("Time zone").fill("UTC")
+    user.press("Continue")
+    user.sees("no part of the table: 'flag'")
+    user.field("Make a fleet of them, train it and forecast").uncheck()
+    user.press("Store the readings")
+    expect(user.page.locator("h1")).not_to_contain_text("Import")
+    stored = api.json("GET", f"/v1/series/{name}/observations")
+    assert (stored["timestamps"][0][:10], stored["values"]) == ("2024-03-01", {"load": [0, 1, 2]})

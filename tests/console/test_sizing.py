@@ -96,7 +96,7 @@ def test_the_form_follows_the_load_keeps_other_settings_and_takes_a_dropped_tari
     body["finance"] = {"years": 10, "discount_rate": 0.05, "price_escalation": 0.02}
     first = api.result("/v1/sizings", body | {"grid": {"import_price": 0.3}})
     user.open(f"sizings/{first['id']}")
-    user.sees("Net present value, with no foresight")
+    user.sees("net present value under load following")
     user.drop("tariff.json", json.dumps(MADE_UP).encode())
     expect(user.field("Tariff, as JSON")).to_have_value(json.dumps(MADE_UP))
     user.field("Name").fill("Second")

@@ -203,7 +203,7 @@ def _write_runs(db: Session, column: ColumnRow, own: Runs, span: Span | None) ->
         stays &= (old.times < span[0]) | (old.times >= span[1])
         new = runs.Entries(*(np.r_[a[stays], b] for a, b in zip(old, new, strict=True)))
     order = np.lexsort((new.times, new.issued_at))
-    runs.write(db, column.id, runs.Entries(*(part[order] for part in new)))
+    runs.write(db, column.id, runs.Entries._make(part[order] for part in new))
 
 
 def _fill_gaps(db: Session, column: ColumnRow, positions: Ints, values: Floats) -> None:

@@ -75,8 +75,8 @@ def timed(
     instants = localised(found.rows, found.zone_of, zones, found.sequences(), ends)
     if not dates_alone and is_daily(found.rows.times, found.sequences(), grid, options):
         calendars = [home or options.timezone or site_zone or timezone or "UTC", clock]
-        wall = found.rows.times if written.shows_dates else None
-        days = on_written_dates(wall, instants.times, ends, calendars, warnings)
+        shown = found.rows.times if written.shows_dates else None
+        days = on_written_dates(shown, instants.times, ends, calendars, warnings)
         return replace(found.at(days), timezone=timezone)
     if not dates_alone:  # midnight stands for the start of its day, even where the clock skips it
         check_changes(found.rows, instants, found.sequences(), clock, warnings)

@@ -38,7 +38,7 @@ def _breaks_the_limit(study: Study[Any], unserved_fraction: float) -> bool:
 def _of_the_headline(sizing: Sizing) -> Iterator[Notice]:
     npv, following = sizing.finance.npv if sizing.finance else None, sizing.load_following
     name, ideal = ("total cost", sizing.total_cost) if npv is None else ("net present value", npv)
-    real = following and (following.total_cost if npv is None else following.npv)
+    real = None if following is None else following.total_cost if npv is None else following.npv
     if real is not None and abs(real - ideal) > _NOTABLE_SHARE * max(abs(ideal), 1):
         yield Notice(
             "assumes_foresight",

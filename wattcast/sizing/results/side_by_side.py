@@ -1,5 +1,6 @@
 """Two sizings side by side: what each found, and what was asked differently."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -24,7 +25,7 @@ def side_by_side(first: Mapping[str, Any], second: Mapping[str, Any]) -> SideByS
     for field in _FIGURES:
         a, b = (one.get(field) for one in found)
         if a or b:
-            difference = None if a is None or b is None else b - a
+            difference = None if a is None or b is None else 0 if math.isclose(a, b) else b - a
             figures.append(Figure(field=field, first=a, second=b, difference=difference))
     asked = [dict(_leaves(one["request"])) for one in (first, second)]
     settings = [

@@ -38,9 +38,9 @@ def _of_units(given: Mapping[str, Profile]) -> Iterator[Notice]:
 
 
 def _of_exports(request: SiteInputs[Any], tariff: Tariff) -> Iterator[Notice]:
-    grid, generates = request.grid, request.solar or request.wind
+    grid, generates = request.grid, bool(request.solar or request.wind)
     if isinstance(request, StandingPlant):
-        generates = generates and (request.pv_kw or request.wind_kw)
+        generates = generates and request.pv_kw + request.wind_kw > 0
     if not (grid and generates) or grid.export_price is not None or grid.net_metering is not None:
         return
     if grid.export_limit_kw == 0 or (grid.urdb and states_export_rule(grid.urdb)):
@@ -82,7 +82,7 @@ def _of_the_ratchet(request: SiteInputs[Any], tariff: Tariff) -> Iterator[Notice
 
 
 def _of_fuel(request: SiteInputs[Any]) -> Iterator[Notice]:
-    has_one = isinstance(request, Study) or getattr(request, "generator_kw", 0)
+    has_one = isinstance(request, Study) or getattr(request, "generator_kw", 0) > 0
     generator = getattr(request, "generator", None) if has_one else None
     if generator and not any(generator.prices(upkeep_weight=0)):
         yield Notice(

@@ -180,8 +180,9 @@ class DemandCharge(Period):
         return dict(given) if isinstance(given, Period) else given
 
     def rate(self, holidays: Sequence[int]) -> DemandRate:
-        holds, own = partial(self.holds, holidays=holidays), self.ratchet
-        return DemandRate(_tiers_of(self.price), holds, self.is_at_all_hours, own and own.lookback)
+        holds = partial(self.holds, holidays=holidays)
+        own = self.ratchet.lookback if self.ratchet else None
+        return DemandRate(_tiers_of(self.price), holds, self.is_at_all_hours, own)
 
 
 class GridConnection(Options, Generic[Source]):

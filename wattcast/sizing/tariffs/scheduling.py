@@ -47,7 +47,7 @@ def tariff_of(
     """`repeats` says what a ratchet sees before the data, unless the connection does."""
     clock = Grid.of(CLOCK_STEP, grid.timezone)
     middles = Calendar.of(clock, clock.positions((edges[:-1] + edges[1:]) // 2))
-    first, last = (wall_clock(edges[[0, -1]] - [0, 1], grid.zone) // DAY).tolist()
+    first, last = (wall_clock(np.array([edges[0], edges[-1] - 1]), grid.zone) // DAY).tolist()
     holidays = _holidays(connection, profiles["load"].place, first, last, warnings)
     rates = connection.rates(holidays)
     _check_the_step(rates, grid, warnings)

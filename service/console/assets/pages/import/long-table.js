@@ -12,23 +12,24 @@ import { freeFleetName, startFleet } from "../fleets/new.js";
 import { commonGlob, exactly, looksLikeCovariate, patternFields } from "../fleets/patterns.js";
 import { definitionFrom } from "../models/definition.js";
 import { howFields } from "./fleet.js";
-import { LIKELY_ZONE, ZONES } from "./options.js";
+import { LIKELY_ZONE, optionsNamedIn, ZONES } from "./options.js";
 import { nameOf, stepField } from "./storing.js";
 
-const HEADERS = "column,series,timestamp,value";
+const HEADERS = ["series", "column", "value"];
 const WEATHER_SERIES = /weather|wetter|meteo/i;
 
-/** By the first line of a text file. */
+/** By the header of a text file, which may stand beneath titles. */
 export async function isLongTable(file) {
-  const [line] = (await file.slice(0, 1000).text()).toLowerCase().split("\n");
-  const names = line.split(/[,;\t]/).map((cell) => cell.replaceAll('"', "").trim());
-  return names.filter(Boolean).sort().join() === HEADERS;
+  const lines = (await file.slice(0, 4000).text()).toLowerCase().split(/[\r\n]+/);
+  const namesIn = (line) => line.split(/[,;\t|]/).map((c) => c.replace(/"|[([].*/g, "").trim());
+  return lines.some((line) => HEADERS.every((name) => namesIn(line).includes(name)));
 }
 
-export async function longTableCard(file) {
+/** `options` are those of reading it, and `settle` shows a refusal that asks for one more. */
+export async function longTableCard(file, options, settle) {
   const check = (query) => upload("observations", file, { ...query, dry_run: true });
-  const known = await check({}).catch(unless("unknown_series"));
-  if (known) return storingCards(file, {}, known);
+  const known = await check(options).catch(unless("unknown_series"));
+  if (known) return storingCards(file, options, known);
 
   const next = slot();
   const question = form({
@@ -44,9 +45,13 @@ export async function longTableCard(file) {
     ),
     submit: "Continue",
     async action(values) {
-      const query = { ...values, create: true };
-      const read = await check(query);
-      await next.show(() => storingCards(file, query, read));
+      const query = { ...options, ...values, create: true };
+      const read = await check(query).catch((error) => {
+        const named = optionsNamedIn(error.detail ?? "");
+        if (named.every((name) => name in query)) throw error;
+        return void settle(error);
+      });
+      if (read) await next.show(() => storingCards(file, query, read));
     },
   });
   question.addEventListener("input", () => next.show(() => null)); // it was read with other answers

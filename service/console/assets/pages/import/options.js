@@ -69,6 +69,10 @@ const OPTIONS = {
   },
 };
 
+const OF_ONE_SERIES = /^(columns|pivot|difference|estimates|year|issued_column|table)$/;
+/** The options that a table of many series takes. */
+export const OF_MANY_SERIES = Object.keys(OPTIONS).filter((name) => !OF_ONE_SERIES.test(name));
+
 export const optionsNamedIn = (text) =>
   Object.keys(OPTIONS).filter((name) => text.includes(` ${name}=`));
 
@@ -89,13 +93,11 @@ export function inFormsWords(text) {
 }
 
 /** `question` is a refusal that has to be answered; `read` gets the options as they are then. */
-export function optionsForm(options, read, question) {
+export function optionsForm(options, read, question, offered = Object.keys(OPTIONS)) {
   const named = question ? optionsNamedIn(question.detail) : [];
   const isNeeded = named.length === 1 && !(named[0] in options);
   const others = fields(
-    Object.keys(OPTIONS)
-      .filter((name) => !named.includes(name))
-      .map((name) => optionField(name, options[name])),
+    offered.filter((name) => !named.includes(name)).map((name) => optionField(name, options[name])),
   );
   const asked = named.map((name) => {
     const preset = isNeeded ? likelyAnswer(name, question) : null;

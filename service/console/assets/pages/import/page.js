@@ -5,7 +5,7 @@ import { h } from "../../ui/dom.js";
 import { card, failure, folded, page, slot } from "../../ui/parts.js";
 import { dropZone, fileButton, takeFile } from "./drop.js";
 import { isLongTable, longTableCard } from "./long-table.js";
-import { inFormsWords, optionsForm, optionsNamedIn } from "./options.js";
+import { inFormsWords, OF_MANY_SERIES, optionsForm, optionsNamedIn } from "./options.js";
 import { readingSummary } from "./summary.js";
 import { storingCard } from "./storing.js";
 
@@ -31,14 +31,19 @@ export default async function (query) {
   if (!file) return page({ title: "Import a file", above }, dropZone());
 
   const view = slot();
+  const readMany = (options) => {
+    const refused = (error) => refusalCard(error, options, readMany, OF_MANY_SERIES);
+    const settle = (error) => view.show(() => (error.code ? refused(error) : failure(error)));
+    return view.show(() => longTableCard(file, options, settle).catch(settle));
+  };
   const readWith = async (options) => {
-    await view.show(() => outcome({ file, options, into, as: query.as }, readWith));
+    await view.show(() => outcome({ file, options, into, as: query.as }, readWith, readMany));
     // The control that had the focus is gone; the next thing to settle takes it.
     view
       .querySelector("form:not(details *) :is(input, select, button)")
       ?.focus({ preventScroll: true });
   };
-  if (!into && (await isLongTable(file))) view.show(() => longTableCard(file));
+  if (!into && (await isLongTable(file))) readMany({});
   else readWith({});
   const about = `Nothing is stored${into ? ` in ${into.name}` : ""} until you say so.`;
   return page(
@@ -47,7 +52,7 @@ export default async function (query) {
   );
 }
 
-async function outcome(draft, readWith) {
+async function outcome(draft, readWith, readMany) {
   const { file, options, into } = draft;
   let read;
   try {
@@ -56,7 +61,7 @@ async function outcome(draft, readWith) {
       : await upload("previews", file, options);
   } catch (error) {
     // One series cannot hold that many, but a table of many series can.
-    if (!into && / names in '(series|column)/.test(error.detail)) return longTableCard(file);
+    if (!into && / names in '(series|column)/.test(error.detail)) return readMany({});
     return error.code ? refusalCard(error, options, readWith) : failure(error);
   }
   const has = (code) => read.notices.some((notice) => notice.code === code);
@@ -71,7 +76,7 @@ async function outcome(draft, readWith) {
   ];
 }
 
-function refusalCard(problem, options, readWith) {
+function refusalCard(problem, options, readWith, offered) {
   const named = optionsNamedIn(problem.detail);
   if (named.some((name) => !(name in options))) {
     // Where the form offers the very answers, the sentence that lists them is left out.
@@ -81,11 +86,11 @@ function refusalCard(problem, options, readWith) {
     return card(
       { title: "One thing to settle" },
       h("p", inFormsWords(cause)),
-      optionsForm(options, readWith, problem),
+      optionsForm(options, readWith, problem, offered),
     );
   }
   const detail = inFormsWords(problem.detail);
-  const form = optionsForm(options, readWith, problem);
+  const form = optionsForm(options, readWith, problem, offered);
   return card(
     { title: "This file could not be read" },
     failure({ ...problem, detail }),

@@ -11,6 +11,7 @@ import { button, card, page, sideBySide, warnings } from "../../ui/parts.js";
 import { table } from "../../ui/table.js";
 import { moment } from "../../ui/time.js";
 import { titleOf } from "./list.js";
+import { inFormsWords } from "./supply-fields.js";
 
 const LONGEST_SETTING = 120;
 const FIGURES = {
@@ -77,12 +78,12 @@ export async function besidePage(first, otherId) {
     [names[0], (row) => setting(row.first)],
     [names[1], (row) => setting(row.second)],
   ];
-  const isIdeal = first.load_following || second.load_following;
-  const about = isIdeal && "Where a figure with no foresight is given, the others need it.";
+  const isIdeal = first.load_following && second.load_following;
+  const about = isIdeal && "Unless a row says otherwise, it assumes perfect foresight.";
   const notes = (one, at) =>
     card(
       { title: h("a", { href: `#/sizings/${one.id}` }, names[at]) },
-      warnings(one.warnings) ?? h("p.muted", "It has no warnings."),
+      warnings(one.warnings.map(inFormsWords)) ?? h("p.muted", "It has no warnings."),
     );
   return page(
     { title: "Two sizings", above: ["Sizings", "#/sizings"], about: names },

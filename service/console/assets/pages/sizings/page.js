@@ -15,6 +15,7 @@ import { besidePage, compareButton } from "./beside.js";
 import { dispatchCard } from "./dispatch.js";
 import { OPTIMISERS, siteOf, titleOf } from "./list.js";
 import { billsCard, controllersCard, outagesCard, runsCard, yearsCard } from "./results.js";
+import { inFormsWords } from "./supply-fields.js";
 
 const COSTS = {
   pv: "PV",
@@ -64,7 +65,7 @@ export default async function ({ beside }, id) {
       about: [sizing.name && siteOf(sizing), period(sizing), OPTIMISERS[sizing.optimizer]],
       actions,
     },
-    warnings(sizing.warnings),
+    warnings(sizing.warnings.map(inFormsWords)),
     headline(sizing),
     promiseCards(sizing),
     dispatchCard(sizing, `sizings/${id}/dispatch`),
@@ -116,14 +117,19 @@ function headline(sizing) {
       note: `${number(bill.without_plant)} without the plant`,
     },
     npv != null && {
-      label: following ? "Net present value, with perfect foresight" : "Net present value",
+      label: "Net present value",
       value: number(npv),
-      note: payback != null && `pays back in ${payback.toFixed(1)} years`,
+      note: [
+        following && "with perfect foresight",
+        payback != null && `pays back in ${payback.toFixed(1)} years`,
+      ]
+        .filter(Boolean)
+        .join("; "),
     },
     following && {
-      label: `${npv == null ? "Total cost" : "Net present value"}, with no foresight`,
+      label: "With no foresight",
       value: number(npv == null ? following.total_cost : following.npv),
-      note: "the same plant under load following",
+      note: `${npv == null ? "total cost" : "net present value"} under load following`,
     },
     (!bill || sizing.unserved_fraction > 0) && {
       label: "Unserved load",

@@ -17,11 +17,29 @@ const EXPORT_RULES = [
   [true, "Net metering"],
   [false, "No net metering"],
 ];
+const EARLIER_PEAKS = [
+  [null, "Not known"],
+  ["repeated", "Like the data's own"],
+  ["zero", "Zero: a new connection"],
+];
+const ADVICE = [
+  [/Give grid\.net_metering .*/, "Choose “Exports are credited”, or give an export price."],
+  [/give grid\.earlier_peaks as zero/, "set “Peaks before the data” to zero"],
+];
 // What the form has fields for, whichever way the tariff is given.
-const OWN = ["net_metering", "charge_from_grid", "discharge_to_grid", "import_limit_kw"];
+const OWN = [
+  "net_metering",
+  "earlier_peaks",
+  "charge_from_grid",
+  "discharge_to_grid",
+  "import_limit_kw",
+];
 const SIMPLE = ["import_price", "demand_charge_per_kw", "fixed_charge_per_month"];
 
 const isSet = (value) => Boolean(Array.isArray(value) ? value.length : value);
+
+/** A notice names fields of the request; here they are those of the form. */
+export const inFormsWords = (text) => ADVICE.reduce((said, pair) => said.replace(...pair), text);
 
 /** An earlier sizing's grid, as the values of this part's own fields. */
 export function supplyOf(grid) {
@@ -67,11 +85,16 @@ export function supplyFields({ was, checkbox, input, numeric, select, share }) {
     input("form.peak.end", "Peak until", { type: "time", step: 300, value: "21:00" }),
   );
   const { tariff, text } = tariffFields(was("form.tariff"));
+  tariff.append(
+    select("grid.earlier_peaks", "Peaks before the data", EARLIER_PEAKS, {
+      hint: "For a ratchet.",
+    }),
+  );
   const connection = fields(
     numeric("form.exportPrice", "Export price, per kWh", { placeholder: "None" }),
     select("grid.net_metering", "Exports are credited", EXPORT_RULES),
     numeric("grid.import_limit_kw", "Import limit (kW)", { placeholder: "No limit" }),
-    share("form.unservedOnGrid", "Load past that limit left unserved", {
+    share("form.unservedOnGrid", "Unserved, at most", {
       max: 99,
       placeholder: "0",
     }),
