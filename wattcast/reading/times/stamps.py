@@ -134,7 +134,7 @@ class Stamps:
         if not (found := re.search(r"([-+])(\d\d):?(\d\d)?$", ending)):
             return 0, self._zone_index("Z")
         minutes = int(f"{found[1]}1") * (60 * int(found[2]) + int(found[3] or 0))
-        if offset_named(60 * minutes) is None:
+        if found[0] == "-00:00" or offset_named(60 * minutes) is None:
             return 0, self._zone_index("Z")
         return minutes * 60 * SECOND_MS, self._zone_index(found[0])
 

@@ -4,8 +4,7 @@ Every field is billed, known not to bear on a bill, or refused by name.
 """
 
 import json
-import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, Self
 
 import numpy as np
@@ -24,6 +23,7 @@ from wattcast.sizing.tariffs.rates import (
     Tiers,
     check_order,
 )
+from wattcast.sizing.tariffs.remarks import REMARKS, prices_in_remarks
 
 MAX_BYTES = 200_000
 
@@ -36,8 +36,6 @@ _DESCRIPTIVE = (
     "phasewiring basicinformationcomments energycomments demandcomments "
     "fixedchargeeaaddl coincidentrateunit coincidentrateschedule coincidentschedule"
 )
-_REMARKS = "energyattrs", "demandattrs", "fixedattrs"  # free text, which often holds prices
-_MOST_REMARKS = 4  # that a notice quotes
 _NOT_BILLED = {
     "coincidentratestructure": "needs the time of the utility's own peak. Give its likely hours "
     "in grid.demand_charges, and remove the field",
@@ -175,8 +173,8 @@ def _check_the_rest(fields: Mapping[str, Any]) -> list[str]:
     for name, value in fields.items():
         if name in descriptive or _is_nothing(value):
             continue
-        if name in _REMARKS:
-            warnings += _prices_in_remarks(name, value)
+        if name in REMARKS:
+            warnings += prices_in_remarks(name, value)
             continue
         if name == "coincidentratestructure" and _names_no_hours(fields.get("coincidentschedule")):
             warnings.append(
@@ -191,38 +189,6 @@ def _check_the_rest(fields: Mapping[str, Any]) -> list[str]:
         why = _NOT_BILLED.get(name, "is unknown. Remove it if it does not bear on the bill")
         raise InputError(f"{name} would change the bill, but {why}.")
     return warnings
-
-
-def _prices_in_remarks(name: str, remarks: Any) -> list[Notice]:
-    def is_price(about: str, text: str) -> bool:
-        numbers_a_period = text.isdecimal() and re.search(r"(?i)\btou\b|period|peak", about)
-        return bool(re.search(r"[1-9]", text)) and not (numbers_a_period and len(text) < 3)
-
-    prices = [
-        f"{about}: {text}".strip(": ") for about, text in _pairs(remarks) if is_price(about, text)
-    ]
-    if not prices:
-        return []
-    shown = "; ".join(repr(price[:100]) for price in prices[:_MOST_REMARKS])
-    shown += f" and {more} more" if (more := len(prices) - _MOST_REMARKS) > 0 else ""
-    detail = (
-        f"The tariff's {name} are remarks in words, and are not in the bill: {shown}. If one "
-        "applies to the site, add it to the record's prices or spell it out beside the record."
-    )
-    return [Notice("charge_not_billed", detail)]
-
-
-def _pairs(remarks: Any, about: str = "") -> Iterator[tuple[str, str]]:
-    """Each value with its label. The API's versions write `{LABEL: VALUE}` or `{key, val}`."""
-    if isinstance(remarks, list):
-        for item in remarks:
-            yield from _pairs(item, about)
-    elif isinstance(remarks, dict):
-        is_pair = remarks.keys() == {"key", "val"}
-        for label, item in [(remarks["key"], remarks["val"])] if is_pair else remarks.items():
-            yield from _pairs(item, str(label).strip())
-    elif remarks is not None:
-        yield about, str(remarks).strip()
 
 
 def _is_nothing(value: Any) -> bool:
