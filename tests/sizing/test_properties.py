@@ -191,6 +191,7 @@ def test_balance_limits_and_cost_follow_from_the_dispatch_with_every_component(
     if grid:  # the meter's own readings, billed as a site with no battery
         flows = {"load": d.import_kw, "sent": d.export_kw}
         meter = {name: profile(values, start="2024-01-31") for name, values in flows.items()}
+        grid = grid | {"earlier_peaks": "repeated"}  # as a sizing takes them
         cost += billed(meter, grid=grid, solar={"power": "sent"}, pv_kw=d.export_kw.max()).total
     assert found.total_cost == pytest.approx(cost, abs=1e-6)
     assert found.lower_bound <= found.total_cost
