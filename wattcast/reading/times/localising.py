@@ -117,7 +117,7 @@ def _advice(rows: TimedRows, found: Instants, groups: Ints | None, timezone: str
     )
     wall, times = rows.times[own], found.times[own & ~found.skipped]
     lost = np.unique(rows.times[own & found.skipped & nonzero])
-    step = int(np.median(np.diff(np.unique(wall)))) if np.ptp(wall) else HOUR_MS
+    step = np.median(np.diff(np.unique(wall)).astype(float)) if np.ptp(wall) else HOUR_MS
     has_hole = 0 < len(lost) < HOUR_MS // step
     repeats_an_hour = len(np.unique(times)) > len(np.unique(rows.times[own & ~found.skipped]))
     if has_hole or repeats_an_hour:
