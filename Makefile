@@ -22,7 +22,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-BENCHMARKS ?= throughput memory schedules large_installs alarms fleet real_fleets files accuracy contests operating_day box_jenkins anfis neural sizing
+BENCHMARKS ?= throughput memory schedules large_installs alarms meter_notices fleet real_fleets files accuracy contests operating_day box_jenkins anfis neural sizing
 bench: $(VENV)/.installed-dev ## DATA is the folder of reference data: see docs/benchmarks
 	$(if $(DATA),,$(error Give the folder of reference data: make bench DATA=DIR))
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name --data "$(DATA)" || exit 1; done

@@ -35,7 +35,7 @@ def test_the_search_ranks_the_ensemble_beside_fits_for_each_member():
 
 @pytest.mark.parametrize(
     ("rival", "members", "best"),
-    [(0.95, 50, "ensemble"), (0.85, 50, "linear"), (0.95, 1, "linear"), (0.99, 1, "ensemble")],
+    [(0.95, 50, "ensemble"), (0.8, 50, "linear"), (0.95, 1, "linear"), (0.99, 1, "ensemble")],
 )
 def test_a_rival_needs_a_larger_lead_in_a_larger_fleet(rival, members, best):
     assert best_method({"ensemble": 1, "linear": rival}, members) == best

@@ -5,19 +5,22 @@ the reconciled forecasts are y - W C' (C W C')^-1 C y. W itself would have a hun
 for 10,000 members. Only its diagonal and W C' are needed, which have a few for each member.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from wattcast.arrays import Bools, Floats
-from wattcast.methods.state import State
+from wattcast.methods.state import Stored
 
 _LEAST_SHRINKAGE = 0.05  # so that C W C' can be inverted where totals repeat each other
+# A gap far beyond the usual comes from one bad meter, and MinT would spread it over the sound ones.
+_PLAUSIBLE_GAP = 2.0
+_RELEASED_GAP = 10.0  # for trainings of 0.2.0, whose forecasts on sound readings stay as they were
 
 
 @dataclass(frozen=True)
-class Covariances:
+class Covariances(Stored):
     """Of the held-out errors. The rows are the members, and then the totals."""
 
     variances: Floats
@@ -25,6 +28,8 @@ class Covariances:
     """With each total's gap: its error less the sum of its members' errors."""
     shrinkage: float
     """How far the covariances are drawn toward none."""
+    plausible_gap: float = _RELEASED_GAP
+    """In standard deviations. At twice this, a total's gap moves no member at all."""
 
     @classmethod
     def fit(cls, errors: Floats, membership: Bools) -> Self:
@@ -32,29 +37,22 @@ class Covariances:
         steps = max(int(errors.any(axis=0).sum()), 1)
         gaps = _gaps(errors, membership)
         variances = (errors**2).sum(axis=1) / steps
-        return cls(variances, errors @ gaps.T / steps, _shrinkage(errors, variances, steps))
-
-    def state(self) -> State:
-        return State(
-            {"shrinkage": self.shrinkage},
-            {"variances": self.variances, "with_gaps": self.with_gaps},
-        )
-
-    @classmethod
-    def restore(cls, state: State) -> Self:
-        return cls(state.arrays["variances"], state.arrays["with_gaps"], state.values["shrinkage"])
+        shrinkage = _shrinkage(errors, variances, steps)
+        return cls(variances, errors @ gaps.T / steps, shrinkage, _PLAUSIBLE_GAP)
 
     def select(self, rows: np.ndarray, totals: np.ndarray, variances: Floats) -> Self:
         """For other members and totals. A row of -1 is new: it has one of `variances` alone."""
         known = rows >= 0
         with_gaps = self.with_gaps[rows][:, totals] * known[:, None] * (totals >= 0)
-        return type(self)(
-            np.where(known, self.variances[rows], variances), with_gaps, self.shrinkage
-        )
+        variances = np.where(known, self.variances[rows], variances)
+        return replace(self, variances=variances, with_gaps=with_gaps)
 
 
 def adjustments(means: Floats, membership: Bools, covariances: Covariances) -> Floats:
-    """What to add to each member's and total's mean, by step, so that the totals add up."""
+    """What to add to each member's and total's mean, by step, so that the totals add up.
+
+    What is left of an implausible gap falls to the total alone.
+    """
     constraints = np.vstack([-1.0 * membership.T, np.eye(len(membership))])
     share = covariances.shrinkage
     pulls = (
@@ -65,7 +63,16 @@ def adjustments(means: Floats, membership: Bools, covariances: Covariances) -> F
         # The members have changed too much since the errors were measured: use variances alone.
         pulls = covariances.variances[:, None] * constraints
         system = constraints.T @ pulls
-    return -pulls @ np.linalg.lstsq(system, _gaps(means, membership))[0]
+    gaps, moves = _gaps(means, membership), np.zeros(means.shape)
+    plausible = covariances.plausible_gap * np.sqrt(np.diag(system))[:, None] + 1e-300
+    trust = np.clip(2 - np.abs(gaps) / plausible, 0, 1)
+    # Totals overlap, so one that has no say must be out of the system, and not count as agreeing.
+    for has_say in np.unique(trust > 0, axis=1).T:
+        steps = ((trust > 0) == has_say[:, None]).all(axis=0)
+        if has_say.any():
+            own, sides = system[np.ix_(has_say, has_say)], (trust * gaps)[np.ix_(has_say, steps)]
+            moves[:, steps] = -pulls[:, has_say] @ np.linalg.lstsq(own, sides)[0]
+    return moves
 
 
 def _gaps(values: Floats, membership: Bools) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 
 from wattcast.arrays import Json
 from wattcast.errors import InputError, TooLittleHistory
-from wattcast.methods.auto.candidates import candidates_for
+from wattcast.methods.auto.candidates import QUANTILES, candidates_for
 from wattcast.methods.base import FitContext
 from wattcast.methods.ensemble.global_model import GlobalModel
 from wattcast.methods.pooled.fitting import Evidence, Pool
@@ -30,7 +30,8 @@ _RIVALS = ("linear", "boosting", "seasonal_naive")
 _TRIED_MEMBERS = 6
 # By so much, a rival's error must be lower. It costs several times as much and is slower to follow
 # a change. And members share their weather, so their held-out weeks are one small test.
-_MARGIN = 0.1
+_MARGIN = 0.15
+_MARGIN_OF_QUANTILES = 0.1  # it has what the ensemble lacks: wind speeds, and on-off states
 _SMALL_FLEETS_MARGIN = 0.03  # where every member is tried, and cost hardly matters
 _CYCLES_TO_STAND_ALONE = 28
 
@@ -116,10 +117,13 @@ def search(
 
 
 def best_method(errors: dict[str, float], members: int) -> str | None:
-    margin = _MARGIN if members > _TRIED_MEMBERS else _SMALL_FLEETS_MARGIN
-    return min(
-        errors, key=lambda name: errors[name] * (1 - margin * (name == ENSEMBLE)), default=None
-    )
+    def handicapped(name: str) -> float:
+        margin = {ENSEMBLE: 0, QUANTILES: _MARGIN_OF_QUANTILES}.get(name, _MARGIN)
+        if members <= _TRIED_MEMBERS:
+            margin = min(margin, _SMALL_FLEETS_MARGIN)
+        return errors[name] / (1 - margin * (ENSEMBLE in errors))
+
+    return min(errors, key=handicapped, default=None)
 
 
 def _rivals(sample: Sequence[Dataset], spec: ModelSpec) -> list[str]:

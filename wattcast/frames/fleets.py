@@ -16,11 +16,14 @@ from wattcast.fleets.patterns import any_of, membership
 from wattcast.fleets.reconciliation import Covariances
 from wattcast.fleets.search import Choice, sampled, search
 from wattcast.fleets.tables import Bounds, member_table, table_rows
-from wattcast.fleets.totals import NO_MEMBERS, Sums, as_total, with_totals
+from wattcast.fleets.totals import NO_MEMBERS, Sums, TotalReadings, as_total, with_totals
 from wattcast.forecast_inputs import history_for
 from wattcast.frames.datasets import Time, time_of
 from wattcast.frames.setups import ModelOptions, Setup, as_names
 from wattcast.issuing import issue, origin_due
+from wattcast.methods.pipeline import Pipeline
+from wattcast.methods.recent_readings import SET_ASIDE
+from wattcast.notices import code_of
 from wattcast.series.dataset import Dataset
 from wattcast.series.times import as_index
 
@@ -80,16 +83,27 @@ def forecast_fleet(
     within = dict(zip(globs, membership(list(globs.values()), list(made)), strict=True))
     failures |= {name: NO_MEMBERS for name, own in within.items() if not own.any()}
     within = {name: own for name, own in within.items() if own.any()}
-    members_data = [datasets[name] for name in made]
+    readings = {
+        name: run.total(list(compress(made, own)), datasets) for name, own in within.items()
+    }
+    doubted = np.array([SET_ASIDE in map(code_of, run.warnings.get(name, ())) for name in made])
+
+    def forecast_total(name: str) -> tuple[Floats, Bounds]:
+        first = datasets[next(compress(made, within[name]))]
+        return run.forecast(as_total(first, name, readings[name].values))
+
     tables, summed = with_totals(
         [table for table, _ in made.values()],
         [bounds for _, bounds in made.values()],
         within,
-        lambda name: run.forecast(run.total(name, list(compress(members_data, within[name])))),
+        forecast_total,
         lambda _, modelled: Covariances.fit(np.array(run.errors), modelled),
+        {name: within[name] & doubted for name in within if readings[name].load_has_moved},
     )
-    table = run.frame([*made, *within], tables)
-    warnings = run.warnings | {name: [notice] for name, notice in summed.items()}
+    table, warnings = run.frame([*made, *within], tables), run.warnings
+    for name in within:
+        if added := [*readings[name].notices, *filter(None, [summed.get(name)])]:
+            warnings[name] = warnings.get(name, []) + added
     table.attrs = {"failures": failures, "warnings": warnings}
     return table
 
@@ -116,6 +130,7 @@ class _Run:
     """A row of the setup's data."""
     as_of: int | None
     choice: Choice = field(init=False)
+    pipelines: dict[str, Pipeline] = field(default_factory=dict)
     errors: list[Floats] = field(default_factory=list)
     warnings: dict[str, list[str]] = field(default_factory=dict)
 
@@ -138,16 +153,19 @@ class _Run:
         setup = self.setup
         training = train_member(self._history(data), setup.spec, self.choice, setup.resources)
         made = issue(training.model, data, self.origin, fallback=True, as_of=self.as_of)
+        self.pipelines[data.target_name] = training.model.pipeline
         self.errors.append(recent_errors(training, data.first + self.origin))
         if warnings := [*training.notices(), *made.warnings]:
             self.warnings[data.target_name] = warnings
         return member_table(made.point, made.mean, made.naive, made.bands), made.bounds
 
-    def total(self, name: str, members: list[Dataset]) -> Dataset:
-        sums = Sums.empty(1, len(members[0]))
-        for data in members:
-            sums.add(self._history(data).rows(0, len(data)), np.ones(1, bool), self.origin)
-        return as_total(members[0], name, sums.readings()[0])
+    def total(self, names: list[str], members: Mapping[str, Dataset]) -> TotalReadings:
+        like = self.setup.data
+        sums = Sums.empty(1, len(like))
+        for name in names:
+            data = self._history(members[name]).rows(0, len(like))
+            sums.add(data, np.ones(1, bool), self.origin, self.pipelines[name].set_aside(data))
+        return sums.judged(0, like.grid.frequency.steps_per_day, self.origin)
 
     def frame(self, names: list[str], tables: Floats) -> pd.DataFrame:
         data, steps = self.setup.data, tables.shape[-1]

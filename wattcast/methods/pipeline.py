@@ -168,6 +168,15 @@ class Pipeline:
             return data
         return replace(data, filled=~data.observed | self._faults.set_aside(self._judged(data)))
 
+    def set_aside(self, data: Dataset) -> Bools:
+        """The readings for which a forecast takes stand-ins. A lasting outage is not among them."""
+        if self._faults is None:
+            return np.zeros(len(data), bool)
+        judged = self._judged(data)
+        if (aside := self._faults.set_aside(judged) & data.observed).any():
+            aside &= self._faults.lasting_outage(judged) == 0
+        return aside
+
     def reading_notices(self, data: Dataset, cutoff: int) -> list[Notice]:
         """Of readings before the row `cutoff` that are set aside, or taken for a new level."""
         if self._faults is None:

@@ -1,5 +1,7 @@
 """What the latest readings overrule in a fitted model, and the notices that say so."""
 
+from itertools import starmap
+
 import numpy as np
 
 from wattcast.arrays import Bools, Floats, Ints
@@ -9,12 +11,17 @@ from wattcast.methods.regression import same_time_before
 from wattcast.notices import Notice
 from wattcast.series.dataset import Dataset
 
+SET_ASIDE = "readings_set_aside"
 _RECENT_DAYS = 7
 _EARLIER_DAYS = 28
 _FEWEST_EARLIER_DAYS = 14
 _DAYS_OF_A_NEW_LEVEL = 2
 # A level is new if it leaves the earlier days' range by half its width, and by this share of it.
 _LEAST_CHANGE = 0.15
+_PARTS_OF_A_DAY = 6
+_FEWEST_DISTANCES = 5
+# One of the last so many days is unusual if it is so many times as far off as any before them.
+_UNUSUAL = {2: 2, _RECENT_DAYS: 4}
 
 
 def has_been_negative(data: Dataset, origins: Ints) -> Bools:
@@ -46,23 +53,46 @@ def reading_notices(faults: Faults, data: Dataset, judged: Dataset, cutoff: int)
         )
         return [Notice("new_level", detail)]
     aside = (faults.set_aside(judged) & data.observed)[:cutoff]
+    if faults.absurd and aside[-1] and abs(judged.target[cutoff - 1]) > faults.absurd:
+        detail = (
+            f"{name} now reads {_last_reading(data, cutoff):g}, so far above all that it was "
+            "trained on that its unit must be wrong. The forecast sets such readings aside, and "
+            "earlier values stand in. Correct them or, if they are real, train on them alone."
+        )
+        return [Notice(SET_ASIDE, detail)]
+    latest = judged.target[max(cutoff - max(day, 4), 0) : cutoff]
+    if aside[-len(latest) :].mean() < 0.5 and not _is_near(
+        np.sort(latest)[len(latest) // 2], *faults.usual_range
+    ):
+        detail = (
+            f"{name} now reads {_last_reading(data, cutoff):.4g}, and its last day lies outside "
+            "the range that it was trained on. The forecast follows this level. If it is a fault, "
+            "add the period to the model's leave_out; if not, train again."
+        )
+        return [Notice("new_level", detail)]
     if len(rows := np.flatnonzero(aside & (np.arange(cutoff) >= cutoff - _RECENT_DAYS * day))):
         detail = (
             f"{name} looks like an outage, a stuck meter or a glitch in {len(rows):,} recent "
             f"step(s), from {data.label(rows[0])} to {data.label(rows[-1] + 1)}. The forecast sets "
             "them aside, and earlier values stand in."
         )
-        return [Notice("readings_set_aside", detail)]
-    return _level_notices(name, np.where(aside, np.nan, data.target[:cutoff]), day)
+        return [Notice(SET_ASIDE, detail)]
+    days = min(cutoff // day, _RECENT_DAYS + _EARLIER_DAYS)
+    by_day = np.where(aside, np.nan, data.target[:cutoff])[cutoff - days * day :].reshape(days, day)
+    return _level_notices(name, by_day) or _pattern_notices(name, by_day)
+
+
+def _is_near(value: float, low: float, high: float) -> bool:
+    margin = _LEAST_CHANGE * max(abs(low), abs(high))
+    return low - margin <= value <= high + margin
 
 
 def _last_reading(data: Dataset, cutoff: int) -> float:
     return float(data.target[np.flatnonzero(data.observed[:cutoff])[-1]])
 
 
-def _level_notices(name: str, values: Floats, day: int) -> list[Notice]:
-    days = min(len(values) // day, _RECENT_DAYS + _EARLIER_DAYS)
-    means = values[len(values) - days * day :].reshape(days, day).mean(axis=1)
+def _level_notices(name: str, by_day: Floats) -> list[Notice]:
+    means = by_day.mean(axis=1)
     earlier, latest = means[:-_RECENT_DAYS], means[-_DAYS_OF_A_NEW_LEVEL:]
     if len(earlier := earlier[~np.isnan(earlier)]) < _FEWEST_EARLIER_DAYS:
         return []
@@ -74,3 +104,28 @@ def _level_notices(name: str, values: Floats, day: int) -> list[Notice]:
         "forecast follows this level. If it is a fault, add the period to the model's leave_out."
     )
     return [Notice("new_level", detail)]
+
+
+def _pattern_notices(name: str, by_day: Floats) -> list[Notice]:
+    """Of readings that are within the fences, but like no earlier day: halved, negated or noise."""
+    if len(by_day) < _FEWEST_EARLIER_DAYS or by_day.shape[1] < _PARTS_OF_A_DAY:
+        return []
+    # Each day's distance from the nearer of two days and a week before it: in all, and at its end.
+    later, end = by_day[_RECENT_DAYS:], by_day.shape[1] // _PARTS_OF_A_DAY
+    apart = np.abs(later - np.array([by_day[_RECENT_DAYS - 2 : -2], by_day[:-_RECENT_DAYS]]))
+    distances = np.fmin.reduce([apart.mean(axis=2), apart[..., -end:].mean(axis=2)], axis=1)
+    least = _LEAST_CHANGE * np.fmax.reduce(np.abs(by_day[:_RECENT_DAYS]).mean(axis=1))
+
+    def is_unusual(days: int, times: float) -> bool:
+        if len(later) - days < _FEWEST_DISTANCES:
+            return False
+        usual = np.fmax.reduce(distances[:, :-days], axis=1, keepdims=True)
+        return bool((distances[:, -days:] > np.maximum(times * usual, least)).any())
+
+    if not any(starmap(is_unusual, _UNUSUAL.items())):
+        return []
+    detail = (
+        f"Recent readings of {name} are unlike those of any day in the weeks before. The "
+        "forecast follows them. If the meter is at fault, add the period to the model's leave_out."
+    )
+    return [Notice("unusual_readings", detail)]

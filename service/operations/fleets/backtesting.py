@@ -21,6 +21,7 @@ from wattcast.fleets.reconciliation import Covariances
 from wattcast.fleets.search import Choice
 from wattcast.fleets.tables import FIRST_QUANTILE, NAIVE, POINT, Bounds, member_table
 from wattcast.fleets.totals import with_totals
+from wattcast.model import Model
 from wattcast.scoring.metrics import Metrics, score
 from wattcast.series.dataset import Dataset
 
@@ -56,8 +57,10 @@ def run_batch(attempt: Attempt) -> Save:
     found = Findings()
     for member in loader.members(plan["ids"]):
         with found.member(member.id):
-            found.add(*_test(loader, choice, member))
-            add_to_totals(found, loader, member, member.data, plan["trained_until"] - plan["first"])
+            values, facts, model = _test(loader, choice, member)
+            found.add(values, facts)
+            known = plan["trained_until"] - plan["first"]
+            add_to_totals(found, loader, model, member.name, member.data, known)
     row = found.row(attempt)
     return lambda db: db.add(ResultRow(**row))
 
@@ -84,7 +87,7 @@ def run(attempt: Attempt) -> Save:
     tested: dict[str, tuple[Floats, Json]] = {}
 
     def forecast(name: str) -> tuple[Floats, Bounds]:
-        values, facts = _test(loader, choice, totals[name].member)
+        values, facts, _ = _test(loader, choice, totals[name].member)
         table, _, own = parts(values)
         tested[name] = table, facts
         errors.append(own)
@@ -147,7 +150,7 @@ def run(attempt: Attempt) -> Save:
     return save
 
 
-def _test(loader: Loader, choice: Choice, member: LoadedMember) -> tuple[np.ndarray, Json]:
+def _test(loader: Loader, choice: Choice, member: LoadedMember) -> tuple[np.ndarray, Json, Model]:
     """Its values are its table, its readings and its held-out errors, one after another."""
     plan, data = loader.attempt.request, member.data
     history = data.rows(0, max(plan["trained_until"] - data.first, 0))
@@ -161,4 +164,4 @@ def _test(loader: Loader, choice: Choice, member: LoadedMember) -> tuple[np.ndar
     pipeline = training.model.pipeline
     facts: Json = {"id": member.id, "name": member.name, "method": pipeline.method}
     facts |= {"bounds": pipeline.bounds, "naive_scale": training.model.naive_scale}
-    return np.concatenate(parts).astype(np.float32), facts
+    return np.concatenate(parts).astype(np.float32), facts, training.model

@@ -133,6 +133,7 @@ class Findings:
             whole.values += list(arrays.pop("values", ()))
             whole.failures |= {int(id): error for id, error in summary["failures"].items()}
             if arrays:
+                arrays.setdefault("sums_withheld", 0 * arrays["sums_read"])  # a batch of 0.2.0
                 sums = Sums(**{name.removeprefix("sums_"): one for name, one in arrays.items()})
                 whole.sums = sums if whole.sums is None else whole.sums + sums
         if not whole.members:

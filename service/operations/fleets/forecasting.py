@@ -47,7 +47,9 @@ from wattcast.issuing import (
     plan_forecast,
 )
 from wattcast.methods.base import Estimate
+from wattcast.methods.recent_readings import SET_ASIDE
 from wattcast.methods.state import State
+from wattcast.model import Model
 from wattcast.notices import Notice, code_of, with_notices
 from wattcast.series.dataset import Dataset
 from wattcast.series.times import format_time
@@ -114,6 +116,7 @@ def _usually_known(db: Session, fleet: FleetRow, roster: Roster) -> int:
 @dataclass(frozen=True)
 class _Planned:
     member: LoadedMember
+    model: Model
     forecast: PlannedForecast
     facts: Json
 
@@ -163,7 +166,7 @@ class _Run:
         facts["out_of_sample"] = data.grid.time(plan["origin"]) >= end
         facts["variance"] = validation["mse"] or 0.0
         forecast = plan_forecast(model, data, origin, fallback=True, as_of=plan["as_of"])
-        return _Planned(member, forecast, facts)
+        return _Planned(member, model, forecast, facts)
 
     def finish(
         self, planned: _Planned, answers: list[Estimate] | None = None
@@ -204,7 +207,8 @@ def run_batch(attempt: Attempt) -> Save:
                 data = one.member.data
                 if plan["totals"] and plan["as_of"] is not None:
                     data = known_at(data, run.loader.spec.timetable(data.grid), plan["as_of"])
-                add_to_totals(run.found, run.loader, one.member, data, plan["origin"] - data.first)
+                known = plan["origin"] - data.first
+                add_to_totals(run.found, run.loader, one.model, one.member.name, data, known)
 
     def save(db: Session) -> None:
         run.add_joiners(db)
@@ -264,7 +268,9 @@ def run(attempt: Attempt) -> Save:
 def _with_totals(run: _Run) -> tuple[list[bytes], Json]:
     """Every table, reconciled and packed; and each total's means: the sums of those served."""
     found, count = run.found, len(run.found.members)
-    totals = {total.member.name: total for total in totals_of(found, run.loader)}
+    origin = run.attempt.request["origin"]
+    totals = {total.member.name: total for total in totals_of(found, run.loader, origin)}
+    doubted = np.array([SET_ASIDE in (one["notices"] or ()) for one in found.members])
     facts: dict[str, Json] = {}
 
     def forecast(name: str) -> tuple[Floats, Bounds]:
@@ -277,10 +283,14 @@ def _with_totals(run: _Run) -> tuple[list[bytes], Json]:
         {name: total.within for name, total in totals.items()},
         forecast,
         lambda names, _: _covariances(run, [*found.members, *map(facts.__getitem__, names)], count),
+        {name: one.within & doubted for name, one in totals.items() if one.readings.load_has_moved},
     )
     for name, notice in summed.items():
         facts[name] = {"id": totals[name].member.id, "name": name, "version": None}
         facts[name] |= {"out_of_sample": True, "notices": {notice.code: notice}}
+    for name, total in totals.items():
+        own = {notice.code: notice for notice in total.readings.notices}
+        facts[name]["notices"] = (facts[name]["notices"] or {}) | own or None
     found.members += [facts[name] for name in totals]
     packed = pack_tables(tables)
     served = unpack_tables(packed[:count], tables.shape[-1])[:, MEAN] if totals else tables

@@ -66,7 +66,6 @@ def run_batch(attempt: Attempt) -> Save:
     for member in loader.members(attempt.request["ids"]):
         with found.member(member.id):
             versions.append(_train(attempt, loader, choice, member, found))
-            add_to_totals(found, loader, member, member.data, _trained_rows(attempt))
     row = found.row(attempt)
 
     def save(db: Session) -> None:
@@ -160,6 +159,10 @@ def _train(
     facts = {"id": member.id, "name": member.name, "method": version.row["method"]}
     facts["rows_read"] = rows_read(training)
     found.add(recent_errors(training, plan["trained_until"]), facts)
+    if member.source == member.id:
+        add_to_totals(
+            found, loader, training.model, member.name, member.data, _trained_rows(attempt)
+        )
     return version
 
 

@@ -36,6 +36,20 @@ def test_a_forecast_judges_a_reading_by_earlier_ones_alone():
     assert (whole[310:330] != 91.5).all()
 
 
+def test_noise_near_zero_is_an_outage_and_weeks_in_another_unit_are_a_gap():
+    load = daily_wave(60)
+    load[100:130] = np.random.default_rng(0).uniform(0.01, 0.5, 30)
+    load[700:1000] *= 1000
+    assert found_in_hindsight(dataset(load)) == [*range(100, 130), *range(700, 1000)]
+
+
+def test_another_unit_is_never_accepted():
+    load = daily_wave(30)
+    faults = Faults.fit(dataset(load))
+    load[500:] *= 1000
+    assert faults.imputed(dataset(load)).target.max() < 150
+
+
 def test_a_leap_that_lasts_is_accepted():
     load = daily_wave(30)
     faults = Faults.fit(dataset(load))

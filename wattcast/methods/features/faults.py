@@ -17,10 +17,13 @@ from wattcast.series.stuck import EqualRuns, RunLimits
 
 _FEWEST_USUAL_RUNS = 8
 _WILD_RANGES = 5
-_WILD_SHARE = 0.7
+_WILD_SHARE = 0.7  # of the readings in a stretch, for it to be a glitch
+_MOST_READINGS = 0.7
 _MOST_STEPS = 4320
 _LASTING_OUTAGE_SECONDS = 3 * DAY
 _SNOW_SHARE = 0.01
+_DEAD_SHARE = 0.05  # of the lowest usual readings of a load that never comes near zero
+_ABSURD_FENCES = 15  # for a load, about 40 times its peak
 # A reading may pass the range of the training rows, and of the last week, by this share of it.
 _EXCURSION_MARGIN = 0.2
 
@@ -41,16 +44,20 @@ class Faults:
     zero_threshold: Annotated[
         float, Field(validation_alias=AliasChoices("zero_threshold", "next_to_nothing"))
     ] = 0.0
-    """Up to this, a reading counts as zero: a plant under snow still gives a little."""
+    """Up to this, a reading counts as zero: a plant under snow, or a dead meter, gives a little."""
+    absurd: float | None = None
+    """A reading of a greater size is no new level, however long it lasts: its unit is wrong."""
 
     @classmethod
     def fit(cls, data: Dataset) -> Self:
         step, steps_in = data.grid.frequency.seconds, partial(_steps_in, data)
         solar = rests_at_night(data.target, data.calendar.slot)
         threshold = _SNOW_SHARE * float(np.quantile(np.abs(data.target), 0.99)) * solar
+        usual = _without_other_units(EqualRuns.of(_rounded(data.target, threshold)).values)
+        bottom, low, middle, top = np.quantile(usual, [0.02, 0.1, 0.5, 0.98], method="nearest")
+        if not solar and low > middle / 4 > 0 and not _is_passed(usual, _DEAD_SHARE * low, low / 4):
+            threshold = _DEAD_SHARE * float(low)
         runs = EqualRuns.of(_rounded(data.target, threshold))
-        values = runs.values
-        bottom, low, middle, top = np.quantile(values, [0.02, 0.1, 0.5, 0.98], method="nearest")
         longest = max(steps_in(3 * HOUR), 2 * runs.usual_length(0.99, zeros=False))
         outage_steps = steps_in(_LASTING_OUTAGE_SECONDS)
         if runs.count(zeros=True) >= max(_FEWEST_USUAL_RUNS, len(data) * step / (30 * DAY)):
@@ -61,11 +68,19 @@ class Faults:
             longest_zero = 0 if low > middle / 4 > 0 else steps_in(DAY)
         margin = _WILD_RANGES * max(top - bottom, abs(middle) / 5)
         fences = float(bottom - margin), float(top + margin)
-        return cls(int(longest), int(longest_zero), outage_steps, *fences, threshold)
+        absurd = _ABSURD_FENCES * max(map(abs, fences)) or None
+        return cls(int(longest), int(longest_zero), outage_steps, *fences, threshold, absurd)
 
     @property
     def history(self) -> int:
         return max(self.longest_run, self.longest_zero_run) + self.outage_steps + 1
+
+    @property
+    def usual_range(self) -> tuple[float, float]:
+        """That of nearly all training readings, from which the fences were set."""
+        middle, width = (self.lowest + self.highest) / 2, self.highest - self.lowest
+        half = width / (1 + 2 * _WILD_RANGES) / 2
+        return middle - half, middle + half
 
     def imputed_for_fit(self, data: Dataset) -> Dataset:
         """For a fit: each faulty stretch, from its start, counts as a gap."""
@@ -73,6 +88,9 @@ class Faults:
         runs = EqualRuns.of(_rounded(data.target, self.zero_threshold))
         faulty = np.repeat(self._limits.stuck(runs), runs.lengths)
         faulty |= wild & (EqualRuns.of(wild).length_at_rows() <= self.longest_run)
+        faulty |= self._absurd(data.target)
+        for start, stop, known_from in self.ended_glitches(data):
+            faulty[start:stop] |= known_from <= len(data)
         return data if faulty[data.observed].mean() > 0.5 else self._imputed(data, faulty)
 
     def imputed(self, data: Dataset) -> Dataset:
@@ -84,6 +102,7 @@ class Faults:
         aside = (self._stuck_for(data) > 0) & (self.outage_steps > 0)
         if (wild := self._wild(data.target)).any():
             aside |= wild & (EqualRuns.of(wild).age_at_rows() < self.longest_run)
+            aside |= self._absurd(data.target)
         return aside
 
     def ended_glitches(self, data: Dataset) -> list[tuple[int, int, int]]:
@@ -112,13 +131,8 @@ class Faults:
         """How many equal readings end at each row, where they are too many; otherwise 0."""
         values = _rounded(data.target, self.zero_threshold)
         repeats = np.flatnonzero(values[1:] == values[:-1])
-        shortest = (
-            min(self.longest_run, self.longest_zero_run) if not values.all() else self.longest_run
-        )
-        if (
-            shortest > 1
-            and not (repeats[shortest - 1 :] - repeats[: 1 - shortest] < shortest).any()
-        ):
+        most = self.longest_run if values.all() else min(self.longest_run, self.longest_zero_run)
+        if most > 1 and not (repeats[most - 1 :] - repeats[: 1 - most] < most).any():
             return np.zeros(len(values), np.int64)  # as for most meters, which this finds sooner
         count = EqualRuns.of(values).age_at_rows() + 1
         return count * (count > self._limits.of(values))
@@ -129,6 +143,9 @@ class Faults:
 
     def _wild(self, values: Floats) -> Bools:
         return (values < self.lowest) | (values > self.highest)
+
+    def _absurd(self, values: Floats) -> Bools:
+        return np.abs(values) > (self.absurd or np.inf)
 
     def _imputed(self, data: Dataset, faulty: Bools) -> Dataset:
         if not faulty.any():
@@ -153,6 +170,20 @@ def without_excursions(values: Floats, lowest: float, highest: float, cycle: int
     # The further out, the more it gives way to the day before (a redescending estimate).
     doubt = np.minimum(np.abs(values - held) / (high - low), 1)
     return held + doubt * np.nan_to_num(lagged(held, cycle) - held)
+
+
+def _without_other_units(values: Floats) -> Floats:
+    """A few weeks in kW among MW would set the fences. No reading lies between the two."""
+    sizes = np.abs(values)
+    most = float(np.quantile(sizes, _MOST_READINGS))
+    if not most or sizes.max() < 100 * most or _is_passed(sizes, 5 * most, 50 * most):
+        return values
+    return values[sizes <= 5 * most]
+
+
+def _is_passed(values: Floats, low: float, high: float) -> bool:
+    """Whether more than a stray few lie in this range."""
+    return bool(np.mean((low < values) & (values < high)) > 0.002)
 
 
 def _steps_in(data: Dataset, seconds: int) -> int:
