@@ -10,14 +10,13 @@ from wattcast.arrays import Bools, Floats, Ints
 from wattcast.errors import InputError
 from wattcast.fleets.reconciliation import Covariances
 from wattcast.fleets.tables import MEAN, Bounds, reconciled
-from wattcast.methods.features.windows import lagged, running_mean
+from wattcast.methods.features.windows import lagged
 from wattcast.notices import Notice
 from wattcast.series.dataset import Dataset
 from wattcast.series.gaps import fill_from_the_past
 
 NO_MEMBERS = "None of its members ran."
 _LEAST_SHARE_READ, _LEAST_SHARE_TOLD = 0.5, 1e-6
-_JUMP_STEPS = 3
 _CLEAR_JUMP = 0.95  # the share of earlier jumps that it must pass
 
 
@@ -112,14 +111,12 @@ def _has_moved(values: Floats, withheld: Floats, onset: int, day: int) -> bool:
 
     That is what switching does. When a meter dies, it is the other way round.
     """
-    steps = min(_JUMP_STEPS, len(values) - onset)
-    if onset < 3 * day + 2 * steps:
+    change = values - lagged(values, day)  # since the day before, so without the day's own shape
+    jumps = (change - lagged(change, 1))[: onset + 1]
+    if len(earlier := jumps[:-1][~np.isnan(jumps[:-1])]) < day:
         return False
-    change = running_mean(np.nan_to_num(values - lagged(values, day)), steps)
-    jumps = change - lagged(change, steps)
-    jump, usual = jumps[onset + steps - 1], np.nanquantile(np.abs(jumps[day:onset]), _CLEAR_JUMP)
-    as_read = jump + withheld[onset : onset + steps].mean()
-    return bool(abs(jump) > max(usual, 2 * abs(as_read)))
+    usual, as_read = np.quantile(np.abs(earlier), _CLEAR_JUMP), jumps[-1] + withheld[onset]
+    return bool(abs(jumps[-1]) > max(usual, 2 * abs(as_read)))
 
 
 def as_total(member: Dataset, name: str, readings: Floats) -> Dataset:

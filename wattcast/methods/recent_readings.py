@@ -61,9 +61,8 @@ def reading_notices(faults: Faults, data: Dataset, judged: Dataset, cutoff: int)
         )
         return [Notice(SET_ASIDE, detail)]
     latest = judged.target[max(cutoff - max(day, 4), 0) : cutoff]
-    if aside[-len(latest) :].mean() < 0.5 and not _is_near(
-        np.sort(latest)[len(latest) // 2], *faults.usual_range
-    ):
+    middle = np.sort(latest)[len(latest) // 2]
+    if aside[-len(latest) :].mean() < 0.5 and not _is_near(middle, *faults.usual_range):
         detail = (
             f"{name} now reads {_last_reading(data, cutoff):.4g}, and its last day lies outside "
             "the range that it was trained on. The forecast follows this level. If it is a fault, "
