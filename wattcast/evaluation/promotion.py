@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
+
 from wattcast.arrays import Json
 from wattcast.errors import InputError, TooLittleHistory
 from wattcast.evaluation.trials import hold_trial, readings_needed, trial_start
@@ -14,6 +16,9 @@ from wattcast.training import Training
 
 # Without a trial, held-out error this many times the active version's points to bad readings.
 _SUSPECT_RATIO = 2
+# Readings that vary this many times more or less than at its training are not the ones it saw.
+_RESCALED_RATIO = 3
+_PERIODS = 9  # of a history; a fault in a few of them does not move their median
 _REDEFINING = {
     ("target", "horizon", "quantiles", "delivery", "reading_delay"): "target, quantiles or timing",
     ("leave_out", "weather_scenarios"): "left-out periods or weather scenarios",
@@ -49,7 +54,8 @@ class Champion:
     model: Model
     end: int
     """The time at which its training rows end."""
-    validation_mae: float | None
+    validation: Json
+    """Its held-out metrics."""
     changed: frozenset[str]
     """The fields of the definition that are not as it was trained with."""
 
@@ -80,6 +86,11 @@ def judge(
     number = champion.number
     if what := redefinition(champion.changed):
         return Verdict(True, "redefined", f"Its {what} are not those of version {number}.", number)
+    if ratio := _rescaling(training.data, champion):
+        reason = (
+            f"The readings that version {number} learned from now vary {ratio:.3g} times as much."
+        )
+        return Verdict(True, "redefined", reason, number)
     try:
         if verdict := _by_trial(training, champion, load(), refit, start):
             return verdict
@@ -87,11 +98,43 @@ def judge(
         lack = f"Fewer than {needed} readings are new to version {number}"
     except InputError as error:
         lack = f"No trial against version {number} could be held ({error})"
-    mae, before = training.validation().mae or 0.0, champion.validation_mae
-    if before and not champion.changed and mae > _SUSPECT_RATIO * before:
+    mae, before = training.validation().mae or 0.0, champion.validation["mae"]
+    if before and not champion.changed and mae > _SUSPECT_RATIO * _expected(training, champion):
         reason = f"{lack}, and its held-out MAE of {mae:.4g} is over twice that version's"
         return Verdict(False, "too_little_data", f"{reason} {before:.4g}.", number)
     return Verdict(True, "too_little_data", f"{lack}, so the newer version is taken.", number)
+
+
+def _variation(data: Dataset, model: Model) -> tuple[float, float] | None:
+    """Seasonal naive's error over `data`: in all, and in a usual one of the periods that vary."""
+    period = model.naive.explain()["period"]
+    changes = np.abs(data.target[period:] - data.target[:-period])
+    changes = changes[~np.isnan(changes)]
+    if len(changes) < _PERIODS or not changes.any():
+        return None
+    means = np.array([part.mean() for part in np.array_split(changes, _PERIODS)])
+    return float(changes.mean()), float(np.median(means[means > 0]))
+
+
+def _rescaling(data: Dataset, champion: Champion) -> float | None:
+    """The factor, if the champion's readings were corrected since, or a total has other members.
+
+    A rise must show in most periods, since a few bad readings raise the mean too.
+    """
+    seen = data.rows(0, min(max(data.row_at(champion.end), 0), len(data)))
+    if len(seen) < len(data) / 2:  # a short stretch of them may just be a calm one
+        return None
+    if not (then := champion.model.naive_scale) or not (now := _variation(seen, champion.model)):
+        return None
+    mean, usual = now[0] / then, now[1] / then
+    return mean if min(mean, usual) > _RESCALED_RATIO or mean < 1 / _RESCALED_RATIO else None
+
+
+def _expected(training: Training, champion: Champion) -> float:
+    """The champion's held-out MAE, raised by as much as the readings usually vary more now."""
+    mae, naive_mae = champion.validation["mae"], champion.validation.get("naive_mae")
+    now = _variation(training.data, champion.model)
+    return mae * max(now[1] / naive_mae, 1) if now and naive_mae else mae
 
 
 def _by_trial(

@@ -45,8 +45,7 @@ def judged(loader: Loader, member: LoadedMember, choice: Choice, training: Train
             raise InputError("it has left the fleet")
         return member.data, replace(member.data, **_covariates_of(own.data))
 
-    mae = version.validation["mae"]
-    champion = Champion(version.number, version.model(), version.end, mae, changed)
+    champion = Champion(version.number, version.model(), version.end, version.validation, changed)
     refit = partial(refit_member, spec=loader.spec, choice=choice)
     return judge(training, champion, load, refit, plan["trial_from"])
 
