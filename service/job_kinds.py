@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-MAIN, FORECASTS, WEATHER = LANES = "jobs", "forecasts", "weather"
+MAIN, FORECASTS, WEATHER, JOINERS = LANES = "jobs", "forecasts", "weather", "joiners"
 """The engine's queues. Each has a worker's slots to itself, so none waits for another.
 
 Queued jobs outlast an upgrade, so a lane is never renamed or removed.
@@ -40,6 +40,7 @@ KINDS = {
         _WHOLE, _FLEETS + "forecasting:run", "/v1/fleets/{fleet}/forecasts/{id}", FORECASTS
     ),
     "fleet_forecast_batch": Kind(_BATCH, _FLEETS + "forecasting:run_batch", lane=FORECASTS),
+    "fleet_joiner_batch": Kind(_BATCH, _FLEETS + "forecasting:run_batch", lane=JOINERS),
     "fleet_backtest": Kind(
         _WHOLE, _FLEETS + "backtesting:run", "/v1/fleets/{fleet}/backtests/{id}"
     ),

@@ -12,6 +12,7 @@ from service.api.streaming import Steps
 from service.api.uploads import UPLOAD_BODY, Sent
 from service.operations.series import observations
 from service.operations.series.datasets import time_range
+from service.operations.series.stray_dates import strays_in
 from service.store.lookup import find_column, named
 from service.store.tables import SeriesRow
 from wattcast.arrays import to_json
@@ -120,6 +121,7 @@ def upload_observations(
     readings = sent.read(series.grid, options, settle=observations.is_empty(db, series))
     readings = observations.as_runs(readings, options.issued_at)
     readings.warnings.extend(observations.unit_warnings(series, readings))
+    readings.warnings.extend(strays_in(db, series, readings))
     if not options.dry_run:
         observations.store_readings(db, series, readings)
     names = [known.name if (known := find_column(series, n)) else n for n in readings.values]

@@ -255,3 +255,27 @@ def test_the_default_method_survives_a_flipped_sign_and_a_week_old_glitch(subjec
         made = subject.forecast(origin=ago(24))["point"]
         assert np.abs(made / actual - 1).mean() < (0.2 if is_total else 0.1), factor
         subject.upload(STEPS, a=load())
+
+
+@totals_too
+@pytest.mark.parametrize(("wrong", "end"), [(STEPS, 0), (STEPS, 240), (250, 0)])
+def test_a_fit_on_readings_that_were_corrected_takes_over(subject, wrong, end):
+    subject.upload(wrong, a=load()[-wrong:] / 1000, b=load(1)[-wrong:] / 1000)
+    subject.create()
+    subject.train(end=ago(end))
+    subject.upload(STEPS, a=load(), b=load(1))
+    if end:  # it would lose a trial, since the old point forecast suits any scale
+        subject.change(params={"period": 23})
+    assert subject.train()["promotion"]["promoted"]
+
+
+@totals_too
+def test_a_stray_date_is_named_at_the_upload_and_passed_over(subject):
+    subject.create()
+    for year, codes in ((2062, ["stray_date"] * 2), (1970, [])):
+        body = {"start": f"{year}-01-01T00:00Z", "values": {"a": [100.0], "b": [100.0]}}
+        sent = subject.api.json("POST", "/v1/series/site/observations", body)
+        assert [notice["code"] for notice in sent["notices"]] == codes
+    version = subject.train()
+    assert pd.Timestamp(version["end"]) == pd.Timestamp(subject.forecast()["origin"]) == NOW
+    assert not version["notices"]

@@ -7,12 +7,12 @@ from service.operations.fleets.batches import Findings, Roster, drop_spent_parts
 from service.operations.fleets.definitions import FleetDefinition
 from service.operations.fleets.lifecycle import require_table_size
 from service.operations.fleets.loading import LoadedMember, Loader
-from service.operations.fleets.membership import update_members
+from service.operations.fleets.membership import lock_for_a_run
 from service.operations.fleets.search import found_choice, readings_span, submit_with_search
+from service.operations.fleets.tables import summed_means
 from service.operations.fleets.totals import add_to_totals, totals_of
 from service.operations.jobs.running import Attempt, Save
 from service.operations.series.datasets import time_range
-from service.store.database import lock
 from service.store.tables import FleetRow, JobRow, ResultRow
 from wattcast.arrays import Floats, Json, pack_arrays, to_json
 from wattcast.evaluation.backtest import backtest_origins
@@ -30,8 +30,7 @@ def submit_fleet_backtest(
     db: Session, fleet: FleetRow, start: str, end: str | None, step: int | None, every: str | None
 ) -> JobRow:
     grid, (begin, until) = fleet.grid, time_range(fleet.grid, start, end)
-    lock(db, fleet)
-    update_members(db, fleet)
+    lock_for_a_run(db, fleet)
     definition, roster = FleetDefinition(**fleet.definition), Roster.of(db, fleet)
     timetable = definition.spec.timetable(grid)
     (first, stop) = readings_span(db, fleet, None, until)
@@ -67,7 +66,7 @@ def run_batch(attempt: Attempt) -> Save:
 
 def run(attempt: Attempt) -> Save:
     plan, loader, choice = attempt.request, Loader.of(attempt), found_choice(attempt)
-    found = Findings.joined(attempt, "fleet_backtest_batch")
+    found = Findings.joined(attempt, "fleet_backtest_batch", noted=False)
     count, totals = len(found.members), {one.member.name: one for one in totals_of(found, loader)}
     grid = attempt.read(lambda db: stored_fleet(db, attempt).grid)
     quantiles = loader.definition.quantiles
@@ -125,11 +124,14 @@ def run(attempt: Attempt) -> Save:
     arrays: dict[str, np.ndarray] = {
         "origins": grid.times(np.repeat(issues.origins, lengths)),
         "times": grid.times(positions),
-        "tables": tables.astype(np.float32),
+        "tables": tables.astype(np.float32, order="C"),
         "actual": actual,
         "names": np.array([one["name"] for one in found.members]),
         "membership": np.array([one.within for one in totals.values()], bool).reshape(-1, count),
     }
+    arrays["total_means"] = summed_means(
+        [(np.arange(count), arrays["tables"][:count])], arrays["membership"]
+    )
     summary: Json = {
         "start": grid.label(plan["origins"][0]),
         "end": grid.label(plan["tested_until"]),
@@ -143,6 +145,7 @@ def run(attempt: Attempt) -> Save:
     def save(db: Session) -> None:
         fleet = stored_fleet(db, attempt)
         drop_spent_parts(db, attempt)
+        found.fail_missing_totals(db, plan["totals"])
         facts = {"fleet": fleet.name, **summary, **found.listed_failures(db)}
         kept = {"kind": "fleet_backtest", "fleet_id": fleet.id, "request": {"quantiles": quantiles}}
         db.add(ResultRow(id=attempt.job_id, summary=facts, arrays=packed, **kept))

@@ -1,6 +1,6 @@
 """Cutting a fleet's run into batches, and joining what they found."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
@@ -15,10 +15,12 @@ from service.logs import log
 from service.operations import jobs
 from service.operations.fleets.membership import is_misfit
 from service.operations.jobs.running import Attempt
+from service.store.database import among
 from service.store.results import arrays_of
-from service.store.tables import FleetRow, JobRow, MemberRow, ResultRow
+from service.store.tables import IS_IN_A_FLEET, FleetRow, JobRow, MemberRow, ResultRow
 from wattcast.arrays import Json, pack_arrays, to_json
 from wattcast.errors import InputError
+from wattcast.fleets.patterns import with_names_escaped
 from wattcast.fleets.search import ENSEMBLE, POOLED
 from wattcast.fleets.totals import Sums
 
@@ -33,6 +35,7 @@ _TRAINED_A_BATCH = {
     "quantile_regression": 25,
 }
 _FEWEST_A_BATCH, _FEWEST_BATCHES = 5, 4
+BATCH_LOST = "batch_lost"
 _PART = "fleet_part"
 _MOST_LISTED = 1000
 
@@ -45,6 +48,8 @@ class Roster:
     untrained: set[int]
     totals: dict[str, int]
     misfits: dict[int, Json]
+    definition: Json
+    """With the exact names in its totals escaped, since a batch sees only some of the members."""
 
     @classmethod
     def of(cls, db: Session, fleet: FleetRow) -> "Roster":
@@ -57,11 +62,14 @@ class Roster:
                 f"No column matches the members of {fleet.name!r} now. Change its patterns.",
                 code="no_members",
             )
+        totals = fleet.definition["totals"]
+        exact = with_names_escaped(totals.values(), (row.name for row in rows))
         return cls(
             [row.id for row in able],
             {row.id for row in able if row.active_version is None},
             {row.name: row.id for row in rows if row.column_id is None},
             {row.id: row.error for row in rows if is_misfit(row.error)},
+            fleet.definition | {"totals": dict(zip(totals, exact, strict=True))},
         )
 
 
@@ -115,33 +123,63 @@ class Findings:
         return part_row(attempt, summary, pack_arrays(arrays, compressed=False))
 
     @classmethod
-    def joined(cls, attempt: Attempt, kind: str) -> "Findings":
-        """A batch that failed as a whole lists each of its members."""
-        whole = cls(failures={int(id): error for id, error in attempt.request["misfits"].items()})
+    def stored(cls, db: Session, part_id: str) -> "Findings":
+        summary, arrays = (result := db.get_one(ResultRow, part_id)).summary, arrays_of(result)
+        values = list(arrays.pop("values"))
+        sums = {name.removeprefix("sums_"): one for name, one in arrays.items()}
+        if sums:
+            sums.setdefault("withheld", 0 * sums["read"])  # a batch of 0.2.0
+        return cls(
+            summary["members"], values, _by_id(summary["failures"]), Sums(**sums) if sums else None
+        )
 
-        def join(db: Session, part_id: str) -> tuple[Json, dict[str, np.ndarray]]:
-            part = db.get_one(JobRow, part_id)
-            if part.status == "succeeded":
-                return (result := db.get_one(ResultRow, part_id)).summary, arrays_of(result)
-            cause = part.error or {"code": "cancelled", "detail": "Its batch was cancelled."}
-            return {"members": [], "failures": dict.fromkeys(part.request["ids"], cause)}, {}
+    @classmethod
+    def joined(
+        cls,
+        attempt: Attempt,
+        *kinds: str,
+        again: Callable[[list[int]], "Findings"] | None = None,
+        noted: bool = True,
+    ) -> "Findings":
+        """Those of the run's batches of these `kinds`. If one was lost, the run fails.
 
-        parts = select(JobRow.id).filter_by(parent_id=attempt.job_id, kind=kind).order_by(JobRow.id)
-        for part_id in attempt.read(lambda db: list(db.scalars(parts))):
-            summary, arrays = attempt.read(partial(join, part_id=part_id))
-            whole.members += summary["members"]
-            whole.values += list(arrays.pop("values", ()))
-            whole.failures |= {int(id): error for id, error in summary["failures"].items()}
-            if arrays:
-                arrays.setdefault("sums_withheld", 0 * arrays["sums_read"])  # a batch of 0.2.0
-                sums = Sums(**{name.removeprefix("sums_"): one for name, one in arrays.items()})
-                whole.sums = sums if whole.sums is None else whole.sums + sums
+        `again` does the work of a batch that a member has left since, for the others: their sums
+        hold its readings. If `noted`, the members keep the cause for which the run failed.
+        """
+        whole = cls(failures=_by_id(attempt.request["misfits"]))
+        parts = attempt.read(partial(_batches, job_id=attempt.job_id, kinds=kinds))
+        lost = {one: part.error for part in parts if part.error for one in part.ids}
+        left = attempt.read(partial(_leavers, ids=[one for part in parts for one in part.ids]))
+        for part in () if lost else parts:
+            if again and not left.isdisjoint(part.ids):
+                found = again([one for one in part.ids if one not in left])
+            else:
+                found = attempt.read(partial(cls.stored, part_id=part.id))
+            whole.members += found.members
+            whole.values += found.values
+            whole.failures |= found.failures
+            if found.sums is not None:
+                whole.sums = found.sums if whole.sums is None else whole.sums + found.sums
         if not whole.members:
-            cause = next(iter(whole.failures.values()), {"code": "no_members", "detail": ""})
-            raise InputError(
-                f"Every member failed. The first: {cause['detail']}", code=cause["code"]
-            )
+            whole.failures |= lost
+            attempt.database.patiently(partial(whole._give_up, attempt, noted=noted))
+            raise _why_nothing(lost, whole.failures, sum(len(part.ids) for part in parts))
+        if left:  # they come last, since a total reads the covariates of its first member
+            order = np.argsort([one["id"] in left for one in whole.members], kind="stable")
+            whole.members = [whole.members[place] for place in order]
+            whole.values = [whole.values[place] for place in order]
         return whole
+
+    def _give_up(self, attempt: Attempt, db: Session, *, noted: bool) -> None:
+        if noted and jobs.hold(db, attempt.job_id):
+            self.note_failures(db, attempt.request["fleet_id"])
+
+    def fail_missing_totals(self, db: Session, totals: dict[str, int]) -> None:
+        """Each of the run's `totals` that the fleet still has is either found or a failure."""
+        missing = {totals[name] for name in totals.keys() - {one["name"] for one in self.members}}
+        for total_id in missing - _leavers(db, list(missing)) if missing else ():
+            detail = "Its members left the fleet during the run."
+            self.failures.setdefault(total_id, {"code": "no_members", "detail": detail})
 
     def listed_failures(self, db: Session) -> Json:
         """For a run's summary. The list of members has all of them."""
@@ -163,6 +201,44 @@ class Findings:
             if row.id in ran and row.error != self.failures.get(row.id)
         ]:
             db.execute(update(MemberRow), changed)
+
+
+@dataclass(frozen=True)
+class _Batch:
+    id: str
+    ids: list[int]
+    error: Json | None
+    """For each of its members, if it was lost."""
+
+
+def _batches(db: Session, job_id: str, kinds: Sequence[str]) -> list[_Batch]:
+    def error(part: JobRow) -> Json | None:
+        if part.status == "succeeded":
+            return None
+        cause = part.error["detail"] if part.error else "It was cancelled."
+        return {"code": BATCH_LOST, "detail": f"Its batch was lost. {cause}"}
+
+    parts = (part for part in jobs.parts_of(db, job_id) if part.kind in kinds)
+    return [_Batch(part.id, part.request["ids"], error(part)) for part in parts]
+
+
+def _leavers(db: Session, ids: list[int]) -> set[int]:
+    present = select(MemberRow.id).where(among(db, MemberRow.id, ids), IS_IN_A_FLEET)
+    return set(ids) - set(db.connection().scalars(present))
+
+
+def _by_id(failures: Json) -> dict[int, Json]:
+    return {int(member_id): error for member_id, error in failures.items()}
+
+
+def _why_nothing(lost: dict[int, Json], failures: dict[int, Json], count: int) -> InputError:
+    cause = next(iter((lost or failures).values()), {"code": "no_members", "detail": ""})
+    what = "Every member failed."
+    if lost:
+        what = (
+            f"{len(lost):,} of {count:,} members did not run, so nothing has changed. Run it again."
+        )
+    return InputError(f"{what} The first: {cause['detail']}", code=cause["code"])
 
 
 def part_row(attempt: Attempt, summary: Json, arrays: bytes) -> dict[str, Any]:

@@ -11,9 +11,11 @@ from wattcast.fleets.patterns import membership
 
 MAX_MEMBERS, MAX_TOTALS, MAX_PATTERNS = 20_000, 200, 1000
 MAX_TABLE_VALUES = 30_000_000
-"""Members, times the steps of a forecast or of a whole backtest, times the table's columns."""
+"""Members and totals, times the steps of a forecast or a whole backtest, times its columns."""
 
 Patterns = Annotated[list[Text], Field(min_length=1, max_length=MAX_PATTERNS)]
+# Room for the longest `SERIES/COLUMN`, even with each of its letters escaped.
+_MemberGlob = Annotated[Text, Field(max_length=1000)]
 
 
 class MemberPattern(Strict):
@@ -25,7 +27,7 @@ class MemberPattern(Strict):
 
 Members = Annotated[list[MemberPattern], Field(min_length=1, max_length=MAX_PATTERNS)]
 Totals = Annotated[
-    dict[Name, Patterns],
+    dict[Name, Annotated[list[_MemberGlob], Field(min_length=1, max_length=MAX_PATTERNS)]],
     Field(max_length=MAX_TOTALS, description="For each, globs that match `SERIES/COLUMN`."),
 ]
 

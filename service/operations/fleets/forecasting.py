@@ -1,7 +1,8 @@
 """Forecasting a fleet. Batches forecast the members; the run's job reconciles and stores them."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import compress
 
 import numpy as np
 from sqlalchemy import insert, select, update
@@ -12,13 +13,14 @@ from service.operations import jobs
 from service.operations.fleets.batches import Findings, Roster, cut, drop_spent_parts, stored_fleet
 from service.operations.fleets.definitions import FleetDefinition
 from service.operations.fleets.loading import LoadedMember, Loader
-from service.operations.fleets.membership import update_members
+from service.operations.fleets.membership import lock_for_a_run
 from service.operations.fleets.totals import add_to_totals, totals_of
 from service.operations.fleets.versions import NewVersion, add_versions, new_version
 from service.operations.jobs.running import Attempt, Save
+from service.operations.series.stray_dates import last_reading
 from service.operations.webhooks.events import announce
 from service.store import observations
-from service.store.database import lock
+from service.store.database import among
 from service.store.packing import pack_tables, unpack_tables
 from service.store.tables import (
     FleetForecastRow,
@@ -55,6 +57,7 @@ from wattcast.series.dataset import Dataset
 from wattcast.series.times import format_time
 
 _ASKED_FOR_THE_ORIGIN = 50
+_BATCH, _JOINER_BATCH = "fleet_forecast_batch", "fleet_joiner_batch"
 _REDEFINED = "The fleet was redefined and trained during this run. Forecast again."
 
 
@@ -68,16 +71,15 @@ def submit_fleet_forecast(
     trigger: str = "request",
 ) -> JobRow:
     """Without `origin`, the forecast that is due at `as_of` or at a schedule's `tick`."""
-    lock(db, fleet)
     if fleet.training is None:
         raise Conflict(
             f"The fleet {fleet.name!r} is not trained. POST /v1/fleets/{fleet.name}/trainings, and "
             "wait for the job.",
             code="not_trained",
         )
-    update_members(db, fleet)
-    definition = fleet.training["definition"] | {"totals": fleet.definition["totals"]}
+    lock_for_a_run(db, fleet)
     roster = Roster.of(db, fleet)
+    definition = fleet.training["definition"] | {"totals": roster.definition["totals"]}
     timetable = FleetDefinition(**definition).spec.timetable(fleet.grid)
     due = tick if as_of is None else as_of
     known = _usually_known(db, fleet, roster) if origin is None and due is None else 0
@@ -97,8 +99,9 @@ def submit_fleet_forecast(
     trained = [one for one in roster.ids if one not in roster.untrained]
     # One batch for each slot, since starting another costs as much as many members do.
     slots = sum(worker.slots for worker in live_workers(db))
-    batches = cut(trained, slots=slots) + cut(sorted(roster.untrained), fleet.training["method"])
-    parts = [("fleet_forecast_batch", plan | {"ids": ids}) for ids in batches]
+    parts = [(_BATCH, plan | {"ids": ids}) for ids in cut(trained, slots=slots)]
+    joiners = cut(sorted(roster.untrained), fleet.training["method"])
+    parts += [(_JOINER_BATCH, plan | {"ids": ids}) for ids in joiners]
     request = plan | {"misfits": roster.misfits}
     return jobs.submit(db, "fleet_forecast", request, fleet=fleet, trigger=trigger, parts=parts)
 
@@ -107,7 +110,8 @@ def _usually_known(db: Session, fleet: FleetRow, roster: Roster) -> int:
     """The position after the last reading, as most members have it."""
     some = roster.ids[:: -(-len(roster.ids) // _ASKED_FOR_THE_ORIGIN)]
     columns = db.scalars(select(MemberRow.column_id).where(MemberRow.id.in_(some))).all()
-    lasts = sorted(found[1] for one in columns if one and (found := observations.extent(db, one)))
+    extents = (partial(observations.extent, db, one) for one in columns if one)
+    lasts = sorted(last for one in extents if (last := last_reading(one, fleet.grid)) is not None)
     if not lasts:
         raise TooLittleHistory(f"The members of {fleet.name!r} have no readings.")
     return fleet.grid.position(lasts[len(lasts) // 2]) + 1
@@ -193,9 +197,9 @@ class _Run:
         return numbers
 
 
-def run_batch(attempt: Attempt) -> Save:
+def _forecast(attempt: Attempt, ids: list[int]) -> _Run:
     run, plan = _Run.of(attempt, Findings()), attempt.request
-    for members in run.loader.groups(plan["ids"]):
+    for members in run.loader.groups(ids):
         planned = []
         for member in members:
             with run.found.member(member.id):
@@ -209,6 +213,11 @@ def run_batch(attempt: Attempt) -> Save:
                     data = known_at(data, run.loader.spec.timetable(data.grid), plan["as_of"])
                 known = plan["origin"] - data.first
                 add_to_totals(run.found, run.loader, one.model, one.member.name, data, known)
+    return run
+
+
+def run_batch(attempt: Attempt) -> Save:
+    run = _forecast(attempt, attempt.request["ids"])
 
     def save(db: Session) -> None:
         run.add_joiners(db)
@@ -218,14 +227,18 @@ def run_batch(attempt: Attempt) -> Save:
 
 
 def run(attempt: Attempt) -> Save:
-    whole = _Run.of(attempt, Findings.joined(attempt, "fleet_forecast_batch"))
     plan = attempt.request
-    tables, means = _with_totals(whole)
-    found = whole.found
+    again = (lambda ids: _forecast(attempt, ids).found) if plan["totals"] else None
+    found = Findings.joined(attempt, _BATCH, _JOINER_BATCH, again=again)
+    if any(one["detail"] == _REDEFINED for one in found.failures.values()):
+        raise Conflict(_REDEFINED)
+    tables, means = _with_totals(whole := _Run.of(attempt, found))
+    _note_incomplete_totals(whole)
 
     def save(db: Session) -> str:
         fleet = stored_fleet(db, attempt)
         whole.add_joiners(db)
+        found.fail_missing_totals(db, plan["totals"])
         found.note_failures(db, fleet.id)
         failures, grid = found.listed_failures(db), fleet.grid
         summary = {"members": len(tables), **failures, "warnings": _notices(found), "means": means}
@@ -295,6 +308,29 @@ def _with_totals(run: _Run) -> tuple[list[bytes], Json]:
     packed = pack_tables(tables)
     served = unpack_tables(packed[:count], tables.shape[-1])[:, MEAN] if totals else tables
     return packed, {name: served[one.within].sum(axis=0).tolist() for name, one in totals.items()}
+
+
+def _note_incomplete_totals(run: _Run) -> None:
+    """A total's own notice names the members that it lacks."""
+    found, ids = run.found, run.attempt.request["totals"]
+    if not (found.failures and ids):
+        return
+
+    def read(db: Session) -> list[str]:
+        query = select(MemberRow.name).where(among(db, MemberRow.id, found.failures))
+        return sorted(db.scalars(query.where(MemberRow.column_id.is_not(None))))
+
+    failed, totals = run.attempt.read(read), [one for one in found.members if one["name"] in ids]
+    names = failed + [one["name"] for one in found.members if one["name"] not in ids]
+    membership = run.loader.definition.membership([one["name"] for one in totals], names)
+    for total, within in zip(totals, membership, strict=True):
+        if lacking := list(compress(failed, within)):
+            more = f" and {len(lacking) - 3:,} more" if lacking[3:] else ""
+            detail = (
+                f"It leaves out {len(lacking):,} of its {within.sum():,} members: "
+                f"{', '.join(lacking[:3])}{more}. See failures."
+            )
+            total["notices"] = (total["notices"] or {}) | {"incomplete_total": detail}
 
 
 def _covariances(run: _Run, members: list[Json], count: int) -> Covariances:

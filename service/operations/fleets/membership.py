@@ -2,16 +2,18 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from typing import Self
 
-from sqlalchemy import ColumnElement, delete, insert, select, update
+import numpy as np
+from sqlalchemy import ColumnElement, delete, func, insert, select, update
 from sqlalchemy.orm import Session
 
 from service.operations.fleets.definitions import MAX_MEMBERS, FleetDefinition
-from service.store.database import among
+from service.store.database import among, lock
 from service.store.tables import ColumnRow, FleetRow, MemberRow, SeriesRow, StatusRow, stored_grid
 from wattcast.arrays import Json
 from wattcast.errors import InputError, LimitError
-from wattcast.fleets.patterns import any_of
+from wattcast.fleets.patterns import matching, membership
 from wattcast.series.grid import Grid
 
 MISFITS = ("different_grid", "different_unit")
@@ -40,14 +42,21 @@ def matching_columns(db: Session, definition: FleetDefinition, *, strictly: bool
         for one in definition.past_covariates + definition.future_covariates
     }
     found: dict[str, Match] = {}
-    for pattern in definition.members:
-        of_series, of_column = any_of([pattern.series]), any_of(pattern.columns)
-        names = [pattern.series] if pattern.series in series else filter(of_series.match, series)
+    names = list(series)
+    chosen = membership([[pattern.series] for pattern in definition.members], names)
+    for pattern, within in zip(definition.members, chosen, strict=True):
+        own = (
+            [pattern.series]
+            if pattern.series in series
+            else [names[at] for at in np.flatnonzero(within).tolist()]
+        )
+        columns = {column for name in own for _, column, _ in series[name][1]}
+        wanted = set(matching(pattern.columns, list(columns)))
         matches = [
             Match(column_id, f"{name}/{column}", unit, series[name][0])
-            for name in names
+            for name in own
             for column_id, column, unit in series[name][1]
-            if of_column.match(column)
+            if column in wanted
             and covariates.isdisjoint({column.casefold(), f"{name}/{column}".casefold()})
         ]
         if strictly and not matches:
@@ -85,7 +94,7 @@ def misfits(
     for total, within in zip(
         totals, definition.membership(totals, [m.name for m in matches]), strict=True
     ):
-        own = [match for match, is_in in zip(matches, within, strict=True) if is_in]
+        own = [matches[place] for place in np.flatnonzero(within).tolist()]
         usual = next(
             (unit for unit, _ in Counter(m.unit for m in own if m.unit).most_common()), None
         )
@@ -109,11 +118,47 @@ def misfits(
     return found
 
 
-def update_members(db: Session, fleet: FleetRow, *, strictly: bool = False) -> None:
+@dataclass(frozen=True)
+class Survey:
+    """What a definition matches. With many globs this is slow, so it comes before a lock."""
+
+    definition: FleetDefinition
+    grid: Grid
+    matches: list[Match]
+    errors: dict[str, Json]
+    newest_column: int | None
+
+    @classmethod
+    def of(
+        cls, db: Session, definition: FleetDefinition, grid: Grid | None, *, strictly: bool
+    ) -> Self:
+        """Without a `grid`, on the one that most members have."""
+        newest, matches = _newest_column(db), matching_columns(db, definition, strictly=strictly)
+        grid = grid or usual_grid(matches)
+        errors = misfits(matches, definition, grid, strictly=strictly)
+        return cls(definition, grid, matches, errors, newest)
+
+    def holds(self, db: Session, definition: FleetDefinition, grid: Grid | None) -> bool:
+        is_same = definition == self.definition and grid in (None, self.grid)
+        return is_same and self.newest_column == _newest_column(db)
+
+
+def _newest_column(db: Session) -> int | None:
+    return db.scalar(select(func.max(ColumnRow.id)))
+
+
+def lock_for_a_run(db: Session, fleet: FleetRow) -> None:
+    """Lock it, and bring its members up to date."""
+    found = Survey.of(db, FleetDefinition(**fleet.definition), fleet.grid, strictly=False)
+    lock(db, fleet)
+    if not found.holds(db, definition := FleetDefinition(**fleet.definition), fleet.grid):
+        found = Survey.of(db, definition, fleet.grid, strictly=False)
+    update_members(db, fleet, found)
+
+
+def update_members(db: Session, fleet: FleetRow, found: Survey) -> None:
     """Add to a locked fleet the columns that have come to match, and remove the others."""
-    definition = FleetDefinition(**fleet.definition)
-    matches = matching_columns(db, definition, strictly=strictly)
-    errors = misfits(matches, definition, fleet.grid, strictly=strictly)
+    definition, matches, errors = found.definition, found.matches, found.errors
     wanted: dict[str, int | None] = dict.fromkeys(definition.totals)
     wanted |= {match.name: match.column_id for match in matches}
     fields = MemberRow.id, MemberRow.name, MemberRow.error

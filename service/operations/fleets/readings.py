@@ -1,12 +1,14 @@
 """The readings of one member, or of a total: the plain sum of its members' own."""
 
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from service.errors import NotFound
+from service.operations.fleets.batches import BATCH_LOST
 from service.operations.fleets.definitions import FleetDefinition
 from service.store import observations
 from service.store.tables import ColumnRow, FleetRow, MemberRow
@@ -53,11 +55,11 @@ def _columns_of(db: Session, fleet: FleetRow, name: str) -> list[int]:
         raise NotFound(f"The fleet {fleet.name!r} has no member {name!r}.", code="member_not_found")
     if row.column_id is not None:
         return [row.column_id]
-    query = select(MemberRow.name, MemberRow.column_id).filter_by(fleet_id=fleet.id)
-    members = db.execute(
-        query.where(MemberRow.column_id.is_not(None), MemberRow.error.is_(None))
-    ).all()
+    query = select(MemberRow.name, MemberRow.column_id, MemberRow.error)
+    query = query.filter_by(fleet_id=fleet.id).where(MemberRow.column_id.is_not(None))
+    members = db.execute(query).all()
     (within,) = FleetDefinition(**fleet.definition).membership(
         [name], [one.name for one in members]
     )
-    return [one.column_id for one, is_in in zip(members, within, strict=True) if is_in]
+    own = compress(members, within)  # a run that lost a batch stored no forecast
+    return [one.column_id for one in own if not one.error or one.error["code"] == BATCH_LOST]

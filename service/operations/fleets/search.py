@@ -9,6 +9,7 @@ from service.operations.fleets.batches import Roster, cut, part_row
 from service.operations.fleets.definitions import FleetDefinition
 from service.operations.fleets.loading import Loader
 from service.operations.jobs.running import Attempt, Save
+from service.operations.series.stray_dates import without_strays
 from service.store.tables import FleetRow, JobRow, MemberRow, ObservationRow, ResultRow
 from wattcast.arrays import Json
 from wattcast.errors import InputError, TooLittleHistory
@@ -16,7 +17,6 @@ from wattcast.evaluation.trials import trial_start
 from wattcast.fleets.search import Choice, sampled, search
 from wattcast.methods.state import State
 from wattcast.series.dataset import Dataset
-from wattcast.series.times import EARLIEST, LATEST
 
 MOST_STEPS = 120_000
 """Of each member's history, for one run."""
@@ -26,19 +26,19 @@ def readings_span(
     db: Session, fleet: FleetRow, start: int | None, end: int | None
 ) -> tuple[int, int]:
     """Positions from the first reading of any member in the times `[start, end)`, to the last."""
-    within = (
-        ObservationRow.column_id == MemberRow.column_id,
-        ObservationRow.time >= (EARLIEST if start is None else start),
-        ObservationRow.time < (LATEST if end is None else end),
-    )
-    first, last = (
-        select(edge(ObservationRow.time)).where(*within).correlate(MemberRow).scalar_subquery()
-        for edge in (func.min, func.max)
-    )
-    found = db.execute(
-        select(func.min(first), func.max(last)).where(MemberRow.fleet_id == fleet.id)
-    ).one()
-    if found[0] is None:
+
+    def extent(low: int, high: int) -> tuple[int, int] | None:
+        own = ObservationRow.column_id == MemberRow.column_id
+        within = own, ObservationRow.time >= low, ObservationRow.time < high
+        first, last = (
+            select(edge(ObservationRow.time)).where(*within).correlate(MemberRow).scalar_subquery()
+            for edge in (func.min, func.max)
+        )
+        query = select(func.min(first), func.max(last)).where(MemberRow.fleet_id == fleet.id)
+        earliest, latest = db.execute(query).one()
+        return None if earliest is None else (earliest, latest)
+
+    if (found := without_strays(extent, fleet.grid, start, end)) is None:
         where = "" if start is None and end is None else " in that range"
         raise TooLittleHistory(f"No member of {fleet.name!r} has readings{where}.")
     earliest, latest = fleet.grid.positions(np.array(found)).tolist()
@@ -49,7 +49,7 @@ def submit_with_search(
     db: Session, fleet: FleetRow, roster: Roster, kind: str, plan: Json, trigger: str = "request"
 ) -> JobRow:
     """`plan` has the positions `first`, `trained_until` and `stop`, and goes to every part."""
-    plan = plan | {"fleet_id": fleet.id, "definition": fleet.definition, "totals": roster.totals}
+    plan = plan | {"fleet_id": fleet.id, "definition": roster.definition, "totals": roster.totals}
     first_part = "fleet_search", plan | {"ids": roster.ids, "batch_kind": f"{kind}_batch"}
     request = plan | {"misfits": roster.misfits}
     return jobs.submit(db, kind, request, fleet=fleet, trigger=trigger, parts=[first_part])

@@ -1,6 +1,6 @@
 """Stored forecasts and backtests of a fleet, as long tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,7 @@ from service.errors import NotFound
 from service.store.database import among
 from service.store.forecasts import orders_of
 from service.store.packing import unpack_tables
-from service.store.results import arrays_of
+from service.store.results import StoredArrays, stored_arrays
 from service.store.tables import (
     IS_IN_A_FLEET,
     FleetForecastRow,
@@ -21,9 +21,9 @@ from service.store.tables import (
     MemberRow,
     ResultRow,
 )
-from wattcast.arrays import Floats, Ints
+from wattcast.arrays import Bools, Floats, Ints
 from wattcast.errors import LimitError
-from wattcast.fleets.patterns import any_of
+from wattcast.fleets.patterns import matching
 from wattcast.fleets.tables import FIRST_QUANTILE, MEAN, table_rows
 
 MAX_ROWS = 5_000_000
@@ -40,14 +40,12 @@ class Selection:
 
     def among(self, names: Sequence[str]) -> list[int]:
         """Their places, in the table's order: the members by name, and then the totals."""
-        patterns = [any_of(globs or ["*"]) for globs in (self.members, self.series, self.columns)]
-        found = [
-            place
-            for place, name in enumerate(names)
-            if all(
-                p.match(text) for p, text in zip(patterns, (name, *split_name(name)), strict=True)
-            )
-        ]
+        found, parts = list(range(len(names))), list(map(split_name, names))
+        fields = names, [series for series, _ in parts], [column for _, column in parts]
+        for globs, texts in zip((self.members, self.series, self.columns), fields, strict=True):
+            if globs:
+                wanted = set(matching(globs, texts))
+                found = [place for place in found if texts[place] in wanted]
         if not found:
             raise NotFound("The table has no member that matches.", code="member_not_found")
         return sorted(found, key=lambda place: ("/" not in names[place], names[place]))
@@ -129,23 +127,48 @@ def member_history(
 
 
 def backtest_table(result: ResultRow, wanted: Selection) -> LongTable:
-    arrays = arrays_of(result)
-    names, membership = arrays["names"].tolist(), arrays["membership"]
-    places = wanted.among(names)
-    if (rows := len(places) * len(arrays["times"])) > MAX_ROWS:
-        raise LimitError(
-            f"The table has {rows:,} rows, and an answer {MAX_ROWS:,}. Choose members."
-        )
-    stored = _columns(arrays["tables"][places], result.request["quantiles"])
-    values = {name: _as_decimals(column) for name, column in stored.items()}
-    count = membership.shape[1]
-    if totals := [(at, place - count) for at, place in enumerate(places) if place >= count]:
-        means = _as_decimals(arrays["tables"][:count, MEAN])
-        for at, total in totals:
-            values["mean"][at] = means[membership[total]].sum(axis=0)
-    times = {"origin": arrays["origins"], "timestamp": arrays["times"]}
-    actual = {"actual": _as_decimals(arrays["actual"][places])}
-    return LongTable([names[place] for place in places], times, actual | values)
+    with stored_arrays(result) as arrays:
+        names = arrays.whole("names").tolist()
+        times = {"origin": arrays.whole("origins"), "timestamp": arrays.whole("times")}
+        places, steps = np.array(wanted.among(names)), len(times["timestamp"])
+        if (rows := len(places) * steps) > MAX_ROWS:
+            raise LimitError(
+                f"The table has {rows:,} rows, and an answer {MAX_ROWS:,}. Choose members."
+            )
+        values = {"actual": _decimal_rows(arrays, "actual", places)}
+        values |= _columns(_decimal_rows(arrays, "tables", places), result.request["quantiles"])
+        count = arrays.shape("membership")[1]
+        if (is_total := places >= count).any():
+            values["mean"][is_total] = _total_means(arrays, places[is_total] - count)
+    return LongTable([names[place] for place in places], times, values)
+
+
+def summed_means(pieces: Iterable[tuple[Ints, np.ndarray]], membership: Bools) -> Floats:
+    """Each total's: the sum of those served. A piece has some members' places and tables."""
+    sums = np.zeros((len(membership), 0))
+    for places, tables in pieces:
+        sums = sums if sums.shape[1] else np.zeros((len(membership), tables.shape[-1]))
+        for within, table in zip(membership.T[places], tables, strict=True):
+            if within.any():
+                sums[within] += _as_decimals(table[MEAN])
+    return sums
+
+
+def _total_means(arrays: StoredArrays, totals: Ints) -> Floats:
+    if "total_means" in arrays:
+        return arrays.rows("total_means", totals)
+    membership = arrays.rows("membership", totals)  # 0.2.0 did not store the sums
+    places = np.flatnonzero(membership.any(axis=0))
+    return summed_means(
+        ((places[at], own) for at, own in arrays.pieces("tables", places)), membership
+    )
+
+
+def _decimal_rows(arrays: StoredArrays, name: str, places: Ints) -> Floats:
+    found = np.empty((len(places), *arrays.shape(name)[1:]))
+    for at, rows in arrays.pieces(name, places):
+        found[at] = _as_decimals(rows)
+    return found
 
 
 def _columns(tables: np.ndarray, quantiles: list[float]) -> dict[str, Floats]:

@@ -13,13 +13,12 @@ from service.operations.fleets.batches import Findings, Roster, drop_spent_parts
 from service.operations.fleets.definitions import FleetDefinition
 from service.operations.fleets.forecasting import submit_fleet_forecast
 from service.operations.fleets.loading import COVARIATES, LoadedMember, Loader
-from service.operations.fleets.membership import update_members
+from service.operations.fleets.membership import lock_for_a_run
 from service.operations.fleets.search import found_choice, readings_span, submit_with_search
 from service.operations.fleets.totals import add_to_totals, totals_of
 from service.operations.fleets.versions import NewVersion, add_versions, judged, new_version
 from service.operations.jobs.running import Attempt, Save
 from service.operations.series.datasets import time_range
-from service.store.database import lock
 from service.store.tables import (
     FleetRow,
     JobRow,
@@ -48,12 +47,11 @@ def submit_fleet_training(
 ) -> JobRow:
     """With `forecast`, its success queues a forecast."""
     times = time_range(fleet.grid, start, end)
-    lock(db, fleet)
-    update_members(db, fleet)
+    lock_for_a_run(db, fleet)
     roster, (first, trained_until) = Roster.of(db, fleet), readings_span(db, fleet, *times)
     plan: Json = {"first": first, "trained_until": trained_until, "stop": trained_until}
     plan["forecast"] = forecast
-    plan["changed"] = sorted(changed := _changed(fleet, fleet.definition))
+    plan["changed"] = sorted(changed := _changed(fleet, roster.definition))
     if fleet.training is not None and not redefinition(changed):
         plan["earlier_covariates"] = _covariates(fleet.training["definition"])
         plan["champion_until"] = fleet.training["trained_until"]
@@ -109,6 +107,7 @@ def run(attempt: Attempt) -> Save:
             _hold_back(db, attempt, fleet)
         else:
             promoted = _activate(db, attempt, fleet, all_are_new=all_are_new)
+        found.fail_missing_totals(db, plan["totals"])
         found.note_failures(db, fleet.id)
         summary = {
             "fleet": fleet.name,

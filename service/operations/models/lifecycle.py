@@ -10,6 +10,8 @@ from service.store.lookup import add_named, named, version_of
 from service.store.tables import FleetRow, JobRow, ModelRow, SeriesRow, VersionRow, now
 from wattcast.arrays import Json
 
+_UNDEFINING = {"pinned", *Upkeep.model_fields}
+
 
 def create_model(
     db: Session, name: str, definition: Definition, retrain_on_drift: float | None
@@ -30,9 +32,13 @@ def change_model(db: Session, model: ModelRow, changes: Json) -> None:
 def apply_changes(db: Session, owner: ModelRow | FleetRow, changes: Json) -> Json | None:
     """Set the fields that are no part of a definition. Gives the new definition, if it changes."""
     lock(db, owner)
-    defining = dict(changes)
-    for field in changes.keys() & {"pinned", *Upkeep.model_fields}:
-        setattr(owner, field, defining.pop(field))
+    for field in changes.keys() & _UNDEFINING:
+        setattr(owner, field, changes[field])
+    return definition_after(owner, changes)
+
+
+def definition_after(owner: ModelRow | FleetRow, changes: Json) -> Json | None:
+    defining = {field: value for field, value in changes.items() if field not in _UNDEFINING}
     return changed_definition(owner.definition, defining) if defining else None
 
 

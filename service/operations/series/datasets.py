@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
 from sqlalchemy.orm import Session
 
 from service.operations.definitions import ColumnOf, Definition
+from service.operations.series.stray_dates import without_strays
 from service.store import observations, runs
 from service.store.lookup import column_named, named
 from service.store.tables import ColumnRow, SeriesRow
@@ -37,8 +39,13 @@ def time_range(grid: Grid, start: str | None, end: str | None) -> tuple[int | No
 def span(
     db: Session, column: ColumnRow, start: int | None = None, end: int | None = None
 ) -> tuple[int, int]:
-    """Positions `[first, stop)` from the first to the last reading in the times `[start, end)`."""
-    found = observations.extent(db, column.id, start, end)
+    """Positions `[first, stop)` from the first to the last reading in the times `[start, end)`.
+
+    Stray dates are passed over.
+    """
+    found = without_strays(
+        partial(observations.extent, db, column.id), column.series.grid, start, end
+    )
     if found is None:
         where = "" if start is None and end is None else " in that range"
         raise TooLittleHistory(

@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 from service.operations.definitions import Name
 from service.operations.series.lifecycle import MAX_COLUMNS
 from service.operations.series.observations import store_column, unit_mismatch
+from service.operations.series.stray_dates import strays_among
 from service.store import observations, runs
 from service.store.database import among, take_write_lock, upsert
 from service.store.tables import ColumnRow, SeriesRow, now, stored_grid
@@ -105,6 +106,8 @@ def store_many(
             raise LimitError(
                 f"{name!r} would have {count:,} columns; a series holds {MAX_COLUMNS}."
             )
+    owners = [(s, c, columns.get((s, c.casefold())), series[s].grid) for s, c in sent.names]
+    warnings += strays_among(db, owners, cells.groups, cells.times, cells.values)
     start, warnings = int(cells.times.min()), few_of(list(dict.fromkeys(warnings)))
     outcome = Outcome(len(cells.times), len(unknown), len(new), start, end, warnings)
     if dry_run:

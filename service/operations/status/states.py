@@ -92,6 +92,8 @@ def verdict_on(db: Session, subject: Subject, live: Live | None, moment: int) ->
     due_at = min(one for one in moments if one > moment)
     if covering is None:
         return Verdict("expired", _expiry(subject, for_now) + left_out, due_at)
+    if left_out:
+        return Verdict("degraded", f"An earlier forecast still stands.{left_out}", due_at)
     if live and (decline := _decline(live, subject.held_out)):
         return Verdict("degraded", decline, due_at)
     if live is None:
