@@ -4,12 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from wattcast.arrays import Floats
+from wattcast.arrays import Bools, Floats
 from wattcast.errors import InputError
 from wattcast.notices import Notice
 from wattcast.series.dataset import Dataset
-from wattcast.series.runs import first_known, hindsight_notices
+from wattcast.series.frequency import Frequency
+from wattcast.series.runs import (
+    LONGEST_HOLD_SECONDS,
+    NO_RUNS,
+    first_known,
+    hindsight_notices,
+    spacing,
+)
+from wattcast.series.screening import IMPLAUSIBLE, Finding, screen, without_wrong
 from wattcast.series.timetable import Timetable
+
+_NOTICED_DAYS_BACK = 1
 
 
 def known_at(data: Dataset, timetable: Timetable, as_of: int) -> Dataset:
@@ -59,6 +69,49 @@ def with_runs_chosen(
     return replace(data, future=future, runs={}, timetable=None), notices
 
 
+def screened(
+    data: Dataset, inputs: Dataset, origin: int, as_of: int | None
+) -> tuple[Dataset, list[Notice]]:
+    """`data` without the values of future covariates that are plainly wrong.
+
+    The notices are of values that the forecast would have read: those of `inputs`.
+    """
+    future, runs, notices, first = dict(data.future), dict(data.runs), [], data.first
+    frequency, changed = data.grid.frequency, False
+    for name, readings in data.future.items():
+        own = data.runs.get(name, NO_RUNS)
+        ended = data.grid.position(as_of) if as_of is not None and len(own) else None
+        findings = screen(frequency, first, readings, own, first + origin, ended)
+        if any(one.is_wrong for one in findings):
+            future[name], kept = without_wrong(findings, first, readings, own)
+            runs |= {name: kept} if name in runs else {}
+            changed = True
+            if ended is not None:  # a later measurement must not take the place of a run
+                held = own.positions[own.positions.searchsorted(ended) :] - first
+                future[name][held[(held >= 0) & (held < len(data))]] = np.nan
+        since = first + origin - _NOTICED_DAYS_BACK * frequency.steps_per_day
+        read = [one for one in findings if one.is_read(inputs.future[name], first, since)]
+        if read:
+            latest = max(read[::-1], key=lambda one: one.positions[-1] >= first + origin)
+            others = runs.get(name, NO_RUNS).newest(latest.positions[latest.doubt.wrong])
+            outcome = _outcome(latest, first + origin, has_others=not np.isnan(others).any())
+            notices.append(Notice(IMPLAUSIBLE, f"{latest.described(name, data.grid)} {outcome}"))
+    return replace(data, future=future, runs=runs) if changed else data, notices
+
+
+def _outcome(finding: Finding, origin: int, *, has_others: bool) -> str:
+    if not finding.is_wrong:
+        return "That may be real, so the forecast follows them. Check the feed."
+    if has_others:
+        return "They are set aside, and another run stands in."
+    if finding.positions[finding.doubt.wrong][-1] < origin:
+        return "They are set aside, and earlier values stand in."
+    return (
+        "They are set aside. Where no other run has values, earlier days stand in: the forecast "
+        "does not know that weather, and its bands are wider."
+    )
+
+
 def covariate_notices(data: Dataset, known: int, steps: range, fallback: bool) -> list[Notice]:
     """Of covariates that lack values; one that stops short is refused unless `fallback` is set.
 
@@ -66,7 +119,7 @@ def covariate_notices(data: Dataset, known: int, steps: range, fallback: bool) -
     """
     notices = []
     for name, values in data.future.items():
-        missing = np.isnan(values[steps.start : steps.stop])
+        missing = _lacking(values, steps, data.grid.frequency)
         if missing[-1]:
             stop = steps.start + int(np.flatnonzero(~missing).max(initial=-1)) + 1
             lack = (
@@ -96,6 +149,18 @@ def covariate_notices(data: Dataset, known: int, steps: range, fallback: bool) -
             )
             notices.append(Notice("late_covariate", detail))
     return notices
+
+
+def _lacking(values: Floats, steps: range, frequency: Frequency) -> Bools:
+    """For each of the `steps`. Values that are hourly, say, lack nothing on half-hourly steps."""
+    missing = np.isnan(values[steps.start : steps.stop])
+    if not missing.any():
+        return missing
+    longest = LONGEST_HOLD_SECONDS // frequency.seconds
+    rows = np.flatnonzero(~np.isnan(values[: steps.stop]))
+    span = spacing(rows[rows >= min(steps.start, steps.stop - 4 * longest)], frequency)
+    held = rows[rows > steps.start - span, None] + np.arange(span)
+    return missing & ~np.isin(steps, held)
 
 
 def _differs(values: Floats, others: Floats) -> np.ndarray:

@@ -1,8 +1,9 @@
 """Issuing one forecast from the readings that have arrived, with fallbacks for late feeds."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -10,7 +11,8 @@ import numpy as np
 from wattcast import fallbacks
 from wattcast.arrays import Floats
 from wattcast.errors import FitError, InputError, TooLittleHistory
-from wattcast.forecast_inputs import covariate_notices, known_at, with_runs_chosen
+from wattcast.extrapolation import damped, is_damped_within, range_notices
+from wattcast.forecast_inputs import covariate_notices, known_at, screened, with_runs_chosen
 from wattcast.methods.base import Estimate, Query
 from wattcast.methods.pipeline import Pipeline, estimate_together
 from wattcast.model import Model, Outlook
@@ -233,21 +235,23 @@ def _modelled(
     cutoff = max(planned, int(min(lasts, default=known - 1)) + 1)
     # A delivery reads as far as it does in a backtest; a shortened horizon no further than its end.
     data = data.rows(0, cutoff + timetable.reach if isinstance(timetable, Daily) else steps.stop)
-    inputs, notices = with_runs_chosen(data, timetable, steps, as_of)
-    replaced = model.scenarios.columns if model.scenarios else []
-    needed = inputs.keeping([name for name in inputs.covariates if name not in replaced])
-    notices += covariate_notices(needed, min(known, cutoff), steps, fallback)
-    notices += model.pipeline.reading_notices(inputs, min(known, cutoff))
+    data, inputs, notices, stands_in = _sound_inputs(
+        model, data, steps, min(known, cutoff), fallback, as_of
+    )
+    undamped, reach = inputs.future, model.pipeline.horizon
+    is_damped = is_damped_within(model.ranges, inputs, np.array([cutoff]), reach)[0]
+    data, inputs = damped(model.ranges, data), damped(model.ranges, inputs)
+    stands_in |= is_damped and _has_lost_values(inputs, undamped, steps.start)
 
     late_steps, cutoffs = max(cutoff - known, 0), np.array([cutoff])
     added: Floats | None = np.zeros(1)
-    if late_steps or any(notice.code in _STAND_INS for notice in notices):
+    if late_steps or stands_in:
         added = fallbacks.errors_of_stand_ins(model, inputs, cutoff, late_steps)
     inputs = fallbacks.bridged(model, inputs, cutoffs, late_steps)
 
-    def widen(usual: Floats) -> Floats:
+    def widen(usual: Floats, by_damping: Floats | float = 0.0) -> Floats:
         """What stand-ins add is unrelated to the usual error; unmeasured, it is as large."""
-        return np.hypot(usual, usual if added is None else added)
+        return np.hypot(np.hypot(usual, usual if added is None else added), by_damping)
 
     def delivered(made: Outlook, naive: Estimate) -> Forecast:
         leads = 0, slice(steps.start - cutoff, steps.stop - cutoff)
@@ -260,17 +264,52 @@ def _modelled(
         made = model.outlook_by_scenarios(inputs, cutoff, steps.start, widen, steps.stop)
         return queries, lambda answers: delivered(made, answers[0])
     # The bands' earlier forecasts read the runs of their own times, and this one those of `inputs`.
-    queries += [Query(model.pipeline, inputs, cutoffs)] if data.runs else []
+    is_apart = bool(data.runs) or is_damped
+    queries += [Query(model.pipeline, inputs, cutoffs)] if is_apart else []
+    queries += (
+        [Query(model.pipeline, replace(inputs, future=undamped), cutoffs)] if is_damped else []
+    )
     estimated = replace(data, target=inputs.target, filled=inputs.filled)
-    plan = model.plan_outlook(estimated, cutoffs, with_cutoffs=not data.runs)
+    plan = model.plan_outlook(estimated, cutoffs, with_cutoffs=not is_apart)
 
     def finish(answers: list[Estimate]) -> Forecast:
-        own = answers[1] if data.runs else None
+        own = answers[1] if is_apart else None
+        taken = answers[2].point - answers[1].point if is_damped else 0.0
+        wider = partial(widen, by_damping=taken)
         return delivered(
-            model.finish_outlook(plan, answers[len(queries) :], own, widen), answers[0]
+            model.finish_outlook(plan, answers[len(queries) :], own, wider), answers[0]
         )
 
     return [*queries, *plan.queries], finish
+
+
+def _sound_inputs(
+    model: Model, data: Dataset, steps: range, known: int, fallback: bool, as_of: int | None
+) -> tuple[Dataset, Dataset, list[Notice], bool]:
+    """The data less what is plainly wrong, before and after this forecast's runs are chosen.
+
+    With them come the notices, and whether earlier values stand in for a covariate.
+    """
+    timetable = model.timetable_on(data.grid)
+    inputs, notices = with_runs_chosen(data, timetable, steps, as_of)
+    replaced = model.scenarios.columns if model.scenarios else []
+    needed = inputs.keeping([name for name in inputs.covariates if name not in replaced])
+    notices += covariate_notices(needed, known, steps, fallback)
+    stands_in = any(notice.code in _STAND_INS for notice in notices)
+    sound, doubts = screened(data, inputs, steps.start, as_of)
+    if sound is not data:
+        sent, inputs = inputs.future, with_runs_chosen(sound, timetable, steps, as_of)[0]
+        stands_in |= _has_lost_values(inputs.keeping(list(needed.future)), sent, steps.start)
+    notices += doubts + model.pipeline.reading_notices(inputs, known)
+    ranges = [one for one in model.ranges if one.name not in replaced]
+    return sound, inputs, notices + range_notices(ranges, inputs, steps), stands_in
+
+
+def _has_lost_values(inputs: Dataset, sent: Mapping[str, Floats], origin: int) -> bool:
+    return any(
+        (np.isnan(values[origin:]) > np.isnan(sent[name][origin:])).any()
+        for name, values in inputs.future.items()
+    )
 
 
 def _profile(model: Model, data: Dataset, steps: range, cause: str) -> Forecast:

@@ -1,6 +1,6 @@
 """A trained model: point forecasts, their bands, and the baseline they are measured against."""
 
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, astuple, dataclass, field, replace
 from datetime import timedelta
 from itertools import chain
 from typing import Self
@@ -11,6 +11,7 @@ from wattcast.arrays import Floats, Ints, Json, to_json
 from wattcast.bands.calibration import Calibration, Widen
 from wattcast.bands.mixture import mixed
 from wattcast.errors import InputError
+from wattcast.extrapolation import TrainingRange, damped, is_damped_within
 from wattcast.methods.base import LEARNED_LEVELS, Estimate, HeldOut, Query
 from wattcast.methods.pipeline import Pipeline, estimate_together
 from wattcast.methods.registry import DEFAULT_METHOD
@@ -117,6 +118,8 @@ class Model:
     left_out: list[list[int]] = field(default_factory=list)
     """Periods of grid positions whose readings count as missing."""
     scenarios: PastWeather | None = None
+    ranges: list[TrainingRange] = field(default_factory=list)
+    """Empty in the models of the first two releases."""
 
     @property
     def horizon(self) -> int:
@@ -144,13 +147,27 @@ class Model:
         cutoffs = timetable.at_origins(data.first + origins).cutoffs - data.first
         data = replace(data.without(self.left_out), timetable=timetable)
         if self.scenarios is None:
-            return self._scored(self.outlook(data, cutoffs), data, cutoffs)
+            return self._scored(self._damped_outlook(data, cutoffs), data, cutoffs)
         parts = []
         for cutoff, origin in zip(cutoffs[:, None], origins, strict=True):
             issued = data.as_issued(int(timetable.phase_of(data.first + cutoff)[0]))
             outlook = self.outlook_by_scenarios(issued, int(cutoff[0]), int(origin))
             parts.append(self._scored(outlook, data, cutoff))
         return Predictions.joined(parts)
+
+    def _damped_outlook(self, data: Dataset, cutoffs: Ints) -> Outlook:
+        """What damping takes from a forecast is as uncertain as an error of that size."""
+        if (held := damped(self.ranges, data)) is data:
+            return self.outlook(data, cutoffs)
+        reach, beyond = self.pipeline.horizon, np.zeros(len(cutoffs), bool)
+        phases = self.timetable_on(data.grid).phase_of(data.first + cutoffs)
+        for phase in np.unique(phases).tolist():
+            issued, own = data.as_issued(phase), phases == phase
+            beyond[own] = is_damped_within(self.ranges, issued, cutoffs[own], reach)
+        taken = np.zeros((len(cutoffs), reach))
+        if len(some := cutoffs[beyond]):
+            taken[beyond] = self.pipeline.predict(data, some) - self.pipeline.predict(held, some)
+        return self.outlook(held, cutoffs, widen=lambda usual: np.hypot(usual, taken))
 
     def around(
         self, point: Floats, data: Dataset, origins: Ints, learned: Floats | None = None
@@ -259,6 +276,7 @@ class Model:
                 "timetable": self.timetable and to_json(self.timetable),
                 "left_out": self.left_out,
                 "scenarios": self.scenarios and asdict(self.scenarios),
+                "ranges": [list(astuple(one)) for one in self.ranges],
             },
             parts={
                 "pipeline": self.pipeline.state(),
@@ -283,4 +301,5 @@ class Model:
             timetable and from_json(Daily if "delivery" in timetable else Rolling, timetable),
             values.get("left_out", []),
             from_json(PastWeather | None, values.get("scenarios")),
+            [TrainingRange(*one) for one in values.get("ranges", [])],
         )

@@ -8,7 +8,9 @@ import numpy as np
 from wattcast.bands.calibration import Calibration
 from wattcast.bands.tracking import QUICK, STEADY
 from wattcast.errors import TooLittleHistory
+from wattcast.extrapolation import TrainingRange
 from wattcast.methods.base import Estimate, FitContext, HeldOut, MethodParams
+from wattcast.methods.named_steps import Step
 from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.registry import learner_named, parse_params
 from wattcast.methods.scenarios import PastWeather
@@ -117,8 +119,10 @@ def train(
     calibration = Calibration.fit(data, held_out, spec.quantiles, tracking, pipeline.steps)
     scale = _mean_change(data, naive.explain()["period"])
     progress(1.0)
+    damped = Step.DAMPED_EXTRAPOLATION in pipeline.steps and not scenarios
+    ranges = TrainingRange.of_each(data.keeping(pipeline.covariates).as_issued(), damped=damped)
     model = Model(
-        pipeline, calibration, spec.quantiles, naive, scale, timetable, left_out, scenarios
+        pipeline, calibration, spec.quantiles, naive, scale, timetable, left_out, scenarios, ranges
     )
     return Training(model, data, held_out)
 

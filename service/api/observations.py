@@ -10,7 +10,7 @@ from service.api.routing import Db, resource
 from service.api.schemas import CSV_TOO, Time, Warned, example, wants_csv
 from service.api.streaming import Steps
 from service.api.uploads import UPLOAD_BODY, Sent
-from service.operations.series import observations
+from service.operations.series import covariates, observations
 from service.operations.series.datasets import time_range
 from service.operations.series.stray_dates import strays_in
 from service.store.lookup import find_column, named
@@ -119,7 +119,7 @@ def upload_observations(
     """Add or replace readings cell by cell, or whole runs, and any new columns. All or nothing."""
     series = named(db, SeriesRow, name)
     readings = sent.read(series.grid, options, settle=observations.is_empty(db, series))
-    readings = observations.as_runs(readings, options.issued_at)
+    readings = covariates.received(db, series, observations.as_runs(readings, options.issued_at))
     readings.warnings.extend(observations.unit_warnings(series, readings))
     readings.warnings.extend(strays_in(db, series, readings))
     if not options.dry_run:

@@ -6,7 +6,7 @@ import pytest
 from tests.methods.generated_sites import daily_wave
 from tests.synthetic import dataset
 from wattcast.methods.base import FitContext, MethodParams
-from wattcast.methods.named_steps import NEW_VERSIONS, Step
+from wattcast.methods.named_steps import NEW_VERSIONS, SECOND_RELEASE, Step
 from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.state import State
 from wattcast.model import ModelSpec
@@ -47,7 +47,7 @@ def test_a_stored_version_keeps_the_steps_that_it_was_fitted_with(step, factor):
 
 
 def test_a_state_of_the_second_release_has_the_steps_and_fault_rules_of_then():
-    whole = fitted_with(tuple(Step))
+    whole = fitted_with(SECOND_RELEASE)
     state = stored(whole)
     spec = state.parts["method"].values["layout"]
     del state.values["steps"], spec["steps"]

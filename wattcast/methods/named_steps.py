@@ -31,6 +31,8 @@ class Step(StrEnum):
     BAND_MARGIN = auto()
     LEARNED_QUANTILES = auto()
     ENDED_GLITCHES = auto()
+    KEPT_FOREST_SHARE = auto()
+    DAMPED_EXTRAPOLATION = auto()
 
 
 StepNames = tuple[str, ...]
@@ -39,11 +41,12 @@ _BANDS = {Step.ERROR_GROWTH, Step.GROWTH_BY_TIME_OF_DAY, Step.HELD_OUT_BIAS, Ste
 _FAULTS = {Step.LASTING_OUTAGE, Step.ENDED_GLITCHES}
 _READINGS = _FAULTS | {Step.WORKING_CALENDAR, Step.EXCURSIONS, Step.NIGHT_ZERO}
 _LINEAR = {Step.ANCHOR_BY_DAY_TYPE, Step.LEVEL_SHIFT, Step.ADAPTATION, Step.RESIDUAL_REGRESSION}
+_QUANTILES = {Step.RESIDUAL_REGRESSION, Step.DRIFT, Step.NARROWING, Step.KEPT_FOREST_SHARE}
 _BY_LEARNER = {
     "auto": set(Step),
     "linear": _READINGS | _LINEAR,
     "boosting": _READINGS | _LINEAR,
-    "quantile_regression": _READINGS | {Step.RESIDUAL_REGRESSION, Step.DRIFT, Step.NARROWING},
+    "quantile_regression": _READINGS | _QUANTILES,
     "pooled": _FAULTS,
     "ensemble": _FAULTS | {Step.EXCURSIONS, Step.ONLINE_WEIGHTS},
 }
@@ -64,4 +67,5 @@ NEW_VERSIONS = tuple(Step)
 def steps_of(learner: str, steps: StepNames) -> StepNames:
     """Those of `steps` that the learner has. Every learner has bands."""
     own = _BANDS | _BY_LEARNER.get(learner, set())
+    own |= {Step.DAMPED_EXTRAPOLATION} if learner in _BY_LEARNER else set()
     return tuple(step.value for step in Step if step in own and step in steps)

@@ -8,9 +8,12 @@ import numpy as np
 
 from wattcast.arrays import Bools, Floats, Ints
 from wattcast.notices import Notice
+from wattcast.series.frequency import HOUR, Frequency
 from wattcast.series.grid import Grid
 from wattcast.series.times import EARLIEST, LATEST
 
+LONGEST_HOLD_SECONDS = 6 * HOUR
+"""The longest step of a weather model."""
 _TIME_BITS = (LATEST - EARLIEST).bit_length()
 
 
@@ -33,11 +36,14 @@ class Runs:
         return len(self.values)
 
     def issued_by(self, time: int) -> Self:
-        return self._only(self.issued_at <= time)
+        return self.only(self.issued_at <= time)
 
     def before(self, stop: int) -> Self:
         """For the positions before `stop`."""
-        return self._only(slice(np.searchsorted(self.positions, stop)))
+        return self.only(slice(np.searchsorted(self.positions, stop)))
+
+    def between(self, first: int, stop: int) -> Self:
+        return self.only(slice(*self.positions.searchsorted([first, stop]))) if len(self) else self
 
     def newest(self, positions: Ints, as_of: Ints | int = LATEST) -> Floats:
         """At each position, the value of the newest run issued by its `as_of`; NaN if none was."""
@@ -83,7 +89,7 @@ class Runs:
         positions, first = np.unique(self.positions, return_index=True)
         return positions, self.issued_at[first]
 
-    def _only(self, entries: Bools | slice) -> Self:
+    def only(self, entries: Bools | slice) -> Self:
         return type(self)(self.positions[entries], self.issued_at[entries], self.values[entries])
 
     @cached_property
@@ -96,12 +102,39 @@ class Runs:
         return ((positions - self.positions[0]) << _TIME_BITS) + seconds
 
 
+NO_RUNS = Runs(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+
+
 def first_known(*columns: Floats) -> Floats:
     """Step by step, the value of the first column that has one."""
     values = columns[0]
     for column in columns[1:]:
         values = np.where(np.isnan(values), column, values)
     return values
+
+
+def spacing(positions: Ints, frequency: Frequency) -> int:
+    """How many steps each value holds for: 2 for hourly values on half-hourly steps.
+
+    That is the distance between the last few of these ascending positions, if it is regular.
+    """
+    gaps = np.diff(positions[-4:])
+    is_regular = len(gaps) > 1 and not np.ptp(gaps)
+    return int(gaps[0]) if is_regular and gaps[0] * frequency.seconds <= LONGEST_HOLD_SECONDS else 1
+
+
+def steps_held(positions: Ints, issued_at: Ints, frequency: Frequency) -> Ints:
+    """For entries in order of issue and position: how many steps each one holds for.
+
+    Where no two of a run are neighbours, each holds until the next, and the last as long as the
+    one before it. Otherwise the steps between them are gaps.
+    """
+    gaps, longest = np.diff(positions), LONGEST_HOLD_SECONDS // frequency.seconds
+    is_within = np.diff(issued_at) == 0
+    if is_within.sum() < 3 or not 1 < (shortest := gaps[is_within].min()) <= longest:
+        return np.ones(len(positions), np.int64)
+    counts = np.where(is_within & (gaps <= longest), gaps, shortest)
+    return np.where(np.append(is_within, False), np.append(counts, 0), np.append(shortest, counts))
 
 
 def hindsight_notices(name: str, stood_in: Bools, steps: str) -> list[Notice]:

@@ -11,6 +11,7 @@ from sqlalchemy import insert, select, update
 from sqlalchemy.orm import Session
 
 from service.operations.definitions import Name
+from service.operations.series.covariates import notices_ahead
 from service.operations.series.lifecycle import MAX_COLUMNS
 from service.operations.series.observations import store_column, unit_mismatch
 from service.operations.series.stray_dates import strays_among
@@ -129,6 +130,7 @@ def store_many(
         columns = _stored_columns(db, [one.id for one in series.values()])[0]
     ids = np.array([columns[name, column.casefold()] for name, column in sent.names])
     _write(db, ids[cells.groups], cells.times, cells.values, sent.clears)
+    outcome.warnings.extend(notices_ahead(db, ids[cells.groups], cells.times))
     return outcome
 
 

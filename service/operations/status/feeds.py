@@ -8,6 +8,7 @@ import numpy as np
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from service.operations.series.covariates import finding_ahead
 from service.store import observations, runs
 from service.store.database import among
 from service.store.tables import ColumnRow, SeriesRow, stored_grid
@@ -18,6 +19,8 @@ from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import DAY, HOUR
 from wattcast.series.gaps import fill_from_the_past
 from wattcast.series.grid import Grid
+from wattcast.series.runs import spacing
+from wattcast.series.screening import Finding
 from wattcast.series.stuck import EqualRuns
 from wattcast.series.times import format_time
 
@@ -45,6 +48,7 @@ class Feed:
     reach: int | None = None
     """For a future covariate, the end of the last step that a reading or a run holds."""
     _faults: dict[bool, str | None] = field(default_factory=dict)
+    _findings: dict[int, Finding | None] = field(default_factory=dict)
 
     @property
     def last(self) -> int | None:
@@ -64,6 +68,12 @@ class Feed:
             is_odd = len(self.values) > _FEWEST_STUCK_STEPS and self._ends_oddly()
             self._faults[is_target] = self._fault_by_history(db, is_target) if is_odd else None
         return self._faults[is_target]
+
+    def finding(self, db: Session, start: int) -> Finding | None:
+        """On a future covariate's values from the time `start` on."""
+        if start not in self._findings:
+            self._findings[start] = finding_ahead(db, db.get_one(ColumnRow, self.column_id), start)
+        return self._findings[start]
 
     def _ends_oddly(self) -> bool:
         values, last = self.values, self.values[-1]
@@ -139,5 +149,8 @@ class Feeds:
         for store in (observations, runs) if ahead else ():
             for column_id, last in store.last_times(db, ahead).items():
                 feed = self._feeds[column_id]
-                end = feed.grid.time(feed.grid.position(last) + 1)
+                steps = spacing(feed.grid.positions(feed.times[-4:]), feed.grid.frequency)
+                end = feed.grid.time(
+                    feed.grid.position(last) + (steps if store is observations else 1)
+                )
                 feed.reach = end if feed.reach is None else max(feed.reach, end)

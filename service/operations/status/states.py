@@ -90,22 +90,44 @@ def verdict_on(db: Session, subject: Subject, live: Live | None, moment: int) ->
         if feed not in subject.future:
             moments.append(plan.late_from(feed.grid, feed.last or 0))
     due_at = min(one for one in moments if one > moment)
+    # A run that arrives in another series is not in the basis, and must show as soon.
+    awaited = next((one for one in subject.future if one.series != subject.target.series), None)
+    state, cause = _by_forecasts(subject, live, for_now, covering, left_out)
+    for feed in subject.future:
+        if finding := feed.finding(db, plan.due_step):
+            cause += f" {finding.described(_name(subject, feed), feed.grid)} That may be real."
+    return Verdict(state, cause, due_at, awaited)
+
+
+def _by_forecasts(
+    subject: Subject,
+    live: Live | None,
+    for_now: list[Issued],
+    covering: Issued | None,
+    left_out: str,
+) -> tuple[State, str]:
     if covering is None:
-        return Verdict("expired", _expiry(subject, for_now) + left_out, due_at)
+        return "expired", _expiry(subject, for_now) + left_out
     if left_out:
-        return Verdict("degraded", f"An earlier forecast still stands.{left_out}", due_at)
-    if live and (decline := _decline(live, subject.held_out)):
-        return Verdict("degraded", decline, due_at)
+        return "degraded", f"An earlier forecast still stands.{left_out}"
+    if live and subject.held_out and (decline := _decline(live, subject.held_out)):
+        return "degraded", decline
     if live is None:
-        return Verdict("ok", "No recent reading has met one of its forecasts yet.", due_at)
-    return Verdict("ok", "Its readings arrive, and its forecast is current.", due_at)
+        return "ok", "No recent reading has met one of its forecasts yet."
+    return "ok", "Its readings arrive, and its forecast is current."
+
+
+def _name(subject: Subject, feed: Feed) -> str:
+    return feed.column if feed.series == subject.target.series else f"{feed.series}/{feed.column}"
 
 
 def _trouble(db: Session, subject: Subject, feed: Feed, covering: Issued | None) -> str | None:
     is_target, plan = feed is subject.target, subject.plan
-    name = feed.column if feed.series == subject.target.series else f"{feed.series}/{feed.column}"
-    name = name if is_target else f"The covariate {name}"
+    name = _name(subject, feed) if is_target else f"The covariate {_name(subject, feed)}"
     if feed in subject.future:
+        if (finding := feed.finding(db, plan.due_step)) and finding.is_wrong:
+            described = finding.described(_name(subject, feed), feed.grid)
+            return f"{described} Forecasts set them aside."
         needed = covering.end if covering else plan.due_step + 1
         if feed.reach is None:
             return f"{name} has no values."

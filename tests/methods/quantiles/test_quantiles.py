@@ -6,7 +6,7 @@ import pytest
 
 from tests.methods.generated_sites import charger, errors_from, fitted, plant, wind_farm
 from tests.synthetic import site
-from wattcast.methods.base import LEARNED_LEVELS
+from wattcast.methods.base import LEARNED_LEVELS, FitContext, MethodParams
 from wattcast.methods.pipeline import Pipeline
 from wattcast.methods.state import State
 from wattcast.model import Model, ModelSpec
@@ -59,6 +59,14 @@ def test_a_load_that_drifts_after_training_is_followed():
     model, origins = fitted(LEARNER, data.rows(0, TRAINED)), np.arange(24 * 70, 24 * 74, 24)
     drifted = replace(data, target=data.target + 10 * (np.arange(len(data)) >= TRAINED))
     assert np.mean(model.predict(drifted, origins) - model.predict(data, origins)) > 4
+
+
+def test_a_refit_of_a_load_keeps_the_mix_that_its_bands_were_calibrated_on():
+    data = site(14).keeping(["temp"])
+    earlier = fitted(LEARNER, data).fitted
+    other = 0.5 if earlier.learners.forest_share < 0.5 else 0.0
+    earlier = replace(earlier, learners=replace(earlier.learners, forest_share=other))
+    assert earlier.refit(data, MethodParams(), FitContext(24)).learners.forest_share == other
 
 
 def test_auto_gives_a_charger_its_two_levels_and_a_mean_that_adds_up():

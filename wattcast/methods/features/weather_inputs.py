@@ -7,50 +7,17 @@ from typing import Self
 
 import numpy as np
 
-from wattcast.arrays import Bools, Floats, Json
+from wattcast.arrays import Json
 from wattcast.methods.features.clock import Clock
 from wattcast.methods.features.sources import DRIFT_DAYS, Sources
-from wattcast.methods.features.windows import lagged
 from wattcast.series.dataset import Dataset
 from wattcast.series.gaps import fill_from_the_past
-from wattcast.series.stuck import EqualRuns
+from wattcast.series.plausibility import Plausible
 
 # The two components of a wind have one name but for this part, as in u100_ms and v100_ms.
 _COMPONENTS = {"u": "v", "U": "V", "eastward": "northward", "zonal": "meridional", "ugrd": "vgrd"}
 _EASTWARD = re.compile(f"(?<![A-Za-z])(?:{'|'.join(_COMPONENTS)})(?![A-Za-z])")
-_FEWEST_DISTINCT_VALUES = 12
-_RARE_ZEROS = 0.03
-_WILD_RANGES = 3
 _MOST_SOURCES_KEPT = 4
-
-
-@dataclass(frozen=True)
-class Plausible:
-    """What a smooth column can hold. Feeds send zeros or codes such as -999 where they fail."""
-
-    lowest: float
-    highest: float
-    longest_step_to_zero: float | None
-    """None where zeros are usual."""
-
-    @classmethod
-    def of(cls, values: Floats) -> Self | None:
-        """None for a column that is no measurement, or that comes in bursts as rain does."""
-        bottom, low, high, top = np.quantile(values, [0.005, 0.25, 0.75, 0.995])
-        if len(np.unique(values)) < _FEWEST_DISTINCT_VALUES or high - low < (top - bottom) / 10:
-            return None
-        step, margin = None, _WILD_RANGES * (top - bottom)
-        if (values == 0).mean() < _RARE_ZEROS:
-            step = 1.5 * float(np.quantile(np.abs(np.diff(values[values != 0])), 0.999))
-        return cls(float(bottom - margin), float(top + margin), step)
-
-    def bad(self, values: Floats) -> Bools:
-        bad = (values < self.lowest) | (values > self.highest)
-        if self.longest_step_to_zero is not None and not values.all():
-            runs = EqualRuns.of(values)
-            sudden = np.abs(lagged(runs.values, 1)) > self.longest_step_to_zero
-            bad |= np.repeat(sudden & (runs.values == 0), runs.lengths)
-        return bad
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from wattcast.scoring.metrics import pinball_loss
 _LEAF_SIZE, _LUMPY_LEAF_SIZE = 8, 25
 # A wind farm's median error is about this share of its deviation.
 _NOISY_ERROR = 0.35
-_FOREST_SHARES = np.array([0, 0.25, 0.5])
+_FOREST_SHARES = (0.0, 0.25, 0.5)
 _LEAST_DEVIATION = 0.3
 _MOST_SAMPLES_AT_ONCE = 8192
 
@@ -39,10 +39,12 @@ class Learners:
         fold: Ints,
         lumpy: bool,
         context: FitContext,
+        forest_share: float | None = None,
     ) -> tuple[Self, Floats, Floats]:
         """With each sample's quantiles from members that never saw its fold, and features' gains.
 
-        A `lumpy` target gets the forest alone, since networks would blur its few values.
+        A `lumpy` target gets the forest alone, since networks would blur its few values. Otherwise
+        the lowest pinball loss chooses `forest_share`, unless it is given.
         """
         folds, fold = np.unique(fold, return_inverse=True)
         weights = weight * ((fold != np.arange(len(folds))[:, None]) | (len(folds) == 1))
@@ -68,9 +70,10 @@ class Learners:
         by_networks = by_networks * deviations[-1] + centres[-1]
 
         # A single network is worse than their mean will be, so the forest never gets over half.
-        blends = [by_networks + share * (by_forest - by_networks) for share in _FOREST_SHARES]
+        shares = _FOREST_SHARES if forest_share is None else (forest_share,)
+        blends = [by_networks + share * (by_forest - by_networks) for share in shares]
         best = int(np.argmin([pinball_loss(target, one, LEARNED_LEVELS) for one in blends]))
-        share = float(_FOREST_SHARES[best])
+        share = shares[best]
         learners = cls(forest if share else None, networks, share, centres, deviations)
         return learners, blends[best], forest.gains
 

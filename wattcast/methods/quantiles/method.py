@@ -18,6 +18,7 @@ from wattcast.methods.features.spec import MEMORY_CYCLES, FeatureSpec
 from wattcast.methods.features.table import shares_by_driver
 from wattcast.methods.features.weather import ACCLIMATISATION_DAYS
 from wattcast.methods.linear.stages import folds, sample_weights
+from wattcast.methods.named_steps import Step
 from wattcast.methods.quantiles.conditions import Conditions, Lookahead, longest_lookahead
 from wattcast.methods.quantiles.correction import Correction, Residuals
 from wattcast.methods.quantiles.learners import Learners
@@ -47,6 +48,19 @@ class QuantileRegression(Method):
 
     @classmethod
     def fit(cls, data: Dataset, params: MethodParams, context: FitContext) -> Self:
+        return cls._fit(data, context, None)
+
+    def refit(self, data: Dataset, params: MethodParams, context: FitContext) -> Self:
+        """A load keeps the forest's share, since bands are calibrated on the earlier fits' mix.
+
+        The forest's quantiles of a load may be thrice as wide as the networks'.
+        """
+        is_mixed_load = self.conditions.habits and self.learners.networks is not None
+        keeps = is_mixed_load and Step.KEPT_FOREST_SHARE in context.steps
+        return self._fit(data, context, self.learners.forest_share if keeps else None)
+
+    @classmethod
+    def _fit(cls, data: Dataset, context: FitContext, forest_share: float | None) -> Self:
         spec, data = FeatureSpec.fit(data, context.horizon, keep_sources=True, steps=context.steps)
         rows, random = Rows(spec, data), np.random.default_rng(context.seed)
         usable = data.observed & ~_night(rows)
@@ -60,8 +74,9 @@ class QuantileRegression(Method):
         conditions = Conditions.fit(rows)
         table = conditions.table(rows, Lookahead(targets, ahead))
         lumpy, weight = not spec.clock.solar and is_lumpy(data), sample_weights(rows, 0)[targets]
+        target, fold = rows.target[targets], folds(rows)[targets]
         learners, held_out, gains = Learners.fit(
-            table.matrix, rows.target[targets], weight, folds(rows)[targets], lumpy, context
+            table.matrix, target, weight, fold, lumpy, context, forest_share
         )
         quantiles = np.zeros((len(data), held_out.shape[1]))
         quantiles[targets] = held_out
