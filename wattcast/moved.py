@@ -15,7 +15,6 @@ MOVED = {
     "service.operations.analysis": "service.operations.series.analysis",
     "service.operations.backtesting": "service.operations.models.backtesting",
     "service.operations.comparison": "service.operations.models.comparison",
-    "service.operations.cron": "service.operations.schedules.cron",
     "service.operations.datasets": "service.operations.series.datasets",
     "service.operations.events": "service.operations.webhooks.events",
     "service.operations.fleets.membership:let_go": "service.operations.fleets.membership:remove_members",

@@ -23,6 +23,7 @@ _RESOURCES = (
     "series",
     "observations",
     "many_series",
+    "runs",
     "paths",
     "weather",
     "fleets",

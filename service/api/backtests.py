@@ -107,6 +107,12 @@ def read_backtest(id: str, db: Db) -> Backtest:
     return Backtest.of(result_with_id(db, "backtest", id))
 
 
+@router.delete("/backtests/{id}", status_code=204)
+def delete_backtest(id: str, db: Db) -> None:
+    """The model stays as it is."""
+    db.delete(result_with_id(db, "backtest", id))
+
+
 @router.get("/backtests/{id}/predictions", response_model=Predictions, responses=CSV_TOO)
 def read_predictions(id: str, request: Request, db: Db, mean: MeanColumn = False) -> Response:
     """Each forecast step beside its reading."""

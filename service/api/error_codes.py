@@ -7,7 +7,7 @@ _RAISED = """
     all_models_failed ambiguous_date ambiguous_decimal ambiguous_file ambiguous_label
     ambiguous_sheet ambiguous_time ambiguous_time_column ambiguous_timezone backtest_too_short
     busy cancelled constant_readings different_grid different_unit fleet_deleted no_members
-    conflict covariate_too_short crashed database_full database_read_only
+    column_in_use conflict covariate_too_short crashed database_full database_read_only
     database_unavailable device_unavailable diverged duplicate_column duplicate_time empty_range
     fit_failed frequency_mismatch future_time gap_too_long horizon_too_long host_not_allowed
     idempotency_key_reused implausible_values incomparable_models infeasible internal_error

@@ -1,5 +1,6 @@
 """Readings of many series in one call."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from fastapi import Query
@@ -43,6 +44,7 @@ def _as_for_one_series(option: str) -> Any:
 
 class ManyOptions(Strict):
     dry_run: bool = Field(False, description="Check the table, but store nothing.")
+    clear_empty: bool = Field(False, description="An empty cell deletes the stored reading.")
     create: bool = Field(False, description="Register the series that do not exist.")
     frequency: Text | None = Field(
         None, description="Of the series that `create` registers; by default the table's."
@@ -105,6 +107,7 @@ def upload_many_series(sent: Sent, options: Annotated[ManyOptions, Query()], db:
     reading = only(ReadOptions, options)
     options.check()
     zone, table = zone_named(options.timezone or "UTC"), sent.read_many(reading)
+    table = replace(table, clears=True) if options.clear_empty else table
     template = options.template(table)
     outcome = store_many(db, table, reading, template, options.dry_run)
     series, columns = (sorted(set(names)) for names in zip(*table.names, strict=True))

@@ -10,8 +10,10 @@ from service.api.routing import Db, resource
 from service.api.schemas import CSV_TOO, Time, Warned, example, wants_csv
 from service.api.streaming import Steps
 from service.api.uploads import UPLOAD_BODY, Sent
+from service.operations.definitions import Text
 from service.operations.series import covariates, observations
 from service.operations.series.datasets import time_range
+from service.operations.series.replacing import renamed, upload_notices
 from service.operations.series.stray_dates import strays_in
 from service.store.lookup import find_column, named
 from service.store.tables import SeriesRow
@@ -36,6 +38,10 @@ class UploadOptions(ReadOptions):
     issued_at: Time | None = Field(
         None, description="Store the upload as one run, such as a weather forecast, issued then."
     )
+    into: list[Text] = Field(
+        [], max_length=1000, description="Repeated: the series' column for each of the upload's."
+    )
+    clear_empty: bool = Field(False, description="An empty cell deletes the stored reading.")
 
 
 class Table(BaseModel):
@@ -119,11 +125,14 @@ def upload_observations(
     """Add or replace readings cell by cell, or whole runs, and any new columns. All or nothing."""
     series = named(db, SeriesRow, name)
     readings = sent.read(series.grid, options, settle=observations.is_empty(db, series))
+    readings = renamed(readings, options.into) if options.into else readings
     readings = covariates.received(db, series, observations.as_runs(readings, options.issued_at))
     readings.warnings.extend(observations.unit_warnings(series, readings))
     readings.warnings.extend(strays_in(db, series, readings))
+    clears = options.clear_empty or readings.how is None
+    readings.warnings.extend(upload_notices(db, series, readings, clears=clears))
     if not options.dry_run:
-        observations.store_readings(db, series, readings)
+        observations.store_readings(db, series, readings, clear_empty=clears)
     names = [known.name if (known := find_column(series, n)) else n for n in readings.values]
     return Upload.of(readings, names, stored=not options.dry_run)
 
@@ -180,6 +189,7 @@ def delete_observations(
     end: Time | None = None,
     columns: Columns = None,
     issued_at: Annotated[Time | None, Query(description="Delete from this run alone.")] = None,
+    dry_run: Annotated[bool, Query(description="Count them, but delete nothing.")] = False,
 ) -> Deleted:
     """Delete the readings and the runs' values in `[start, end)`. The columns themselves stay."""
     series = named(db, SeriesRow, name)
@@ -189,4 +199,6 @@ def delete_observations(
         )
     low, high = time_range(series.grid, start, end)
     run = None if issued_at is None else parse_time(issued_at, series.grid.zone, "issued_at")
-    return Deleted(deleted=observations.delete_readings(db, series, columns, low, high, run))
+    return Deleted(
+        deleted=observations.delete_readings(db, series, columns, low, high, run, dry_run=dry_run)
+    )

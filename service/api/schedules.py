@@ -3,20 +3,24 @@
 from datetime import datetime
 from typing import Self
 
-from pydantic import BaseModel, Field, StrictBool, model_validator
+from pydantic import Field, StrictBool, model_validator
 from sqlalchemy import select
+from sqlalchemy.orm import Session
 
 from service.api.routing import Configured, Db, resource
-from service.api.schemas import Page, Paging, Search, example
+from service.api.schemas import Page, Paging, Search, Warned, example
 from service.api.weather import WeatherOptions
+from service.operations.cron import next_run
 from service.operations.definitions import Name, Strict, Text
-from service.operations.schedules.cron import next_run
+from service.operations.issue_times import issue_clock
+from service.operations.schedules.health import last_job, schedule_notices
 from service.operations.schedules.ticks import Action
 from service.operations.series.weather import check_weather
 from service.store.database import lock
 from service.store.lookup import add_named, name_contains, named
 from service.store.tables import FleetRow, ModelRow, ScheduleRow, SeriesRow, now
 from wattcast.errors import InputError
+from wattcast.notices import with_notices
 from wattcast.series.times import zone_named
 
 router = resource("schedules")
@@ -68,13 +72,16 @@ class ScheduleChanges(Strict):
     paused: StrictBool | None = Field(None, description="Ticks during a pause are not made up.")
 
 
-class Schedule(BaseModel):
+class Schedule(Warned):
     model_config = example(
         _NEW
         | {"paused": False, "next_run": "2024-03-02T02:30:00+01:00"}
         | {
             "last_run": "2024-03-01T02:30:00+01:00",
             "last_job_id": "06129d3c1f2a40c5e0d9b7a1f3e8c246",
+            "last_status": "succeeded",
+            "warnings": [],
+            "notices": [],
         }
     )
 
@@ -91,16 +98,19 @@ class Schedule(BaseModel):
     next_run: datetime | None
     last_run: datetime | None
     last_job_id: str | None
+    last_status: str | None = Field(description="That job's, for as long as it is kept.")
 
     @classmethod
-    def of(cls, row: ScheduleRow) -> Self:
-        zone = zone_named(row.timezone)
+    def of(cls, db: Session, row: ScheduleRow) -> Self:
+        zone, job = zone_named(row.timezone), last_job(db, row)
         return cls(
             **{f: getattr(row, f) for f in ("name", "action", "cron", "timezone", "last_job_id")},
             **row.options or {},
             model=row.model.name if row.model else None,
             fleet=row.fleet.name if row.fleet else None,
             series=row.series.name if row.series else None,
+            last_status=job.status if job else None,
+            **with_notices({"warnings": schedule_notices(db, row, job)}),
             paused=row.next_run_at is None,
             next_run=row.next_run_at and row.next_run_at.astimezone(zone),
             last_run=row.last_run_at and row.last_run_at.astimezone(zone),
@@ -123,15 +133,15 @@ def create_schedule(body: NewSchedule, settings: Configured, db: Db) -> Schedule
     else:
         lock(db, model := named(db, ModelRow, str(body.model)))
         row.model, definition, timezone = model, model.definition, model.series.timezone
-    if (delivery := definition.get("delivery")) and body.action == "forecast":
-        hour, minute = map(int, delivery["issue_time"].split(":"))
+    if (clock := issue_clock(definition)) and body.action == "forecast":
+        hour, minute = clock
         cron = cron or f"{minute} {hour} * * *"
     if cron is None:
         raise InputError("cron: give one, such as '0 6 * * *'.", code="invalid_request")
     row.cron, row.timezone = cron, body.timezone or timezone
     upcoming = next_run(cron, row.timezone, now())
     row.next_run_at = None if body.paused else upcoming
-    return Schedule.of(add_named(db, row))
+    return Schedule.of(db, add_named(db, row))
 
 
 @router.get("/schedules")
@@ -151,13 +161,13 @@ def list_schedules(
         query = query.filter_by(fleet_id=named(db, FleetRow, fleet).id)
     if series is not None:
         query = query.filter_by(series_id=named(db, SeriesRow, series).id)
-    return paging.through(db, query, ScheduleRow.name, Schedule.of)
+    return paging.through(db, query, ScheduleRow.name, lambda row: Schedule.of(db, row))
 
 
 @router.get("/schedules/{name}")
 def read_schedule(name: str, db: Db) -> Schedule:
     """Its next tick, and the job of its last."""
-    return Schedule.of(named(db, ScheduleRow, name))
+    return Schedule.of(db, named(db, ScheduleRow, name))
 
 
 @router.patch("/schedules/{name}")
@@ -171,7 +181,7 @@ def change_schedule(name: str, body: ScheduleChanges, db: Db) -> Schedule:
     if (row.cron, row.timezone, paused) != before:
         upcoming = next_run(row.cron, row.timezone, now())
         row.next_run_at = None if paused else upcoming
-    return Schedule.of(row)
+    return Schedule.of(db, row)
 
 
 @router.delete("/schedules/{name}", status_code=204)

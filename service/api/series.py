@@ -1,24 +1,35 @@
 """Series: a name, a grid, a place and columns."""
 
 from datetime import datetime
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import BaseModel, Field
+from fastapi import Query
+from pydantic import BaseModel, Field, StrictBool
 from sqlalchemy import select
 from sqlalchemy.orm import Session, selectinload
 
 from service.api.routing import Db, resource
-from service.api.schemas import Page, Paging, Search, example
+from service.api.schemas import Page, Paging, Search, Warned, example
+from service.operations.definitions import Text
+from service.operations.rezoning import change_zone
 from service.operations.series import lifecycle as operations
 from service.operations.series.observations import known_range
 from service.store.lookup import name_contains, named
 from service.store.tables import ColumnRow, SeriesRow
+from wattcast.errors import InputError
 
 router = resource("series")
 
 _COLUMNS = {"load_mw": {"unit": "MW", "min": 0}}
 _NEW = {"name": "feeder-7", "frequency": "PT30M", "timezone": "Europe/Berlin", "country": "DE"}
 _RANGE = {"start": "2024-01-01T00:00:00+01:00", "end": "2024-03-01T00:00:00+01:00"}
+_SERIES = (
+    _NEW
+    | _RANGE
+    | dict.fromkeys(("subdivision", "latitude", "longitude"))
+    | {"columns": {"load_mw": {"unit": "MW", "min": 0, "max": None} | _RANGE}}
+    | {"created_at": "2024-03-01T08:00:00Z"}
+)
 
 
 class NewSeries(operations.NewSeries):
@@ -30,6 +41,14 @@ class SeriesChanges(operations.SeriesFacts):
 
     model_config = example({"latitude": 52.5, "longitude": 13.4, "columns": _COLUMNS})
 
+    timezone: Text | None = Field(
+        None,
+        description="Readings keep their moments, and what learned from them is trained again.",
+    )
+    keep_clock_times: StrictBool = Field(
+        False, description="For a file that was read in the wrong zone: 08:00 stays 08:00."
+    )
+
 
 class Column(BaseModel):
     unit: str | None
@@ -40,13 +59,7 @@ class Column(BaseModel):
 
 
 class Series(BaseModel):
-    model_config = example(
-        _NEW
-        | _RANGE
-        | dict.fromkeys(("subdivision", "latitude", "longitude"))
-        | {"columns": {"load_mw": {"unit": "MW", "min": 0, "max": None} | _RANGE}}
-        | {"created_at": "2024-03-01T08:00:00Z"}
-    )
+    model_config = example(_SERIES)
 
     name: str
     frequency: str
@@ -79,6 +92,10 @@ class Series(BaseModel):
         return cls(**{f: getattr(row, f) for f in cls.model_fields if f not in derived}, **derived)
 
 
+class ChangedSeries(Warned, Series):
+    model_config = example(_SERIES | {"warnings": [], "notices": []})
+
+
 @router.post("/series", status_code=201)
 def create_series(body: NewSeries, db: Db) -> Series:
     """Register a series. Columns may be described here, or come with the first upload."""
@@ -100,11 +117,30 @@ def read_series(name: str, db: Db) -> Series:
 
 
 @router.patch("/series/{name}")
-def change_series(name: str, body: SeriesChanges, db: Db) -> Series:
-    """Change the place, or a column's unit and bounds. The name and the grid are fixed."""
-    series = named(db, SeriesRow, name)
-    operations.change_series(db, series, body)
-    return Series.of(db, series)
+def change_series(
+    name: str,
+    body: SeriesChanges,
+    db: Db,
+    dry_run: Annotated[
+        bool, Query(description="Say what a new zone would do; change nothing.")
+    ] = False,
+) -> ChangedSeries:
+    """Change the zone, the place, or a column's unit and bounds. Its name and step are fixed."""
+    series, notices = named(db, SeriesRow, name), []
+    if body.timezone is not None:
+        keep = body.keep_clock_times
+        notices = change_zone(db, series, body.timezone, keep_clock_times=keep, dry_run=dry_run)
+    elif body.keep_clock_times or dry_run:
+        raise InputError("timezone: give the new zone too.", code="invalid_request")
+    if not dry_run:
+        operations.change_series(db, series, body)
+    return ChangedSeries.model_validate(dict(Series.of(db, series), warnings=notices))
+
+
+@router.delete("/series/{name}/columns", status_code=204)
+def delete_column(name: str, column: Annotated[str, Query(max_length=200)], db: Db) -> None:
+    """Delete a column, with its readings and runs. Refused with 409 while it is in use."""
+    operations.delete_column(db, named(db, SeriesRow, name), column)
 
 
 @router.delete("/series/{name}", status_code=204)

@@ -1,6 +1,7 @@
 """Runs in bulk. One row holds one column of one run, packed. Writers hold the series' lock."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,16 @@ class Entries(NamedTuple):
     times: Ints
     issued_at: Ints
     values: Floats
+
+
+class Heading(NamedTuple):
+    """Of one run, over all its columns."""
+
+    issued_at: int
+    column_ids: list[int]
+    first_time: int
+    last_time: int
+    values: int
 
 
 def overlapping(column_id: int, start: int | None, end: int | None) -> list[ColumnElement[bool]]:
@@ -48,6 +59,22 @@ def last_times(db: Session, column_ids: Sequence[int]) -> dict[int, int]:
     last = select(func.max(RunRow.last_time)).where(RunRow.column_id == ColumnRow.id)
     query = select(ColumnRow.id, last.scalar_subquery()).where(among(db, ColumnRow.id, column_ids))
     return {one: time for one, time in db.execute(query) if time is not None}
+
+
+def newest(db: Session, column_ids: Sequence[int], before: int | None, most: int) -> list[Heading]:
+    """Of the runs that were sent with an issue time, newest first."""
+    own = [among(db, RunRow.column_id, column_ids), ~RunRow.on_arrival]
+    own += [] if before is None else [RunRow.issued_at < before]
+    order = RunRow.issued_at.desc()
+    issues = select(RunRow.issued_at).where(*own).distinct().order_by(order).limit(most)
+    fields = RunRow.issued_at, RunRow.column_id, RunRow.first_time, RunRow.last_time
+    query = select(*fields, func.length(RunRow.steps)).where(*own, RunRow.issued_at.in_(issues))
+    rows, found = db.execute(query.order_by(order, RunRow.column_id)), []
+    for issued_at, parts in groupby(rows, lambda row: row.issued_at):
+        _, ids, firsts, lasts, sizes = zip(*parts, strict=True)
+        values = sum(sizes) // _STEP.itemsize
+        found.append(Heading(issued_at, list(ids), min(firsts), max(lasts), values))
+    return found
 
 
 def count(db: Session, column_id: int, start: int, end: int) -> int:
@@ -95,26 +122,52 @@ def write_on_arrival(
 
 
 def remove(
-    db: Session, conditions: Iterable[ColumnElement[bool]], doomed: Callable[[RunRow, Ints], Bools]
+    db: Session,
+    conditions: Iterable[ColumnElement[bool]],
+    doomed: Callable[[RunRow, Ints], Bools],
+    *,
+    dry_run: bool = False,
 ) -> int:
     """Drop the steps that `doomed` marks in each of these runs, given their times.
 
     Says how many values went that were not also readings.
     """
-    keys = select(*(getattr(RunRow, name) for name in _KEY)).where(*conditions)
     removed = 0
-    for key in db.execute(keys).all():
-        row = db.get_one(RunRow, tuple(key))
-        steps = np.frombuffer(row.steps, _STEP)
+    for row, steps in _each(db, conditions):
         kept = steps[~doomed(row, steps["time"])]
         removed += 0 if row.on_arrival else len(steps) - len(kept)
-        if not len(kept):
-            db.delete(row)
-        elif len(kept) < len(steps):
-            row.first_time, row.last_time = kept["time"][[0, -1]].tolist()
-            row.steps = kept.tobytes()
-        db.flush()
+        if len(kept) < len(steps) and not dry_run:
+            _set_steps(db, row, kept)
     return removed
+
+
+def retime(
+    db: Session,
+    conditions: Iterable[ColumnElement[bool]],
+    move: Callable[[Ints], tuple[Ints, Bools]],
+) -> None:
+    """`move` gives the new times of a run's steps, and which of the steps have one."""
+    for row, steps in _each(db, conditions):
+        times, kept = move(steps["time"].copy())
+        _set_steps(db, row, _packed(times, steps["value"][kept]))
+
+
+def _each(
+    db: Session, conditions: Iterable[ColumnElement[bool]]
+) -> Iterator[tuple[RunRow, np.ndarray]]:
+    keys = select(*(getattr(RunRow, name) for name in _KEY)).where(*conditions)
+    for key in db.execute(keys).all():
+        row = db.get_one(RunRow, tuple(key))
+        yield row, np.frombuffer(row.steps, _STEP)
+
+
+def _set_steps(db: Session, row: RunRow, steps: np.ndarray) -> None:
+    if len(steps):
+        row.first_time, row.last_time = steps["time"][[0, -1]].tolist()
+        row.steps = steps.tobytes()
+    else:
+        db.delete(row)
+    db.flush()
 
 
 def _packed(times: Ints, values: Floats) -> np.ndarray:

@@ -4,7 +4,7 @@ import pytest
 from alembic import command
 from sqlalchemy import text
 
-from service.operations.schedules.cron import next_run
+from service.operations.cron import next_run
 from service.store.schema import alembic_config, migrate
 from service.store.tables import ScheduleRow
 from tests.service.stored import column_of

@@ -22,6 +22,7 @@ _PERIODS = 9  # of a history; a fault in a few of them does not move their media
 _REDEFINING = {
     ("target", "horizon", "quantiles", "delivery", "reading_delay"): "target, quantiles or timing",
     ("leave_out", "weather_scenarios"): "left-out periods or weather scenarios",
+    ("timezone",): "clock times",
 }
 
 

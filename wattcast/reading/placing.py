@@ -3,8 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
-from wattcast.arrays import Floats, Ints
+from wattcast.arrays import Bools, Floats, Ints
 from wattcast.errors import InputError, LimitError
 from wattcast.notices import Notice
 from wattcast.reading.core.clock import SECOND_MS
@@ -17,6 +18,7 @@ from wattcast.series.grid import Grid
 from wattcast.series.times import format_time
 
 _NOTABLE_SHIFT = 0.02  # of a step: less is a logger's delay
+_FULL_SHARE = 0.95  # of a step: a logger's jitter takes no more
 
 
 def inferred_grid(step: Frequency | None, timezone: str) -> Grid:
@@ -65,7 +67,26 @@ def place(
         name: combined(name, rows.values.pop(name), starts, aggregate, warnings)
         for name in list(rows.values)
     }
-    return Readings(grid, positions[starts], values, warnings, issued_at=issued)
+    partial = None
+    if issued is None:
+        lengths = grid.times(positions[starts] + 1) - grid.times(positions[starts])
+        partial = partly_covered(rows.times, starts, lengths)
+    return Readings(grid, positions[starts], values, warnings, issued_at=issued, partial=partial)
+
+
+def partly_covered(times: Ints, starts: Ints, lengths: Ints, groups: Ints | None = None) -> Bools:
+    """Which steps, of these `lengths` in seconds, have fewer rows than would fill them.
+
+    `starts` has each step's first row. Each of the ascending `groups` has its own usual spacing.
+    One row alone shows no spacing, and counts as a part.
+    """
+    gaps = np.append(np.diff(times) / SECOND_MS, np.nan)
+    if groups is None:
+        spacing = np.median(gaps[:-1]) if len(times) > 1 else np.nan
+    else:
+        gaps[:-1][np.diff(groups) != 0] = np.nan
+        spacing = pd.Series(gaps).groupby(groups).transform("median").to_numpy()[starts]
+    return ~(np.diff(starts, append=len(times)) * spacing >= _FULL_SHARE * lengths)
 
 
 def check_span(grid: Grid, first: int, last: int) -> None:

@@ -43,6 +43,9 @@ class Backtests(Resource):
     def get(self, id: str) -> Backtest:
         return self._read(Backtest, route("backtests", id))
 
+    def delete(self, id: str) -> None:
+        self._connection.call("DELETE", route("backtests", id))
+
     def all(self, model: str) -> Iterator[Backtest]:
         """Newest first."""
         return self._each(Backtest, route("models", model, "backtests"))

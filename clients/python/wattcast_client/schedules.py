@@ -3,8 +3,10 @@
 from datetime import datetime
 from typing import Literal, TypedDict, Unpack
 
+from pydantic import Field
+
 from wattcast_client.connection import Named, route
-from wattcast_client.records import Record
+from wattcast_client.records import Warned
 from wattcast_client.series import WeatherOptions
 
 
@@ -22,7 +24,7 @@ class ScheduleChanges(ScheduleOptions, total=False):
     cron: str
 
 
-class Schedule(Record):
+class Schedule(Warned):
     name: str
     model: str | None
     series: str | None = None
@@ -34,6 +36,8 @@ class Schedule(Record):
     next_run: datetime | None
     last_run: datetime | None
     last_job_id: str | None
+    last_status: str | None = None
+    warnings: list[str] = Field([])
 
 
 class Schedules(Named[Schedule]):

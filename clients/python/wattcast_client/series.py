@@ -1,7 +1,7 @@
 """Series, and their readings in and out."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import IO, Any, Literal, TypedDict, Unpack
@@ -77,6 +77,18 @@ class Series(Record):
     created_at: datetime
 
 
+class ChangedSeries(Warned, Series):
+    """Its notices say what a new zone dropped, and what is trained again."""
+
+
+class Run(Record):
+    issued_at: Moment
+    columns: list[str]
+    start: Moment
+    end: Moment
+    values: int
+
+
 class Upload(Warned):
     rows: int
     runs: int = 0
@@ -93,6 +105,7 @@ class Upload(Warned):
 
 
 class ManyOptions(TypedDict, total=False):
+    clear_empty: bool
     create: bool
     frequency: str
     timezone: str
@@ -135,6 +148,22 @@ class AllSeries(Named[Series]):
         """What is left out stays as it is, and None clears."""
         return self._write(Series, "PATCH", route("series", name), facts)
 
+    def change_zone(
+        self, name: str, timezone: str, *, keep_clock_times: bool = False, dry_run: bool = False
+    ) -> ChangedSeries:
+        """`keep_clock_times` moves the readings of a file that was read in the wrong zone."""
+        body = {"timezone": timezone, "keep_clock_times": keep_clock_times}
+        answer = self._connection.call("PATCH", route("series", name), body, {"dry_run": dry_run})
+        return ChangedSeries.model_validate(answer)
+
+    def delete_column(self, name: str, column: str) -> None:
+        """With its readings and runs. Refused while a model or a fleet uses it."""
+        self._connection.call("DELETE", route("series", name, "columns"), query={"column": column})
+
+    def runs(self, name: str) -> Iterator[Run]:
+        """Newest first."""
+        return self._each(Run, route("series", name, "runs"))
+
     def upload(
         self,
         name: str,
@@ -142,14 +171,25 @@ class AllSeries(Named[Series]):
         *,
         dry_run: bool = False,
         issued_at: Time | None = None,
+        into: Sequence[str] | None = None,
+        clear_empty: bool | None = None,
         **options: Unpack[ReadOptions],
     ) -> Upload:
         """Add or replace readings, all or none. NaN, like an empty cell, changes nothing.
 
+        With `clear_empty` it deletes the reading. `into` names the stored column for each one.
         With `issued_at`, or a column of that name, the values are runs such as weather forecasts.
         """
         path = route("series", name, "observations")
-        return self._sent(path, data, dry_run=dry_run, issued_at=issued_at, **options)
+        return self._sent(
+            path,
+            data,
+            dry_run=dry_run,
+            issued_at=issued_at,
+            into=into,
+            clear_empty=clear_empty,
+            **options,
+        )
 
     def upload_many(
         self, data: pd.DataFrame | File, *, dry_run: bool = False, **options: Unpack[ManyOptions]
@@ -184,12 +224,19 @@ class AllSeries(Named[Series]):
         return pd.concat(_frame(page, timezone) for page in pages)
 
     def delete_readings(
-        self, name: str, *, issued_at: Time | None = None, **selection: Unpack[Selection]
+        self,
+        name: str,
+        *,
+        issued_at: Time | None = None,
+        dry_run: bool = False,
+        **selection: Unpack[Selection],
     ) -> int:
         """Returns how many there were. With `issued_at`, only that run's values go."""
         path = route("series", name, "observations")
         return self._connection.call(
-            "DELETE", path, query={"issued_at": issued_at, **_narrowing(selection)}
+            "DELETE",
+            path,
+            query={"issued_at": issued_at, "dry_run": dry_run, **_narrowing(selection)},
         )["deleted"]
 
     def quality(

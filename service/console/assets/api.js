@@ -16,10 +16,10 @@ export class Problem extends Error {
 
 export const get = (path, query) => json("GET", path, { query });
 export const post = (path, body = {}) => json("POST", path, { body });
-export const patch = (path, body) => json("PATCH", path, { body });
+export const patch = (path, body, query) => json("PATCH", path, { body, query });
 /** A read that one write needs of another, so that leaving the page does not end it. */
 export const getForWrite = (path) => json("GET", path, { outlastsPage: true });
-export const remove = (path) => send("DELETE", path, {});
+export const remove = (path, query) => send("DELETE", path, { query });
 export const upload = (path, file, query) => json("POST", path, { body: file, query });
 
 /** For `catch`: null in place of the refusal with this code. */

@@ -34,6 +34,19 @@ const ROUTES = [
   ["schedules", "schedules", "schedules/list"],
 ];
 
+// Where to go on from a thing that is gone.
+const LISTS = {
+  series: "series",
+  model: "models",
+  backtest: "models",
+  fleet: "fleets",
+  member: "fleets",
+  comparison: "comparisons",
+  sizing: "sizings",
+  replay: "sizings",
+  job: "jobs",
+};
+
 const main = document.querySelector("main");
 let shownPath = null;
 
@@ -41,9 +54,7 @@ async function show() {
   const signal = beginVisit();
   const [, path, search] = location.hash.match(/^#?\/?([^?]*)\??(.*)/);
   main.ariaBusy = "true";
-  const content = await build(path, Object.fromEntries(new URLSearchParams(search))).catch(
-    (error) => page({ title: "This page cannot be shown" }, failure(error), retry()),
-  );
+  const content = await build(path, Object.fromEntries(new URLSearchParams(search))).catch(refused);
   if (signal.aborted) return;
   main.ariaBusy = "false";
   main.replaceChildren(content);
@@ -67,7 +78,17 @@ async function build(path, query) {
   return page({ title: "No such page" }, empty("Nothing is at this address.", null, home));
 }
 
-const retry = () => button("Try again", refresh);
+/** Links outlive what they lead to: in a job's page, a bookmark or a colleague's message. */
+function refused(error) {
+  const noun = error.code?.match(/^(\w+)_not_found$/)?.[1];
+  if (!Object.hasOwn(LISTS, noun ?? "")) {
+    const retry = button("Try again", refresh);
+    return page({ title: "This page cannot be shown" }, failure(error), retry);
+  }
+  const onward = link(`Go to the ${LISTS[noun]}`, `#/${LISTS[noun]}`, "primary");
+  const advice = "It was deleted, or the address is mistyped.";
+  return page({ title: `No such ${noun}` }, empty(`This ${noun} is not here`, advice, onward));
+}
 
 addEventListener("hashchange", show);
 document.querySelector("#skip").addEventListener("click", () => main.focus());

@@ -44,14 +44,16 @@ def submit_fleet_training(
     trigger: str = "request",
     *,
     forecast: bool = False,
+    rezoned: bool = False,
 ) -> JobRow:
-    """With `forecast`, its success queues a forecast."""
+    """With `forecast`, its success queues a forecast. If `rezoned`, it needs no trial."""
     times = time_range(fleet.grid, start, end)
     lock_for_a_run(db, fleet)
     roster, (first, trained_until) = Roster.of(db, fleet), readings_span(db, fleet, *times)
     plan: Json = {"first": first, "trained_until": trained_until, "stop": trained_until}
     plan["forecast"] = forecast
-    plan["changed"] = sorted(changed := _changed(fleet, roster.definition))
+    changed = _changed(fleet, roster.definition) | ({"timezone"} if rezoned else set())
+    plan["changed"] = sorted(changed)
     if fleet.training is not None and not redefinition(changed):
         plan["earlier_covariates"] = _covariates(fleet.training["definition"])
         plan["champion_until"] = fleet.training["trained_until"]

@@ -4,6 +4,7 @@ from sqlalchemy.orm import Session
 
 from service.operations import jobs
 from service.operations.definitions import Definition, Upkeep
+from service.operations.issue_times import follow_issue_time
 from service.operations.series.datasets import Inputs
 from service.store.database import lock
 from service.store.lookup import add_named, named, version_of
@@ -34,7 +35,9 @@ def apply_changes(db: Session, owner: ModelRow | FleetRow, changes: Json) -> Jso
     lock(db, owner)
     for field in changes.keys() & _UNDEFINING:
         setattr(owner, field, changes[field])
-    return definition_after(owner, changes)
+    if (changed := definition_after(owner, changes)) and not owner.pinned:
+        follow_issue_time(db, owner, owner.definition, changed)
+    return changed
 
 
 def definition_after(owner: ModelRow | FleetRow, changes: Json) -> Json | None:

@@ -30,6 +30,7 @@ def judge(
         row = version_of(db, model)
         own = Definition(**row.definition)
         changed = changed_fields(own.model_dump(), definition.model_dump())
+        changed |= {"timezone"} if attempt.request.get("rezoned") else set()
         return Champion(row.number, restored(row), row.end, row.validation, changed), own
 
     if (found := attempt.read(in_service)) is None:

@@ -31,14 +31,16 @@ def submit_training(
     trigger: str = "request",
     *,
     forecast: bool = False,
+    rezoned: bool = False,
 ) -> JobRow:
     """The job trains the model as it is defined now, on the readings stored when it starts.
 
-    With `forecast`, its success queues a forecast.
+    With `forecast`, its success queues a forecast. If `rezoned`, it needs no trial.
     """
     first, last = time_range(model.series.grid, start, end)
     lock(db, model)
     request = {"definition": model.definition, "start": first, "end": last, "forecast": forecast}
+    request |= {"rezoned": True} if rezoned else {}
     return jobs.submit(db, "training", request, model=model, trigger=trigger)
 
 

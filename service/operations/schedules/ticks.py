@@ -11,10 +11,10 @@ from sqlalchemy.orm import Session
 
 from service.logs import event
 from service.operations import jobs
+from service.operations.cron import next_run
 from service.operations.fleets.forecasting import submit_fleet_forecast
 from service.operations.fleets.training import submit_fleet_training
 from service.operations.models.training import submit_training
-from service.operations.schedules.cron import next_run
 from service.operations.series.weather import submit_weather
 from service.store.database import Database, try_lock
 from service.store.tables import FleetRow, JobRow, ModelRow, ScheduleRow, now

@@ -1,22 +1,21 @@
 """Registering, changing and deleting series, and storing their readings."""
 
-import json
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import Field, StringConstraints, model_validator
-from sqlalchemy import ColumnElement, String, cast, select
-from sqlalchemy.orm import InstrumentedAttribute, Session
+from sqlalchemy import select
+from sqlalchemy.orm import Session
 
 from service.errors import Conflict
 from service.operations.definitions import Definition, Name, Strict, Text
+from service.operations.series import users
 from service.store import observations
 from service.store.database import lock, try_lock
-from service.store.lookup import add_named, find_column
-from service.store.tables import ColumnRow, FleetRow, MemberRow, ModelRow, SeriesRow, VersionRow
-from wattcast.arrays import Json
+from service.store.lookup import add_named, column_named, find_column
+from service.store.tables import ColumnRow, FleetRow, MemberRow, ModelRow, SeriesRow
 from wattcast.errors import InputError, LimitError
-from wattcast.reading.core.names import check_names
+from wattcast.reading.core.names import check_names, listed
 from wattcast.series.grid import Grid
 
 MAX_COLUMNS = 1000
@@ -75,17 +74,39 @@ def delete_series(db: Session, series: SeriesRow) -> None:
     Its columns leave the fleets of which they are members.
     """
     # Versions are many, so they are searched before other writers are made to wait.
-    _require_unused(db, series, VersionRow.definition, VersionRow.model_id == ModelRow.id)
+    _require_unused(users.definitions_using(db, series, *users.OF_VERSIONS), series)
     # A fleet's lock keeps its members in place while a run is saved.
     fleets = select(MemberRow.fleet_id).join(ColumnRow).where(ColumnRow.series_id == series.id)
     for fleet_id in db.scalars(fleets.distinct().order_by(MemberRow.fleet_id)).all():
         try_lock(db, FleetRow, fleet_id)
     lock(db, series)
-    _require_unused(db, series, ModelRow.definition)
+    _require_unused(users.definitions_using(db, series, ModelRow.definition), series)
     _require_no_fleets_covariate(db, series)
     for column in series.columns:
         observations.remove_range(db, column.id)
     db.delete(series)
+
+
+def delete_column(db: Session, series: SeriesRow, name: str) -> None:
+    """With its readings and runs. Refused while a model or a fleet has learned from it."""
+    for fleet in users.fleets_of(db, [column_named(series, name)]):
+        try_lock(db, FleetRow, fleet.id)
+    lock(db, series)
+    column = column_named(series, name)
+    fleets = users.fleets_of(db, [column], MemberRow.active_version.is_not(None))
+    fleets += users.fleets_reading(db, series, column)
+    for names, fix in (
+        (users.models_reading(db, column), "Delete those models first"),
+        ([fleet.name for fleet in fleets], "Take it out of those fleets first"),
+    ):
+        if names:
+            raise Conflict(
+                f"The column {column.name!r} is used by {listed(names, _USERS_NAMED)}. {fix}, or "
+                "delete only its readings.",
+                code="column_in_use",
+            )
+    observations.remove_range(db, column.id)
+    series.columns.remove(column)
 
 
 def columns_for(series: SeriesRow, names: Iterable[str]) -> list[ColumnRow]:
@@ -119,37 +140,24 @@ def _apply(series: SeriesRow, facts: SeriesFacts) -> None:
             raise InputError(f"columns.{name}: min {column.min:g} is above max {column.max:g}.")
 
 
-def _require_unused(
-    db: Session,
-    series: SeriesRow,
-    definition: InstrumentedAttribute[Json],
-    *joined: ColumnElement[bool],
-) -> None:
-    """The database finds the definitions that mention the series; only those are parsed."""
-    mention = json.dumps({"series": series.name})[1:-1]
-    text = cast(definition, String)
-    found = select(ModelRow.name, text).where(text.contains(mention, autoescape=True), *joined)
-    users: list[str] = []
-    for name, one in db.execute(found.distinct().order_by(ModelRow.name)).all():
-        if len(users) == _USERS_NAMED:
+def _require_unused(definitions: Iterable[tuple[str, Definition]], series: SeriesRow) -> None:
+    names: dict[str, None] = {}
+    for name, _ in definitions:
+        if len(names) == _USERS_NAMED:
             break
-        if name not in users and series.name in Definition(**json.loads(one)).series_used:
-            users.append(name)
-    if users:
+        names[name] = None
+    if names:
         raise Conflict(
-            f"The series {series.name!r} is used by {', '.join(map(repr, users))}. "
+            f"The series {series.name!r} is used by {', '.join(map(repr, names))}. "
             "Delete those models first.",
             code="series_in_use",
         )
 
 
 def _require_no_fleets_covariate(db: Session, series: SeriesRow) -> None:
-    for fleet in db.scalars(select(FleetRow)):
-        for definition in fleet.definitions:
-            covariates = definition["past_covariates"] + definition["future_covariates"]
-            if any(isinstance(one, dict) and one["series"] == series.name for one in covariates):
-                raise Conflict(
-                    f"The fleet {fleet.name!r} reads a covariate from the series {series.name!r}. "
-                    "Delete the fleet first, or change it and train it again.",
-                    code="series_in_use",
-                )
+    for fleet in users.fleets_reading(db, series):
+        raise Conflict(
+            f"The fleet {fleet.name!r} reads a covariate from the series {series.name!r}. "
+            "Delete the fleet first, or change it and train it again.",
+            code="series_in_use",
+        )

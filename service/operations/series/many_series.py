@@ -14,12 +14,18 @@ from service.operations.definitions import Name
 from service.operations.series.covariates import notices_ahead
 from service.operations.series.lifecycle import MAX_COLUMNS
 from service.operations.series.observations import store_column, unit_mismatch
+from service.operations.series.replacing import (
+    SentColumn,
+    replacement_notices,
+    similar_name_notices,
+)
 from service.operations.series.stray_dates import strays_among
 from service.store import observations, runs
 from service.store.database import among, take_write_lock, upsert
 from service.store.tables import ColumnRow, SeriesRow, now, stored_grid
-from wattcast.arrays import Floats, Ints
+from wattcast.arrays import Bools, Floats, Ints
 from wattcast.errors import InputError, LimitError
+from wattcast.notices import Notice, code_of
 from wattcast.reading import ReadOptions
 from wattcast.reading.core.clock import SECOND_MS
 from wattcast.reading.core.names import VALUE, listed, quoted
@@ -32,6 +38,7 @@ from wattcast.reading.placing import (
     combined,
     inferred_grid,
     moved_notices,
+    partly_covered,
 )
 from wattcast.reading.times.steps import usual_step
 from wattcast.series.grid import Grid
@@ -96,12 +103,21 @@ def store_many(
     for (name, _), column_id in columns.items():
         series[name].is_empty &= column_id not in filled
     warnings = [*sent.warnings, *_unit_warnings(sent, declared)]
-    cells, end = _placed(sent, series, options, warnings)
+    cells, end, partial = _placed(sent, series, options, warnings)
+    warnings += similar_name_notices(db, unknown)
+    doubtful = _doubtful_columns(sent, series, columns, cells, partial)
+    warnings += replacement_notices(db, doubtful, clears=sent.clears)
     new = {
         (s, c): sent.units.get(at)
         for at, (s, c) in enumerate(sent.names)
         if (s, c.casefold()) not in columns
     }
+    if added_to := [f"{name}/{column}" for name, column in new if not series[name].is_empty]:
+        detail = (
+            f"New columns are added to series that have readings: {listed(added_to, 5)}. If one "
+            "was meant to correct another column, delete it and send it under that column's name."
+        )
+        warnings.append(Notice("new_column", detail))
     for name, count in Counter(name for name, _ in [*columns, *new]).most_common(1):
         if count > MAX_COLUMNS:
             raise LimitError(
@@ -116,7 +132,9 @@ def store_many(
 
     if template and unknown:
         _register(db, unknown, template)
-        return replace(store_many(db, sent, options, None, False), created_series=len(unknown))
+        stored = store_many(db, sent, options, None, False)
+        twins = [one for one in warnings if code_of(one) == "similar_series"]
+        return replace(stored, created_series=len(unknown), warnings=twins + stored.warnings)
     settled = [one for one in series.values() if one.is_empty]
     for phase in {one.grid.phase for one in settled}:
         own = among(db, SeriesRow.id, (one.id or 0 for one in settled if one.grid.phase == phase))
@@ -207,8 +225,8 @@ def _unit_warnings(sent: ManyReadings, declared: Mapping[_Key, str]) -> Iterable
 
 def _placed(
     sent: ManyReadings, series: dict[str, _Series], options: ReadOptions, warnings: list[str]
-) -> tuple[_Cells, int]:
-    """The cells at the starts of their steps, and the end of the last step."""
+) -> tuple[_Cells, int, Bools | None]:
+    """The cells at the starts of their steps, the end of the last, and those that are a part."""
     owners, parts, ends = [series[name] for name, _ in sent.names], [], False
     for grid, rows in _rows_by(sent.groups, [one.grid for one in owners]):
         found = sent.in_utc(rows, grid, options, warnings)
@@ -221,7 +239,9 @@ def _placed(
     cells = cells.take(_distinct(sent.names, cells, options.duplicates))
     if not options.aggregate:
         _settle_empty_series(sent.names, cells, series)
-    end = []
+    end, partial = [], None
+    written = cells.times.copy() if options.aggregate else cells.times
+    lengths = np.zeros(len(written) if options.aggregate else 0, np.int64)
     for grid, rows in _rows_by(cells.groups, [one.grid for one in owners]):
         times = cells.times[rows]
         positions = grid.positions((times - ends) // SECOND_MS)
@@ -236,12 +256,33 @@ def _placed(
                 check_on_grid(first, grid, positions[own], ends, step)
             warnings += moved_notices(first, grid, positions[own], ends, step)
         cells.times[rows] = grid.times(positions)
+        if options.aggregate:
+            lengths[rows] = grid.times(positions + 1) - cells.times[rows]
         end.append(grid.time(int(positions.max()) + 1))
     if options.aggregate:
         starts = np.union1d(starts_of_equal(cells.groups), starts_of_equal(cells.times))
         sums = combined(VALUE, cells.values, starts, options.aggregate, warnings)
+        partial = partly_covered(written, starts, lengths[starts], cells.groups)
         cells = replace(cells.take(starts), values=sums)
-    return cells, max(end)
+    return cells, max(end), partial
+
+
+def _doubtful_columns(
+    sent: ManyReadings,
+    series: dict[str, _Series],
+    columns: dict[_Key, int],
+    cells: _Cells,
+    partial: Bools | None,
+) -> list[SentColumn]:
+    """The stored ones with a cell that is empty, or only a part of its step. `cells` ascend."""
+    marks, found = np.isnan(cells.values), []
+    for group in np.unique(cells.groups[marks if partial is None else marks | partial]).tolist():
+        name, column = sent.names[group]
+        if column_id := columns.get((name, column.casefold())):
+            own = slice(*np.searchsorted(cells.groups, [group, group + 1]))
+            parts = cells.times[own], cells.values[own], None if partial is None else partial[own]
+            found.append(SentColumn(f"{name}/{column}", column_id, series[name].grid.zone, *parts))
+    return found
 
 
 def _settle_empty_series(names: list[_Key], cells: _Cells, series: dict[str, _Series]) -> None:

@@ -92,8 +92,10 @@ def unit_mismatch(name: str, sent: str, declared: str | None) -> Notice:
     )
 
 
-def store_readings(db: Session, series: SeriesRow, readings: Readings) -> None:
-    """Upsert by cell. A JSON `null` empties its cell; a file's empty cell leaves it alone.
+def store_readings(
+    db: Session, series: SeriesRow, readings: Readings, *, clear_empty: bool = False
+) -> None:
+    """Upsert by cell. A JSON `null` empties its cell, and with `clear_empty` so does a file's.
 
     Rows with an issue time replace their runs instead, and touch no reading.
     """
@@ -112,7 +114,7 @@ def store_readings(db: Session, series: SeriesRow, readings: Readings) -> None:
     times = readings.grid.times(readings.positions)
     for column, values in zip(columns, readings.values.values(), strict=True):
         if readings.issued_at is None:
-            store_column(db, column.id, times, values, clears=readings.how is None)
+            store_column(db, column.id, times, values, clears=clear_empty or readings.how is None)
         else:
             runs.write(db, column.id, runs.Entries(times, readings.issued_at, values))
 
@@ -159,18 +161,25 @@ def delete_readings(
     start: int | None,
     end: int | None,
     issued_at: int | None = None,
+    *,
+    dry_run: bool = False,
 ) -> int:
     """The runs' values in the range go too. With `issued_at`, only that run's do."""
-    lock(db, series)
+    if not dry_run:
+        lock(db, series)
     low, high = EARLIEST if start is None else start, LATEST if end is None else end
     deleted = 0
     for column in columns_named(series, names):
         chosen = runs.overlapping(column.id, start, end)
-        if issued_at is None:
-            deleted += observations.remove_range(db, column.id, start, end)
-        else:
+        if issued_at is not None:
             chosen.append(RunRow.issued_at == issued_at)
-        deleted += runs.remove(db, chosen, lambda run, times: (low <= times) & (times < high))
+        elif dry_run:
+            deleted += _count(db, column, low, high - 1)
+        else:
+            deleted += observations.remove_range(db, column.id, start, end)
+        deleted += runs.remove(
+            db, chosen, lambda run, times: (low <= times) & (times < high), dry_run=dry_run
+        )
     return deleted
 
 
@@ -178,8 +187,7 @@ def quality_of(
     db: Session, column: ColumnRow, start: int | None, end: int | None, most: int
 ) -> Quality:
     grid, found = column.series.grid, observations.extent(db, column.id, start, end) or (0, -1)
-    within = ObservationRow.column_id == column.id, ObservationRow.time.between(*found)
-    count = db.scalar(select(func.count()).where(*within)) or 0
+    count = _count(db, column, *found)
     if count > MAX_ROWS:
         raise LimitError(
             f"{column.name!r} has {count:,} readings, and a report covers {MAX_ROWS:,} at most. "
@@ -198,6 +206,11 @@ def quality_of(
             maximum=column.max,
             most=most,
         )
+
+
+def _count(db: Session, column: ColumnRow, first: int, last: int) -> int:
+    within = ObservationRow.column_id == column.id, ObservationRow.time.between(first, last)
+    return db.scalar(select(func.count()).where(*within)) or 0
 
 
 def _units(readings: Readings) -> dict[str, str]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from wattcast.arrays import Floats, Ints
+from wattcast.arrays import Bools, Floats, Ints
 from wattcast.reading.core.options import Decimal, Label
 from wattcast.series.grid import Grid
 
@@ -62,3 +62,5 @@ class Readings:
     warnings: list[str] = field(default_factory=list)
     how: How | None = None
     issued_at: Ints | None = None
+    partial: Bools | None = None
+    """With `aggregate`, the steps of which the rows cover only a part."""

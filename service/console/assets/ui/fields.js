@@ -20,6 +20,13 @@ export function valuesOf(container) {
   return values;
 }
 
+/** A map from the name of each control within an element to its label. */
+export function labelsOf(container) {
+  const controls = [...container.querySelectorAll(":enabled")].filter((one) => readers.has(one));
+  const label = (control) => control.labels[0]?.textContent ?? control.ariaLabel;
+  return new Map(controls.filter(label).map((one) => [readers.get(one).path.join("."), label(one)]));
+}
+
 function field(name, label, hint, control, read) {
   readers.set(control, { path: Array.isArray(name) ? name : name.split("."), read });
   control.id = `field-${++lastId}`;

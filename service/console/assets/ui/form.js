@@ -1,21 +1,26 @@
 // Forms: groups of fields, and a submit that shows the service's refusal in place.
 
 import { fill, h } from "./dom.js";
-import { select, valuesOf } from "./fields.js";
+import { labelsOf, select, valuesOf } from "./fields.js";
 import { slot, whileBusy } from "./parts.js";
+import { withLabels } from "./wording.js";
 
 export function form({ content, submit, action, tone = "primary", beside }) {
   const refusal = h("div.slot");
   const control = h(`button.button.${tone}`, submit);
   const element = h("form.stack", content, refusal, h("div.actions", control, beside));
+  const send = async () => {
+    try {
+      await action(valuesOf(element));
+    } catch (error) {
+      if (error.detail) error.detail = withLabels(error.detail, labelsOf(element));
+      throw error;
+    }
+  };
   element.addEventListener("submit", (event) => {
     event.preventDefault();
     fill(refusal);
-    whileBusy(
-      control,
-      () => action(valuesOf(element)),
-      (notice) => fill(refusal, notice),
-    );
+    whileBusy(control, send, (notice) => fill(refusal, notice));
   });
   // A browser cannot point at an invalid field that is folded away.
   const unfold = ({ target }) => target.closest("details")?.setAttribute("open", "");

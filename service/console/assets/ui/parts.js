@@ -1,7 +1,7 @@
 // What pages are made of.
 
 import { fill, h } from "./dom.js";
-import { withClocks } from "./time.js";
+import { inScreenWords } from "./wording.js";
 
 export function page({ title, above, about, actions }, ...content) {
   const heading = h(
@@ -76,7 +76,7 @@ export function empty(title, advice, ...actions) {
 export function warnings(list) {
   if (!list?.length) return null;
   const item = (one) =>
-    h("li", one.code ? [withClocks(one.detail), " ", h("code.muted", one.code)] : one);
+    h("li", one.code ? [inScreenWords(one.detail), " ", h("code.muted", one.code)] : one);
   return h("ul.notice.warning", { ariaLabel: "Warnings" }, list.map(item));
 }
 
@@ -84,7 +84,8 @@ export function warnings(list) {
 export function failure(error) {
   if (error.name === "AbortError") return null;
   if (!error.code) console.error(error);
-  return h("p.notice.error", { role: "alert" }, error.detail ?? error.message);
+  const text = error.detail ? inScreenWords(error.detail) : error.message;
+  return h("p.notice.error", { role: "alert" }, text);
 }
 
 export const anchor = (text, href) => h("a", { href }, text);

@@ -12,13 +12,13 @@ import { backtestsCard } from "../models/accuracy.js";
 import { predictionsChart } from "../models/backtest.js";
 import { metricColumns, metricFigures } from "../models/metrics.js";
 import { columnOf } from "../series/columns.js";
-import { stateOf } from "../status/states.js";
+import { stateOf, unitOfFleet } from "../status/states.js";
 import { asForecast, failuresCard, someMember } from "./members.js";
 import { exactly } from "./patterns.js";
 
 /** Those that some row has. */
-const measuresOf = (rows) =>
-  metricColumns(null, (row, name) => row.metrics[name]).filter(([, pick]) =>
+const measuresOf = (rows, unit) =>
+  metricColumns(unit, (row, name) => row.metrics[name]).filter(([, pick]) =>
     rows.some((row) => pick(row) != null),
   );
 
@@ -28,14 +28,14 @@ export async function backtestsView(fleet, { id }) {
   const [first, member] = await Promise.all([get(path, { limit: 10 }), someMember(fleet)]);
   const column = member && columnOf(await get(`series/${member.series}`), member.column);
   if (!column?.start) return empty("Its members have no readings to test on");
-  return backtestsCard(fleet, column, measuresOf(first.items), first, {
+  return backtestsCard(fleet, column, measuresOf(first.items, await unitOfFleet(fleet)), first, {
     path,
     query: { limit: 10 },
   });
 }
 
 async function backtestView(fleet, path) {
-  const backtest = await get(path);
+  const [backtest, unit] = await Promise.all([get(path), unitOfFleet(fleet)]);
   const view = slot();
   const draw = ({ name }) =>
     view.show(async () => {
@@ -43,7 +43,7 @@ async function backtestView(fleet, path) {
         get(`${path}/predictions`, { member: exactly(name) }),
         stateOf(name, fleet.name),
       ]);
-      return predictionsChart(asForecast(table), { name, unit: state?.unit }, fleet.timezone);
+      return predictionsChart(asForecast(table), { name, unit: state?.unit ?? unit }, fleet.timezone);
     });
   const choice = (member) => {
     const onclick = () => draw(member).then(() => view.scrollIntoView({ block: "nearest" }));
@@ -63,10 +63,10 @@ async function backtestView(fleet, path) {
   const columns = [
     ["Member", choice],
     ["Method", (one) => one.method],
-    ...measuresOf(backtest.members),
+    ...measuresOf(backtest.members, unit),
   ];
   return [
-    figures(...metricFigures(backtest.metrics, null, fleet.quantiles)),
+    figures(...metricFigures(backtest.metrics, unit, fleet.quantiles)),
     card({ title: `Backtest of ${period(backtest)}`, about, actions }, view),
     card(
       { title: "By member", about: "Choose one to draw it." },

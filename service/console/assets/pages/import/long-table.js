@@ -13,7 +13,7 @@ import { commonGlob, exactly, looksLikeCovariate, patternFields } from "../fleet
 import { definitionFrom } from "../models/definition.js";
 import { howFields } from "./fleet.js";
 import { LIKELY_ZONE, optionsNamedIn, ZONES } from "./options.js";
-import { nameOf, stepField } from "./storing.js";
+import { clearEmptyField, nameOf, stepField } from "./storing.js";
 
 const HEADERS = ["series", "column", "value"];
 const WEATHER_SERIES = /weather|wetter|meteo/i;
@@ -83,8 +83,9 @@ async function storingCards(file, query, read) {
     checked: read.created_series > 0,
   });
   whenChanged(choice, ({ isFleet }) => showIf(isFleet, fleet));
-  const store = async ({ isFleet, ...values }) => {
-    await upload("observations", file, query);
+  const leavesReadings = read.notices.some(({ code }) => code === "stored_readings_kept");
+  const store = async ({ isFleet, clear_empty, ...values }) => {
+    await upload("observations", file, { ...query, clear_empty });
     if (!isFleet) return signal.aborted || go("#/");
     await startFleet(definitionFrom(values), signal).catch((error) => {
       throw Object.assign(error, {
@@ -93,7 +94,7 @@ async function storingCards(file, query, read) {
     });
   };
   return card(
-    { title: "Store it", about: "Readings at the same times are replaced." },
+    { title: "Store it", about: "A value replaces the reading at its time." },
     facts([
       ["Rows", number(read.rows)],
       ["Series", `${number(read.series)}, of which ${number(read.created_series)} new`],
@@ -103,7 +104,7 @@ async function storingCards(file, query, read) {
     ]),
     warnings(read.notices),
     form({
-      content: [choice, fleet],
+      content: [leavesReadings && clearEmptyField(), choice, fleet],
       submit: "Store the readings",
       action: (values) => keepingTheTab(() => store(values)),
     }),

@@ -3,7 +3,7 @@
 import { post, remove, upload } from "../../api.js";
 import { go, keepingTheTab, visit, withQuery } from "../../navigation.js";
 import { h } from "../../ui/dom.js";
-import { input, nameInput, select, timeInput } from "../../ui/fields.js";
+import { checkbox, input, nameInput, select, timeInput } from "../../ui/fields.js";
 import { fields, form, whenChanged } from "../../ui/form.js";
 import { counted, number } from "../../ui/format.js";
 import { card, folded, slot } from "../../ui/parts.js";
@@ -57,17 +57,41 @@ function opener() {
 
 function addingCard({ file, options, into, as }, read) {
   const [open, isRun] = [opener(), as === "run"];
-  const action = async (run) => {
-    await upload(`series/${into.name}/observations`, file, { ...options, ...run });
-    open(into.name, read.columns.length === 1 ? read.columns[0] : null);
+  const path = `series/${into.name}/observations`;
+  const queryOf = ({ homes, ...rest }) => ({
+    ...options,
+    ...rest,
+    into: homes && read.columns.map((name, at) => homes[at] ?? name),
+  });
+  const action = async (values) => {
+    const { columns } = await upload(path, file, queryOf(values));
+    open(into.name, columns.length === 1 ? columns[0] : null);
   };
   const about =
     read.runs || isRun
       ? "A run replaces no reading, and only a run with the same issue time."
-      : "Readings at the same times are replaced.";
-  const content = !read.runs && issueTimeField(into.timezone, isRun);
+      : "A value replaces the reading at its time. An empty cell leaves that reading as it is.";
+  const hasEmptyCells = Object.values(read.missing).some(Boolean);
+  const content = [
+    homeFields(into, read.columns),
+    hasEmptyCells && !(read.runs || isRun) && clearEmptyField(),
+    !read.runs && issueTimeField(into.timezone, isRun),
+  ];
   const submit = `Add ${counted(read.rows, "row")}`;
   return card({ title: `Add to ${into.name}`, about }, form({ content, submit, action }));
+}
+
+export const clearEmptyField = () =>
+  checkbox("clear_empty", "An empty cell deletes the stored reading");
+
+/** A header that the series lacks may be a new column, or another name for one that it has. */
+function homeFields(series, sent) {
+  const others = Object.keys(series.columns).filter((name) => !sent.includes(name));
+  const choices = [[null, "A new column"], ...others];
+  const homes = sent.flatMap((name, at) =>
+    Object.hasOwn(series.columns, name) ? [] : select(["homes", at], `Store ${name} as`, choices),
+  );
+  return others.length > 0 && homes.length > 0 && fields(homes);
 }
 
 function asPlainSeries(read) {

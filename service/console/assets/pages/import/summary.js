@@ -7,6 +7,7 @@ import { number, numbersLike, withUnit } from "../../ui/format.js";
 import { card, facts, sideBySide, slot, warnings } from "../../ui/parts.js";
 import { arrayTable } from "../../ui/table.js";
 import { duration, wallClock } from "../../ui/time.js";
+import { inScreenWords } from "../../ui/wording.js";
 import { readingsChart } from "../series/readings.js";
 import { inFormsWords } from "./options.js";
 
@@ -54,7 +55,7 @@ export function readingSummary(read, ...more) {
       ["Until", wallClock(read.end)],
       ...(read.how ? choicesMade(read.how) : [["Format", "JSON"]]),
     ]),
-    warnings(read.warnings.map(inFormsWords)),
+    warnings(read.warnings.map((one) => inFormsWords(inScreenWords(one)))),
     sideBySide(firstRows, view),
     more,
   );

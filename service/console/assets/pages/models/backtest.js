@@ -1,7 +1,9 @@
 // One backtest: its error, and its forecasts over what then happened.
 
-import { downloadCsv, get } from "../../api.js";
+import { downloadCsv, get, remove } from "../../api.js";
+import { go } from "../../navigation.js";
 import { chart, clockOf, line, timeAxis } from "../../ui/chart.js";
+import { deleteButton } from "../../ui/dialog.js";
 import { counted, withUnit } from "../../ui/format.js";
 import { button, card, figures, page, slot, warnings } from "../../ui/parts.js";
 import { period } from "../../ui/time.js";
@@ -22,7 +24,12 @@ export default async function (_, id) {
       title: "Backtest",
       above: [model.name, `#/models/${model.name}/accuracy`],
       about: [period(backtest), counted(backtest.origin_count, "forecast")],
-      actions: button("Download CSV", () => downloadCsv(path, `${model.name}-backtest.csv`)),
+      actions: [
+        deleteButton("this backtest", "The model stays as it is.", () =>
+          remove(`backtests/${id}`).then(() => go(`#/models/${model.name}/accuracy`)),
+        ),
+        button("Download CSV", () => downloadCsv(path, `${model.name}-backtest.csv`)),
+      ],
     },
     warnings(backtest.notices),
     figures(...metricFigures(backtest.metrics, target.unit, model.quantiles)),

@@ -40,10 +40,13 @@ export function asDefined(definition, candidates = []) {
 }
 
 /** A candidate is `{source, end, role}`. More are found in any series but the one named `own`. */
-export function covariateFields(method, candidates, own) {
+export function covariateFields({ method, chosen }, preset, own) {
   const roles = Object.keys(ROLES).filter((role) => method[role]);
   if (!roles.length) return null;
-  const use = ({ source, role }) => {
+  // The fields are made anew for each method, and `chosen` keeps the user's choices.
+  const listedBefore = new Map(preset.map((one) => [covariateLabel(one.source), one]));
+  const candidates = [...new Map([...listedBefore, ...chosen]).values()];
+  const use = ({ source, end, role }) => {
     const choices = [
       [null, "Not used"],
       ...roles.map((one) => [{ role: one, source }, ROLES[one]]),
@@ -51,6 +54,10 @@ export function covariateFields(method, candidates, own) {
     return select(["roles", JSON.stringify(source)], null, choices, {
       value: { role, source },
       ariaLabel: `Use of ${covariateLabel(source)}`,
+      onchange({ target }) {
+        const picked = choices[target.selectedIndex][0]?.role;
+        chosen.set(covariateLabel(source), { source, end, role: picked });
+      },
     });
   };
   const listed = (some) =>

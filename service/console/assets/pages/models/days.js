@@ -28,6 +28,11 @@ export function daysCard(forecast, series, unit) {
   return card(
     { title: own ? "Energy and peak of each day" : "Peak of each day", about, actions: controls },
     view,
+    h(
+      "p.hint",
+      "A day's peak is usually above the forecast's highest step: it may come at any of several " +
+        "steps, and whichever turns out highest counts.",
+    ),
     !unit &&
       h(
         "p.hint",

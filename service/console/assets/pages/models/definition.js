@@ -16,7 +16,7 @@ const BANDS = [
 ];
 
 /**
- * `grid` has a frequency and a timezone. `covariatesFor(method)` gives the fields of covariates.
+ * `grid` has a frequency and a timezone. `covariatesFor(state)` gives the fields of covariates.
  * `earlier` is the definition that is being changed.
  */
 export function definitionFields(grid, methods, covariatesFor, earlier = {}) {
@@ -24,10 +24,11 @@ export function definitionFields(grid, methods, covariatesFor, earlier = {}) {
   const choice = select("method", "Method", names, { value: earlier.method ?? "auto" });
   const bands = including(earlier.quantiles, "As it is", BANDS);
   const [about, covariates, parameters] = [h("p.muted"), h("div.slot"), h("div.slot")];
+  const chosen = new Map();
   whenChanged(choice, (values) => {
     const method = methods.find(({ name }) => name === values.method);
     fill(about, method.description);
-    fill(covariates, covariatesFor(method));
+    fill(covariates, covariatesFor({ method, chosen }));
     fill(
       parameters,
       parameterFields(method.params, method.name === earlier.method && earlier.params),

@@ -47,7 +47,8 @@ function expiryNotice({ timestamps }, frequency, path) {
 }
 
 export function extremes({ point, timestamps }, unit) {
-  return Object.entries({ Highest: Math.max, Lowest: Math.min }).map(([label, pick]) => {
+  const picks = { "Highest step": Math.max, "Lowest step": Math.min };
+  return Object.entries(picks).map(([label, pick]) => {
     const value = pick(...point);
     return { label, value: number(value), unit, note: wallClock(timestamps[point.indexOf(value)]) };
   });

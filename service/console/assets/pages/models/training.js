@@ -3,6 +3,7 @@
 import { get, post, remove } from "../../api.js";
 import { go, visit } from "../../navigation.js";
 import { h } from "../../ui/dom.js";
+import { inScreenWords } from "../../ui/wording.js";
 import { isUnfinished, progressCard } from "../jobs/progress.js";
 
 /** `path` is the model's or the fleet's. Whoever has moved on meanwhile is not called back. */
@@ -36,4 +37,5 @@ export async function jobNotice(owner) {
   return isNews ? failed("The latest job to forecast", forecast) : null;
 }
 
-const failed = (what, job) => h("p.notice.error", `${what} failed. ${job.error.detail}`);
+const failed = (what, job) =>
+  h("p.notice.error", `${what} failed. ${inScreenWords(job.error.detail)}`);

@@ -6,6 +6,7 @@ import { select } from "../../ui/fields.js";
 import { fields, whenChanged } from "../../ui/form.js";
 import { listing } from "../../ui/listing.js";
 import { anchor, card, empty, link, page } from "../../ui/parts.js";
+import { stacking } from "../../ui/table.js";
 import { scheduleColumns, scheduleForm } from "./view.js";
 
 const WEATHER = "To fetch weather by the clock, open a series and choose Weather.";
@@ -25,7 +26,7 @@ export default async function () {
   return page(
     { title: "Schedules", about: "Train, forecast and fetch weather by the clock." },
     schedules.items.length > 0 &&
-      card({}, listing(scheduleColumns(["For", ownerOf]), schedules, source)),
+      card({}, stacking(listing(scheduleColumns(["For", ownerOf]), schedules, source))),
     owners.length
       ? card({ title: "New schedule", about: WEATHER }, newSchedule(owners))
       : empty(

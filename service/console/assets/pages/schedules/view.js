@@ -1,37 +1,56 @@
 // The schedules of one model, fleet or series, and the form for another.
 
-import { all, patch, post, remove } from "../../api.js";
+import { all, patch, post, Problem, remove } from "../../api.js";
 import { refresh } from "../../navigation.js";
-import { deleteButton } from "../../ui/dialog.js";
+import { deleteButton, dialog } from "../../ui/dialog.js";
 import { fill, h } from "../../ui/dom.js";
 import { input, select } from "../../ui/fields.js";
 import { fields, form, whenChanged } from "../../ui/form.js";
 import { words } from "../../ui/format.js";
 import { anchor, badge, button, card } from "../../ui/parts.js";
-import { table } from "../../ui/table.js";
+import { stacking, table } from "../../ui/table.js";
 import { wallClock } from "../../ui/time.js";
+import { inScreenWords } from "../../ui/wording.js";
 import { unusedName } from "../series/columns.js";
 
 const ACTIONS = { forecast: "Forecast", train: "Train", weather: "Fetch the weather" };
 
 export const scheduleColumns = (...between) => [
-  ["Schedule", (one) => one.name],
+  ["Schedule", (one) => h("p", one.name, one.notices.map(trouble))],
   ...between,
   ["Action", (one) => words(one.action)],
-  ["When", (one) => h("code", one.cron)],
-  ["Time zone", (one) => one.timezone],
+  ["When", (one) => [h("code", one.cron), h("span.under", one.timezone)]],
   ["Next", (one) => (one.paused ? badge("Paused", "warning") : wallClock(one.next_run))],
-  [
-    "Last",
-    (one) => one.last_job_id && anchor(wallClock(one.last_run), `#/jobs/${one.last_job_id}`),
-  ],
+  ["Last", lastRun],
   ["", actionsOn],
 ];
 
-function actionsOn({ name, paused }) {
+const trouble = ({ detail }) => h("span.under", inScreenWords(detail));
+
+function lastRun({ last_job_id: id, last_run: time, last_status: status }) {
+  if (!id) return null;
+  const failed = status === "failed" && h("span.under", badge("Failed", "error"));
+  return [anchor(wallClock(time), `#/jobs/${id}`), failed];
+}
+
+const cronField = (value) =>
+  input("cron", "When (cron)", {
+    value,
+    required: true,
+    hint: "Minute, hour, day, month and weekday.",
+  });
+
+function actionsOn({ name, paused, cron, timezone }) {
   const path = `schedules/${name}`;
+  const question = () => ({
+    title: `Change ${name}`,
+    content: [cronField(cron), input("timezone", "Time zone", { value: timezone, required: true })],
+    submit: "Save",
+    action: (values) => patch(path, values).then(refresh),
+  });
   return h(
-    "div.actions",
+    "div.actions.wrapping",
+    button("Change", () => void dialog(question())),
     button(paused ? "Resume" : "Pause", () => patch(path, { paused: !paused }).then(refresh)),
     deleteButton(name, "Jobs that it has queued still run.", () => remove(path).then(refresh)),
   );
@@ -42,7 +61,7 @@ export async function schedulesView(kind, owner, timezone, more) {
   const own = await all("schedules", { [kind]: owner.name });
   return card(
     { title: "Schedules", about: `On the clock of ${timezone}.` },
-    own.length > 0 && table(scheduleColumns(), own),
+    own.length > 0 && stacking(table(scheduleColumns(), own)),
     scheduleForm(kind, owner, more),
   );
 }
@@ -56,20 +75,19 @@ export function scheduleForm(kind, owner, { content, read = (values) => values }
     offered.map((one) => [one, ACTIONS[one]]),
   );
   const when = h("div.inner");
-  const hint = "Minute, hour, day, month and weekday.";
-  whenChanged(choice, ({ action }) =>
-    fill(
-      when,
-      input("cron", "When (cron)", { value: usualCron(action, owner), required: true, hint }),
-    ),
-  );
+  whenChanged(choice, ({ action }) => fill(when, cronField(usualCron(action, owner))));
   return form({
     content: [fields(choice, when), content],
     submit: "Add the schedule",
     tone: content ? "plain" : "primary",
     async action(values) {
       const name = await unusedName("schedules", `${owner.name} ${values.action}`);
-      await post("schedules", { name, [kind]: owner.name, ...read(values) });
+      const { notices } = await post("schedules", { name, [kind]: owner.name, ...read(values) });
+      const twin = notices.find(({ code }) => code === "duplicate_schedule");
+      if (twin) {
+        await remove(`schedules/${name}`);
+        throw new Problem({ ...twin, detail: twin.detail.replace(/ Delete .*/, " None was added.") });
+      }
       refresh();
     },
   });

@@ -14,6 +14,8 @@ const SIGNS = {
   temperature: /temp|°[cf]/i,
   load: /load|demand|consum|usage|last\b|verbrauch|bezug|carga|beban/i,
 };
+// A meter's channel of energy from the grid: by name, by NEM12's suffix E1, or by OBIS code.
+const DRAWN = /import|delivered|(^| )E\d( |$)|\b1\.(8|29)\.\d/i;
 
 /** A column with its series. Names match without regard to case, as in the API. */
 export function columnOf(series, wanted) {
@@ -54,7 +56,9 @@ export async function unusedName(path, wanted) {
 }
 
 /** The first column that looks like a key of SIGNS. It only presets a form. */
-export const likely = (kind, columns) => columns.find((column) => kindOf(column) === kind);
+export const likely = (kind, columns) =>
+  columns.find((column) => kindOf(column) === kind) ??
+  (kind === "load" ? columns.find(({ name }) => DRAWN.test(name)) : undefined);
 
 export const kindOf = ({ name, unit }) =>
   Object.keys(SIGNS).find((kind) => SIGNS[kind].test(`${name} ${unit ?? ""}`));

@@ -11,6 +11,7 @@ import { DAY_SECONDS, moment, secondsBetween, stepSeconds } from "../../ui/time.
 import { windowControls } from "../../ui/window.js";
 import { byColumn, columnReadings } from "./columns.js";
 import { qualityCards } from "./quality.js";
+import { deleteReadingsButton } from "./removing.js";
 
 const MOST_STEPS = 110_000;
 const LEAST_STEPS = 20;
@@ -36,6 +37,7 @@ function readingsOf(column, at) {
   const actions = [
     windowControls(column, lengthsFor(column), show, { fromEnd: true, at }),
     button("Download CSV", () => downloadCsv(path, `${series.name}.csv`, shown)),
+    deleteReadingsButton(column),
   ];
   const then = timeInput("as_of", "As known at", series.timezone, {
     hint: "The readings that had ended by then, and after them the newest run.",

@@ -1,11 +1,15 @@
-// What can change about a series: its columns' units and bounds, and where it is.
+// What can change about a series: its columns, their units and bounds, and where it is.
 
 import { patch } from "../../api.js";
 import { go } from "../../navigation.js";
+import { h } from "../../ui/dom.js";
 import { input, numeric } from "../../ui/fields.js";
 import { fields, form, group } from "../../ui/form.js";
 import { card } from "../../ui/parts.js";
-import { table } from "../../ui/table.js";
+import { stacking, table } from "../../ui/table.js";
+import { columnOf } from "./columns.js";
+import { deleteColumnButton } from "./removing.js";
+import { zoneCard } from "./zone.js";
 
 const NO_PLACE = { country: null, subdivision: null, latitude: null, longitude: null };
 const NO_FACTS = { unit: null, min: null, max: null };
@@ -23,13 +27,14 @@ export function settingsView(series) {
     ["Unit", (name) => unitField(name, series.columns[name].unit)],
     ["Least", bound("min", "Least")],
     ["Most", bound("max", "Most")],
+    ["", (name) => h("div.actions", deleteColumnButton(columnOf(series, name)))],
   ];
   const element = form({
     content: [
       group(
         "Columns",
         "Forecasts stay within the bounds. Sizing converts the units.",
-        table(columns, names),
+        stacking(table(columns, names)),
       ),
       group("Place", null, placeFields(series)),
     ],
@@ -44,7 +49,7 @@ export function settingsView(series) {
       go(`#/series/${series.name}`);
     },
   });
-  return card({}, element);
+  return [card({}, element), zoneCard(series)];
 }
 
 export const unitField = (name, value) =>

@@ -9,6 +9,7 @@ import { card, folded, link } from "../../ui/parts.js";
 import { fileButton } from "../import/drop.js";
 import { jobForm } from "../jobs/progress.js";
 import { schedulesView } from "../schedules/view.js";
+import { runsCard } from "./removing.js";
 
 const LABELS = {
   temperature_2m: "Temperature",
@@ -20,7 +21,7 @@ const LABELS = {
 };
 
 export async function weatherView(series) {
-  const { enabled, variables } = await get("weather");
+  const [{ enabled, variables }, runs] = await Promise.all([get("weather"), runsCard(series)]);
   const upload = card(
     { title: "Upload weather forecasts", actions: fileButton("Choose a file") },
     h(
@@ -31,7 +32,7 @@ export async function weatherView(series) {
     ),
   );
   const obstacle = enabled ? placeCard(series) : turnedOffCard();
-  if (obstacle) return [obstacle, upload];
+  if (obstacle) return [obstacle, upload, runs];
 
   const scheduled = { content: optionFields(series, variables), read: optionsFrom };
   const fetchForm = jobForm({
@@ -52,6 +53,7 @@ export async function weatherView(series) {
     card({ title: "Fetch the weather", about }, fetchForm),
     await schedulesView("series", series, series.timezone, scheduled),
     upload,
+    runs,
   ];
 }
 

@@ -4,7 +4,7 @@ import { get } from "../../api.js";
 import { withQuery } from "../../navigation.js";
 import { h } from "../../ui/dom.js";
 import { badge } from "../../ui/parts.js";
-import { withClocks } from "../../ui/time.js";
+import { inScreenWords } from "../../ui/wording.js";
 
 /** Worst first, each with its label and its tone. */
 export const STATES = {
@@ -25,9 +25,16 @@ export async function stateOf(name, fleet) {
   return items[0];
 }
 
+/** The unit of a fleet's members, unless they differ. It looks at the first thousand. */
+export async function unitOfFleet({ name }) {
+  const { items } = await get("status", { fleet: name, limit: 1000 });
+  const units = new Set(items.map(({ unit }) => unit));
+  return units.size === 1 ? items[0].unit : null;
+}
+
 /** Nothing where all is well. */
 export function stateNotice(row) {
   if (!row || row.state === "ok") return null;
   const [label, tone] = STATES[row.state];
-  return h(`p.notice.${tone}`, h("strong", `${label}. `), withClocks(row.cause));
+  return h(`p.notice.${tone}`, h("strong", `${label}. `), inScreenWords(row.cause));
 }
