@@ -23,7 +23,7 @@ from wattcast.series.dataset import Dataset
 from wattcast.series.frequency import coprime_stride
 
 # Chosen on other periods of the benchmark's real fleets than those that it scores.
-PRIOR_WEIGHTS = {"global_trees": 0.68, "pooled": 0.18, "like_day": 0.07, "yesterday": 0.07}
+PRIOR_WEIGHTS = {"global_trees": 0.87, "pooled": 0.07, "like_day": 0.03, "yesterday": 0.03}
 _WINDOW_CYCLES, _WINDOW_STEPS, _HALF_LIVES = 7, (28, 1500), 6
 _MOST_PROBES = 28
 _MOST_ORIGINS, _MOST_VALUES = 200, 16_000
