@@ -156,7 +156,7 @@ def combined(name: str, values: Floats, starts: Ints, how: str, warnings: list[s
 
 
 def _in_parts(convert: Callable[[Ints], Ints], numbers: Ints) -> Ints:
-    """Converting between zones holds the interpreter's lock, so let go of it now and then."""
+    """Converting between zones holds the interpreter's lock, so release it now and then."""
     converted = np.empty_like(numbers)
     for start in range(0, len(numbers), 20_000):
         converted[start : start + 20_000] = convert(numbers[start : start + 20_000])

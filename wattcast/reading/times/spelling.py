@@ -95,7 +95,7 @@ def parse_date(text: str) -> Date | None:
 
 @lru_cache(maxsize=4096)
 def parse_clock(text: str) -> TimeOfDay | None:
-    """A time of day up to 24:00. Marks of the doubled hour are let go: order settles that."""
+    """A time of day up to 24:00. Marks of the doubled hour are ignored: order settles that."""
     if not (found := _TIME_OF_DAY.fullmatch(text)):
         return None
     hour, minute, second = (int(found[part] or 0) for part in ("hour", "minute", "second"))
