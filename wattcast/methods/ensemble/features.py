@@ -70,9 +70,8 @@ class Features:
         """Simple forecasts, each of which is the best for some kind of member."""
         target, days, cycle = self.history.target, self._earlier_days, self._cycle
         yield from (self.ridge, self.like_day)
-        weights = self._is_alike * _DAILY_FADING ** np.arange(len(days))[:, None, None] + 1e-6
-        yield np.einsum("dol,dolm->olm", weights / weights.sum(axis=0), days)
-        yield from (days[0], days[1], days.mean(axis=0))
+        yield self._mean_of_days(self._is_alike)
+        yield from (self._unlike_days, days[0], days[1], days.mean(axis=0))
         ranked = np.sort(days[:USUAL_CYCLES], axis=0)
         yield from (ranked[0], ranked[USUAL_CYCLES // 2], ranked[-1])
         yield target[self._rows(1)]
@@ -97,6 +96,10 @@ class Features:
         yield from (running_mean(history.departure, steps)[last] for steps in (1, self._day))
         yield response[targets] - self._at_same_time(response, USUAL_CYCLES)
         yield response[targets] - response[self._same_time]
+        # Around New Year a working day is partly a day off, by as much as the last week's were not.
+        year_end = self._by_row(history.days.year_end)
+        more = year_end[targets] - year_end[self._earlier_rows[:USUAL_CYCLES]].mean(axis=0)
+        yield (more * ~self._off[targets])[..., None] * (self._unlike_days - self.like_day)
 
     def conditions(self) -> Iterator[Floats]:
         """The member's state, the calendar and the weather. None has a unit."""
@@ -120,14 +123,27 @@ class Features:
             yield less_usual(history.scaled(scale), self._cycle)[last]
 
     def _calendar(self) -> Iterator[np.ndarray]:
-        history, targets = self.history, self.pairs.targets
+        calendar, days, targets = self.history.data.calendar, self.history.days, self.pairs.targets
+        holiday, year_end = self._by_row(days.holiday), self._by_row(days.year_end)
         yield np.log1p(self.pairs.leads)
-        yield turns_of_day(history.data.calendar)[targets]
-        days = history.days
-        yield from (
-            kind[days.index[targets]] for kind in (days.weekday, days.holiday, days.year_end)
-        )
-        yield from (self._off[targets], self._off[self._same_time])
+        clock = turns_of_day(calendar), self._by_row(days.weekday), calendar.day_of_year
+        yield from (one[targets] for one in (*clock, holiday, year_end, self._off, days.off(1)))
+        week_ago = np.maximum(targets - USUAL_CYCLES * self._cycle, 0)
+        yield from (self._off[self._same_time], holiday[week_ago])
+        yield from (year_end[targets] - year_end[rows] for rows in (self._same_time, week_ago))
+
+    def _by_row(self, by_day: np.ndarray) -> np.ndarray:
+        return by_day[self.history.days.index]
+
+    def _mean_of_days(self, chosen: np.ndarray) -> Floats:
+        """Of those among the earlier days, with fading weights; of all, if none is chosen."""
+        weights = chosen * _DAILY_FADING ** np.arange(_EARLIER_CYCLES)[:, None, None] + 1e-6
+        return np.einsum("dol,dolm->olm", weights / weights.sum(axis=0), self._earlier_days)
+
+    @cached_property
+    def _unlike_days(self) -> Floats:
+        """What a working day would be as a day off, and the reverse."""
+        return self._mean_of_days(~self._is_alike)
 
     def _weather(self, scale: Scale, *, in_detail: bool) -> Iterator[Floats]:
         values, targets = self.history.scaled(scale), self.pairs.targets
