@@ -14,6 +14,6 @@ class Tracking:
 
 
 STEADY = Tracking(28, 8, 1.05)
-# For a learner that itself follows the last days, so that its errors soon fall again. Over twelve
-# fortnights of GEFCom2012's zones this kept coverage nearest to 80 %, with a lower pinball loss.
-QUICK = Tracking(8, 8, 1.0)
+# For a learner that itself follows the last days, so that its errors soon fall again. Of half-lives
+# from half a day to four days, two had the lowest pinball loss on real substations and buildings.
+QUICK = Tracking(8, 4, 1.05)

@@ -8,6 +8,7 @@ the caveats in `docs/benchmarks/accuracy.md` name.
 """
 
 from enum import StrEnum, auto
+from functools import cache
 
 
 class Step(StrEnum):
@@ -64,6 +65,7 @@ FIRST_RELEASE = (
 NEW_VERSIONS = tuple(Step)
 
 
+@cache
 def steps_of(learner: str, steps: StepNames) -> StepNames:
     """Those of `steps` that the learner has. Every learner has bands."""
     own = _BANDS | _BY_LEARNER.get(learner, set())

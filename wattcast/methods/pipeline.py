@@ -243,7 +243,7 @@ class Pipeline:
             values["box_cox"] and BoxCox(**values["box_cox"]),
             fitted,
             tuple(values["bounds"]),
-            steps_of(values["method"], steps),
+            steps_of(values["method"], tuple(steps)),
         )
 
     def _inverse(self, point: Floats) -> Floats:
