@@ -1,6 +1,6 @@
 """Backtests: how a model would have done."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
 from fastapi import Request, Response
 from pydantic import BaseModel, Field, StrictInt
@@ -26,7 +26,7 @@ from service.operations.definitions import Duration, Strict
 from service.operations.models.backtesting import PredictedSteps, submit_backtest
 from service.store.lookup import named
 from service.store.results import result_with_id
-from service.store.tables import ModelRow
+from service.store.tables import ModelRow, ResultRow
 from wattcast.frames.forecasts import value_columns
 from wattcast.series.times import format_times, zone_named
 
@@ -59,7 +59,7 @@ class Backtest(Stored, Warned):
         {"id": "06129d3c1f2a40c5e0d9b7a1f3e8c246", "model": "day-ahead", "origin_count": 60}
         | {"start": _START, "end": "2024-03-01T00:00:00+01:00", "metrics": METRICS_EXAMPLE}
         | {"by_lead": [{"lead": 1, **METRICS_EXAMPLE}], "timezone": "Europe/Berlin", "warnings": []}
-        | {"created_at": "2024-03-01T08:00:00Z"}
+        | {"quantiles": [0.1, 0.5, 0.9], "created_at": "2024-03-01T08:00:00Z"}
     )
 
     model: str
@@ -69,6 +69,12 @@ class Backtest(Stored, Warned):
     origin_count: int
     metrics: Metrics
     by_lead: list[LeadMetrics]
+    quantiles: list[float] = Field(description="Those that the model had then.")
+
+    @classmethod
+    def of(cls, row: ResultRow) -> Self:
+        facts = row.summary | {"quantiles": row.request["definition"]["quantiles"]}
+        return cls(id=row.id, created_at=row.created_at, **facts)
 
 
 class Predictions(BaseModel):

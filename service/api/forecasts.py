@@ -15,7 +15,9 @@ from service.api.schemas import CSV_TOO, Page, Paging, Time, Warned, as_csv, exa
 from service.operations.definitions import Horizon, Strict
 from service.operations.models.forecasting import make_forecast, save_forecast
 from service.operations.models.stored_forecasts import document_of, issued_forecast
+from service.operations.models.withdrawing import withdraw
 from service.operations.series.datasets import time_range
+from service.store.database import lock
 from service.store.forecasts import By
 from service.store.lookup import named, with_id
 from service.store.tables import ForecastRow, ModelRow
@@ -136,8 +138,18 @@ def create_forecast(
         return _answer(request, orjson.dumps(orjson.loads(document) | {"id": None}), mean)
     recent_forecasts(request).forget_at_commit(db)
     answer = _answer(request, document, mean)
-    answer.status_code, answer.headers["Location"] = 201, save_forecast(db, model, forecast)
+    url = save_forecast(db, model, forecast, due=body.origin is None and body.as_of is None)
+    answer.status_code, answer.headers["Location"] = 201, url
     return answer
+
+
+@router.delete("/forecasts/{id}", status_code=204)
+def withdraw_forecast(id: str, request: Request, db: Db) -> None:
+    """It is no longer current, latest or scored. It stays stored, with the notice `withdrawn`."""
+    row = with_id(db, ForecastRow, id)
+    lock(db, db.get_one(ModelRow, row.model_id))
+    withdraw(row, "on request")
+    recent_forecasts(request).forget_at_commit(db)
 
 
 @router.get("/models/{name}/forecasts")

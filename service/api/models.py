@@ -8,6 +8,7 @@ from pydantic import Field, StrictBool
 from pydantic import create_model as create_schema
 from pydantic.fields import FieldInfo
 from sqlalchemy import select
+from sqlalchemy.orm import Session
 
 from service.api.jobs import Job
 from service.api.recent import recent_forecasts
@@ -17,8 +18,9 @@ from service.operations import jobs
 from service.operations.definitions import Definition, Name, Settings, Strict, Text, Upkeep
 from service.operations.models import lifecycle as operations
 from service.operations.models.training import submit_training
+from service.store.database import among
 from service.store.lookup import name_contains, named
-from service.store.tables import ModelRow, SeriesRow
+from service.store.tables import ModelRow, SeriesRow, VersionRow
 from wattcast.arrays import Json
 
 router = resource("models")
@@ -82,11 +84,29 @@ class Model(NewModel):
     latest_version: int | None
     pinned: bool
     created_at: datetime
+    in_use: Definition | None = Field(
+        None, description="The active version's definition, where that is not the model's."
+    )
 
     @classmethod
     def of(cls, row: ModelRow) -> Self:
-        own = cls.model_fields.keys() - Definition.model_fields
+        own = cls.model_fields.keys() - {*Definition.model_fields, "in_use"}
         return cls(**row.definition, **{field: getattr(row, field) for field in own})
+
+
+def _with_in_use(db: Session, models: list[Model]) -> list[Model]:
+    is_active = VersionRow.model_id == ModelRow.id, VersionRow.number == ModelRow.active_version
+    query = select(ModelRow.name, VersionRow.definition).where(*is_active)
+    found = db.execute(query.where(among(db, ModelRow.name, (one.name for one in models))))
+    active = {name: Definition(**definition) for name, definition in found}
+    shown = []
+    for model in models:
+        if (own := active.get(model.name)) and own.model_dump() != only(
+            Definition, model
+        ).model_dump():
+            model = model.model_copy(update={"in_use": own})
+        shown.append(model)
+    return shown
 
 
 class NewTraining(Strict):
@@ -116,20 +136,21 @@ def list_models(
     query = select(ModelRow).where(name_contains(ModelRow, search))
     if series is not None:
         query = query.filter_by(series_id=named(db, SeriesRow, series).id)
-    return paging.through(db, query, ModelRow.name, Model.of)
+    page = paging.through(db, query, ModelRow.name, Model.of)
+    return Page(items=_with_in_use(db, page.items), next=page.next)
 
 
 @router.get("/models/{name}")
 def read_model(name: str, db: Db) -> Model:
     """Its definition, and which version is active."""
-    return Model.of(named(db, ModelRow, name))
+    return _with_in_use(db, [Model.of(named(db, ModelRow, name))])[0]
 
 
 @router.patch("/models/{name}")
 def change_model(name: str, body: ModelChanges, db: Db) -> Model:
     """A change of definition takes effect at the next training."""
     operations.change_model(db, model := named(db, ModelRow, name), body.given())
-    return Model.of(model)
+    return _with_in_use(db, [Model.of(model)])[0]
 
 
 @router.delete("/models/{name}", status_code=204)

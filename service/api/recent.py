@@ -13,7 +13,7 @@ from service.operations.models.stored_forecasts import documents_of
 from service.store.database import Database
 from service.store.forecasts import By, Reader, missing
 
-# How long another process's write may go unseen. A forecast never changes, but may be deleted.
+# How long another process's write may go unseen. A forecast may be withdrawn or deleted.
 _SECONDS: dict[By, float] = {"id": 1.0, "latest": 0.02, "current": 0.02}
 _MOST_REMEMBERED, _LARGEST_REMEMBERED = 100, 1 << 18
 _MOST_A_QUERY = 32

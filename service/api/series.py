@@ -3,14 +3,16 @@
 from datetime import datetime
 from typing import Annotated, Self
 
-from fastapi import Query
+from fastapi import Query, Request
 from pydantic import BaseModel, Field, StrictBool
 from sqlalchemy import select
 from sqlalchemy.orm import Session, selectinload
 
+from service.api.recent import recent_forecasts
 from service.api.routing import Db, resource
 from service.api.schemas import Page, Paging, Search, Warned, example
 from service.operations.definitions import Text
+from service.operations.models.withdrawing import follow_units
 from service.operations.rezoning import change_zone
 from service.operations.series import lifecycle as operations
 from service.operations.series.observations import known_range
@@ -120,6 +122,7 @@ def read_series(name: str, db: Db) -> Series:
 def change_series(
     name: str,
     body: SeriesChanges,
+    request: Request,
     db: Db,
     dry_run: Annotated[
         bool, Query(description="Say what a new zone would do; change nothing.")
@@ -133,6 +136,9 @@ def change_series(
     elif body.keep_clock_times or dry_run:
         raise InputError("timezone: give the new zone too.", code="invalid_request")
     if not dry_run:
+        units = {column: facts.unit for column, facts in body.columns.items() if facts.unit}
+        notices += follow_units(db, series, units)
+        recent_forecasts(request).forget_at_commit(db)
         operations.change_series(db, series, body)
     return ChangedSeries.model_validate(dict(Series.of(db, series), warnings=notices))
 

@@ -3,16 +3,17 @@
 from datetime import datetime
 from typing import Annotated, Any, Self
 
-from fastapi import Path, Response
+from fastapi import Path, Request, Response
 from pydantic import BaseModel, ConfigDict, Field, StrictBool
 from sqlalchemy import select
 
 from service.api.metrics import METRICS_EXAMPLE, Metrics
 from service.api.models import DEFINITION_EXAMPLE
+from service.api.recent import recent_forecasts
 from service.api.routing import Db, resource
 from service.api.schemas import Page, Paging, Warned, as_json, example
 from service.operations.definitions import Definition, Strict
-from service.operations.models.lifecycle import activate
+from service.operations.models.rollback import put_in_service
 from service.store.lookup import named, version_of
 from service.store.tables import ModelRow, VersionRow
 from wattcast.notices import Notice, with_notices
@@ -61,7 +62,7 @@ class Version(Warned, Definition):
     created_at: datetime
 
     @classmethod
-    def of(cls, model: ModelRow, row: VersionRow) -> Self:
+    def of(cls, model: ModelRow, row: VersionRow, *notices: Notice) -> Self:
         zone = model.series.grid.zone
         derived = row.definition | {
             "model": model.name,
@@ -69,7 +70,10 @@ class Version(Warned, Definition):
             "active": row.number == model.active_version,
             "start": format_time(row.start, zone),
             "end": format_time(row.end, zone),
-            "warnings": [one if isinstance(one, str) else Notice(**one) for one in row.warnings],
+            "warnings": [
+                *notices,
+                *(w if isinstance(w, str) else Notice(**w) for w in row.warnings),
+            ],
         }
         stored = cls.model_fields.keys() - derived.keys() - {*Definition.model_fields, "notices"}
         return cls(**{field: getattr(row, field) for field in stored}, **derived)
@@ -111,7 +115,11 @@ def explain_version(name: str, number: Number, db: Db) -> Response:
 
 
 @router.post("/models/{name}/versions/{number}/activate")
-def activate_version(name: str, number: Number, db: Db, body: Activation | None = None) -> Version:
-    """Roll back, or forward, to any stored version."""
+def activate_version(
+    name: str, number: Number, request: Request, db: Db, body: Activation | None = None
+) -> Version:
+    """Roll back or forward. The model takes that version's definition, and forecasts."""
     model = named(db, ModelRow, name)
-    return Version.of(model, activate(db, model, number, pin=body.pin if body else None))
+    version, notices = put_in_service(db, model, number, pin=body.pin if body else None)
+    recent_forecasts(request).forget_at_commit(db)
+    return Version.of(model, version, *notices)

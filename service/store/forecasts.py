@@ -21,7 +21,8 @@ _SERVED = """SELECT {key}, m.name, (SELECT timezone FROM series WHERE id = m.ser
     f.id, f.version, f.origin, f."end", f.as_of, f.unit, f.steps, f.document, f.created_at,
     CAST(f.quantiles AS text), CAST(f.times AS text), CAST(f.notices AS text)
     FROM models m JOIN forecasts f ON {on} WHERE {key} IN """
-_FIRST = "f.id = (SELECT id FROM forecasts WHERE model_id = m.id ORDER BY {} DESC LIMIT 1)"
+_FIRST = """f.id = (SELECT id FROM forecasts WHERE model_id = m.id AND withdrawn_at IS NULL
+    ORDER BY {} DESC LIMIT 1)"""
 _HIGHEST_FIRST = {"latest": ["id"], "current": ["origin", "id"]}
 _QUERIES = {"id": _SERVED.format(key="f.id", on="f.model_id = m.id")} | {
     by: _SERVED.format(key="m.name", on=_FIRST.format(" DESC, ".join(fields)))
@@ -101,11 +102,16 @@ def orders_of(table: Any) -> dict[str, list[Any]]:
     }
 
 
+def standing(table: Any) -> list[Any]:
+    """The conditions for not being withdrawn. Only a model's forecasts can be."""
+    return [table.withdrawn_at.is_(None)] if hasattr(table, "withdrawn_at") else []
+
+
 def first_id(model_id: Any, by: By) -> ScalarSelect[str]:
     """Of a model's latest or current forecast."""
     own = aliased(ForecastRow)
-    query = select(own.id).where(own.model_id == model_id).order_by(*orders_of(own)[by])
-    return query.limit(1).scalar_subquery()
+    query = select(own.id).where(own.model_id == model_id, *standing(own))
+    return query.order_by(*orders_of(own)[by]).limit(1).scalar_subquery()
 
 
 def missing(db: Session, by: By, key: str) -> NotFound:

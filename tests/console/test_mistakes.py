@@ -184,3 +184,34 @@ def test_messages_and_durations_are_in_the_screens_words(user):
     assert [call("time", "duration", *span) for span in spans] == [
         *("about 36 years", "24 hours", "7 days", "75 minutes", "12 months")
     ]
+
+
+def test_a_rollback_shows_the_version_in_use_and_a_forecast_is_withdrawn(user, api, name):
+    upload_site(api, name)
+    model = create_model(api, name)
+    api.result(f"{model}/trainings")
+    api.json("POST", f"{model}/forecasts")
+    api.json("PATCH", model, {"horizon": 12})
+    user.open(f"models/{name}")
+    user.sees("is not that of the version in use")
+    user.sees("24 hours ahead")
+    api.result(f"{model}/trainings")
+    api.json("POST", f"{model}/forecasts")
+
+    user.open(f"models/{name}/versions")
+    user.sees("12 hours ahead")
+    user.press("Activate")
+    user.sees("Activate version 1?")
+    fits(user, "activate")
+    user.press("Activate")
+    user.sees("24 hours ahead · method seasonal_naive · version 1")
+    user.follow("Forecast")
+    user.sees("by version 1")
+    current = api.json("GET", f"{model}/forecasts/current")["id"]
+    user.press("Withdraw")
+    user.press("Withdraw")
+    eventually(lambda: api.json("GET", f"{model}/forecasts/current")["id"] != current)
+    user.open(f"models/{name}/forecast?id={current}")
+    user.sees("This forecast was withdrawn on request.")
+    user.chart("orecast")
+    fits(user, "withdrawn")

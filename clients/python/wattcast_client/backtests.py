@@ -29,6 +29,7 @@ class Backtest(Warned):
     origin_count: int
     metrics: Metrics
     by_lead: ByLead
+    quantiles: list[float] | None = None
     created_at: datetime
 
 

@@ -60,6 +60,10 @@ class Forecasts(Resource):
     def get(self, id: str, **view: Unpack[View]) -> Forecast:
         return self._viewed(route("forecasts", id), view)
 
+    def withdraw(self, id: str) -> None:
+        """It is no longer current, latest or scored, and stays stored for the record."""
+        self._connection.call("DELETE", route("forecasts", id))
+
     def all(
         self, model: str, *, start: Time | None = None, end: Time | None = None
     ) -> Iterator[Forecast]:

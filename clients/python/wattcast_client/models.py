@@ -121,6 +121,8 @@ class Model(Definition):
     name: str
     active_version: int | None
     latest_version: int | None
+    in_use: dict[str, Any] | None = None
+    """The active version's definition, where that is not the model's."""
     pinned: bool
     retrain_on_drift: float | None
     created_at: datetime

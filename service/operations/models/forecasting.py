@@ -9,6 +9,7 @@ from service.operations.definitions import Definition
 from service.operations.jobs.running import Attempt, Save
 from service.operations.models.stored_forecasts import document_of, heading_of, warnings_of
 from service.operations.models.versions import restored
+from service.operations.models.withdrawing import withdraw_redefined
 from service.operations.series.datasets import Inputs, span
 from service.operations.webhooks.events import announce
 from service.store.database import lock
@@ -86,9 +87,11 @@ def make_forecast(
     )
 
 
-def save_forecast(db: Session, model: ModelRow, forecast: ForecastRow) -> str:
-    """Store it, and give its URL."""
+def save_forecast(db: Session, model: ModelRow, forecast: ForecastRow, *, due: bool = False) -> str:
+    """Store it, and give its URL. It is `due` if nobody chose its origin."""
     lock(db, model)
+    if due and forecast.version == model.active_version:
+        withdraw_redefined(db, model, forecast)
     db.merge(forecast)
     url = str(KINDS["forecast"].result).format(id=forecast.id)
     heading = heading_of(forecast, model.name, model.series.timezone)
@@ -104,12 +107,15 @@ def latest_document(db: Session, model_name: str) -> str:
 
 def run(attempt: Attempt) -> Save:
     """A scheduled forecast starts no earlier than its tick, however late the meter is."""
+    origin, tick = attempt.request.get("origin"), attempt.request["tick"]
 
     def make(db: Session) -> ForecastRow:
         model = db.get(ModelRow, attempt.model_id)
         if model is None:
             raise NotFound("The model was deleted.")
-        return make_forecast(db, model, not_before=attempt.request["tick"], fallback=True)
+        return make_forecast(db, model, origin=origin, not_before=tick, fallback=True)
 
     forecast = attempt.read(make)
-    return lambda db: save_forecast(db, db.get_one(ModelRow, attempt.model_id), forecast)
+    return lambda db: save_forecast(
+        db, db.get_one(ModelRow, attempt.model_id), forecast, due=origin is None
+    )

@@ -32,7 +32,7 @@ def live_predictions(
     last_issued = (
         select(func.max(ForecastRow.id))
         .filter_by(model_id=version.model_id, column_id=inputs.target.id, out_of_sample=True)
-        .where(ForecastRow.origin <= stored[1], *conditions)
+        .where(ForecastRow.origin <= stored[1], ForecastRow.withdrawn_at.is_(None), *conditions)
         .group_by(ForecastRow.origin)
         .order_by(ForecastRow.origin.desc())
         .limit(min(MAX_SCORED_FORECASTS, MAX_SCORED_STEPS // horizon))

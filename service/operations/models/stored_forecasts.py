@@ -130,7 +130,10 @@ def _released_fields(row: Any) -> Json:
     fields = orjson.loads(row.document)
     distribution = _from_bands(fields)
     mean = fields["point"] if distribution is None else distribution.mean().tolist()
-    return {"as_of": fields["created_at"], "mean": mean} | with_notices(fields)
+    fields = {"as_of": fields["created_at"], "mean": mean} | with_notices(fields)
+    for name, later in warnings_of(row).items():  # such as that it was withdrawn
+        fields[name] = later + fields[name]
+    return fields
 
 
 def _from_bands(fields: Json) -> Distribution | None:

@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Select, delete, select, text, update
 from sqlalchemy.orm import Session, aliased
 
 from service.store.database import Database
-from service.store.forecasts import orders_of
+from service.store.forecasts import orders_of, standing
 from service.store.tables import FleetForecastRow, ForecastRow
 from wattcast.series.frequency import DAY
 
@@ -42,13 +42,14 @@ def _some(database: Database, query: Select[Any]) -> Sequence[Any]:
 def _replaced(table: Any, owner: str) -> list[ColumnElement[bool]]:
     other = aliased(table)
     own = select(other.id).where(getattr(other, owner) == getattr(table, owner)).limit(1)
-    orders = orders_of(other).values()
+    own, orders = own.where(*standing(other)), orders_of(other).values()
     return [table.id != own.order_by(*order).scalar_subquery() for order in orders]
 
 
 def _thin(db: Session, table: Any, owner: str, row: Any) -> None:
     """It goes if its two neighbours are at most a day apart, and forecast all of its steps."""
     own = select(table.origin, table.end).where(getattr(table, owner) == row.owner).limit(1)
+    own = own.where(*standing(table))
     before = db.execute(own.where(table.origin < row.origin).order_by(table.origin.desc())).first()
     after = db.execute(own.where(table.origin > row.origin).order_by(table.origin)).first()
     if (

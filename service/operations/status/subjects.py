@@ -16,7 +16,7 @@ from service.operations.models.stored_forecasts import steps_of
 from service.operations.status.feeds import Feed, Feeds
 from service.operations.status.plans import Expectation
 from service.store.database import among
-from service.store.forecasts import orders_of
+from service.store.forecasts import orders_of, standing
 from service.store.packing import unpack_tables
 from service.store.tables import (
     FleetForecastRow,
@@ -142,6 +142,7 @@ def _covariates(
 
 def _chosen(db: Session, table: Any, own: Sequence[Any], subject: Subject) -> set[Any]:
     """The ids of `Subject.forecasts`. Those to score overlap little, as held-out ones do."""
+    own = [*own, *standing(table)]
     newest = select(table.id).where(*own).order_by(*orders_of(table)["current"]).limit(1)
     for_now = newest.where(table.origin <= subject.plan.next_origin)
     ends = db.execute(select(newest.scalar_subquery(), for_now.scalar_subquery())).one()

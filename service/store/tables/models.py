@@ -1,5 +1,6 @@
 """Models, their versions and their forecasts."""
 
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy import (
@@ -102,3 +103,4 @@ class ForecastRow(Table):
     times: Mapped[list[Any] | None] = mapped_column(JSON(none_as_null=True))
     """None where the steps are all of one length."""
     notices: Mapped[list[Any] | None] = mapped_column(JSON(none_as_null=True))
+    withdrawn_at: Mapped[datetime | None]

@@ -18,14 +18,15 @@ export async function accuracyView(model, series) {
     get(`${path}/metrics`),
     get(`${path}/backtests`, { limit: 10 }),
   ]);
-  const target = columnOf(series, model.target);
+  const used = model.in_use ?? model;
+  const target = columnOf(series, used.target);
   const measures = metricColumns(target.unit, (row, name) => row.metrics[name]);
   const samples = [
     { name: "Live", metrics: metrics.live },
     { name: "Held out", metrics: metrics.validation },
     { name: "In sample", metrics: metrics.in_sample },
   ].filter((sample) => sample.metrics);
-  const tiles = (sample) => figures(...metricFigures(sample, target.unit, model.quantiles));
+  const tiles = (sample) => figures(...metricFigures(sample, target.unit, used.quantiles));
   return [
     metrics.live
       ? section(
@@ -43,7 +44,7 @@ export async function accuracyView(model, series) {
       { title: "Error by lead" },
       leadChart(
         { "Held out": metrics.validation_by_lead, Live: metrics.live?.by_lead },
-        model,
+        used,
         series,
         target.unit,
       ),

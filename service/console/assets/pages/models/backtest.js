@@ -32,7 +32,7 @@ export default async function (_, id) {
       ],
     },
     warnings(backtest.notices),
-    figures(...metricFigures(backtest.metrics, target.unit, model.quantiles)),
+    figures(...metricFigures(backtest.metrics, target.unit, backtest.quantiles)),
     backtest.metrics.count <= MOST_STEPS &&
       card(
         {

@@ -30,7 +30,7 @@ export async function surroundings(forecast, series, horizonsBack, lastReading) 
     get(`${path}/versions/${forecast.version}`),
     get(`${path}/forecasts`, { start: range.start, end: forecast.origin, limit: 1000 }),
   ]);
-  const isFair = ({ notices }) => !notices.some(({ code }) => code === "in_sample");
+  const isFair = ({ notices }) => !notices.some(({ code }) => ["in_sample", "withdrawn"].includes(code));
   return {
     forecast,
     version,
@@ -115,3 +115,5 @@ export function bandsOf(x, quantiles) {
     return band(`${percent(high - low)} band`, x, quantiles[low], quantiles[high], "accent");
   });
 }
+
+export const isWithdrawn = ({ notices }) => notices.some(({ code }) => code === "withdrawn");

@@ -1,8 +1,9 @@
 // A model's current forecast, an earlier one, or a what-if.
 
-import { downloadCsv, get, post } from "../../api.js";
+import { downloadCsv, get, post, remove, unless } from "../../api.js";
 import { go, withQuery } from "../../navigation.js";
 import { dialog } from "../../ui/dialog.js";
+import { h } from "../../ui/dom.js";
 import { checkbox, input, timeInput } from "../../ui/fields.js";
 import { pickedView } from "../../ui/form.js";
 import {
@@ -20,7 +21,7 @@ import { knownThenChart } from "../series/readings.js";
 import { stateOf } from "../status/states.js";
 import { covariateLabel } from "./covariates.js";
 import { daysCard, pathsView } from "./days.js";
-import { forecastChart, surroundings } from "./forecast-chart.js";
+import { forecastChart, isWithdrawn, surroundings } from "./forecast-chart.js";
 import {
   earlierCard,
   troubles,
@@ -34,7 +35,8 @@ import { liveAndHeldOut } from "./metrics.js";
 /** Null if there is none. Asking the list first keeps a 404 out of the browser's log. */
 export async function currentForecast(name) {
   const { items, next } = await get(`models/${name}/forecasts`, { limit: 1 });
-  return next ? get(`models/${name}/forecasts/current`) : (items[0] ?? null);
+  if (!next) return items.find((one) => !isWithdrawn(one)) ?? null;
+  return get(`models/${name}/forecasts/current`).catch(unless("forecast_not_found"));
 }
 
 export async function forecastView(model, series, query) {
@@ -42,7 +44,7 @@ export async function forecastView(model, series, query) {
   const forecast = await forecastAt(model, query);
   const issue = () => post(`${path}/forecasts`).then(() => go(`#/${path}/forecast`));
   const actions = [
-    button("What if…", () => void askWhatIf(model, series)),
+    button("What if…", () => void askWhatIf({ ...model, ...model.in_use }, series)),
     button("Forecast now", issue, "primary"),
   ];
   if (!forecast) return !query.isBusy && empty("No forecast yet", null, actions);
@@ -54,6 +56,7 @@ export async function forecastView(model, series, query) {
   const hasPaths = forecast.id && Object.keys(forecast.quantiles).length > 1;
   const download = () =>
     downloadCsv(`forecasts/${forecast.id}`, `${model.name}-forecast.csv`, { mean: true });
+  const withdrawal = forecast.id && !isWithdrawn(forecast) && withdrawButton(forecast, path);
   return [
     isCurrent ? troubles(state, forecast, series.frequency, path) : asideNotice(forecast, path),
     warnings(forecast.notices),
@@ -64,7 +67,7 @@ export async function forecastView(model, series, query) {
     card(
       {
         ...forecastHeading(forecast),
-        actions: [forecast.id && button("Download CSV", download), actions],
+        actions: [forecast.id && button("Download CSV", download), withdrawal, actions],
       },
       forecastChart(around, 360),
     ),
@@ -79,6 +82,17 @@ export async function forecastView(model, series, query) {
       hasPaths && foldedUntilAsked("Sample paths", () => pathsView(forecast, version.target)),
     ),
   ];
+}
+
+function withdrawButton({ id }, path) {
+  const question = () => ({
+    title: "Withdraw this forecast?",
+    content: h("p", "It stays on record, but is no longer served as current, nor scored."),
+    submit: "Withdraw",
+    tone: "danger",
+    action: () => remove(`forecasts/${id}`).then(() => go(`#/${path}/forecast`)),
+  });
+  return button("Withdraw", () => void dialog(question()));
 }
 
 /** A what-if is in its address, and is computed again at each visit. */

@@ -3,6 +3,7 @@
 import { get, patch, remove } from "../../api.js";
 import { go } from "../../navigation.js";
 import { deleteButton } from "../../ui/dialog.js";
+import { h } from "../../ui/dom.js";
 import { form } from "../../ui/form.js";
 import { words } from "../../ui/format.js";
 import { button, card, empty, page, slot, tabs } from "../../ui/parts.js";
@@ -28,7 +29,8 @@ export const forecasterPage = (kind, views, describe, untrained = []) =>
     const owner = await get(path);
     const { grid, isTrained, what, state, formFields } = await describe(owner);
     const isBusy = Boolean(notice?.querySelector("progress"));
-    const about = [what, reachOf(owner, grid.frequency), delayOf(owner), `method ${owner.method}`];
+    const used = owner.in_use ?? owner;
+    const about = [what, reachOf(used, grid.frequency), delayOf(used), `method ${used.method}`];
     const consequence =
       "Its versions, forecasts, backtests and schedules go with it. The readings stay.";
     const actions = [
@@ -47,6 +49,13 @@ export const forecasterPage = (kind, views, describe, untrained = []) =>
     return page(
       { title: name, above: [words(`${kind}s`), `#/${kind}s`], about: [...about, state], actions },
       notice,
+      Boolean(owner.in_use) &&
+        !isBusy &&
+        h(
+          "p.notice.plain",
+          `Its definition, with the method ${owner.method}, is not that of the version in use. `,
+          "New trainings and backtests follow the definition.",
+        ),
       tabs(`#/${path}/`, Object.fromEntries(names.map((one) => [one, words(one)])), view),
       isTrained || [...untrained, ...FORMS].includes(view)
         ? slot(() => all[view](owner, grid, { ...query, isBusy }))

@@ -8,9 +8,9 @@ import { reachOf } from "./timing.js";
 const COLUMNS = [
   ["Model", ({ name }) => anchor(name, `#/models/${name}`)],
   ["Series", (model) => model.series],
-  ["Column", (model) => model.target],
-  ["Method", (model) => model.method],
-  ["Forecasts", (model) => reachOf(model)],
+  ["Column", (model) => (model.in_use ?? model).target],
+  ["Method", (model) => (model.in_use ?? model).method],
+  ["Forecasts", (model) => reachOf(model.in_use ?? model)],
   ["Version", (model) => String(model.active_version ?? "Not trained")],
 ];
 

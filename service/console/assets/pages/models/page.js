@@ -23,7 +23,7 @@ export default forecasterPage("model", VIEWS, async (model) => {
   return {
     grid: series,
     isTrained,
-    what: `${model.target} of ${series.name}`,
+    what: `${(model.in_use ?? model).target} of ${series.name}`,
     state: isTrained && `version ${model.active_version}${model.pinned ? ", pinned" : ""}`,
     formFields(methods) {
       const own = besideTheTarget(columnOf(series, model.target), columnsOf([series]));

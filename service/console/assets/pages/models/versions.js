@@ -2,6 +2,7 @@
 
 import { all, patch, post } from "../../api.js";
 import { refresh } from "../../navigation.js";
+import { dialog } from "../../ui/dialog.js";
 import { h } from "../../ui/dom.js";
 import { number, withUnit } from "../../ui/format.js";
 import { inline } from "../../ui/generic.js";
@@ -16,8 +17,17 @@ export async function versionsView(model, series) {
   const path = `models/${model.name}`;
   const versions = (await all(`${path}/versions`)).reverse();
   const active = versions.find((version) => version.active);
-  const activate = ({ version }) =>
-    button("Activate", () => post(`${path}/versions/${version}/activate`).then(refresh));
+  const question = ({ version, method }) => ({
+    title: `Activate version ${version}?`,
+    content: h(
+      "p",
+      `The model takes that version's definition, with the method ${method}, and forecasts now. `,
+      "Other versions' forecasts for those steps are withdrawn.",
+    ),
+    submit: "Activate",
+    action: () => post(`${path}/versions/${version}/activate`).then(refresh),
+  });
+  const activate = (one) => button("Activate", () => void dialog(question(one)));
   const pin = () => patch(path, { pinned: !model.pinned }).then(refresh);
   const columns = [
     ["Version", (one) => one.version],
