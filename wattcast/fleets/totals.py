@@ -58,9 +58,10 @@ class Sums:
             size = np.abs(sample).mean() or np.finfo(float).tiny
             gappy = np.where(sound, member.target, np.nan)
             values = fill_from_the_past(gappy, member.grid.frequency, sample.mean())
-            self.values[within] += values
-            self.read[within] += size * sound
-            self.sizes[within] += size
+            for total in within.nonzero()[0]:
+                self.values[total] += values
+                self.read[total] += size * sound
+                self.sizes[total] += size
             if aside is not None and aside.any():
                 self.withheld[within] += np.where(aside, member.target - values, 0)
 

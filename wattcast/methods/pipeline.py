@@ -164,18 +164,24 @@ class Pipeline:
 
     def without_faults(self, data: Dataset) -> Dataset:
         """With the readings that the method sets aside marked as not observed."""
-        if self._faults is None:
+        if self._faults is None or self._is_plainly_sound(data):
             return data
         return replace(data, filled=~data.observed | self._faults.set_aside(self._judged(data)))
 
     def set_aside(self, data: Dataset) -> Bools:
         """The readings for which a forecast takes stand-ins. A lasting outage is not among them."""
-        if self._faults is None:
+        if self._faults is None or self._is_plainly_sound(data):
             return np.zeros(len(data), bool)
         judged = self._judged(data)
-        if (aside := self._faults.set_aside(judged) & data.observed).any():
-            aside &= self._faults.lasting_outage(judged) == 0
-        return aside
+        aside = self._faults.set_aside(judged) & data.observed
+        return aside & (self._faults.lasting_outage(judged) == 0)
+
+    def _is_plainly_sound(self, data: Dataset) -> bool:
+        """As most meters are: without a gap before the last reading, and without a fault."""
+        count = np.count_nonzero(data.observed)
+        if self.box_cox or not (self._faults and count and data.observed[:count].all()):
+            return False
+        return self._faults.finds_nothing(data.target[:count])
 
     def reading_notices(self, data: Dataset, cutoff: int) -> list[Notice]:
         """Of readings before the row `cutoff` that are set aside, or taken for a new level."""
@@ -189,7 +195,8 @@ class Pipeline:
         return self.fitted.fault_rules if isinstance(self.fitted, Method) else None
 
     def _judged(self, data: Dataset) -> Dataset:
-        return _transformed(self.filler.fill(data.keeping([])), self.box_cox)
+        whole = data if data.observed.all() else self.filler.fill(data.keeping([]))
+        return _transformed(whole, self.box_cox)
 
     @property
     def history(self) -> int | None:

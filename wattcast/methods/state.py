@@ -1,6 +1,7 @@
 """What a fit has learned, as JSON and named arrays. Nothing here is ever pickled."""
 
 import hashlib
+import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, fields
 from functools import cache
@@ -28,7 +29,7 @@ class State:
         """A JSON tree, and the `.npz` archive to whose members the tree refers.
 
         `by_reference`, it holds only the key of what is shared, which the caller then stores.
-        Thousands of such states are read at a time, so their arrays then lie in one member.
+        Thousands of such states are read at a time, so their arrays are then simply joined.
         """
         archive: dict[str, np.ndarray] = {}
         joined = bytearray()
@@ -52,20 +53,22 @@ class State:
             return node
 
         document = tree(self)
-        return document, pack_arrays(archive or {"joined": np.frombuffer(joined, np.uint8)})
+        return document, zlib.compress(joined) if by_reference else pack_arrays(archive)
 
     @classmethod
     def unpack(
         cls, document: Json, blob: bytes, find: "Callable[[str], Shared] | None" = None
     ) -> "State":
         """`find` gives what was packed by reference."""
-        archive = unpack_arrays(blob)
+        is_archive = blob.startswith(b"PK")
+        archive = unpack_arrays(blob) if is_archive else {}
+        joined = b"" if is_archive else zlib.decompress(blob)
 
         def array(place: str | list[Any]) -> np.ndarray:
             if isinstance(place, str):
                 return archive[place]
             shape, dtype, offset = place
-            return np.ndarray(shape, dtype, archive["joined"], offset)
+            return np.ndarray(shape, dtype, joined, offset)
 
         def shared(key: str, state: Json | None) -> Shared:
             if state is not None:

@@ -37,6 +37,8 @@ class GapFiller:
         def filled(name: str, values: Floats) -> Floats:
             return fill_from_the_past(values, data.grid.frequency, self.means[name])
 
+        if data.observed.all() and not any(np.isnan(v).any() for v in data.covariates.values()):
+            return data
         return replace(
             data,
             target=filled(data.target_name, data.target),
@@ -55,9 +57,14 @@ def fill_from_the_past(values: Floats, frequency: Frequency, default: float) -> 
     missing = np.isnan(values)
     if not missing.any():
         return values
+    day = frequency.steps_per_day
+    if (unread := int(missing.argmax()) - 8 * day) > 2:
+        # Before the week that the first gap looks back on, only the extremes matter.
+        extremes = [values[:unread].min(), values[:unread].max()]
+        tail = fill_from_the_past(np.concatenate([extremes, values[unread:]]), frequency, default)
+        return np.concatenate([values[:unread], tail[2:]])
     last = _last_reading(values, 1)
     guess = np.where(last >= 0, values[last], default)
-    day = frequency.steps_per_day
     if day > 1:
         age = np.arange(len(values)) - last
         source, weekly = _last_reading(values, day), _last_reading(values, 7 * day)

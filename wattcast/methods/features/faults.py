@@ -105,12 +105,19 @@ class Faults:
             aside |= self._absurd(data.target)
         return aside
 
+    def finds_nothing(self, values: Floats) -> bool:
+        """A quick test that is right when it says yes."""
+        is_tame = self.lowest <= values.min() and values.max() <= self.highest
+        return bool(is_tame) and not self._may_be_stuck(_rounded(values, self.zero_threshold))
+
     def ended_glitches(self, data: Dataset) -> list[tuple[int, int, int]]:
         """Stretches of wild readings that lasted so long that they were taken for a new level.
 
         Each has its first row, the row after its last, and the first origin that knows it to have
         ended: a day later. A stretch that holds sound readings too is a real change of habit.
         """
+        if self.lowest <= data.target.min() and data.target.max() <= self.highest:
+            return []
         wild = self._wild(data.target) & data.observed
         if len(rows := np.flatnonzero(wild)) <= self.longest_run:
             return []
@@ -130,12 +137,17 @@ class Faults:
     def _stuck_for(self, data: Dataset) -> Ints:
         """How many equal readings end at each row, where they are too many; otherwise 0."""
         values = _rounded(data.target, self.zero_threshold)
-        repeats = np.flatnonzero(values[1:] == values[:-1])
-        most = self.longest_run if values.all() else min(self.longest_run, self.longest_zero_run)
-        if most > 1 and not (repeats[most - 1 :] - repeats[: 1 - most] < most).any():
-            return np.zeros(len(values), np.int64)  # as for most meters, which this finds sooner
+        if not self._may_be_stuck(values):
+            return np.zeros(len(values), np.int64)
         count = EqualRuns.of(values).age_at_rows() + 1
         return count * (count > self._limits.of(values))
+
+    def _may_be_stuck(self, values: Floats) -> bool:
+        most = self.longest_run if values.all() else min(self.longest_run, self.longest_zero_run)
+        (repeats,) = (values[1:] == values[:-1]).nonzero()
+        if most < 2:
+            return True
+        return len(repeats) >= most and (repeats[most - 1 :] - repeats[: 1 - most]).min() < most
 
     @property
     def _limits(self) -> RunLimits:
