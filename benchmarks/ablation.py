@@ -28,7 +28,7 @@ from wattcast.series.dataset import Dataset
 from wattcast.series.place import Place
 from wattcast.training import Training, train
 
-_ALL = tuple(Step)
+_ALL = steps_of("auto", tuple(Step))
 _OF_BANDS = (*steps_of("seasonal_naive", _ALL), Step.LEARNED_QUANTILES)
 _TASK_DAYS = {"load": 365, "pv": 60, "island": 60, "wind": 730}
 """How many days before its test period a task is scored on."""
@@ -187,7 +187,7 @@ def _report(name: str, trials: Iterable[Trial]) -> None:
     effects = defaultdict(list)
     for trial in trials:
         whole = trial.scores(trial.whole)
-        for step in Step:
+        for step in map(Step, _ALL):
             model = trial.without(step)
             for event, scores in (trial.scores(model) if model else whole).items():
                 mae, pinball, _ = scores / whole[event] - 1

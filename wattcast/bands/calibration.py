@@ -18,7 +18,7 @@ from wattcast.bands.recent_errors import RecentErrors
 from wattcast.bands.tracking import STEADY, Tracking
 from wattcast.methods.base import LEARNED_LEVELS, Estimate, HeldOut
 from wattcast.methods.features.clock import ENVELOPE_DAYS, rests_at_night
-from wattcast.methods.named_steps import NEW_VERSIONS, SECOND_RELEASE, Step, StepNames
+from wattcast.methods.named_steps import SECOND_RELEASE, Step, StepNames
 from wattcast.methods.quantiles.method import is_lumpy
 from wattcast.methods.state import State, Stored
 from wattcast.series.dataset import Dataset
@@ -62,7 +62,7 @@ class Calibration(Stored):
         held_out: HeldOut,
         quantiles: tuple[float, ...],
         tracking: Tracking = STEADY,
-        named_steps: StepNames = NEW_VERSIONS,
+        named_steps: StepNames = SECOND_RELEASE,
     ) -> Self:
         """`data` are the training rows: errors at later origins are out of sample too."""
         frequency, horizon = data.grid.frequency, held_out.point.shape[1]
@@ -72,7 +72,7 @@ class Calibration(Stored):
         window = int(np.clip(tracking.window_days * DAY // frequency.seconds, *_WINDOW_STEPS))
         window = max(window, 2 * horizon)
 
-        steps = Steps.of(data, held_out.origins, held_out.point, night_steps)
+        steps = _steps(data, held_out.origins, held_out.point, night_steps, named_steps)
         errors = data.actuals(held_out.origins, horizon) - held_out.point
         profile = ErrorProfile.fit(steps, errors)
         expected = profile.size(steps)
@@ -120,10 +120,12 @@ class Calibration(Stored):
         point = estimate.point
         recent = self.held_out.since(data.first + int(origins[0]) - self.window)
         if earlier is not None:
-            probed = Steps.of(data, earlier.origins, earlier.point, self.night_steps)
+            probed = _steps(
+                data, earlier.origins, earlier.point, self.night_steps, self.named_steps
+            )
             errors = data.actuals(earlier.origins, point.shape[1]) - probed.point
             recent = recent.then(RecentErrors.of(probed, errors, self.profile.size(probed)))
-        steps = Steps.of(data, origins, point, self.night_steps)
+        steps = _steps(data, origins, point, self.night_steps, self.named_steps)
         growth = self._growth(recent, steps)
         size = self.profile.size(steps) * growth
         if widen:
@@ -186,6 +188,11 @@ class Calibration(Stored):
         rows = timetable.cutoffs_apart(first + start, first + int(origins[-1]), stride) - first
         rows = rows[origins[np.searchsorted(origins, rows, "right")] - rows < reach]
         return rows[~np.isnan(data.actuals(rows, horizon)).all(axis=1)]
+
+
+def _steps(data: Dataset, origins: Ints, point: Floats, night: int, names: StepNames) -> Steps:
+    steps = Steps.of(data, origins, point, night)
+    return steps.with_novelty(data) if Step.NOVELTY in names else steps
 
 
 def _at_learned_levels(values: Floats) -> Floats:

@@ -24,6 +24,8 @@ _PRIOR_ROWS = 4
 _RAKINGS = 3  # rounds of iterative proportional fitting (Deming and Stephan 1940)
 # Dawn and dusk move from day to day, which the recent clear-sky curve knows nothing of.
 _TWILIGHT = 0.04
+# A change that is forecast is uncertain by about this share of it, on real substations.
+_NOVELTY_SHARE = 0.15
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,8 @@ class Steps:
     point: Floats
     unit: Floats
     """What an error is measured in: for PV the recent clear-sky output, and otherwise 1."""
+    novelty: Floats | None = None
+    """How far the forecast is from the nearer of the day before and the week before."""
 
     @classmethod
     def of(cls, data: Dataset, origins: Ints, point: Floats, night_steps: int) -> Self:
@@ -53,6 +57,17 @@ class Steps:
         part = np.minimum(height * PARTS_OF_DAY, PARTS_OF_DAY - 1).astype(np.int64)
         unit = np.maximum(clear, np.abs(point)) + _TWILIGHT * noon
         return cls(positions, part, point, np.where(clear == 0, 0, unit))
+
+    def with_novelty(self, data: Dataset) -> Self:
+        origins, leads = self.positions[:, :1] - data.first, np.arange(self.point.shape[1])
+        day = data.grid.frequency.steps_per_day
+        rows = np.array([same_time_before(origins, leads, steps) for steps in (day, 7 * day)])
+        rows, is_inside = rows.clip(0, len(data) - 1), (rows >= 0) & (rows < len(data))
+        apart = np.where(
+            is_inside & data.observed[rows], abs(self.point - data.target[rows]), np.inf
+        )
+        nearer = np.minimum(*apart)
+        return replace(self, novelty=np.where((nearer == np.inf) | self.dark, 0, nearer))
 
     @cached_property
     def dark(self) -> Bools:
@@ -103,6 +118,8 @@ class ErrorProfile(Stored):
                 factor[:] = (found + prior) / (due + prior)
                 expected *= factor[groups]
         by_lead, by_time, by_level = factors
+        if steps.novelty is not None:  # it takes over a part of the mean error
+            mean *= max(1 - _NOVELTY_SHARE * steps.novelty[live].mean() / sizes.mean(), 0.5)
         return cls(mean * by_lead[lead_group], by_time, levels, by_level)
 
     def shaped(
@@ -146,7 +163,8 @@ class ErrorProfile(Stored):
         if self.levels[0] > self.levels[-1] / 5 > 0:
             # A load that passes the held-out levels errs in proportion.
             by_level *= np.maximum(steps.level / self.levels[-1], 1)
-        return steps.unit * self.by_lead * self.by_time[steps.part] * by_level
+        size = steps.unit * self.by_lead * self.by_time[steps.part] * by_level
+        return size if steps.novelty is None else size + _NOVELTY_SHARE * steps.novelty
 
     def shape(self, steps: Steps) -> Floats:
         """With a last axis for the quantiles."""

@@ -34,6 +34,7 @@ class Step(StrEnum):
     ENDED_GLITCHES = auto()
     KEPT_FOREST_SHARE = auto()
     DAMPED_EXTRAPOLATION = auto()
+    NOVELTY = auto()
 
 
 StepNames = tuple[str, ...]
@@ -44,12 +45,12 @@ _READINGS = _FAULTS | {Step.WORKING_CALENDAR, Step.EXCURSIONS, Step.NIGHT_ZERO}
 _LINEAR = {Step.ANCHOR_BY_DAY_TYPE, Step.LEVEL_SHIFT, Step.ADAPTATION, Step.RESIDUAL_REGRESSION}
 _QUANTILES = {Step.RESIDUAL_REGRESSION, Step.DRIFT, Step.NARROWING, Step.KEPT_FOREST_SHARE}
 _BY_LEARNER = {
-    "auto": set(Step),
+    "auto": set(Step) - {Step.NOVELTY},
     "linear": _READINGS | _LINEAR,
     "boosting": _READINGS | _LINEAR,
     "quantile_regression": _READINGS | _QUANTILES,
     "pooled": _FAULTS,
-    "ensemble": _FAULTS | {Step.EXCURSIONS, Step.ONLINE_WEIGHTS},
+    "ensemble": _FAULTS | {Step.EXCURSIONS, Step.ONLINE_WEIGHTS, Step.NOVELTY},
 }
 
 # The two releases that stored no names.
