@@ -49,6 +49,16 @@ def test_a_new_level_is_followed_with_a_notice():
     assert [notice.code for notice in made.warnings] == ["new_level"]
 
 
+def test_extreme_readings_that_were_accepted_are_a_gap_once_they_have_ended():
+    data, origin = town(), TRAINED + 24 * 5
+    data.target[TRAINED : TRAINED + 48] *= 10
+    pipeline = model(town).pipeline
+    before = replace(pipeline, steps=tuple(set(pipeline.steps) - {"ended_glitches"}))
+    made, echoed = (one.predict(data, np.array([origin])) for one in (pipeline, before))
+    error = np.abs(made - town().target[origin:][:24]).mean()
+    assert error < 5 and np.abs(echoed - made).mean() > 4 * error
+
+
 def test_a_period_that_is_left_out_is_no_new_level():
     share, codes = after_zeros(town, 5, leave_out=(("2024-02-10", "2024-02-15"),))
     assert share == pytest.approx(1, abs=0.05) and "new_level" not in codes

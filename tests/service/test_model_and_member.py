@@ -279,3 +279,15 @@ def test_a_stray_date_is_named_at_the_upload_and_passed_over(subject):
     version = subject.train()
     assert pd.Timestamp(version["end"]) == pd.Timestamp(subject.forecast()["origin"]) == NOW
     assert not version["notices"]
+
+
+@pytest.mark.parametrize("factor", [1000, 0.001])
+def test_the_board_and_the_forecast_agree_on_a_meter_in_the_wrong_unit(subject, factor):
+    subject.create(method="linear", params={})
+    subject.train(end=ago(240))
+    subject.upload(12, a=factor * load()[-12:])
+    made = subject.forecast()
+    assert [notice["code"] for notice in made["notices"]] == ["readings_set_aside"]
+    assert np.mean(made["point"]) == pytest.approx(100, rel=0.1)
+    subject.keep_house()
+    assert subject.status()["state"] == "stale_feed"

@@ -85,7 +85,7 @@ class Feed:
                 return True
         earlier = values[: len(values) * 2 // 3]
         low, high = earlier.min(), earlier.max()
-        return bool(abs(last - (low + high) / 2) > 2 * (high - low) or last == 0 < low)
+        return bool(abs(last - (low + high) / 2) > 2 * (high - low) or abs(last) < low / 4)
 
     def _fault_by_history(self, db: Session, is_target: bool) -> str | None:
         """By the limits that a training would find in the readings before the last value began."""

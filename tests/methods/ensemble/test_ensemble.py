@@ -10,6 +10,7 @@ from wattcast.fleets.members import seen_until, train_member
 from wattcast.fleets.search import search
 from wattcast.issuing import answer_together, issue, plan_forecast
 from wattcast.methods.auto.online import weights_by_recent_errors
+from wattcast.methods.named_steps import SECOND_RELEASE
 from wattcast.methods.state import State
 from wattcast.model import Model, ModelSpec
 
@@ -84,6 +85,17 @@ def test_after_a_change_of_habit_the_weight_moves_to_the_day_before():
         for one in (model.pipeline, fixed)
     ]
     assert errors[0] < 0.2 * errors[1]
+
+
+def test_the_band_is_wider_on_a_day_that_is_unlike_the_days_before():
+    own, origins = trained(LOADS[0]).model.calibration, np.array([TRAINED])
+    plain, yesterday = replace(own, named_steps=SECOND_RELEASE), LOADS[0].actuals(origins - 24, 24)
+
+    def width(calibration, point):
+        return np.ptp(calibration.bands(LOADS[0], origins, point, None), axis=-1).mean()
+
+    assert width(own, yesterday) == pytest.approx(width(plain, yesterday))
+    assert width(own, yesterday + 60) > 1.5 * width(plain, yesterday + 60)
 
 
 def test_weights_know_no_error_from_their_origin_on():
