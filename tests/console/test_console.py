@@ -233,7 +233,7 @@ def test_failures_are_said_where_they_happen(user, api, name):
     expect(user.page.get_by_role("alert")).to_contain_text("Delete those models first")
     user.page.keyboard.press("Escape")
     user.open("models/absent")
-    expect(user.page.get_by_role("alert")).to_contain_text("no model named 'absent'")
+    user.sees("This model is not here")
 
 
 def test_a_schedule_is_added_paused_and_deleted(user, api, name):

@@ -182,7 +182,7 @@ def test_messages_and_durations_are_in_the_screens_words(user):
         assert call("wording", "inScreenWords", message) == worded
     spans = [("PT1H", 315459), ("PT30M", 48), ("PT1H", 168), ("PT15M", 5), ("P1M", 12)]
     assert [call("time", "duration", *span) for span in spans] == [
-        *("about 36 years", "24 hours", "7 days", "75 minutes", "12 months")
+        *("about 36 years", "1 day", "7 days", "75 minutes", "12 months")
     ]
 
 
@@ -194,7 +194,7 @@ def test_a_rollback_shows_the_version_in_use_and_a_forecast_is_withdrawn(user, a
     api.json("PATCH", model, {"horizon": 12})
     user.open(f"models/{name}")
     user.sees("is not that of the version in use")
-    user.sees("24 hours ahead")
+    user.sees("1 day ahead")
     api.result(f"{model}/trainings")
     api.json("POST", f"{model}/forecasts")
 
@@ -204,7 +204,7 @@ def test_a_rollback_shows_the_version_in_use_and_a_forecast_is_withdrawn(user, a
     user.sees("Activate version 1?")
     fits(user, "activate")
     user.press("Activate")
-    user.sees("24 hours ahead · method seasonal_naive · version 1")
+    user.sees("1 day ahead · method seasonal_naive · version 1")
     user.follow("Forecast")
     user.sees("by version 1")
     current = api.json("GET", f"{model}/forecasts/current")["id"]

@@ -80,7 +80,7 @@ async function build(path, query) {
 
 /** Links outlive what they lead to: in a job's page, a bookmark or a colleague's message. */
 function refused(error) {
-  const noun = error.code?.match(/^(\w+)_not_found$/)?.[1];
+  const noun = String(error.code).match(/^(\w+)_not_found$/)?.[1];
   if (!Object.hasOwn(LISTS, noun ?? "")) {
     const retry = button("Try again", refresh);
     return page({ title: "This page cannot be shown" }, failure(error), retry);

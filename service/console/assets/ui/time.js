@@ -11,11 +11,13 @@ const UNITS = [
   [/(\d+)S/, "second", 1],
 ];
 
+const MOST_COUNTED = 200; // of one unit; more are rounded to a longer one
 // A unit, its length, and the span above which it is used.
 const ROUNDED = [
   ["year", 365.25 * DAY_SECONDS, 1000 * DAY_SECONDS],
   ["day", DAY_SECONDS, 3 * DAY_SECONDS],
   ["hour", 3600, 3 * 3600],
+  ["minute", 60, 3 * 60],
 ];
 
 /** The clock's reading in a timestamp, whatever zone the browser is in. */
@@ -64,18 +66,18 @@ function partsOf(frequency) {
 export const stepSeconds = (frequency) =>
   partsOf(frequency).reduce((sum, { count, seconds }) => sum + count * seconds, 0);
 
-/** "PT30M" as "30 minutes", and 48 such steps as "24 hours". A long span takes a longer unit. */
+/** "PT30M" as "30 minutes", and 48 such steps as "1 day". A long span takes a longer unit. */
 export function duration(frequency, steps = 1) {
   const total = steps * stepSeconds(frequency);
-  const long = steps > 1 && ROUNDED.find(([, , least]) => total > least);
-  if (long && !(long[0] !== "year" && frequency.match(UNITS[0][0]))) {
-    const count = Number((total / long[1]).toFixed(1));
-    return `${Math.abs(count * long[1] - total) < 1 ? "" : "about "}${count} ${long[0]}s`;
-  }
   const [, unit, seconds] = frequency.match(UNITS[0][0])
     ? UNITS[0]
     : UNITS.slice(2).find(([, , length]) => total % length === 0);
   const count = Math.round(total / seconds);
+  const long = steps > 1 && count > MOST_COUNTED && ROUNDED.find(([, , least]) => total > least);
+  if (long) {
+    const rounded = Number((total / long[1]).toFixed(1));
+    return `${Math.abs(rounded * long[1] - total) < 1 ? "" : "about "}${rounded} ${long[0]}s`;
+  }
   return `${count} ${unit}${count === 1 ? "" : "s"}`;
 }
 
