@@ -54,7 +54,7 @@ def test_a_new_fleet_takes_them_and_shows_a_refusal_in_place(user, api, name):
     user.field("Retrain on drift").fill("3")
     user.field("Periods to leave out").fill("last week")
     user.press("Train and forecast")
-    expect(user.page.get_by_role("alert")).to_contain_text("leave_out")
+    expect(user.page.get_by_role("alert")).to_contain_text("Periods to leave out")
     user.field("Periods to leave out").fill("2024-03-08/2024-03-09")
     user.press("Train and forecast")
     eventually(lambda: api.get(f"/v1/fleets/{name}").is_success)

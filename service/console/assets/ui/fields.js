@@ -24,7 +24,8 @@ export function valuesOf(container) {
 export function labelsOf(container) {
   const controls = [...container.querySelectorAll(":enabled")].filter((one) => readers.has(one));
   const label = (control) => control.labels[0]?.textContent ?? control.ariaLabel;
-  return new Map(controls.filter(label).map((one) => [readers.get(one).path.join("."), label(one)]));
+  const pair = (control) => [readers.get(control).path.join("."), label(control)];
+  return new Map(controls.filter(label).map(pair));
 }
 
 function field(name, label, hint, control, read) {

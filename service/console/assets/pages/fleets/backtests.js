@@ -43,7 +43,8 @@ async function backtestView(fleet, path) {
         get(`${path}/predictions`, { member: exactly(name) }),
         stateOf(name, fleet.name),
       ]);
-      return predictionsChart(asForecast(table), { name, unit: state?.unit ?? unit }, fleet.timezone);
+      const target = { name, unit: state?.unit ?? unit };
+      return predictionsChart(asForecast(table), target, fleet.timezone);
     });
   const choice = (member) => {
     const onclick = () => draw(member).then(() => view.scrollIntoView({ block: "nearest" }));

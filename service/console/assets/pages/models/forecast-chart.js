@@ -30,7 +30,8 @@ export async function surroundings(forecast, series, horizonsBack, lastReading) 
     get(`${path}/versions/${forecast.version}`),
     get(`${path}/forecasts`, { start: range.start, end: forecast.origin, limit: 1000 }),
   ]);
-  const isFair = ({ notices }) => !notices.some(({ code }) => ["in_sample", "withdrawn"].includes(code));
+  const isFair = ({ notices }) =>
+    !notices.some(({ code }) => ["in_sample", "withdrawn"].includes(code));
   return {
     forecast,
     version,

@@ -86,7 +86,8 @@ export function scheduleForm(kind, owner, { content, read = (values) => values }
       const twin = notices.find(({ code }) => code === "duplicate_schedule");
       if (twin) {
         await remove(`schedules/${name}`);
-        throw new Problem({ ...twin, detail: twin.detail.replace(/ Delete .*/, " None was added.") });
+        const detail = twin.detail.replace(/ Delete .*/, " None was added.");
+        throw new Problem({ ...twin, detail });
       }
       refresh();
     },

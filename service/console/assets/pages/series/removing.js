@@ -37,7 +37,8 @@ function askWhichReadings({ series, name }) {
     count.show(async () => {
       if (!values.first) return null;
       if (values.last < values.first) return h("p.notice.error", "The last is before the first.");
-      const { deleted } = await (await remove(path, { ...selection(values), dry_run: true })).json();
+      const answer = await remove(path, { ...selection(values), dry_run: true });
+      const { deleted } = await answer.json();
       return h("p.notice.warning", `This deletes ${counted(deleted, "value")}, for good.`);
     }),
   );
@@ -51,7 +52,8 @@ function askWhichReadings({ series, name }) {
 }
 
 export function deleteColumnButton({ series, name, ...column }) {
-  const consequence = `Its readings and runs go with it${column.start ? `: ${period(column)}` : ""}.`;
+  const span = column.start ? `: ${period(column)}` : "";
+  const consequence = `Its readings and runs go with it${span}.`;
   const action = () =>
     remove(`series/${series.name}/columns`, { column: name }).then(() =>
       go(`#/series/${series.name}/settings`),
