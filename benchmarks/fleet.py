@@ -1,4 +1,4 @@
-"""Fleets of generated feeders through the service: speed, accuracy, growth and totals."""
+"""Fleets of generated feeders through the service: speed and growth. And real zones' totals."""
 
 import tempfile
 import threading
@@ -126,46 +126,10 @@ def thousand(data: Path) -> None:
         times = {"train": own.train()}
         for label, origin in (("first day", TEST_START), ("14th day", _LAST_DAY)):
             times[f"forecast, {label}"] = median(own.forecast(origin) for _ in range(3))
-        scores, loads = own.backtest("feeders")
     for label, seconds in times.items():
         theirs = peer[f"{label.partition(',')[0]}_seconds"]
         note = f"{seconds:.1f} s against {theirs:.2f} s"
         row(f"{label}: times mlforecast's time", seconds / theirs, note=note)
-    scores = scores.drop("all")
-    for label, ours in (("error", scores["mae"] / loads), ("coverage", scores["coverage"])):
-        row(f"{label}, %", 100 * ours.mean(), note=f"mlforecast has {100 * peer[label]:.1f}")
-
-
-def alone(data: Path) -> None:
-    """The first twelve feeders: as members of a fleet, and with a model of `auto` each."""
-    table = feeders(data, 200)
-    with install(None) as own:
-        own.upload(table)
-        own.define("feeders", "feeder-*")
-        scores, loads = own.backtest("feeders")
-        names, tests = list(table)[:12], {}
-        for name in names:
-            model = {"series": name, "target": "load", "horizon": 24}
-            own.client.models.create(name, future_covariates=[_WEATHER], **model)
-            tests[f"{name}/load"] = own.client.backtests.create(name, start=TEST_START)
-        errors = pd.Series({name: t.wait(progress=False).metrics.mae for name, t in tests.items()})
-    row("error with a model each, %", 100 * (errors / loads).mean())
-    row("error of the same in a fleet, %", 100 * (scores["mae"] / loads)[errors.index].mean())
-
-
-def newcomers(data: Path) -> None:
-    """Fifty more feeders join 200 others: with all their history, or with three days."""
-    table = feeders(data, 250)
-    joining, errors = table.drop(columns="temp_f").iloc[:, 200:], {}
-    with install(None) as own:
-        own.upload(table.drop(columns=joining.columns))
-        for name, days in (("old", 120), ("new", 3)):
-            own.upload(joining[TEST_START - pd.Timedelta(days=days) :].add_prefix(f"{name}-"))
-            own.define(name, "feeder-*", f"{name}-*")
-            scores, loads = own.backtest(name)
-            errors[days] = 100 * (scores["mae"] / loads).filter(like=f"{name}-").mean()
-    note = f"{errors[3]:.2f} % against {errors[120]:.2f} %"
-    row("error with 3 days, over that with 120", errors[3] / errors[120], note=note)
 
 
 def reconciling(data: Path) -> None:
@@ -218,5 +182,5 @@ def _postgresql() -> str:
 
 
 if __name__ == "__main__":
-    parts = thousand, alone, newcomers, reconciling, workers, ten_thousand
+    parts = thousand, reconciling, workers, ten_thousand
     main(__doc__, {part.__name__: part for part in parts})

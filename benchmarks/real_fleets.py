@@ -52,10 +52,7 @@ def score(name: str, data: Path) -> None:
     weather = table.filter(like="wx_")
     readings, trained = table.drop(columns=weather.columns), int((table.index < fleet.start).sum())
     actual = readings.iloc[trained:]
-
-    def error(made: pd.DataFrame) -> float:
-        """The mean over members of MAE as a share of the mean absolute reading."""
-        return 100 * ((made - actual).abs().mean() / actual.abs().mean()).mean()
+    error = partial(_error, actual=actual)
 
     made, methods = _backtest(fleet, table, list(weather))
     calendar = holidays.country_holidays(fleet.country, subdiv=fleet.subdivision)
@@ -67,6 +64,24 @@ def score(name: str, data: Path) -> None:
     if fleet.file.endswith("pv"):
         by_day = inside.where(actual > _DARK_SHARE * actual.max())
         row(f"{name}: the same in daylight, %", 100 * by_day.astype(float).mean().mean())
+
+
+def newcomers(data: Path) -> None:
+    """Every sixth substation in winter: with its year of readings, and with its last three days."""
+    fleet = FLEETS["substations_winter"]
+    table = fleet.table(data)
+    weather = list(table.filter(like="wx_"))
+    actual = table.drop(columns=weather).iloc[:, ::6][fleet.start :]
+    young = table.copy()
+    young.loc[table.index < fleet.start - pd.Timedelta(days=3), actual.columns] = float("nan")
+    for label, readings in (("a year", table), ("three days", young)):
+        made = _backtest(fleet, readings, weather)[0]["point"]
+        row(f"members with {label}: error, %", _error(made[actual.columns], actual))
+
+
+def _error(made: pd.DataFrame, actual: pd.DataFrame) -> float:
+    """The mean over members of MAE as a share of the mean absolute reading."""
+    return 100 * ((made - actual).abs().mean() / actual.abs().mean()).mean()
 
 
 def _backtest(
@@ -88,4 +103,4 @@ def _backtest(
 
 
 if __name__ == "__main__":
-    main(__doc__, {name: partial(score, name) for name in FLEETS})
+    main(__doc__, {name: partial(score, name) for name in FLEETS} | {"newcomers": newcomers})

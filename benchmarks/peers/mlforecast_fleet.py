@@ -5,7 +5,6 @@ import sys
 import time
 from statistics import median
 
-import numpy as np
 import pandas as pd
 from lightgbm import LGBMRegressor
 from mlforecast import MLForecast
@@ -25,22 +24,11 @@ model = MLForecast(
 )
 history, began = table[table["ds"] < origins[0]], time.perf_counter()
 model.fit(history, static_features=[], prediction_intervals=PredictionIntervals(2, h=24))
-train_seconds, seconds, days = time.perf_counter() - began, [], []
+train_seconds, seconds = time.perf_counter() - began, []
 for origin in origins:
     day = table[table["ds"].between(origin, origin + pd.Timedelta(hours=23))]
     began = time.perf_counter()
-    made = model.predict(24, X_df=day.drop(columns="y"), level=[80])
+    model.predict(24, X_df=day.drop(columns="y"), level=[80])
     seconds.append(time.perf_counter() - began)
-    days.append(made.merge(day))
     model.update(day)
-made = pd.concat(days)
-made["error"] = (made["LGBMRegressor"] - made["y"]).abs()
-by_feeder = made.groupby("unique_id")[["error", "y"]].mean()
-inside = made["y"].between(made["LGBMRegressor-lo-80"], made["LGBMRegressor-hi-80"])
-result = {
-    "train_seconds": train_seconds,
-    "forecast_seconds": median(seconds),
-    "error": float(np.mean(by_feeder["error"] / by_feeder["y"])),
-    "coverage": float(inside.mean()),
-}
-print(json.dumps(result))
+print(json.dumps({"train_seconds": train_seconds, "forecast_seconds": median(seconds)}))
