@@ -119,7 +119,7 @@ def covariate_notices(data: Dataset, known: int, steps: range, fallback: bool) -
     """
     notices = []
     for name, values in data.future.items():
-        missing = _lacking(values, steps, data.grid.frequency)
+        missing = lacking_steps(values, steps, data.grid.frequency)
         if missing[-1]:
             stop = steps.start + int(np.flatnonzero(~missing).max(initial=-1)) + 1
             lack = (
@@ -151,7 +151,7 @@ def covariate_notices(data: Dataset, known: int, steps: range, fallback: bool) -
     return notices
 
 
-def _lacking(values: Floats, steps: range, frequency: Frequency) -> Bools:
+def lacking_steps(values: Floats, steps: range, frequency: Frequency) -> Bools:
     """For each of the `steps`. Values that are hourly, say, lack nothing on half-hourly steps."""
     missing = np.isnan(values[steps.start : steps.stop])
     if not missing.any():

@@ -63,6 +63,9 @@ def sound():
 
 
 def with_fault(fault, hours_ago, hours):
+    if fault is None:
+        stray = pd.DataFrame({"a": 50.0}, [INDEX[ORIGIN - hours_ago] + pd.DateOffset(years=38)])
+        return pd.concat([SOUND, stray])
     readings, rows = SOUND.copy(), slice(ORIGIN - hours_ago, ORIGIN - hours_ago + hours)
     readings.iloc[rows, 0] = fault(readings["a"].to_numpy()[rows])
     return readings
@@ -77,7 +80,8 @@ FAULTS = {
     "noise near zero": lambda values: np.random.default_rng(0).uniform(0, 0.5, len(values)),
     "noise": lambda values: np.random.default_rng(0).normal(1, 1, len(values)) * values,
     "stuck": lambda values: np.full(len(values), values[0]),
-    "a gap": lambda values: values * np.nan,
+    "a gap, or an end": lambda values: values * np.nan,
+    "a stray date": None,
 }
 
 

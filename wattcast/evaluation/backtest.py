@@ -7,6 +7,7 @@ import numpy as np
 
 from wattcast.arrays import Ints
 from wattcast.errors import InputError, LimitError
+from wattcast.forecast_inputs import lacking_steps
 from wattcast.model import ModelSpec
 from wattcast.notices import Notice
 from wattcast.progress import Progress, between, silent
@@ -52,7 +53,8 @@ def backtest_origins(
         )
     for name, values in data.with_newest_runs().future.items():
         stop = int(np.flatnonzero(~np.isnan(values)).max(initial=-1)) + 1
-        if stop <= seen[-1]:
+        last = range(seen[-1], seen[-1] + 1)
+        if stop <= seen[-1] and lacking_steps(values, last, data.grid.frequency)[0]:
             raise InputError(
                 f"The future covariate {name} stops short, at {data.label(stop)}, and the test "
                 f"runs to {data.label(seen[-1] + 1)}. Upload its values, or set an earlier end.",

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from fnmatch import translate
 from functools import lru_cache
 from glob import escape
-from typing import Any
 
 import numpy as np
 
@@ -51,7 +50,7 @@ def _compiled(globs: tuple[str, ...]) -> re.Pattern[str]:
     return re.compile("|".join(map(translate, globs)), re.IGNORECASE)
 
 
-def any_of(globs: Iterable[str]) -> Any:
+def any_of(globs: Iterable[str]) -> Globs:
     """`Globs` of one group, for names that come one at a time. See `with_names_escaped`."""
     return Globs([globs])
 

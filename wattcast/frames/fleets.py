@@ -12,7 +12,7 @@ import pandas as pd
 from wattcast.arrays import Floats
 from wattcast.errors import InputError
 from wattcast.fleets.members import recent_errors, train_member
-from wattcast.fleets.patterns import any_of, membership
+from wattcast.fleets.patterns import matching, membership
 from wattcast.fleets.reconciliation import Covariances
 from wattcast.fleets.search import Choice, sampled, search
 from wattcast.fleets.tables import Bounds, member_table, table_rows
@@ -112,9 +112,9 @@ def _matching(
     columns: list[str], members: Sequence[str], totals: Mapping[str, Sequence[str]]
 ) -> list[str]:
     for glob in members:
-        if not any(map(any_of([glob]).match, columns)):
+        if not matching([glob], columns):
             raise InputError(f"members: no column matches {glob!r}.", code="no_members")
-    names = list(filter(any_of(members).match, columns))
+    names = matching(members, columns)
     for total, within in zip(totals, membership(list(totals.values()), names), strict=True):
         if not within.any():
             raise InputError(f"totals: {total!r} matches no member.", code="no_members")

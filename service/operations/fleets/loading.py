@@ -1,6 +1,5 @@
 """Members' readings and versions, loaded a few at a time so that memory does not grow."""
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -26,7 +25,7 @@ from service.store.tables import (
 )
 from wattcast.arrays import Floats, Json
 from wattcast.errors import InputError
-from wattcast.fleets.patterns import any_of
+from wattcast.fleets.patterns import Globs, any_of
 from wattcast.fleets.totals import as_total
 from wattcast.methods.state import Shared, State
 from wattcast.model import Model, ModelSpec
@@ -114,7 +113,7 @@ class Loader:
         return self.definition.spec
 
     @cached_property
-    def total_patterns(self) -> list[re.Pattern[str]]:
+    def total_patterns(self) -> list[Globs]:
         totals = self.definition.totals
         return [any_of(totals.get(name, ())) for name in self.attempt.request["totals"]]
 
