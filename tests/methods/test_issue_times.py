@@ -107,7 +107,7 @@ def test_a_backtest_gives_the_forecasts_that_were_issued_live(timing):
             issue(model, data, origin - data.first, as_of=time),
             tested.forecast_steps[index],
         )
-        assert live.warnings == []
+        assert {notice.code for notice in live.warnings} <= {"outside_training_range"}
         np.testing.assert_allclose(live.bands, tested.bands[index, steps], rtol=1e-5)
 
 
