@@ -125,7 +125,7 @@ def thousand(data: Path) -> None:
         own.define("feeders", "feeder-*", totals={"all": ["*"]})
         times = {"train": own.train()}
         for label, origin in (("first day", TEST_START), ("14th day", _LAST_DAY)):
-            times[f"forecast, {label}"] = median(own.forecast(origin) for _ in range(3))
+            times[f"forecast, {label}"] = median(own.forecast(origin) for _ in range(5))
     for label, seconds in times.items():
         theirs = peer[f"{label.partition(',')[0]}_seconds"]
         note = f"{seconds:.1f} s against {theirs:.2f} s"

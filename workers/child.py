@@ -29,6 +29,9 @@ class Assignment:
 def start_fork_server(*, preload_libraries: bool) -> None:
     """Returns at once; the first child waits for the imports."""
     if _FORKS:
+        # Else glibc hands each freed array back to the kernel, and the next one faults it in again.
+        os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(16 << 20))
+        os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(64 << 20))
         libraries = ["workers.preload_libraries"] if preload_libraries else []
         CONTEXT.set_forkserver_preload(["workers.preload", *libraries])
         # Ctrl-C reaches every process of the group, and only the worker should act on it.

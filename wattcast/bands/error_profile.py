@@ -61,12 +61,10 @@ class Steps:
     def with_novelty(self, data: Dataset) -> Self:
         origins, leads = self.positions[:, :1] - data.first, np.arange(self.point.shape[1])
         day = data.grid.frequency.steps_per_day
-        rows = np.array([same_time_before(origins, leads, steps) for steps in (day, 7 * day)])
-        rows, is_inside = rows.clip(0, len(data) - 1), (rows >= 0) & (rows < len(data))
-        apart = np.where(
-            is_inside & data.observed[rows], abs(self.point - data.target[rows]), np.inf
-        )
-        nearer = np.minimum(*apart)
+        readings = np.full(len(data) + 2, np.inf)  # a row outside them is clipped to an end
+        np.copyto(readings[1:-1], data.target, where=data.observed)
+        rows = same_time_before(origins, leads, np.array([[[day]], [[7 * day]]])) + 1
+        nearer = np.minimum(*np.abs(self.point - readings.take(rows, mode="clip")))
         return replace(self, novelty=np.where((nearer == np.inf) | self.dark, 0, nearer))
 
     @cached_property

@@ -15,6 +15,7 @@ from wattcast.series.dataset import Dataset
 from wattcast.training import Resources, Training, train
 
 _ERROR_STEPS = 672  # four weeks of hours, or a week of quarter hours
+_SILENCES_READ = 5  # so that a meter that has been silent for weeks still gets its profile
 
 
 def train_member(
@@ -54,7 +55,8 @@ def recent_errors(training: Training, stop: int) -> Floats:
 
 
 def rows_read(training: Training) -> int:
-    """How many rows before an origin a forecast may read, even if its meter is late."""
+    """How many rows before an origin a forecast may read, and enough to fall back on."""
     model, frequency = training.model, training.data.grid.frequency
     reach = model.pipeline.horizon
-    return (model.history or len(training.data)) + longest_silence(frequency, reach) + reach
+    history = model.history or len(training.data)
+    return max(history, _SILENCES_READ * longest_silence(frequency, reach)) + reach

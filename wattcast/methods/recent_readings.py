@@ -45,14 +45,17 @@ def negative_part(data: Dataset, origins: Ints, horizon: int) -> Floats:
 def reading_notices(faults: Faults, data: Dataset, judged: Dataset, cutoff: int) -> list[Notice]:
     """`judged` is `data` as the method sees it: without gaps, and on its own scale."""
     name, day = data.target_name, data.grid.frequency.steps_per_day
-    if steps := int(faults.lasting_outage(judged)[cutoff - 1]):
+    is_sound = faults.finds_nothing(judged.target)
+    if steps := 0 if is_sound else int(faults.lasting_outage(judged)[cutoff - 1]):
         detail = (
             f"{name} has stayed at {_last_reading(data, cutoff):g} since "
             f"{data.label(cutoff - steps)}. The forecast takes that for its new level, for as long "
             "again. If the meter is at fault, add the period to the model's leave_out."
         )
         return [Notice("new_level", detail)]
-    aside = (faults.set_aside(judged) & data.observed)[:cutoff]
+    aside = (
+        np.zeros(cutoff, bool) if is_sound else (faults.set_aside(judged) & data.observed)[:cutoff]
+    )
     if faults.absurd and aside[-1] and abs(judged.target[cutoff - 1]) > faults.absurd:
         detail = (
             f"{name} now reads {_last_reading(data, cutoff):g}, so far above all that it was "
@@ -62,14 +65,15 @@ def reading_notices(faults: Faults, data: Dataset, judged: Dataset, cutoff: int)
         return [Notice(SET_ASIDE, detail)]
     latest = judged.target[max(cutoff - max(day, 4), 0) : cutoff]
     middle = np.sort(latest)[len(latest) // 2]
-    if aside[-len(latest) :].mean() < 0.5 and not _is_near(middle, *faults.usual_range):
+    if not _is_near(middle, *faults.usual_range) and aside[-len(latest) :].mean() < 0.5:
         detail = (
             f"{name} now reads {_last_reading(data, cutoff):.4g}, and its last day lies outside "
             "the range that it was trained on. The forecast follows this level. If it is a fault, "
             "add the period to the model's leave_out; if not, train again."
         )
         return [Notice("new_level", detail)]
-    if len(rows := np.flatnonzero(aside & (np.arange(cutoff) >= cutoff - _RECENT_DAYS * day))):
+    recent = max(cutoff - _RECENT_DAYS * day, 0)
+    if len(rows := recent + aside[recent:].nonzero()[0]):
         detail = (
             f"{name} looks like an outage, a stuck meter or a glitch in {len(rows):,} recent "
             f"step(s), from {data.label(rows[0])} to {data.label(rows[-1] + 1)}. The forecast sets "

@@ -45,7 +45,7 @@ class Pairs(NamedTuple):
         return values[np.minimum(self.targets + steps, last)]
 
 
-def same_time_before(origins: Ints, leads: Ints, cycle: int) -> Ints:
+def same_time_before(origins: Ints, leads: Ints, cycle: int | Ints) -> Ints:
     """The latest row before each origin at the time of day of its lead; it may be negative."""
     return origins - cycle + leads % cycle
 

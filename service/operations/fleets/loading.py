@@ -7,7 +7,7 @@ from itertools import chain
 from typing import Self
 
 import orjson
-from sqlalchemy import Row, select
+from sqlalchemy import Row, String, cast, select
 from sqlalchemy.orm import Session, joinedload
 
 from service.operations.definitions import ColumnOf
@@ -32,7 +32,7 @@ from wattcast.model import Model, ModelSpec
 from wattcast.series.dataset import Dataset
 
 COVARIATES = {"past_covariates", "future_covariates"}
-_VALUES_AT_ONCE, _MEMBERS_AT_ONCE = 200_000, 125
+_VALUES_AT_ONCE, _MEMBERS_AT_ONCE = 200_000, 100
 
 
 @dataclass(frozen=True)
@@ -147,7 +147,7 @@ class Loader:
         if (key := row.shared_key) and key not in self._shared:
             stored = db.get_one(SharedStateRow, (self.attempt.request["fleet_id"], key))
             self._shared[key] = Shared(key, State.unpack(stored.state, stored.arrays))
-        packed, shared = (row.state, row.arrays), self._shared.get(key)
+        packed, shared = (orjson.loads(row.state), row.arrays), self._shared.get(key)
         return StoredVersion(row.number, row.end, row.validation, row.covariates, packed, shared)
 
     def _load(self, db: Session, target: ColumnRow, covariates: Json) -> Dataset:
@@ -187,6 +187,7 @@ def _with_versions(db: Session, ids: Sequence[int]) -> Iterable[Row]:
     version = MemberVersionRow
     is_active = (version.member_id == MemberRow.id) & (version.number == MemberRow.active_version)
     query = select(MemberRow.id, MemberRow.name, version.number, version.end, version.validation)
-    query = query.add_columns(version.covariates, version.shared_key, version.state, version.arrays)
+    query = query.add_columns(version.covariates, version.shared_key, version.arrays)
+    query = query.add_columns(cast(version.state, String).label("state"))  # for a quicker parser
     query = query.outerjoin(version, is_active).where(MemberRow.id.in_(ids), IS_IN_A_FLEET)
     return db.execute(query.order_by(MemberRow.id)).all()

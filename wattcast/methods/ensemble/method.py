@@ -26,7 +26,7 @@ from wattcast.series.frequency import coprime_stride
 PRIOR_WEIGHTS = {"global_trees": 0.87, "pooled": 0.07, "like_day": 0.03, "yesterday": 0.03}
 _WINDOW_CYCLES, _WINDOW_STEPS, _HALF_LIVES = 7, (28, 1500), 6
 _MOST_PROBES = 28
-_MOST_ORIGINS, _MOST_VALUES = 200, 16_000
+_MOST_ORIGINS, _MOST_VALUES = 200, 24_000
 """At once. The values are leads times members, and so many stay in the processor's cache."""
 
 
