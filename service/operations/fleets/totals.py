@@ -43,16 +43,16 @@ def totals_of(found: Findings, loader: Loader, origin: int | None = None) -> Ite
     if found.sums is None:
         return
     membership = definition.membership(list(ids), [one["name"] for one in found.members])
-    day = loader.attempt.read(
-        lambda db: stored_fleet(db, loader.attempt).grid
-    ).frequency.steps_per_day
+    if origin is not None:
+        grid = loader.attempt.read(lambda db: stored_fleet(db, loader.attempt).grid)
     for index, (total_id, within) in enumerate(zip(ids.values(), membership, strict=True)):
         if not within.any():
             found.failures[total_id] = {"code": "no_members", "detail": NO_MEMBERS}
             continue
-        readings = TotalReadings(found.sums.readings(index), [])
-        if origin is not None:
-            readings = found.sums.judged(index, day, origin - loader.first)
+        if origin is None:
+            readings = TotalReadings(found.sums.readings(index), [])
+        else:
+            readings = found.sums.judged(index, grid.frequency.steps_per_day, origin - loader.first)
         first = found.members[int(np.argmax(within))]["id"]
         if member := loader.total(total_id, first, readings.values):
             yield Total(member, index, within, readings)

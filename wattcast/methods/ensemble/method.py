@@ -86,16 +86,12 @@ class Ensemble(Method):
         return [Estimate(points[place]) for place in range(len(queries))]
 
     @property
-    def faults(self) -> Faults:
+    def fault_rules(self) -> Faults:
         return self.pooled.faults
 
     @property
-    def fault_rules(self) -> Faults:
-        return self.faults
-
-    @property
     def history(self) -> int:
-        return self._reach + self.faults.history
+        return self._reach + self.pooled.faults.history
 
     @property
     def window(self) -> int:
@@ -129,8 +125,8 @@ class Ensemble(Method):
 
     def _readings(self, data: Dataset, start: int, stop: int) -> Dataset:
         """Those rows, without their faults."""
-        lead_in = min(self.faults.history, start)
-        data = self.faults.imputed(data.rows(start - lead_in, stop))
+        lead_in = min(self.pooled.faults.history, start)
+        data = self.pooled.faults.imputed(data.rows(start - lead_in, stop))
         if Step.EXCURSIONS in self.steps:
             held = without_excursions(data.target, *self.extremes, self.pooled.basis.cycle)
             data = data if held is data.target else replace(data, target=held)
